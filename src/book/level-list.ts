@@ -11,8 +11,9 @@ export class LevelList {
   data: Float64Array;
   count = 0;
 
-  constructor(capacity: number = 0) {
-    this.data = new Float64Array(capacity * STRIDE);
+  /** `room` is a number of levels, or the memory to keep them in. */
+  constructor(room: number | Float64Array = 0) {
+    this.data = typeof room === 'number' ? new Float64Array(room * STRIDE) : room;
   }
 
   /** Empties the list and makes room for `capacity` levels. */
@@ -69,8 +70,8 @@ export class LevelList {
     return Array.from({ length: this.count }, (_, i) => [this.priceText(i), this.qtyText(i)]);
   }
 
-  clone(): LevelList {
-    const copy = new LevelList(this.count);
+  clone(room: number | Float64Array = this.count): LevelList {
+    const copy = new LevelList(room);
     copy.data.set(this.data.subarray(0, this.count * STRIDE));
     copy.count = this.count;
     return copy;

@@ -15,6 +15,8 @@ const RETRY = { firstMs: 100, maxMs: 2000 };
 const CONNECT_TIMEOUT_MS = 5000;
 /** A broker that leaves so many pings unanswered is given up. That also bounds what can wait to be sent to it. */
 const PINGS = { pingInterval: 1000, maxPingOut: 4 };
+/** By default the client writes every 32 KB. A tick that comes in pieces costs an edge a write to each client for each. */
+const WRITE_TICKS_WHOLE = { pendingLimit: 2 ** 20 };
 const CLOSE_TIMEOUT_MS = 1000;
 const DEFAULT_MAX_PAYLOAD = 2 ** 20;
 
@@ -115,7 +117,13 @@ export class Broker {
 
   /** Resolves, to the cause, when the connection has ended. */
   private async use({ address, options }: Server): Promise<string> {
-    const connection = await connect({ ...options, ...PINGS, reconnect: false, timeout: CONNECT_TIMEOUT_MS });
+    const connection = await connect({
+      ...options,
+      ...PINGS,
+      ...WRITE_TICKS_WHOLE,
+      reconnect: false,
+      timeout: CONNECT_TIMEOUT_MS,
+    });
     if (this.closing.signal.aborted) await connection.close();
     else {
       this.connection = connection;

@@ -9,12 +9,20 @@ import { type Diff, OrderBook } from '../book/order-book.js';
 import { PROVENANCES } from '../market/provenance.js';
 import { type Reason, STATUS_BY_REASON } from '../market/status.js';
 import { tryParseJson } from '../util/json.js';
+import { copyToSlab } from './slab.js';
 
 export const HEARTBEAT_MS = 1000;
 /** An ingest that has not spoken of a book for so long no longer has it. */
 export const SILENCE_MS = 3 * HEARTBEAT_MS;
 
 const LEVELS_START = Buffer.from(',"bids":[');
+const TEXT = String.raw`"([^"\\\0-\x1f]*)"`;
+const WHOLE = String.raw`(0|[1-9]\d{0,14})`;
+/** What comes before the levels in a diff of one part. */
+const DIFF_HEAD = new RegExp(
+  `^{"type":"diff","ingest":${TEXT},"book":${TEXT},"generation":${WHOLE},` +
+    `"prevUpdateId":${WHOLE},"updateId":${WHOLE},"ts":${WHOLE},"part":0,"parts":1$`,
+);
 
 const whole = z.int().nonnegative();
 const horizon = z
@@ -76,18 +84,34 @@ export function readMessage(text: string): Message | undefined {
   return message.safeParse(tryParseJson(text)).data;
 }
 
-/** `readMessage`, but the levels of a diff in the usual layout go through the byte scanner, past `JSON.parse`. */
+/** `readMessage`, but a diff as an ingest writes it is read from its bytes, past `JSON.parse` and the schema. */
 export function scanMessage(bytes: Buffer): Message | undefined {
+  return scanDiff(bytes) ?? readMessage(bytes.toString());
+}
+
+function scanDiff(bytes: Buffer): Message | undefined {
   const start = bytes.indexOf(LEVELS_START);
-  const head =
-    start < 0 ? undefined : readMessage(`${bytes.toString('utf8', 0, start)},"bids":[],"asks":[]}`);
-  const isWholeDiff = head?.type === 'diff' && head.part === 0 && head.parts === 1;
-  const scanned = isWholeDiff ? scanSides(bytes, start) : undefined;
-  return head && scanned ? Object.assign(head, { scanned }) : readMessage(bytes.toString());
+  const head = start < 0 ? null : DIFF_HEAD.exec(bytes.toString('utf8', 0, start));
+  const scanned = head && scanSides(bytes, start);
+  if (!scanned) return undefined;
+  return {
+    type: 'diff',
+    ingest: head[1],
+    book: head[2],
+    generation: Number(head[3]),
+    prevUpdateId: Number(head[4]),
+    updateId: Number(head[5]),
+    ts: Number(head[6]),
+    part: 0,
+    parts: 1,
+    bids: [],
+    asks: [],
+    scanned,
+  };
 }
 
 function readSides({ bids, asks, scanned }: LevelsMessage): Sides | undefined {
-  if (scanned) return { bids: scanned.bids.clone(), asks: scanned.asks.clone() };
+  if (scanned) return { bids: copyToSlab(scanned.bids), asks: copyToSlab(scanned.asks) };
   const sides = { bids: new LevelList(bids.length), asks: new LevelList(asks.length) };
   return readLevels(bids, sides.bids) && readLevels(asks, sides.asks) ? sides : undefined;
 }

@@ -41,7 +41,7 @@ test("an ingest's diff is scanned, exactly", () => {
 
 test('scanning and parsing agree on any damaged diff', () => {
   const random = new Seeded(1);
-  const marks = ['', ...'"\\[]{},:. 019e-', ',"bids":[', '"x":{'];
+  const marks = ['', ...'"\\[]{},:. 019e-\n\0', ',"bids":[', '"x":{'];
   let scanned = 0;
   for (let i = 0; i < 5000; i++) {
     const at = random.between(0, USUAL.length);
@@ -54,4 +54,23 @@ test('scanning and parsing agree on any damaged diff', () => {
     expect(meaning(message), text).toEqual(meaning(readMessage(text)));
   }
   expect(scanned).toBeGreaterThan(100);
+});
+
+test('a diff keeps its levels while later ones of any size are read', () => {
+  const random = new Seeded(2);
+  const sent = Array.from({ length: 60 }, (_, i) =>
+    Array.from({ length: i % 20 === 19 ? 9000 : random.between(0, 900) }, (_, level) => [
+      `${level + 1}`,
+      `${i}`,
+    ]),
+  );
+  const kept = sent.map((levels) => {
+    const [text] = writeParts(HEAD, levelList(levels), levelList(levels.slice(0, 3)), 2 ** 20);
+    const message = scanMessage(Buffer.from(text));
+    expect(message.scanned).toBeDefined();
+    return readDiff(message);
+  });
+  expect(kept.map(({ bids, asks }) => [bids.toText(), asks.toText()].join(' '))).toEqual(
+    sent.map((levels) => [levels, levels.slice(0, 3)].join(' ')),
+  );
 });
