@@ -4,6 +4,7 @@ import type { Market, SourceHealth } from '../market/market.js';
 import type { Problem } from '../market/status.js';
 import { joinName } from '../market/symbol.js';
 import { SlidingWindow } from '../util/sliding-window.js';
+import { Ticker } from '../util/ticker.js';
 import { agentFor, type ProxyLookup } from './network.js';
 import { ListingWatch, type LookUp } from './rest/listing-watch.js';
 import { RestClient } from './rest/rest-client.js';
@@ -43,15 +44,15 @@ export class BinanceSource implements SourceHealth {
   private readonly snapshots: SnapshotScheduler;
   private readonly linkOptions: LinkOptions;
   private isStarted = false;
-  private heartbeat: NodeJS.Timeout | undefined;
-  private pendingTick: NodeJS.Immediate | undefined;
+  private readonly ticker = new Ticker(HEARTBEAT_MS, () => this.tick());
 
   constructor(
     private readonly market: Market,
     private readonly options: BinanceOptions,
   ) {
     const { venue, budget, staleAfterMs, auditIntervalMs, proxyFor, log } = options;
-    const { books, wake } = this;
+    const { books } = this;
+    const { wake } = this.ticker;
     const rest = new RestClient({
       baseUrl: venue.restUrl + venue.apiPath,
       agent: agentFor(venue.restUrl, proxyFor),
@@ -97,7 +98,7 @@ export class BinanceSource implements SourceHealth {
       options: { venue, venueName },
     } = this;
     const entry = market.add(joinName(venueName === market.defaultVenue ? undefined : venueName, symbol));
-    const book = new TrackedBook(symbol, entry, venue.rule, this.wake);
+    const book = new TrackedBook(symbol, entry, venue.rule, this.ticker.wake);
     if (listingProblem) book.setListingProblem(listingProblem);
     if (this.books.size === 0) market.sources.push(this);
     this.books.set(symbol, book);
@@ -164,14 +165,8 @@ export class BinanceSource implements SourceHealth {
   }
 
   private adjustHeartbeat(): void {
-    if (this.isStarted && this.books.size > 0) {
-      this.heartbeat ??= setInterval(this.wake, HEARTBEAT_MS);
-      this.wake();
-    } else {
-      clearInterval(this.heartbeat);
-      clearImmediate(this.pendingTick);
-      this.heartbeat = this.pendingTick = undefined;
-    }
+    if (this.isStarted && this.books.size > 0) this.ticker.start();
+    else this.ticker.stop();
   }
 
   private addShard(): { link: StreamLink; silence: SilenceWatch } {
@@ -188,13 +183,7 @@ export class BinanceSource implements SourceHealth {
     return { link, silence };
   }
 
-  /** An immediate runs after waiting sockets have been read, so a pause of our own is not taken for silence. */
-  private readonly wake = (): void => {
-    if (this.heartbeat) this.pendingTick ??= setImmediate(() => this.tick());
-  };
-
   private tick(): void {
-    this.pendingTick = undefined;
     const now = performance.now();
     for (const { link } of this.shards) link.tick(now);
     this.listing.tick(now);

@@ -3,6 +3,7 @@ import type { Logger } from 'pino';
 import type { MarketBook } from '../market/market-book.js';
 import type { Market, SourceHealth } from '../market/market.js';
 import type { Problem } from '../market/status.js';
+import { Ticker } from '../util/ticker.js';
 import type { Broker } from './broker.js';
 import { type Heartbeat, scanMessage, SILENCE_MS } from './messages.js';
 import { Mirror } from './mirror.js';
@@ -28,8 +29,7 @@ export class Edge implements SourceHealth {
   private readonly roster: Roster;
   private connectedAt = 0;
   private hasWarned = false;
-  private timer: NodeJS.Timeout | undefined;
-  private pendingTick: NodeJS.Immediate | undefined;
+  private readonly ticker = new Ticker(TICK_MS, () => this.tick());
 
   constructor(
     private readonly market: Market,
@@ -61,13 +61,12 @@ export class Edge implements SourceHealth {
   }
 
   start(): void {
-    this.timer = setInterval(this.wake, TICK_MS);
+    this.ticker.start();
     this.broker.start();
   }
 
   async close(): Promise<void> {
-    clearInterval(this.timer);
-    clearImmediate(this.pendingTick);
+    this.ticker.stop();
     await this.broker.close();
   }
 
@@ -103,7 +102,7 @@ export class Edge implements SourceHealth {
     const { updates } = mirror.entry;
     if (message.type === 'status') mirror.onState(message.ingest, message, now);
     else mirror.onLevels(message, now);
-    if (message.type !== 'diff') this.wake();
+    if (message.type !== 'diff') this.ticker.wake();
     else if (mirror.entry.updates > updates)
       this.market.onTiming(performance.now() - now, Date.now() - message.ts);
   };
@@ -114,7 +113,7 @@ export class Edge implements SourceHealth {
     market.provenance = roster.source ?? market.provenance;
     const { ingest, books } = heartbeat;
     for (const state of books) this.mirrorFor(state.book, ingest)?.onState(ingest, state, now);
-    this.wake();
+    this.ticker.wake();
   }
 
   private mirrorFor(book: string, ingest: string): Mirror | undefined {
@@ -144,13 +143,7 @@ export class Edge implements SourceHealth {
     return isExpected && !entry.live && entry.problem?.reason !== 'no-ingest' ? undefined : NO_INGEST;
   }
 
-  /** An immediate runs after waiting sockets have been read, so a pause of our own is not taken for silence. */
-  private readonly wake = (): void => {
-    this.pendingTick ??= setImmediate(() => this.tick());
-  };
-
   private tick(): void {
-    this.pendingTick = undefined;
     const now = performance.now();
     this.roster.expire(now);
     for (const [book, mirror] of this.mirrors) mirror.tick(now, this.absenceOf(book, mirror, now));

@@ -1,6 +1,7 @@
 // Diffs and snapshots travel in as many parts as the broker's largest payload makes necessary.
 import type { LevelList } from '../book/level-list.js';
 import { MAX_LEVELS } from '../book/side.js';
+import { levelsJson } from '../market/views.js';
 import type { LevelsMessage } from './messages.js';
 
 /** Two decimals of 22 and 8 digits, with their punctuation. */
@@ -14,18 +15,10 @@ export function writeParts(head: object, bids: LevelList, asks: LevelList, maxBy
   const parts = Math.max(1, Math.ceil((bids.count + asks.count) / size));
   const start = JSON.stringify(head).slice(0, -1);
   return Array.from({ length: parts }, (_, part) => {
-    const from = part * size;
-    const sides = `"bids":[${share(bids, from, size)}],"asks":[${share(asks, from - bids.count, size)}]`;
+    const share = (levels: LevelList, from: number): string => levelsJson(levels, from, from + size);
+    const sides = `"bids":${share(bids, part * size)},"asks":${share(asks, part * size - bids.count)}`;
     return `${start},"part":${part},"parts":${parts},${sides}}`;
   });
-}
-
-function share(levels: LevelList, from: number, size: number): string {
-  let json = '';
-  for (let i = Math.max(from, 0); i < Math.min(from + size, levels.count); i++) {
-    json += `${json ? ',' : ''}["${levels.priceText(i)}","${levels.qtyText(i)}"]`;
-  }
-  return json;
 }
 
 /** Joins the parts that one ingest sends of one book. A message that lacks a part is lost whole. */

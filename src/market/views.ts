@@ -41,10 +41,13 @@ function spreadAndMid(bid: Decimal, ask: Decimal): string {
   return `"${formatDecimal(ask - bid)}","mid":"${formatDecimal((bid + ask) * 5n, DECIMALS + 1)}"`;
 }
 
-export function levelsJson(levels: LevelList): string {
+/** The levels from `from` up to `to`, as far as there are any. */
+export function levelsJson(levels: LevelList, from: number = 0, to: number = levels.count): string {
+  const first = Math.max(from, 0);
+  const end = Math.min(to, levels.count);
   let json = '';
-  for (let i = 0; i < levels.count; i++) {
-    json += `${i === 0 ? '' : ','}["${levels.priceText(i)}","${levels.qtyText(i)}"]`;
+  for (let i = first; i < end; i++) {
+    json += `${i === first ? '' : ','}["${levels.priceText(i)}","${levels.qtyText(i)}"]`;
   }
   return `[${json}]`;
 }
