@@ -13,8 +13,9 @@ import type { Server } from './servers.js';
 
 const RETRY = { firstMs: 100, maxMs: 2000 };
 const CONNECT_TIMEOUT_MS = 5000;
-/** A broker that leaves so many pings unanswered is given up. That also bounds what can wait to be sent to it. */
-const PINGS = { pingInterval: 1000, maxPingOut: 4 };
+const PING_MS = 1000;
+/** A broker that takes longer over a ping is given up. That bounds how late messages are, and how many wait to be sent. */
+const MAX_PING_MS = 4000;
 /** By default the client writes every 32 KB. A tick that comes in pieces costs an edge a write to each client for each. */
 const WRITE_TICKS_WHOLE = { pendingLimit: 2 ** 20 };
 const CLOSE_TIMEOUT_MS = 1000;
@@ -83,7 +84,7 @@ export class Broker {
     const { connection } = this;
     if (!connection || !this.isConnected) return;
     // The client leaves a flush pending for ever if the connection closes.
-    await atMost(PINGS.pingInterval * PINGS.maxPingOut, connection.flush()).catch(() => undefined);
+    await atMost(MAX_PING_MS, connection.flush()).catch(() => undefined);
   }
 
   private open(subject: string, handler: Handler): Subscription | undefined {
@@ -119,7 +120,6 @@ export class Broker {
   private async use({ address, options }: Server): Promise<string> {
     const connection = await connect({
       ...options,
-      ...PINGS,
       ...WRITE_TICKS_WHOLE,
       reconnect: false,
       timeout: CONNECT_TIMEOUT_MS,
@@ -133,8 +133,10 @@ export class Broker {
       void this.logRefusals(connection);
       this.onChange();
     }
-    const error = await connection.closed();
-    return error ? errorMessage(error) : 'the connection was lost';
+    const cause = await untilLost(connection);
+    // Not awaited, as the client first waits for its last write, which a hung broker never takes.
+    void connection.close();
+    return cause;
   }
 
   /** Missing permissions show here, and would with every message, so only the first is logged. */
@@ -145,4 +147,24 @@ export class Broker {
       return;
     }
   }
+}
+
+/** Resolves to the cause. The client's own pings cannot end a connection whose socket is full. */
+async function untilLost(connection: NatsConnection): Promise<string> {
+  let timer: NodeJS.Timeout | undefined;
+  // Unlike the clock, this count stands still while the process is frozen.
+  let unanswered = 0;
+  const late = new Promise<string>((resolve) => {
+    timer = setInterval(() => {
+      if (unanswered++ * PING_MS >= MAX_PING_MS) resolve(`no answer within ${MAX_PING_MS / 1000} s`);
+      connection.flush().then(
+        () => unanswered--,
+        () => undefined,
+      );
+    }, PING_MS);
+  });
+  const closed = connection
+    .closed()
+    .then((error) => (error ? errorMessage(error) : 'the connection was lost'));
+  return Promise.race([late, closed]).finally(() => clearInterval(timer));
 }

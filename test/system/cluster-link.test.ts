@@ -1,0 +1,40 @@
+import { pino } from 'pino';
+import { expect, onTestFinished, test } from 'vitest';
+import { Broker } from '../../src/cluster/broker.js';
+import { serversOf } from '../../src/cluster/servers.js';
+import { startEdge } from '../support/edge.js';
+import { startExchange } from '../support/gateway.js';
+import { startBroker, startIngest } from './support/cluster.js';
+import { startSlowLink } from './support/slow-link.js';
+
+test('an edge gives up a link that delivers everything, but ever later', async () => {
+  const exchange = await startExchange({ tickMs: 20 });
+  const broker = await startBroker();
+  let slowSince = Infinity;
+  // Half speed: no pause is long enough to pass for silence.
+  const link = await startSlowLink(broker, () => Math.max(0, performance.now() - slowSince));
+  const only = ['--symbols', 'BTCUSDT'];
+  const [edge] = await Promise.all([startEdge(link, only), startIngest(exchange, broker, only)]);
+  await edge.untilAllLive();
+  const feed = await edge.feed('?symbols=*');
+
+  slowSince = performance.now();
+  await feed.next({ type: 'status', reason: 'no-broker' });
+  expect(edge.stderr.join()).toContain('no answer within 4 s');
+  slowSince = Infinity;
+  await edge.untilAllLive();
+});
+
+test('a hung broker is given up, though more waits for it than the socket takes', async () => {
+  const server = await startBroker();
+  const broker = new Broker(serversOf({ natsUrl: [server.url] }, 'test'), pino({ level: 'silent' }));
+  onTestFinished(() => broker.close());
+  broker.start();
+  await expect.poll(() => broker.isConnected).toBe(true);
+
+  server.signal('SIGSTOP');
+  for (let i = 0; i < 64; i++) broker.publish('ballast', 'x'.repeat(2 ** 19));
+  await expect.poll(() => broker.isConnected).toBe(false);
+  server.signal('SIGCONT');
+  await expect.poll(() => broker.isConnected).toBe(true);
+});
