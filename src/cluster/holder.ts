@@ -11,6 +11,8 @@ export class Holder {
   heardAt = 0;
   /** The generation that the edge has taken in. */
   taken: number | undefined;
+  /** Its snapshot was set aside for one that was checked against the exchange more recently. */
+  isOverruled = false;
   askedAt = -Infinity;
   isAnswering = false;
   /** Two ids with the same levels. A futures snapshot can have an id at which no diff ends. */
@@ -36,9 +38,15 @@ export class Holder {
     if (updateId === null) this.isAnswering = false;
   }
 
-  /** The edge has thrown its book away. */
+  overrule(): void {
+    this.taken = this.generation;
+    this.isOverruled = true;
+  }
+
+  /** The edge needs its snapshot again. */
   startOver(): void {
     this.taken = this.twin = undefined;
+    this.isOverruled = false;
     this.askedAt = -Infinity;
   }
 }

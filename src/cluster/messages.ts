@@ -60,7 +60,12 @@ const part = z.object({
 
 const message = z.discriminatedUnion('type', [
   part.extend({ type: z.literal('diff'), prevUpdateId: whole }),
-  part.extend({ type: z.literal('snapshot'), horizon: z.object({ bid: horizon, ask: horizon }) }),
+  part.extend({
+    type: z.literal('snapshot'),
+    /** Where the ingest last took in the exchange's snapshot. An older ingest does not say. */
+    checkedId: whole.optional(),
+    horizon: z.object({ bid: horizon, ask: horizon }),
+  }),
   state.extend({ type: z.literal('status'), ingest: z.string() }),
   z.object({
     type: z.literal('heartbeat'),

@@ -27,6 +27,8 @@ export class Mirror extends SyncedBook {
   private readonly recent = new RecentDiffs();
   /** The highest id of any diff seen since the book was last thrown away. */
   private newestId = 0;
+  /** The latest id at which an ingest's snapshot that the book rests on came from the exchange. */
+  private checkedId = 0;
   /** When the book last moved, or was known to be current. */
   private currentAt = 0;
   private droppedAt = -Infinity;
@@ -67,7 +69,7 @@ export class Mirror extends SyncedBook {
     else {
       holder.isAnswering = false;
       const book = readBook(message);
-      if (book) this.takeBook(holder, book, now);
+      if (book) this.takeBook(holder, book, message.checkedId ?? message.updateId, now);
     }
     if (this.sync.book?.updateId !== message.updateId) this.review(now);
   }
@@ -120,13 +122,19 @@ export class Mirror extends SyncedBook {
     }
   }
 
-  private takeBook(holder: Holder, fresh: OrderBook, now: number): void {
+  private takeBook(holder: Holder, fresh: OrderBook, checkedId: number, now: number): void {
     const held = this.sync.book;
     const theirs = fresh.updateId;
     this.catchUp(fresh, held?.updateId ?? Infinity);
     if (held?.updateId === fresh.updateId) {
       // With two ingests the edge keeps the farther horizon, so that it is live whenever either is.
-      if (audit(held, fresh).mismatches === 0) fresh.extendWith(held);
+      if (audit(held, fresh).mismatches === 0) {
+        fresh.extendWith(held);
+        checkedId = Math.max(checkedId, this.checkedId);
+      } else if (checkedId < this.checkedId && this.sync.isVerified) {
+        // It would undo a repair that this ingest has yet to make.
+        return holder.overrule();
+      }
       fresh.time = held.time;
     } else if (held && this.sync.isVerified) {
       if (theirs === fresh.updateId && audit(held, fresh).mismatches === 0)
@@ -134,6 +142,8 @@ export class Mirror extends SyncedBook {
       return;
     } else if (this.isStepBack(fresh, now)) return;
     holder.taken = holder.generation;
+    holder.isOverruled = false;
+    this.checkedId = checkedId;
     this.currentAt = now;
     this.restore(fresh, fresh.time);
     this.advance(now);
@@ -162,6 +172,8 @@ export class Mirror extends SyncedBook {
     } else {
       if (book && this.hasLostTouch(book.updateId, positions, now)) this.drop('gap', now);
       this.setObstacle(undefined);
+      // With no price to give, a book that was set aside is the best there is.
+      if (!this.sync.isVerified) for (const holder of holders) if (holder.isOverruled) holder.startOver();
     }
   }
 

@@ -14,6 +14,7 @@ export class PublishedBook implements BookTap {
   private readonly subject: string;
   private book: OrderBook | undefined;
   private generation = 0;
+  private checkedId = 0;
   private publishedId = 0;
 
   constructor(
@@ -40,7 +41,7 @@ export class PublishedBook implements BookTap {
     this.book = book;
     this.epoch++;
     this.generation++;
-    this.publishedId = book.updateId;
+    this.checkedId = this.publishedId = book.updateId;
     if (this.broker.isConnected) this.publish(this.snapshot());
   }
 
@@ -75,6 +76,7 @@ export class PublishedBook implements BookTap {
     const head = {
       ...this.head('snapshot'),
       updateId: book.updateId,
+      checkedId: this.checkedId,
       ts: book.time,
       horizon: horizonView(book),
     };

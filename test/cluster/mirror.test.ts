@@ -188,6 +188,38 @@ describe('with two ingests', () => {
     expect(served(edge)).toMatchObject({ bids: withBid(2).bids, horizon: { bid: '7', ask: '14' } });
   });
 
+  /** Both missed that the second bid changed with id 2, and `a` has since found out, `depth` levels deep. */
+  function repairedOnOne(depth) {
+    const [a, b] = ['a', 'b'].map((name) => makeIngest(name));
+    for (const ingest of [a, b]) {
+      ingest.snapshot(1, BOOK);
+      step(ingest, 2);
+    }
+    a.snapshot(2, { ...BOOK, bids: '10:2 9:5 8:1 7:1', depth });
+    a.sent.length = b.sent.length = 0;
+    a.answer();
+    b.answer();
+    return [makeEdge(), a, b];
+  }
+
+  test.each(['first', 'last'])('keeps the repair of the one that answers %s', (turn) => {
+    const [edge, a, b] = repairedOnOne(Infinity);
+    edge.hear(...(turn === 'first' ? [a, b] : [b, a]));
+    expect([served(edge), edge.wants()]).toEqual([served(a), []]);
+    expect(served(a)).not.toEqual(served(b));
+  });
+
+  test('returns to the one that it overruled, rather than have no price', () => {
+    const [edge, a, b] = repairedOnOne(2);
+    edge.hear(a, b);
+    b.diff(3, 3, { bids: '10:0 9:0' });
+    edge.wait(100, b);
+    expect([served(edge), edge.wants()]).toEqual([{ reason: 'beyond-horizon' }, ['b']]);
+    b.answer();
+    edge.hear(b);
+    expect(served(edge)).toEqual(served(b));
+  });
+
   test('keeps a quiet futures book live through an ingest whose snapshot has another id', () => {
     const [edge, a, b] = live(['a', 'b'], { rule: chainedIds });
     b.book.resync('disconnected');

@@ -21,7 +21,14 @@ test('no part passes the largest payload, even with the longest name and numbers
   const long = `${'9'.repeat(22)}.${'9'.repeat(8)}`;
   const id = Number.MAX_SAFE_INTEGER;
   const names = { type: 'snapshot', ingest: 'f'.repeat(12), book: `testnet:${'币'.repeat(50)}` };
-  const head = { ...names, generation: id, updateId: id, ts: id, horizon: { bid: long, ask: long } };
+  const head = {
+    ...names,
+    generation: id,
+    updateId: id,
+    checkedId: id,
+    ts: id,
+    horizon: { bid: long, ask: long },
+  };
   const levels = levelList(Array(100).fill([long, long]));
   const parts = writeParts(head, levels, levels, 2048);
   expect(Math.max(...parts.map((part) => Buffer.byteLength(part)))).toBeLessThanOrEqual(2048);
