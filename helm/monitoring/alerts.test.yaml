@@ -225,6 +225,22 @@ tests:
               runbook_url: docs/operations.md#depthgatereplicadown
       - { alertname: DepthgateReplicaDown, eval_time: 30m, exp_alerts: [] }
 
+  - name: a lost broker fires, and a short break does not
+    interval: 1m
+    input_series:
+      - series: depthgate_broker_down{job="depthgate", instance="a"}
+        values: 0 1 0x2 1x5 0
+    alert_rule_test:
+      - { alertname: DepthgateBrokerDown, eval_time: 1m, exp_alerts: [] }
+      - alertname: DepthgateBrokerDown
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: { job: depthgate, instance: a, severity: warning }
+            exp_annotations:
+              summary: a has no connection to NATS
+              runbook_url: docs/operations.md#depthgatebrokerdown
+      - { alertname: DepthgateBrokerDown, eval_time: 11m, exp_alerts: [] }
+
   - name: a stopped recording fires until the restart
     interval: 1m
     input_series:

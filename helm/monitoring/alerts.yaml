@@ -38,6 +38,15 @@ groups:
           summary: '{{ $labels.symbol }} is not live on {{ $labels.instance }}'
           runbook_url: docs/operations.md#depthgatebooknotlive
 
+      # An ingest's books stay live without NATS, so nothing else tells that its shard has lost it.
+      - alert: DepthgateBrokerDown
+        expr: depthgate_broker_down{job="depthgate"} == 1
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ $labels.instance }} has no connection to NATS'
+          runbook_url: docs/operations.md#depthgatebrokerdown
+
       - alert: DepthgateResyncStorm
         expr: sum without (reason) (increase(depthgate_resyncs_total{job="depthgate"}[10m])) > 10
         labels: { severity: warning }

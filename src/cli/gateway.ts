@@ -23,10 +23,12 @@ export interface Gateway {
   close(): Promise<void>;
 }
 
+/** What only some gateways have. */
+type Parts = Pick<OutputCounters, 'recorder' | 'broker'> & { orders?: Orders };
+
 export async function createGateway(
   { settings, stdout, stderr, log, stop, hurry }: Context,
-  recorder?: OutputCounters['recorder'],
-  orders?: Orders,
+  { recorder, broker, orders }: Parts = {},
 ): Promise<Gateway> {
   const market = new Market();
   if (settings.stdout) printUpdates(market, stdout);
@@ -37,7 +39,7 @@ export async function createGateway(
     ...settings,
     market,
     feed,
-    metrics: new Metrics(market, { feed, stdout, logs: stderr, recorder }),
+    metrics: new Metrics(market, { feed, stdout, logs: stderr, recorder, broker }),
     // Fastify's own notes repeat ours.
     log: log.child({}, { level: log.levelVal === log.levels.values.info ? 'warn' : log.level }),
     version: VERSION,

@@ -8,13 +8,13 @@ import { aborted } from '../util/time.js';
 import type { Context } from './context.js';
 import { createGateway, type Gateway } from './gateway.js';
 
-function brokerOf({ settings, log }: Context): Broker {
+export function brokerOf({ settings, log }: Context): Broker {
   return new Broker(serversOf(settings, `depthgate ${settings.role}`), log);
 }
 
 /** Call before the market gets its books. */
-export function createIngest(context: Context, gateway: Gateway): Ingest {
-  const ingest = new Ingest(gateway.market, brokerOf(context), context.settings.venue);
+export function createIngest(context: Context, gateway: Gateway, broker: Broker): Ingest {
+  const ingest = new Ingest(gateway.market, broker, context.settings.venue);
   gateway.obstacles.push(() => ingest.obstacle);
   context.log.info({ ingest: ingest.id }, `Publishing as the ingest ${ingest.id}`);
   return ingest;
@@ -23,7 +23,7 @@ export function createIngest(context: Context, gateway: Gateway): Ingest {
 export async function serveEdge(context: Context): Promise<void> {
   const { settings, log } = context;
   const broker = brokerOf(context);
-  const gateway = await createGateway(context);
+  const gateway = await createGateway(context, { broker });
   const { market } = gateway;
   const edge = new Edge(market, broker, settings.venue, log);
   market.defaultVenue = settings.venue;

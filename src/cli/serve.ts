@@ -21,11 +21,12 @@ export async function serve(context: Context): Promise<void> {
   if (demo) log.warn('Demo mode: all prices are simulated. None comes from Binance');
   log.info(`Following ${count(settings.symbols)}`);
 
-  const gateway = await createGateway(context, recorder, orders);
+  const broker = roles?.brokerOf(context);
+  const gateway = await createGateway(context, { recorder, broker, orders });
   if (demo) gateway.market.provenance = 'simulated';
   else if (settings.restUrl ?? settings.wsUrl ?? settings.venues) gateway.market.provenance = 'custom';
   recorder?.follow(gateway.market, settings.venue);
-  const ingest = roles?.createIngest(context, gateway);
+  const ingest = broker && roles?.createIngest(context, gateway, broker);
   const decode = DECODERS[settings.decoder];
   const upstream = new Upstream(gateway.market, {
     defaultVenue: settings.venue,

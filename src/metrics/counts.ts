@@ -12,6 +12,7 @@ export interface OutputCounters {
   stdout: { dropped: number };
   logs: { dropped: number };
   recorder?: { isActive: boolean; hasFailed: boolean; bytesWritten: number };
+  broker?: { isConnected: boolean };
 }
 
 type Read = () => Sample[];
@@ -19,7 +20,7 @@ type Read = () => Sample[];
 /** Every counter and gauge. A name that ends in `_total` is a counter. */
 export function countsOf(
   market: Market,
-  { feed, stdout, logs, recorder }: OutputCounters,
+  { feed, stdout, logs, recorder, broker }: OutputCounters,
 ): [name: string, help: string, read: Read][] {
   const one =
     (read: () => number): Read =>
@@ -41,6 +42,11 @@ export function countsOf(
     ['resyncs_total', 'Times a book was thrown away', () => market.books.flatMap(resyncSamples)],
     ['audit_mismatches_total', 'Audits that found a book wrong', perBook((book) => book.auditMismatches)],
     ['upstream_connections', 'Open stream connections to the exchange', total((s) => s.connections)],
+    [
+      'broker_down',
+      '1 while an ingest or edge has no NATS, else 0',
+      one(() => (broker?.isConnected === false ? 1 : 0)),
+    ],
     ['rest_weight_used', 'Request weight used by this IP in this window', perVenue((s) => s.weightUsed)],
     ['rest_weight_limit', 'Request weight allowed in a window', perVenue((s) => s.weightLimit)],
     ['feed_clients', 'Connected feed clients', one(() => feed.clients)],

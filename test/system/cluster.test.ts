@@ -81,12 +81,15 @@ test('killing one of two ingests costs no event, and losing the other or the bro
     await end();
     await feed.next({ type: 'status', status: 'live' });
   }
+  const brokerDown = () => Promise.all([edge, second].map((gateway) => gateway.metric('broker_down')));
   await expectOutage('no-broker', broker.kill, async () => {
     await expect
       .poll(() => second.json('/readyz'))
       .toMatchObject({ message: expect.stringContaining('NATS') });
+    expect(await brokerDown()).toEqual([1, 1]);
     await broker.start();
   });
+  expect(await brokerDown()).toEqual([0, 0]);
   await expectOutage(
     'no-broker',
     () => broker.signal('SIGSTOP'),

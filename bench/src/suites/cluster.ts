@@ -11,6 +11,8 @@ import { measureDelays } from './latency.js';
 
 const CLIENTS = 400;
 const TICKS = 120;
+/** With four processes on the cores, rounds differ by more than the two gateways do. */
+const MORE_ROUNDS = 3;
 const PEER = 'standalone';
 
 /** An edge and a standalone gateway, warmed up, and the edge's ingest. */
@@ -26,7 +28,8 @@ async function startBoth(
 
 async function* fanOut(context: Context, books: Books): AsyncIterable<Row> {
   const { audiences } = await startBoth(books, CLIENTS);
-  const [ours, theirs] = await interleave(context, `cluster ${books.size}`, audiences, (audience) =>
+  const longer = { ...context, rounds: MORE_ROUNDS * context.rounds };
+  const [ours, theirs] = await interleave(longer, `cluster ${books.size}`, audiences, (audience) =>
     cpuPerEvent(audience, TICKS),
   );
   const measure = `An edge's CPU a delivered event, ${books.size === 1 ? 'one book' : `${books.size} books`}`;
@@ -75,8 +78,9 @@ export const cluster: Suite = {
   title: 'Through NATS',
   method:
     'One ingest, nats-server and one edge on loopback, beside a standalone gateway. CPU a delivered event is taken as ' +
-    `in the fan-out suite, with ${CLIENTS} clients. Within 1.25× is a ratio of 0.8. Latency is taken with one book and one ` +
-    'client, and CPU a diff with 20 books and one client. Every byte that each client gets is checked.',
+    `in the fan-out suite, with ${CLIENTS} clients and ${MORE_ROUNDS} times the rounds. Within 1.25× is a ratio of 0.8. ` +
+    'Latency is taken with one book and one client, and CPU a diff with 20 books and one client. ' +
+    'Every byte that each client gets is checked.',
   async *run(context) {
     if (!NATS_SERVER) {
       console.error('The cluster suite is left out: nats-server is not installed');
