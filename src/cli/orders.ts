@@ -13,6 +13,7 @@ const DEMO_TOKEN_SECONDS = 86_400;
 
 /** The matching engine, from its store to its routes. */
 export interface Orders {
+  readonly openCount: number;
   addRoutes: (scope: FastifyInstance) => void;
   /** Adds its books to the market. */
   start(market: Market): Promise<void>;
@@ -29,12 +30,17 @@ export async function openOrders(directory: string, { settings, log }: Context):
   let engine: Engine;
   try {
     store = await Store.open(directory);
+    if (store.upgradedFrom)
+      log.warn(`Upgraded the order store from format ${store.upgradedFrom}. Older versions cannot open it`);
     engine = new Engine(store, { markets, maxOpenOrders, log });
   } catch (error) {
     throw new StartError(`Cannot keep orders in ${directory}: ${errorMessage(error)}`);
   }
 
   return {
+    get openCount() {
+      return store.openCount;
+    },
     addRoutes: (scope) => addOrderRoutes(scope, engine, secret),
     start: (market) => engine.start(market),
     showExamples(url) {

@@ -12,6 +12,7 @@ export interface OutputCounters {
   stdout: { dropped: number };
   logs: { dropped: number };
   recorder?: { isActive: boolean; hasFailed: boolean; bytesWritten: number };
+  orders?: { openCount: number };
   broker?: { isConnected: boolean };
 }
 
@@ -20,7 +21,7 @@ type Read = () => Sample[];
 /** Every counter and gauge. A name that ends in `_total` is a counter. */
 export function countsOf(
   market: Market,
-  { feed, stdout, logs, recorder, broker }: OutputCounters,
+  { feed, stdout, logs, recorder, broker, orders }: OutputCounters,
 ): [name: string, help: string, read: Read][] {
   const one =
     (read: () => number): Read =>
@@ -62,6 +63,7 @@ export function countsOf(
       one(() => (recorder?.hasFailed ? 1 : 0)),
     ],
     ['recording_bytes_total', 'Compressed bytes recorded', one(() => recorder?.bytesWritten ?? 0)],
+    ['orders_open', 'Open orders in the matching engine', one(() => orders?.openCount ?? 0)],
   ];
 }
 

@@ -20,6 +20,8 @@ export class CommitQueue<Batch> {
   private readonly waiting: Task<Batch>[] = [];
   private running: Promise<void> | undefined;
   private isClosed = false;
+  /** Set while the commit in flight is not worth waiting for. */
+  private refusal: OrderRefusal | undefined;
 
   constructor(
     private readonly transact: Transact<Batch>,
@@ -30,6 +32,7 @@ export class CommitQueue<Batch> {
   submit<T>(work: (batch: Batch) => T): Promise<T> {
     return new Promise((resolve, reject) => {
       if (this.isClosed) throw new OrderRefusal('ENGINE_BUSY', 'The gateway is shutting down');
+      if (this.refusal) throw this.refusal;
       if (this.waiting.length >= MAX_WAITING) {
         throw new OrderRefusal('ENGINE_BUSY', `${MAX_WAITING} requests are waiting for the disk. Try again`);
       }
@@ -47,6 +50,12 @@ export class CommitQueue<Batch> {
       this.waiting.push(task);
       this.running ??= this.runAll();
     });
+  }
+
+  /** Refuses all that waits or comes, until the commit in flight ends. Its own tasks wait on, as it may yet succeed. */
+  refuseMeanwhile(refusal: OrderRefusal): void {
+    this.refusal = refusal;
+    for (const task of this.waiting.splice(0)) task.reject(refusal);
   }
 
   /** Takes no more, and resolves once all that it has taken is answered. */
@@ -67,6 +76,7 @@ export class CommitQueue<Batch> {
       } catch (error) {
         for (const task of tasks) task.reject(error);
       }
+      this.refusal = undefined;
     }
     this.running = undefined;
   }

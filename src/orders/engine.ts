@@ -1,5 +1,4 @@
 import type { Logger } from 'pino';
-import { formatDecimal } from '../book/decimal.js';
 import type { Market } from '../market/market.js';
 import { joinName, LOCAL_PREFIX } from '../market/symbol.js';
 import { didYouMean, errorMessage, quote } from '../util/text.js';
@@ -7,8 +6,16 @@ import { CommitQueue } from './commit-queue.js';
 import { receiptKey } from './format.js';
 import { LocalBook, type Position } from './local-book.js';
 import { Matcher } from './matcher.js';
-import { type OrderRequest, type OrderView, orderView, type PlacementView, placementView } from './order.js';
+import {
+  type Changes,
+  type OrderRequest,
+  type OrderView,
+  orderView,
+  type PlacementView,
+  placementView,
+} from './order.js';
 import { OrderRefusal } from './refusal.js';
+import { sameOrRefuse } from './retry.js';
 import type { Commit, Store } from './store.js';
 
 /** Of all users together. It bounds the memory, and keeps the sum at one price exact. */
@@ -16,6 +23,11 @@ const MAX_OPEN_IN_ALL = 1_000_000;
 const BATCH_SIZE = 1000;
 /** Timers do not follow the clock when it is set, and cannot wait for months. */
 const MAX_TIMER_MS = 1000;
+/** How long a book is served with an expired order whose removal is being written. */
+const EXPIRY_GRACE_MS = 1000;
+/** After so long over one commit, the disk counts as hanging. */
+const MAX_COMMIT_MS = 5000;
+const WATCH_MS = 250;
 
 export interface EngineOptions {
   markets: string[];
@@ -147,38 +159,62 @@ export class Engine {
     }
 
     try {
-      if (changes.size > 0) {
-        await this.store.commit({ ...batch, lastId: matcher.lastId, changes, positions });
-        this.noteOutcome(undefined);
-      }
+      if (changes.size > 0) await this.commit({ ...batch, lastId: matcher.lastId, changes, positions });
     } catch (error) {
       matcher.undo(changes);
       this.noteOutcome(errorMessage(error));
-      const overdue = new Set(
-        [...changes.keys()]
-          .filter(({ expiresAt }) => (expiresAt ?? Infinity) <= time)
-          .map(({ market }) => market),
-      );
-      for (const book of books) {
-        if (overdue.has(book.market)) book.withhold();
-        else book.publish(undefined);
-      }
-      this.awaitExpiry(overdue.size > 0);
+      const now = Date.now();
+      this.serveBooks(now);
+      this.expireIn(this.nextExpiry <= now ? MAX_TIMER_MS : this.nextExpiry - now);
       throw new OrderRefusal(
         'STORE_FAILED',
         'The store cannot be written, so nothing was changed. Try again',
       );
     }
-    for (const [index, book] of books.entries()) book.publish(diffs[index]);
-    this.awaitExpiry(false);
+    for (const [index, diff] of diffs.entries()) if (diff) books[index].apply(diff);
+    this.serveBooks(Date.now() - EXPIRY_GRACE_MS);
+    this.expireIn(this.nextExpiry - Date.now());
   }
 
-  private awaitExpiry(isRetry: boolean): void {
+  private async commit(commit: Commit): Promise<void> {
+    let waitedMs = 0;
+    const watch = setInterval(() => this.whileCommitting(commit.changes, (waitedMs += WATCH_MS)), WATCH_MS);
+    await this.store.commit(commit).finally(() => clearInterval(watch));
+    this.noteOutcome(undefined);
+  }
+
+  private whileCommitting(changes: Changes, waitedMs: number): void {
+    const expiredBy = Date.now() - EXPIRY_GRACE_MS;
+    // The matcher has forgotten what this commit removes, but the books still show it.
+    const leaving = [...changes.keys()].filter(({ expiresAt }) => (expiresAt ?? Infinity) <= expiredBy);
+    for (const book of this.books) {
+      const isLeaving = leaving.some(({ market }) => market === book.market);
+      if (isLeaving || this.matcher.nextExpiryIn(book.market) <= expiredBy) book.withhold();
+    }
+    if (waitedMs !== MAX_COMMIT_MS) return;
+    const cause = `the disk has not answered for ${MAX_COMMIT_MS / 1000} s`;
+    this.noteOutcome(cause);
+    this.queue.refuseMeanwhile(
+      new OrderRefusal('ENGINE_BUSY', `Nothing was changed, as ${cause}. Try again`),
+    );
+  }
+
+  /** Serves each book that holds no order which had expired by `time`. The matcher must equal the disk. */
+  private serveBooks(time: number): void {
+    for (const book of this.books) {
+      if (this.matcher.nextExpiryIn(book.market) <= time) book.withhold();
+      else book.serve();
+    }
+  }
+
+  private get nextExpiry(): number {
+    return Math.min(...this.books.map(({ market }) => this.matcher.nextExpiryIn(market)));
+  }
+
+  private expireIn(ms: number): void {
     clearTimeout(this.expiryTimer);
-    const wait = this.matcher.nextExpiry - Date.now();
-    if (wait === Infinity) return;
-    const ms = isRetry ? MAX_TIMER_MS : Math.max(0, Math.min(wait, MAX_TIMER_MS));
-    this.expiryTimer = setTimeout(() => void this.expire(), ms);
+    if (ms === Infinity) return;
+    this.expiryTimer = setTimeout(() => void this.expire(), Math.max(0, Math.min(ms, MAX_TIMER_MS)));
   }
 
   /** Logs when writes start to fail and when they work again, and not each one. */
@@ -188,22 +224,4 @@ export class Engine {
     if (failure !== undefined && !this.isFailing) log.error(`The order store cannot be written: ${failure}`);
     this.isFailing = failure !== undefined;
   }
-}
-
-function sameOrRefuse(
-  first: PlacementView,
-  { market, type, price, quantity, gtt }: OrderRequest,
-): PlacementView {
-  const { order } = first;
-  const isSame =
-    order.market === market &&
-    order.type === type &&
-    order.price === formatDecimal(price) &&
-    order.quantity === formatDecimal(quantity) &&
-    order.expiresAt === (gtt === undefined ? null : order.createdAt + gtt);
-  if (isSame) return first;
-  throw new OrderRefusal(
-    'IDEMPOTENCY_KEY_REUSED',
-    `This Idempotency-Key placed the order ${order.id}, which differs from this one. Use a new key for each order`,
-  );
 }

@@ -1,13 +1,13 @@
 import { type Decimal, formatDecimal, parseDecimal } from '../book/decimal.js';
 import type { Order, OrderType, Placement, PlacementView } from './order.js';
 
-// The keys and values on disk, as docs/orders.md describes them. Any change needs a new FORMAT.
+// The keys and values on disk, as docs/orders.md describes them. Any change needs a new FORMAT, and a step in upgrade.ts.
 
-export const FORMAT = 1;
+export const FORMAT = 2;
 
 export const FORMAT_KEY = 'format';
 export const LAST_ID_KEY = 'last-order-id';
-export const ORDERS = 'order/';
+export const LOG = 'log/';
 export const RECEIPT_AGES = 'receipt-age/';
 
 /** Numbers in keys have one width, so that they sort. */
@@ -19,19 +19,19 @@ export function bookKey(market: string): string {
   return `book/${market}`;
 }
 
-/** A user's name is quoted, so that no name is the start of another. */
-export function ordersOf(user: string): string {
-  return `${ORDERS}${JSON.stringify(user)}/`;
+export function pageKey(page: number): string {
+  return LOG + padded(page);
 }
 
-export function orderKey(user: string, id: number): string {
-  return ordersOf(user) + padded(id);
+export function pageNumber(key: string): number {
+  return Number(key.slice(LOG.length));
 }
 
 export function matchesKey(id: number): string {
   return `matches/${padded(id)}`;
 }
 
+/** A user's name is quoted, so that no name is the start of another. */
 export function receiptKey(user: string, idempotencyKey: string): string {
   return `receipt/${JSON.stringify(user)}/${idempotencyKey}`;
 }
@@ -44,6 +44,9 @@ export function receiptAgeKey(createdAt: number, id: number): string {
 export function endOf(prefix: string): string {
   return `${prefix.slice(0, -1)}0`;
 }
+
+/** A value of `undefined` removes the key. */
+export type Write = [key: string, value: unknown];
 
 /** What a retry with the same idempotency key is answered from. */
 export type Receipt = PlacementView;
@@ -59,6 +62,9 @@ export interface StoredOrder {
   createdAt: number;
   expiresAt: number | null;
 }
+
+/** An order as it now rests, or the id of one that no longer does. */
+export type LogRecord = StoredOrder | number;
 
 export function storedOrder(order: Order): StoredOrder {
   const { id, user, market, type, createdAt, expiresAt } = order;

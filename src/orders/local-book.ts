@@ -44,16 +44,17 @@ export class LocalBook {
     return { firstId: id, lastId: id, time, ...levelLists(levels), levels };
   }
 
-  /** Serves the book as of a commit that is on disk. */
-  publish(diff: LocalDiff | undefined): void {
+  /** Call once its commit is on disk. */
+  apply(diff: LocalDiff): void {
     const { book, entry } = this;
-    if (diff) {
-      this.updateTotals('BUY', diff);
-      this.updateTotals('SELL', diff);
-      const topChanged = book.apply(diff);
-      if (entry.live) entry.publishUpdate(book, topChanged);
-    }
-    if (!entry.live) entry.goLive(book);
+    this.updateTotals('BUY', diff);
+    this.updateTotals('SELL', diff);
+    const topChanged = book.apply(diff);
+    if (entry.live) entry.publishUpdate(book, topChanged);
+  }
+
+  serve(): void {
+    if (!this.entry.live) this.entry.goLive(this.book);
   }
 
   /** Stops serving a book that holds an expired order, until its removal is on disk. */

@@ -1,21 +1,21 @@
 import type { Decimal } from '../book/decimal.js';
-import { Heap, type Place } from './heap.js';
+import { Heap, type Place, type Priority } from './heap.js';
 import type { Changes, Match, Order, OrderRequest, OrderType, Placement } from './order.js';
 import { RestingSide } from './resting-side.js';
 
 const OPPOSITE = { BUY: 'SELL', SELL: 'BUY' } as const;
 
-interface OpenOrder {
-  inSide: Place<Order>;
-  inExpiries: Place<Order> | undefined;
-}
+const SOONEST: Priority<Order> = { rank: ({ expiresAt }) => expiresAt ?? 0, precedes: () => false };
+
+type MarketOrders = Record<OrderType, RestingSide> & { expiries: Heap<Order> };
 
 /** The rules of matching, over all markets. No I/O and no clock. It notes what it changes, so that it can be undone. */
 export class Matcher {
-  private readonly markets = new Map<string, Record<OrderType, RestingSide>>();
-  private readonly open = new Map<number, OpenOrder>();
+  private readonly markets = new Map<string, MarketOrders>();
+  /** By id, each order's place in its side and, if it expires, among the expiries. */
+  private readonly open = new Map<number, Place<Order>>();
+  private readonly expiring = new Map<number, Place<Order>>();
   private readonly countByUser = new Map<string, number>();
-  private readonly expiries = new Heap<Order>((a, b) => (a.expiresAt ?? 0) < (b.expiresAt ?? 0));
   private changes: Changes = new Map();
 
   constructor(
@@ -29,8 +29,8 @@ export class Matcher {
     return this.open.size;
   }
 
-  get nextExpiry(): number {
-    return this.expiries.first?.expiresAt ?? Infinity;
+  nextExpiryIn(market: string): number {
+    return this.market(market).expiries.first?.expiresAt ?? Infinity;
   }
 
   openCountOf(user: string): number {
@@ -38,16 +38,16 @@ export class Matcher {
   }
 
   *openOrders(): Iterable<Order> {
-    for (const { inSide } of this.open.values()) yield inSide.item;
+    for (const { item } of this.open.values()) yield item;
   }
 
   find(id: number): Order | undefined {
-    return this.open.get(id)?.inSide.item;
+    return this.open.get(id)?.item;
   }
 
   /** Call `expire(now)` first. */
   place(user: string, { market, type, price, quantity, gtt }: OrderRequest, now: number): Placement {
-    const others = this.side(market, OPPOSITE[type]);
+    const others = this.market(market)[OPPOSITE[type]];
     const matches: Match[] = [];
     let left = quantity;
     while (left > 0n) {
@@ -70,7 +70,9 @@ export class Matcher {
   }
 
   expire(now: number): void {
-    while (this.expiries.first && this.nextExpiry <= now) this.cancel(this.expiries.first);
+    for (const [name, { expiries }] of this.markets) {
+      while (expiries.first && this.nextExpiryIn(name) <= now) this.cancel(expiries.first);
+    }
   }
 
   /** All that has changed since the last call. */
@@ -97,30 +99,32 @@ export class Matcher {
   }
 
   private link(order: Order): void {
-    this.open.set(order.id, {
-      inSide: this.side(order.market, order.type).add(order),
-      inExpiries: order.expiresAt === null ? undefined : this.expiries.add(order),
-    });
+    const market = this.market(order.market);
+    this.open.set(order.id, market[order.type].add(order));
+    if (order.expiresAt !== null) this.expiring.set(order.id, market.expiries.add(order));
     this.countByUser.set(order.user, this.openCountOf(order.user) + 1);
   }
 
-  private unlink({ id, user, market, type }: Order): void {
-    const places = this.open.get(id);
-    if (!places) return;
+  private unlink({ id, user, market: name, type }: Order): void {
+    const place = this.open.get(id);
+    if (!place) return;
+    const market = this.market(name);
+    market[type].remove(place);
     this.open.delete(id);
-    this.side(market, type).remove(places.inSide);
-    if (places.inExpiries) this.expiries.remove(places.inExpiries);
+    const expiry = this.expiring.get(id);
+    if (expiry) market.expiries.remove(expiry);
+    this.expiring.delete(id);
     const count = this.openCountOf(user) - 1;
     if (count > 0) this.countByUser.set(user, count);
     else this.countByUser.delete(user);
   }
 
-  private side(market: string, type: OrderType): RestingSide {
-    let sides = this.markets.get(market);
-    if (!sides) {
-      sides = { BUY: new RestingSide('BUY'), SELL: new RestingSide('SELL') };
-      this.markets.set(market, sides);
+  private market(name: string): MarketOrders {
+    let market = this.markets.get(name);
+    if (!market) {
+      market = { BUY: new RestingSide('BUY'), SELL: new RestingSide('SELL'), expiries: new Heap(SOONEST) };
+      this.markets.set(name, market);
     }
-    return sides[type];
+    return market;
   }
 }

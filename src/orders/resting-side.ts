@@ -1,9 +1,15 @@
-import { Heap, type Place } from './heap.js';
+import { Heap, type Place, type Priority } from './heap.js';
 import type { Order, OrderType } from './order.js';
 
-const PRIORITY: Record<OrderType, (a: Order, b: Order) => boolean> = {
-  BUY: (a, b) => (a.price === b.price ? a.id < b.id : a.price > b.price),
-  SELL: (a, b) => (a.price === b.price ? a.id < b.id : a.price < b.price),
+const PRIORITY: Record<OrderType, Priority<Order>> = {
+  BUY: {
+    rank: ({ price }) => -Number(price),
+    precedes: (a, b) => (a.price === b.price ? a.id < b.id : a.price > b.price),
+  },
+  SELL: {
+    rank: ({ price }) => Number(price),
+    precedes: (a, b) => (a.price === b.price ? a.id < b.id : a.price < b.price),
+  },
 };
 
 /**

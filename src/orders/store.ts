@@ -2,9 +2,12 @@ import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { open, type RootDatabase } from 'lmdb';
 import * as format from './format.js';
+import type { Write } from './format.js';
 import type { Position } from './local-book.js';
 import { lockDirectory } from './lock.js';
+import { OrderLog } from './order-log.js';
 import type { Changes, Order, Placement } from './order.js';
+import { upgradeFormat1 } from './upgrade.js';
 
 export const RECEIPT_LIFETIME_MS = 24 * 3600_000;
 /** Old receipts that a commit removes, beyond as many as it adds. */
@@ -22,15 +25,30 @@ export interface Commit {
   positions: Map<string, Position>;
 }
 
-/** A value of `undefined` removes the key. */
-type Write = [key: string, value: unknown];
-
 /** The engine's state on disk. Reads see only what has been committed. */
 export class Store {
+  /** The format that it had, if opening it changed that. */
+  readonly upgradedFrom: number | undefined;
+  private readonly log: OrderLog;
+
   private constructor(
     private readonly db: RootDatabase<unknown, string>,
     private readonly unlock: () => Promise<void>,
-  ) {}
+  ) {
+    if (db.getKeysCount({ limit: 1 }) === 0) db.putSync(format.FORMAT_KEY, format.FORMAT);
+    const found = db.get(format.FORMAT_KEY);
+    if (typeof found !== 'number')
+      throw new Error('its orders.mdb was not written by depthgate. Choose another --orders-dir');
+    if (found === 1) {
+      upgradeFormat1(db);
+      this.upgradedFrom = found;
+    } else if (found !== format.FORMAT) {
+      throw new Error(
+        `it has format ${found}, and this version reads up to format ${format.FORMAT}. Upgrade depthgate`,
+      );
+    }
+    this.log = new OrderLog(db);
+  }
 
   /** Throws an error whose message says why the directory cannot be used. */
   static async open(directory: string): Promise<Store> {
@@ -46,16 +64,17 @@ export class Store {
       // The engine makes its own batches. lmdb's would add a promise that nobody can catch.
       eventTurnBatching: false,
     });
-    const store = new Store(db, unlock);
-    if (db.getKeysCount({ limit: 1 }) === 0) db.putSync(format.FORMAT_KEY, format.FORMAT);
-    const found = db.get(format.FORMAT_KEY);
-    if (found === format.FORMAT) return store;
-    await store.close();
-    throw new Error(
-      typeof found === 'number'
-        ? `it has format ${found}, and this version reads only format ${format.FORMAT}. Upgrade depthgate`
-        : 'its orders.mdb was not written by depthgate. Choose another --orders-dir',
-    );
+    try {
+      return new Store(db, unlock);
+    } catch (error) {
+      await db.close();
+      await unlock();
+      throw error;
+    }
+  }
+
+  get openCount(): number {
+    return this.log.index.size;
   }
 
   lastId(): number {
@@ -66,13 +85,14 @@ export class Store {
     return this.db.get(format.bookKey(market)) as Position | undefined;
   }
 
+  /** For the matcher to start from. What it changes in them shows here only with a commit. */
   allOrders(): Order[] {
-    return [...this.orders(format.ORDERS, format.endOf(format.ORDERS))];
+    return this.log.index.all();
   }
 
   /** Oldest first, and read only as far as they are taken. */
   ordersOf(user: string, afterId: number): Iterable<Order> {
-    return this.orders(format.orderKey(user, afterId + 1), format.endOf(format.ordersOf(user)));
+    return this.log.index.ordersOf(user, afterId);
   }
 
   receipt(key: string, now: number): format.Receipt | undefined {
@@ -83,8 +103,9 @@ export class Store {
   /** Resolves once all of it is synced, which happens on another thread. If it rejects, none of it is stored. */
   async commit(commit: Commit): Promise<void> {
     const { db } = this;
+    const logUpdate = this.log.prepare(commit.changes);
     // Made beforehand, as lmdb would commit the first half of a batch that throws.
-    const writes = [...this.receiptWrites(commit), ...orderWrites(commit)];
+    const writes = [...this.receiptWrites(commit), ...logUpdate.writes, ...tradeWrites(commit)];
     try {
       await db.batch(() => {
         for (const [key, value] of writes) void (value === undefined ? db.remove(key) : db.put(key, value));
@@ -94,15 +115,12 @@ export class Store {
       await (error as { commitError?: Promise<never> }).commitError;
       throw error;
     }
+    logUpdate.done();
   }
 
   async close(): Promise<void> {
     await this.db.close();
     await this.unlock();
-  }
-
-  private orders(start: string, end: string): Iterable<Order> {
-    return this.db.getRange({ start, end }).map(({ value }) => format.readOrder(value as format.StoredOrder));
   }
 
   private storedReceipt(key: string): format.Receipt | undefined {
@@ -133,14 +151,8 @@ function ageKey({ order }: format.Receipt): string {
   return format.receiptAgeKey(order.createdAt, Number(order.id));
 }
 
-function* orderWrites({ lastId, changes, trades, positions }: Commit): Iterable<Write> {
+function* tradeWrites({ lastId, trades, positions }: Commit): Iterable<Write> {
   yield [format.LAST_ID_KEY, lastId];
-  for (const order of changes.keys()) {
-    yield [
-      format.orderKey(order.user, order.id),
-      order.remaining > 0n ? format.storedOrder(order) : undefined,
-    ];
-  }
   for (const trade of trades) yield [format.matchesKey(trade.order.id), format.storedMatches(trade)];
   for (const [market, { updateId, time }] of positions) yield [format.bookKey(market), { updateId, time }];
 }

@@ -29,7 +29,10 @@ const CROWDS: Crowd[] = [
   "the buyer's own, each at its price",
 ];
 const RESTING = [100_000, 10_000];
-const WAVES = 15;
+/** A round has to span many garbage collections. */
+const WAVES = 250;
+/** Enough that the store is cleaning its log, also with the most orders. Until then it would look cheaper than it is. */
+const AGEING_WAVES = 2500;
 
 interface Exchange extends HttpContender {
   ordersPerUser: number;
@@ -176,13 +179,15 @@ export const manyOrders: Suite = {
   method:
     'The engine with its store and its book, syncing on, without HTTP. Sells rest, and then waves of 100 more sells and ' +
     "100 buys keep their number level. Where the resting orders are the buyer's own, every buy crosses all of them to " +
-    "reach another user's. Each buy is checked to trade once. CPU is of all threads.",
+    "reach another user's. Half a million orders go first, so that the store is in its steady state of cleaning. " +
+    'Each buy is checked to trade once. CPU is of all threads.',
   async *run(context) {
     for (const crowd of CROWDS) {
       const engines = await Promise.all(
         RESTING.map(async (count) => {
           const child = await startEngine(1000);
           await child.call('fill', crowd, count);
+          await child.call('trade', AGEING_WAVES);
           return { name: `${count.toLocaleString('en-US')} resting`, isSubject: true, child };
         }),
       );
