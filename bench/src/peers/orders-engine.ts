@@ -15,12 +15,13 @@ import { announceReady, answerCalls } from '../harness/calls.js';
 export type Crowd = 'of 200 users' | "the buyer's own, at one price" | "the buyer's own, each at its price";
 
 const UNIT = 100_000_000n;
-const USERS = 200;
+const USERS = Array.from({ length: 200 }, (_, i) => `user${i}`);
 const FILL_STEP = 1000;
 
 const [directory, batchSize] = process.argv.slice(2);
 const log = pino(process.stderr);
-const engine = new Engine(await Store.open(directory), {
+const store = await Store.open(directory);
+const engine = new Engine(store, {
   markets: ['MAIN'],
   maxOpenOrders: Infinity,
   batchSize: Number(batchSize),
@@ -41,7 +42,7 @@ let lastPrice = 100n * UNIT;
 
 function sellAsAnyone(): Promise<PlacementView> {
   const price = lastPrice + (BigInt(random.between(1, 10_000)) * UNIT) / 100n;
-  return place(`user${random.between(1, USERS)}`, 'SELL', price);
+  return place(USERS[random.between(0, USERS.length - 1)], 'SELL', price);
 }
 
 const calls = {
@@ -63,13 +64,18 @@ const calls = {
   /** Each wave is 100 sells and 100 buys that take one each, so as many orders rest afterwards. Returns how many were placed. */
   async trade(waves: number): Promise<number> {
     for (let wave = 0; wave < waves; wave++) {
-      const sells = Array.from({ length: USERS / 2 }, sellAsAnyone);
+      const sells = Array.from({ length: USERS.length / 2 }, sellAsAnyone);
       const buys = await Promise.all(sells.map(() => place('buyer', 'BUY', lastPrice + 100n * UNIT)));
       await Promise.all(sells);
       if (buys.some(({ matches }) => matches.length !== 1)) throw new Error('A buy did not trade');
       lastPrice = parseDecimal(buys[buys.length - 1].matches[0].price) ?? lastPrice;
     }
-    return waves * USERS;
+    return waves * USERS.length;
+  },
+
+  async close(): Promise<void> {
+    await engine.stop();
+    await store.close();
   },
 };
 
