@@ -44,6 +44,11 @@ export async function interleave<C extends Contender, Sample>(
   return samples;
 }
 
+/** For contenders that differ by less than their rounds do. */
+export function withTripleRounds(context: Context): Context {
+  return { ...context, rounds: 3 * context.rounds };
+}
+
 export function pluck<Key extends string>(samples: Record<Key, number>[], key: Key): number[] {
   return samples.map((sample) => sample[key]);
 }

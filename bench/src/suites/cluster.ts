@@ -1,7 +1,7 @@
 import { cpuDuring } from '../harness/child.js';
 import { cleanUp } from '../harness/cleanup.js';
 import { type Row, times } from '../harness/report.js';
-import { interleave, pluck } from '../harness/rounds.js';
+import { interleave, pluck, withTripleRounds } from '../harness/rounds.js';
 import type { Context, Suite } from '../harness/suite.js';
 import { NATS_SERVER, startCluster } from '../sockets/cluster.js';
 import { startDepthgate } from '../sockets/servers.js';
@@ -11,8 +11,6 @@ import { measureDelays } from './latency.js';
 
 const CLIENTS = 400;
 const TICKS = 120;
-/** With four processes on the cores, rounds differ by more than the two gateways do. */
-const MORE_ROUNDS = 3;
 const PEER = 'standalone';
 
 /** An edge and a standalone gateway, warmed up, and the edge's ingest. */
@@ -28,9 +26,11 @@ async function startBoth(
 
 async function* fanOut(context: Context, books: Books): AsyncIterable<Row> {
   const { audiences } = await startBoth(books, CLIENTS);
-  const longer = { ...context, rounds: MORE_ROUNDS * context.rounds };
-  const [ours, theirs] = await interleave(longer, `cluster ${books.size}`, audiences, (audience) =>
-    cpuPerEvent(audience, TICKS),
+  const [ours, theirs] = await interleave(
+    withTripleRounds(context),
+    `cluster ${books.size}`,
+    audiences,
+    (audience) => cpuPerEvent(audience, TICKS),
   );
   const measure = `An edge's CPU a delivered event, ${books.size === 1 ? 'one book' : `${books.size} books`}`;
   yield { measure, unit: 'ns', ours, peer: PEER, theirs, must: times(0.8) };
@@ -78,7 +78,7 @@ export const cluster: Suite = {
   title: 'Through NATS',
   method:
     'One ingest, nats-server and one edge on loopback, beside a standalone gateway. CPU a delivered event is taken as ' +
-    `in the fan-out suite, with ${CLIENTS} clients and ${MORE_ROUNDS} times the rounds. Within 1.25× is a ratio of 0.8. ` +
+    `in the fan-out suite, with ${CLIENTS} clients and three times the rounds. Within 1.25× is a ratio of 0.8. ` +
     'Latency is taken with one book and one client, and CPU a diff with 20 books and one client. ' +
     'Every byte that each client gets is checked.',
   async *run(context) {

@@ -3,7 +3,7 @@ import { assertAgreement } from '../harness/agreement.js';
 import { cpuDuring } from '../harness/child.js';
 import { cleanUp } from '../harness/cleanup.js';
 import { FLAT, type Row } from '../harness/report.js';
-import { interleave } from '../harness/rounds.js';
+import { interleave, withTripleRounds } from '../harness/rounds.js';
 import type { Context, Suite } from '../harness/suite.js';
 import type { Crowd } from '../peers/orders-engine.js';
 import {
@@ -64,7 +64,7 @@ async function* grow(context: Context, crowd: Crowd): AsyncIterable<Row> {
       return { ...(await startGateway(context, directory)), name, count, random: new Random(1, crowd) };
     }),
   );
-  const served = await interleave(context, `many-orders ${crowd}`, gateways, (gateway) =>
+  const served = await interleave(withTripleRounds(context), `many-orders ${crowd}`, gateways, (gateway) =>
     tradeOverHttp(gateway, gateway.random),
   );
   for (const { name, url, count } of gateways) {
@@ -93,7 +93,7 @@ export const manyOrders: Suite = {
     "number level. Where the resting orders are the buyer's own, every buy crosses all of them to reach another user's. " +
     "Where they are of 200 users, half a million orders go first, so that the store's log is being cleaned. The engine " +
     'alone has its store and its book, and each buy is checked to trade once. The whole gateway then takes over the same ' +
-    'store, with 200 connections of autocannon, and its book is checked to hold the right quantity.',
+    'store, with 200 connections of autocannon and three times the rounds, and its book is checked to hold the right quantity.',
   async *run(context) {
     for (const crowd of CROWDS) yield* grow(context, crowd);
   },
