@@ -24,8 +24,7 @@ const BACKLOG_BYTES_PER_BOOK = 2 ** 20;
 export function keepingFrames(decode: Decoder): Decoder {
   return (bytes) => {
     const frame = decode(bytes);
-    if (frame.kind === 'diff') frame.raw = bytes;
-    return frame;
+    return frame.kind === 'diff' ? { ...frame, raw: bytes } : frame;
   };
 }
 
