@@ -2,7 +2,8 @@ import { parseArgs, type ParseArgsConfig } from 'node:util';
 import { didYouMean, quote } from '../util/text.js';
 import { UsageError } from '../util/usage-error.js';
 import { give, type Given } from './given.js';
-import { type Command, COMMANDS, type SettingInfo, SETTINGS, SPELLINGS } from './settings.js';
+import { type SettingInfo, SETTINGS, SPELLINGS } from './names.js';
+import { type Command, COMMANDS } from './settings.js';
 
 export interface Arguments {
   command: Command;

@@ -1,6 +1,6 @@
 import { distance } from 'fastest-levenshtein';
 import { give, type Given } from './given.js';
-import { SPELLINGS } from './settings.js';
+import { SPELLINGS } from './names.js';
 
 export type Environment = Record<string, string | undefined>;
 

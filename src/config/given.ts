@@ -1,5 +1,6 @@
 import { toggle } from './fields.js';
-import type { SettingKey, Spelling } from './settings.js';
+import type { Spelling } from './names.js';
+import type { SettingKey } from './settings.js';
 
 /** Settings as one source gave them: unchecked, each with the name that an error should call it by. */
 export type Given = Map<SettingKey, { value: unknown; source: string }>;

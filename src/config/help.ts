@@ -1,5 +1,6 @@
 import { usualFlag } from './arguments.js';
-import { type Command, SETTINGS } from './settings.js';
+import { SETTINGS } from './names.js';
+import type { Command } from './settings.js';
 
 const INTRODUCTIONS: Record<Command, string> = {
   serve: `Keeps synced Binance order books, and serves them on stdout, REST and a WebSocket feed.

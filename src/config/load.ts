@@ -4,7 +4,8 @@ import type { Arguments } from './arguments.js';
 import { CONFIG_VARIABLE, type Environment, readEnvironment } from './environment.js';
 import type { Given } from './given.js';
 import { readSettingsFile } from './settings-file.js';
-import { type SettingKey, type Settings, SETTINGS, settingsSchema } from './settings.js';
+import { SETTINGS } from './names.js';
+import { type SettingKey, type Settings, settingsSchema } from './settings.js';
 
 const MAX_SHOWN_LENGTH = 100;
 /** COIN-M lists neither of the usual defaults. */

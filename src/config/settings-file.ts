@@ -5,7 +5,7 @@ import { isRecord } from '../util/json.js';
 import { didYouMean, errorMessage, quote } from '../util/text.js';
 import { UsageError } from '../util/usage-error.js';
 import { give, type Given } from './given.js';
-import { SETTINGS, SPELLINGS } from './settings.js';
+import { SETTINGS, SPELLINGS } from './names.js';
 
 /** Reads a YAML or JSON file of settings. */
 export function readSettingsFile(path: string): Given {

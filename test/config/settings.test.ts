@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { parseArguments, usualFlag } from '../../src/config/arguments.js';
 import { misspelledVariables } from '../../src/config/environment.js';
 import { loadSettings } from '../../src/config/load.js';
-import { SETTINGS } from '../../src/config/settings.js';
+import { SETTINGS } from '../../src/config/names.js';
 import { UsageError } from '../../src/util/usage-error.js';
 import { scratchFile } from '../support/scratch.js';
 
