@@ -7,6 +7,9 @@ export const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.
 
 const OFFLINE = ['--demo', 'replay', 'simulate', 'token', '--help', '--version'];
 
+/** `--rest-url` covers one venue. A book of another goes no further than this proxy, where nothing listens. */
+const DEAD_END = { ALL_PROXY: 'http://127.0.0.1:1', NO_PROXY: '127.0.0.1,localhost' };
+
 /** Tests never reach for Binance, not even when a bug lets a bad setting through. */
 function assertOffline(args) {
   const isLoopback = (flag) => /^\w+:\/\/(127\.0\.0\.1|localhost)\b/.test(args[args.indexOf(flag) + 1] ?? '');
@@ -24,7 +27,7 @@ export function spawnDepthgate(args, { env = {}, readStdout = true, nodeArgs = [
   assertOffline(args);
   const [command, ...rest] = [...wrapper, process.execPath, ...nodeArgs, MAIN, ...args];
   const child = spawn(command, rest, {
-    env: { PATH: process.env.PATH, ...env },
+    env: { PATH: process.env.PATH, ...(!('HTTPS_PROXY' in env) && DEAD_END), ...env },
   });
   const lines = [];
   const stderr = [];
