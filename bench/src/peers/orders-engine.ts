@@ -34,10 +34,7 @@ function place(user: string, type: OrderType, price: bigint): Promise<PlacementV
   return engine.place(user, { market: 'MAIN', type, price, quantity: UNIT });
 }
 
-/**
- * Sells are priced above the last trade. At fixed prices, a small book would soon keep only dear ones, and most new
- * sells would be bought within their own commit, which writes far less than a large book's trades do.
- */
+/** Sells are priced above the last trade. At fixed prices, a small book would soon keep only dear ones. */
 let lastPrice = 100n * UNIT;
 
 function sellAsAnyone(): Promise<PlacementView> {
@@ -64,9 +61,9 @@ const calls = {
   /** Each wave is 100 sells and 100 buys that take one each, so as many orders rest afterwards. Returns how many were placed. */
   async trade(waves: number): Promise<number> {
     for (let wave = 0; wave < waves; wave++) {
-      const sells = Array.from({ length: USERS.length / 2 }, sellAsAnyone);
+      // In one commit with their buyers, most sells would never reach the store or the book.
+      const sells = await Promise.all(Array.from({ length: USERS.length / 2 }, sellAsAnyone));
       const buys = await Promise.all(sells.map(() => place('buyer', 'BUY', lastPrice + 100n * UNIT)));
-      await Promise.all(sells);
       if (buys.some(({ matches }) => matches.length !== 1)) throw new Error('A buy did not trade');
       lastPrice = parseDecimal(buys[buys.length - 1].matches[0].price) ?? lastPrice;
     }

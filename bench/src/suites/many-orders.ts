@@ -49,7 +49,7 @@ async function* grow(context: Context, crowd: Crowd): AsyncIterable<Row> {
       const directory = storeDirectory();
       const child = await startEngine(directory, 1000);
       await child.call('fill', crowd, count);
-      if (crowd === 'of 200 users') await child.call('trade', AGEING_WAVES);
+      await child.call('trade', AGEING_WAVES);
       return { name: `${count.toLocaleString('en-US')} resting`, isSubject: true, child, count, directory };
     }),
   );
@@ -91,9 +91,10 @@ export const manyOrders: Suite = {
   method:
     'CPU an order, of all threads, with syncing on. Sells rest, and then 100 sellers and 100 buyers at a time keep their ' +
     "number level. Where the resting orders are the buyer's own, every buy crosses all of them to reach another user's. " +
-    "Where they are of 200 users, half a million orders go first, so that the store's log is being cleaned. The engine " +
-    'alone has its store and its book, and each buy is checked to trade once. The whole gateway then takes over the same ' +
-    'store, with 200 connections of autocannon and three times the rounds, and its book is checked to hold the right quantity.',
+    "Half a million orders go first, so that the store's log is being cleaned. The engine alone has its store and its " +
+    'book, commits the sells before the buys come, and each buy is checked to trade once. The whole gateway then takes over ' +
+    'the same store, with 200 connections of autocannon and three times the rounds, and its book is checked to hold the ' +
+    'right quantity.',
   async *run(context) {
     for (const crowd of CROWDS) yield* grow(context, crowd);
   },
