@@ -19,6 +19,8 @@ export interface Orders {
   start(market: Market): Promise<void>;
   /** If the secret was made up, shows how to trade, as nobody else can make a token. */
   showExamples(url: string): void;
+  /** Resolves if only a restart can mend the store. */
+  readonly broken: Promise<StartError>;
   close(): Promise<void>;
 }
 
@@ -51,6 +53,14 @@ export async function openOrders(directory: string, { settings, log }: Context):
         log.info(`Place an order as ${user}: curl ${url}/orders -H '${header}' -d '${body}'`);
       }
     },
+    broken: new Promise((resolve) => {
+      store.onBroken = (cause) =>
+        resolve(
+          new StartError(
+            `Cannot keep orders in ${directory} any longer: ${cause}. Check the disk, and start again`,
+          ),
+        );
+    }),
     close: () => store.close(),
   };
 }

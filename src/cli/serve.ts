@@ -53,12 +53,13 @@ export async function serve(context: Context): Promise<void> {
   ingest?.start();
   upstream.start();
 
-  await aborted(context.stop);
+  const failure = await Promise.race([aborted(context.stop), ...(orders ? [orders.broken] : [])]);
   await gateway.close();
   await ingest?.close();
   upstream.close();
   await recorder?.close();
   await demo?.close();
+  if (failure) throw failure;
 }
 
 /** `--rest-url` and `--ws-url` are those of `--venue`, and go before its entry in `venues`. */

@@ -52,6 +52,8 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
     forceCloseConnections: true,
     // Books stay live until the port is closed.
     return503OnClosing: false,
+    // It would also cut off a shutdown that waits for the order store.
+    pluginTimeout: 0,
     frameworkErrors: handleError,
     clientErrorHandler: handleUnreadable,
     routerOptions: { ignoreTrailingSlash: true, maxParamLength: MAX_PARAM_LENGTH },

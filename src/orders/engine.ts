@@ -2,7 +2,7 @@ import type { Logger } from 'pino';
 import type { Market } from '../market/market.js';
 import { joinName, LOCAL_PREFIX } from '../market/symbol.js';
 import { didYouMean, errorMessage, quote } from '../util/text.js';
-import { CommitQueue } from './commit-queue.js';
+import { CommitQueue, MAX_WAITING } from './commit-queue.js';
 import { receiptKey } from './format.js';
 import { LocalBook, type Position } from './local-book.js';
 import { Matcher } from './matcher.js';
@@ -37,6 +37,8 @@ export interface EngineOptions {
   batchSize?: number;
 }
 
+type Trouble = 'hanging' | 'failing';
+
 type Batch = Pick<Commit, 'time' | 'trades' | 'receipts'>;
 
 /**
@@ -50,7 +52,8 @@ export class Engine {
   /** Placements with an idempotency key that are not on disk yet, by `receiptKey`. */
   private readonly pending = new Map<string, Promise<PlacementView>>();
   private expiryTimer: NodeJS.Timeout | undefined;
-  private isFailing = false;
+  private retriesWaiting = 0;
+  private trouble: Trouble | undefined;
 
   constructor(
     private readonly store: Store,
@@ -78,8 +81,9 @@ export class Engine {
     if (idempotencyKey === undefined) return this.queue.submit((batch) => this.match(user, request, batch));
 
     const key = receiptKey(user, idempotencyKey);
-    const first = this.pending.get(key) ?? this.store.receipt(key, Date.now());
-    if (first) return sameOrRefuse(await first, request);
+    const underWay = this.pending.get(key);
+    const first = underWay ? await this.waitFor(underWay) : this.store.receipt(key, Date.now());
+    if (first) return sameOrRefuse(first, request);
     const placing = this.queue.submit((batch) => {
       const view = this.match(user, request, batch);
       batch.receipts.set(key, view);
@@ -117,6 +121,13 @@ export class Engine {
   async stop(): Promise<void> {
     await this.queue.close();
     clearTimeout(this.expiryTimer);
+  }
+
+  private async waitFor(first: Promise<PlacementView>): Promise<PlacementView> {
+    if (this.retriesWaiting >= MAX_WAITING)
+      throw new OrderRefusal('ENGINE_BUSY', 'The first request with this key is still under way. Try again');
+    this.retriesWaiting++;
+    return first.finally(() => this.retriesWaiting--);
   }
 
   private match(user: string, request: OrderRequest, batch: Batch): PlacementView {
@@ -162,7 +173,7 @@ export class Engine {
       if (changes.size > 0) await this.commit({ ...batch, lastId: matcher.lastId, changes, positions });
     } catch (error) {
       matcher.undo(changes);
-      this.noteOutcome(errorMessage(error));
+      this.noteTrouble('failing', errorMessage(error));
       const now = Date.now();
       this.serveBooks(now);
       this.expireIn(this.nextExpiry <= now ? MAX_TIMER_MS : this.nextExpiry - now);
@@ -180,7 +191,8 @@ export class Engine {
     let waitedMs = 0;
     const watch = setInterval(() => this.whileCommitting(commit.changes, (waitedMs += WATCH_MS)), WATCH_MS);
     await this.store.commit(commit).finally(() => clearInterval(watch));
-    this.noteOutcome(undefined);
+    if (this.trouble) this.options.log.info('The order store can be written again');
+    this.trouble = undefined;
   }
 
   private whileCommitting(changes: Changes, waitedMs: number): void {
@@ -193,7 +205,7 @@ export class Engine {
     }
     if (waitedMs !== MAX_COMMIT_MS) return;
     const cause = `the disk has not answered for ${MAX_COMMIT_MS / 1000} s`;
-    this.noteOutcome(cause);
+    this.noteTrouble('hanging', cause);
     this.queue.refuseMeanwhile(
       new OrderRefusal('ENGINE_BUSY', `Nothing was changed, as ${cause}. Try again`),
     );
@@ -217,11 +229,9 @@ export class Engine {
     this.expiryTimer = setTimeout(() => void this.expire(), Math.max(0, Math.min(ms, MAX_TIMER_MS)));
   }
 
-  /** Logs when writes start to fail and when they work again, and not each one. */
-  private noteOutcome(failure: string | undefined): void {
-    const { log } = this.options;
-    if (failure === undefined && this.isFailing) log.info('The order store can be written again');
-    if (failure !== undefined && !this.isFailing) log.error(`The order store cannot be written: ${failure}`);
-    this.isFailing = failure !== undefined;
+  /** Logs when it starts, and not for each write. */
+  private noteTrouble(trouble: Trouble, cause: string): void {
+    if (trouble !== this.trouble) this.options.log.error(`The order store cannot be written: ${cause}`);
+    this.trouble = trouble;
   }
 }

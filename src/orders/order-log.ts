@@ -9,7 +9,7 @@ const PAGE_RECORDS = 20;
 /** The log is cleaned while it has more records than this for each open order, plus `SPARE_RECORDS`. */
 export const RECORDS_PER_ORDER = 3;
 export const SPARE_RECORDS = 100;
-/** Old records that a commit may clean for each new one. Above 1, so that cleaning catches up, and no commit is long. */
+/** Old records that a commit may clean for each new one. Above 1, so that cleaning catches up. */
 const CLEANING_PACE = 4;
 
 /** A commit's share of the log. Call `done` once the writes are on disk. */

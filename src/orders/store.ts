@@ -1,6 +1,7 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { open, type RootDatabase } from 'lmdb';
+import { errorMessage } from '../util/text.js';
 import * as format from './format.js';
 import type { Write } from './format.js';
 import type { Position } from './local-book.js';
@@ -29,7 +30,10 @@ export interface Commit {
 export class Store {
   /** The format that it had, if opening it changed that. */
   readonly upgradedFrom: number | undefined;
+  /** Called once, with the cause, if a failed write has left the store of no use until it is opened again. */
+  onBroken: (cause: string) => void = () => undefined;
   private readonly log: OrderLog;
+  private isBroken = false;
 
   private constructor(
     private readonly db: RootDatabase<unknown, string>,
@@ -103,6 +107,7 @@ export class Store {
   /** Resolves once all of it is synced, which happens on another thread. If it rejects, none of it is stored. */
   async commit(commit: Commit): Promise<void> {
     const { db } = this;
+    if (this.isBroken) throw new Error('it has to be opened again');
     const logUpdate = this.log.prepare(commit.changes);
     // Made beforehand, as lmdb would commit the first half of a batch that throws.
     const writes = [...this.receiptWrites(commit), ...logUpdate.writes, ...tradeWrites(commit)];
@@ -111,9 +116,11 @@ export class Store {
         for (const [key, value] of writes) void (value === undefined ? db.remove(key) : db.put(key, value));
       });
     } catch (error) {
-      // This rejects with the cause, such as a full disk.
-      await (error as { commitError?: Promise<never> }).commitError;
-      throw error;
+      // `commitError` rejects with the cause, such as a full disk.
+      const { commitError } = error as { commitError?: Promise<never> };
+      const cause = (await commitError?.catch((cause: unknown) => cause)) ?? error;
+      this.checkUsable(cause);
+      throw cause;
     }
     logUpdate.done();
   }
@@ -121,6 +128,17 @@ export class Store {
   async close(): Promise<void> {
     await this.db.close();
     await this.unlock();
+  }
+
+  /** Once LMDB has failed to write the page that ends a commit, every read throws, and a batch never settles. */
+  private checkUsable(cause: unknown): void {
+    try {
+      this.db.resetReadTxn();
+      this.lastId();
+    } catch {
+      this.isBroken = true;
+      this.onBroken(errorMessage(cause));
+    }
   }
 
   private storedReceipt(key: string): format.Receipt | undefined {

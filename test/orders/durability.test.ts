@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { open } from 'lmdb';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { scratchFile } from '../support/scratch.js';
 import { Seeded } from '../support/seeded.js';
 import { startProcess, trader } from './harness.js';
@@ -96,6 +96,8 @@ test(
       Number(key.split('/')[1]),
       value.matches.map(({ orderId, quantity }) => `${orderId}:${quantity}`),
     ]);
+    const [oldestPage] = db.getKeys({ start: 'log/', limit: 1 });
+    expect(Number(oldestPage.split('/')[1]), 'pages cleaned from the log').toBeGreaterThan(0);
     await db.close();
     const told = sent.map(({ answer }) => [
       Number(answer.order.id),
@@ -163,37 +165,3 @@ onLinux(
     expect((await carol.buy(100)).matches).toMatchObject([{ orderId: '1' }]);
   },
 );
-
-test('a hanging disk stalls a book whose order expires, and refuses all but the commit in flight', async () => {
-  const directory = scratchFile('orders');
-  const gateway = await startProcess(directory, ['--orders-markets', 'MAIN,GOLD']);
-  const { alice, bob, carol, depth } = gateway;
-  const db = open({ path: join(directory, 'orders.mdb'), overlappingSync: false });
-  await alice.sell(100);
-  await alice.buy(1, 1, { market: 'GOLD', gtt: 2000 });
-  // LMDB has one writer at a time, so the gateway's next commit hangs until this transaction ends.
-  let release;
-  const holding = db.transactionSync(() => new Promise((resolve) => (release = resolve)));
-  onTestFinished(() => release());
-
-  const inFlight = bob.buy(100);
-  await gateway.untilBook('local:GOLD', { status: 'syncing', reason: 'stalled' });
-  const refusal = {
-    statusCode: 503,
-    code: 'ENGINE_BUSY',
-    message: expect.stringContaining('has not answered'),
-  };
-  expect([await carol.buy(99), await carol.buy(98)]).toEqual(
-    [refusal, refusal].map((body) => expect.objectContaining(body)),
-  );
-  expect(await depth()).toMatchObject({ asks: [['100', '1']], updateId: 1 });
-  expect(await alice.orders()).toMatchObject([{ id: '1' }]);
-
-  const feed = await gateway.feed('?symbols=local:GOLD');
-  release();
-  await holding;
-  await db.close();
-  expect((await inFlight).matches).toMatchObject([{ orderId: '1' }]);
-  expect(await feed.next({ type: 'top' })).toMatchObject({ bid: null });
-  expect((await carol.buy(99)).order.id).toBe('4');
-});

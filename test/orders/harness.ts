@@ -71,6 +71,6 @@ export function ordersArguments(directory) {
 }
 
 /** The real process. */
-export async function startProcess(directory, args = []) {
-  return withTraders(await startServer([...ordersArguments(directory), ...args]));
+export async function startProcess(directory, args = [], options?) {
+  return withTraders(await startServer([...ordersArguments(directory), ...args], options));
 }

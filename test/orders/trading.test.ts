@@ -193,6 +193,14 @@ describe('an idempotency key', () => {
     },
   );
 
+  test('lets only so many retries wait for the first request', async () => {
+    const { engine } = await startEngine();
+    const waiting = Array.from({ length: 1 + MAX_WAITING }, () => engine.place('alice', ONE, 'k'));
+    await expect(engine.place('alice', ONE, 'k')).rejects.toThrow('still under way');
+    expect(new Set((await Promise.all(waiting)).map(({ order }) => order.id))).toEqual(new Set(['1']));
+    expect(await Promise.all([1, 2].map(() => engine.place('alice', ONE, 'next')))).toHaveLength(2);
+  });
+
   test('belongs to one user, and is not used up by a refusal', async () => {
     const { alice, bob } = await startEngine();
     await alice.post(order, 'k');
