@@ -16,7 +16,10 @@ const CONNECT_TIMEOUT_MS = 5000;
 const PING_MS = 1000;
 /** A broker that takes longer over a ping is given up. That bounds how late messages are, and how many wait to be sent. */
 const MAX_PING_MS = 4000;
-/** By default the client writes every 32 KB. A tick that comes in pieces costs an edge a write to each client for each. */
+/**
+ * The client writes every 32 KB, unless this undocumented option says otherwise. Each piece of a tick costs an edge a
+ * write to every client, which the `cluster` benchmark shows.
+ */
 const WRITE_TICKS_WHOLE = { pendingLimit: 2 ** 20 };
 const CLOSE_TIMEOUT_MS = 1000;
 const DEFAULT_MAX_PAYLOAD = 2 ** 20;
@@ -134,8 +137,7 @@ export class Broker {
       this.onChange();
     }
     const cause = await untilLost(connection);
-    // Not awaited, as the client first waits for its last write, which a hung broker never takes.
-    void connection.close();
+    await connection.close();
     return cause;
   }
 

@@ -11,8 +11,8 @@ import { Roster } from './roster.js';
 import { bookSubject, clusterName, HEARTBEAT_SUBJECT, snapshotSubject } from './subjects.js';
 
 const TICK_MS = 100;
-/** Deep books by the hundred would pass what NATS holds for one slow reader. */
-const MAX_REQUESTS = 16;
+/** Heartbeats queue behind the answers. On a slow link, more deep books at once would pass for silence. */
+const MAX_REQUESTS = 4;
 const REQUEST_TIMEOUT_MS = 3000;
 /** Between requests for one book, when an answer could not be used. */
 const REQUEST_PAUSE_MS = 500;

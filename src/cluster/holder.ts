@@ -43,7 +43,11 @@ export class Holder {
     this.isOverruled = true;
   }
 
-  /** The edge needs its snapshot again. */
+  reconsider(): void {
+    if (this.isOverruled) this.taken = undefined;
+  }
+
+  /** The edge has thrown its book away. */
   startOver(): void {
     this.taken = this.twin = undefined;
     this.isOverruled = false;

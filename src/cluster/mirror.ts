@@ -131,7 +131,7 @@ export class Mirror extends SyncedBook {
       if (audit(held, fresh).mismatches === 0) {
         fresh.extendWith(held);
         checkedId = Math.max(checkedId, this.checkedId);
-      } else if (checkedId < this.checkedId && this.sync.isVerified) {
+      } else if (checkedId < this.checkedId) {
         // It would undo a repair that this ingest has yet to make.
         return holder.overrule();
       }
@@ -172,8 +172,8 @@ export class Mirror extends SyncedBook {
     } else {
       if (book && this.hasLostTouch(book.updateId, positions, now)) this.drop('gap', now);
       this.setObstacle(undefined);
-      // With no price to give, a book that was set aside is the best there is.
-      if (!this.sync.isVerified) for (const holder of holders) if (holder.isOverruled) holder.startOver();
+      // A book that was set aside may have a farther horizon, and by now differ in nothing.
+      if (!this.sync.isVerified) for (const holder of holders) holder.reconsider();
     }
   }
 

@@ -209,15 +209,22 @@ describe('with two ingests', () => {
     expect(served(a)).not.toEqual(served(b));
   });
 
-  test('returns to the one that it overruled, rather than have no price', () => {
+  test('has no price rather than that of the one it overruled, until they agree', () => {
     const [edge, a, b] = repairedOnOne(2);
+    function askAgain() {
+      edge.wait(100, b);
+      expect(edge.wants()).toEqual(['b']);
+      b.answer();
+      edge.hear(b);
+    }
     edge.hear(a, b);
-    b.diff(3, 3, { bids: '10:0 9:0' });
-    edge.wait(100, b);
-    expect([served(edge), edge.wants()]).toEqual([{ reason: 'beyond-horizon' }, ['b']]);
-    b.answer();
-    edge.hear(b);
-    expect(served(edge)).toEqual(served(b));
+    b.diff(3, 3, { asks: '11:0 12:0' });
+    askAgain();
+    expect(served(edge)).toEqual({ reason: 'beyond-horizon' });
+
+    b.diff(4, 4, { bids: '9:3' });
+    askAgain();
+    expect([served(edge), edge.wants()]).toEqual([served(b), []]);
   });
 
   test('keeps a quiet futures book live through an ingest whose snapshot has another id', () => {

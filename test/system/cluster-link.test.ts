@@ -20,9 +20,28 @@ test('an edge gives up a link that delivers everything, but ever later', async (
 
   slowSince = performance.now();
   await feed.next({ type: 'status', reason: 'no-broker' });
-  expect(edge.stderr.join()).toContain('no answer within 4 s');
+  await expect.poll(() => edge.stderr.join()).toContain('no answer within 4 s');
   slowSince = Infinity;
   await edge.untilAllLive();
+});
+
+test('an edge gets many deep books over a thin link, and takes none of them down meanwhile', async () => {
+  const symbols = Array.from({ length: 16 }, (_, i) => `COIN${i}USDT`);
+  const exchange = await startExchange({ symbols, levels: 6000, tickMs: 0, weightLimit: 100_000 });
+  const broker = await startBroker();
+  const ingest = await startIngest(exchange, broker, ['--symbols', symbols.join(), '--stale-after', '600']);
+  const levelsOf = async (symbol) => (await ingest.json(`/books/${symbol}/depth?limit=all`)).bids?.length;
+  await expect.poll(() => Promise.all(symbols.map(levelsOf))).toEqual(symbols.map(() => 5000));
+
+  const BYTES_PER_MS = 600;
+  let busyUntil = 0;
+  const link = await startSlowLink(broker, (bytes) => {
+    busyUntil = Math.max(busyUntil, performance.now()) + bytes / BYTES_PER_MS;
+    return busyUntil - performance.now();
+  });
+  const edge = await startEdge(link, ['--symbols', symbols.join()]);
+  await edge.untilAllLive();
+  expect(edge.stderr.join()).not.toMatch(/no-ingest|no-broker/);
 });
 
 test('a hung broker is given up, though more waits for it than the socket takes', async () => {

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { onTestFinished } from 'vitest';
 
-/** A way to `broker` that loses nothing. What comes back over it is held for `delayMs()`, and keeps its order. */
+/** A way to `broker` that loses nothing. What comes back over it is held for `delayMs(byteCount)`, and keeps its order. */
 export async function startSlowLink(broker, delayMs) {
   const sockets = [];
   const server = createServer((near) => {
@@ -10,7 +10,7 @@ export async function startSlowLink(broker, delayMs) {
     sockets.push(near, far);
     let delivered = Promise.resolve();
     near.pipe(far).on('data', (bytes) => {
-      const due = new Promise((resolve) => setTimeout(resolve, delayMs()));
+      const due = new Promise((resolve) => setTimeout(resolve, delayMs(bytes.length)));
       delivered = Promise.all([delivered, due]).then(() => void near.write(bytes));
     });
     near.on('error', () => far.destroy());
