@@ -16,10 +16,7 @@ const CONNECT_TIMEOUT_MS = 5000;
 const PING_MS = 1000;
 /** A broker that takes longer over a ping is given up. That bounds how late messages are, and how many wait to be sent. */
 const MAX_PING_MS = 4000;
-/**
- * The client writes every 32 KB, unless this undocumented option says otherwise. Each piece of a tick costs an edge a
- * write to every client, which the `cluster` benchmark shows.
- */
+/** Without this undocumented option, the client cuts a turn's messages into writes of 32 KB. */
 const WRITE_TICKS_WHOLE = { pendingLimit: 2 ** 20 };
 const CLOSE_TIMEOUT_MS = 1000;
 const DEFAULT_MAX_PAYLOAD = 2 ** 20;
@@ -39,6 +36,7 @@ export class Broker {
   readonly inbox = createInbox();
   private connection: NatsConnection | undefined;
   private readonly subscriptions = new Map<string, { handler: Handler; open?: Subscription }>();
+  private readonly outgoing: { subject: string; payload: string; reply: string | undefined }[] = [];
   private readonly closing = new AbortController();
 
   constructor(
@@ -73,22 +71,32 @@ export class Broker {
     this.subscriptions.delete(subject);
   }
 
-  /** Never throws: to its readers, a message that could not be sent is a lost one. */
+  /**
+   * Sends it when this turn of the event loop ends, with all else of the turn: each piece in which a tick arrives costs
+   * an edge a write to every client. Never throws: to its readers, a message that could not be sent is a lost one.
+   */
   publish(subject: string, payload: string, reply?: string): void {
-    try {
-      if (this.isConnected) this.connection?.publish(subject, payload, { reply });
-    } catch (error) {
-      this.log.error(`Cannot publish on ${subject}: ${errorMessage(error)}`);
-    }
+    if (this.isConnected && this.outgoing.push({ subject, payload, reply }) === 1) setImmediate(this.send);
   }
 
   /** Resolves once the broker has all that was published, or is gone. */
   async flush(): Promise<void> {
     const { connection } = this;
+    this.send();
     if (!connection || !this.isConnected) return;
     // The client leaves a flush pending for ever if the connection closes.
     await atMost(MAX_PING_MS, connection.flush()).catch(() => undefined);
   }
+
+  private readonly send = (): void => {
+    for (const { subject, payload, reply } of this.outgoing.splice(0)) {
+      try {
+        if (this.isConnected) this.connection?.publish(subject, payload, { reply });
+      } catch (error) {
+        this.log.error(`Cannot publish on ${subject}: ${errorMessage(error)}`);
+      }
+    }
+  };
 
   private open(subject: string, handler: Handler): Subscription | undefined {
     if (!this.isConnected) return undefined;
