@@ -11,9 +11,13 @@ export class LevelList {
   data: Float64Array;
   count = 0;
 
-  /** `room` is a number of levels, or the memory to keep them in. */
-  constructor(room: number | Float64Array = 0) {
-    this.data = typeof room === 'number' ? new Float64Array(room * STRIDE) : room;
+  constructor(capacity: number = 0) {
+    this.data = new Float64Array(capacity * STRIDE);
+  }
+
+  /** The levels that fill `data`, which is not copied. */
+  static over(data: Float64Array): LevelList {
+    return Object.assign(new LevelList(), { data, count: data.length / STRIDE });
   }
 
   /** Empties the list and makes room for `capacity` levels. */
@@ -70,8 +74,8 @@ export class LevelList {
     return Array.from({ length: this.count }, (_, i) => [this.priceText(i), this.qtyText(i)]);
   }
 
-  clone(room: number | Float64Array = this.count): LevelList {
-    const copy = new LevelList(room);
+  clone(): LevelList {
+    const copy = new LevelList(this.count);
     copy.data.set(this.data.subarray(0, this.count * STRIDE));
     copy.count = this.count;
     return copy;

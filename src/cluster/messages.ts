@@ -9,7 +9,6 @@ import { type Diff, OrderBook } from '../book/order-book.js';
 import { PROVENANCES } from '../market/provenance.js';
 import { type Reason, STATUS_BY_REASON } from '../market/status.js';
 import { tryParseJson } from '../util/json.js';
-import { copyToSlab } from './slab.js';
 
 export const HEARTBEAT_MS = 1000;
 /** An ingest that has not spoken of a book for so long no longer has it. */
@@ -116,11 +115,12 @@ function scanDiff(bytes: Buffer): Message | undefined {
 }
 
 function readSides({ bids, asks, scanned }: LevelsMessage): Sides | undefined {
-  if (scanned) return { bids: copyToSlab(scanned.bids), asks: copyToSlab(scanned.asks) };
+  if (scanned) return scanned;
   const sides = { bids: new LevelList(bids.length), asks: new LevelList(asks.length) };
   return readLevels(bids, sides.bids) && readLevels(asks, sides.asks) ? sides : undefined;
 }
 
+/** Its levels are valid until the next message is read. */
 export function readDiff(message: DiffMessage): Diff | undefined {
   const { prevUpdateId, updateId, ts } = message;
   const sides = readSides(message);

@@ -1,4 +1,4 @@
-import type { OrderBook } from '../book/order-book.js';
+import type { Diff, OrderBook } from '../book/order-book.js';
 import type { MarketBook } from '../market/market-book.js';
 import type { Problem, Reason } from '../market/status.js';
 import { SyncedBook } from '../market/synced-book.js';
@@ -101,12 +101,14 @@ export class Mirror extends SyncedBook {
     if (!diff) return;
     this.recent.add(diff, now);
     this.newestId = Math.max(this.newestId, diff.lastId);
-    this.advance(now);
+    this.advance(now, diff);
   }
 
-  private advance(now: number): void {
+  /** `newest` saves the search, as it is nearly always the one diff to apply. */
+  private advance(now: number, newest?: Diff): void {
     for (let { book } = this.sync; book && book.updateId < this.newestId; book = this.sync.book) {
-      const diff = this.recent.after(book.updateId);
+      const isNext = newest && contiguousIds.judge(book.updateId, newest, false) === 'apply';
+      const diff = isNext ? newest : this.recent.after(book.updateId);
       if (!diff) return;
       this.currentAt = now;
       this.sync.pushDiff(diff);

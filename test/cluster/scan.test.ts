@@ -55,22 +55,3 @@ test('scanning and parsing agree on any damaged diff', () => {
   }
   expect(scanned).toBeGreaterThan(100);
 });
-
-test('a diff keeps its levels while later ones of any size are read', () => {
-  const random = new Seeded(2);
-  const sent = Array.from({ length: 60 }, (_, i) =>
-    Array.from({ length: i % 20 === 19 ? 9000 : random.between(0, 900) }, (_, level) => [
-      `${level + 1}`,
-      `${i}`,
-    ]),
-  );
-  const kept = sent.map((levels) => {
-    const [text] = writeParts(HEAD, levelList(levels), levelList(levels.slice(0, 3)), 2 ** 20);
-    const message = scanMessage(Buffer.from(text));
-    expect(message.scanned).toBeDefined();
-    return readDiff(message);
-  });
-  expect(kept.map(({ bids, asks }) => [bids.toText(), asks.toText()].join(' '))).toEqual(
-    sent.map((levels) => [levels, levels.slice(0, 3)].join(' ')),
-  );
-});
