@@ -1,14 +1,13 @@
 // `npm test` runs this until every fault has struck. `npm run soak` runs it for CHAOS_MINUTES, 10 by default.
 // CHAOS_SEED fixes the markets and each lane's order of faults. How lanes interleave depends on timing.
-import { setMaxListeners } from 'node:events';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { startExchange, startGateway } from '../support/gateway.js';
 import { clientLanes, stdoutLanes } from './client-faults.js';
 import { exchangeLanes, omitChange } from './exchange-faults.js';
-import { Judge } from './judge.js';
 import { formatReport } from './report.js';
 import { faultKinds, storm, strand } from './schedule.js';
 import { pollRest, watchOutages, watchStdout } from './watch.js';
+import { startTrial } from './trial.js';
 
 const isSoak = process.env.MODE === 'soak';
 const seed = numberFrom('CHAOS_SEED', 1);
@@ -105,12 +104,7 @@ test(
   async () => {
     const startedAt = performance.now();
     const { exchange, gateway } = await startBoth();
-    const failure = new AbortController();
-    const { signal } = failure;
-    setMaxListeners(100, signal);
-    onTestFinished(() => failure.abort());
-    const fail = (error) => failure.abort(error);
-    const judge = new Judge(exchange.market, (finding) => fail(new Error(finding)));
+    const { signal, fail, judge } = startTrial(exchange);
     const lines = watchStdout(judge, gateway.child.stdout);
     const outages = await watchOutages(judge, gateway.url);
     const world = { exchange, gateway, judge, outages, books, weightLimit };

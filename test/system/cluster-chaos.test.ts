@@ -1,9 +1,8 @@
-import { setMaxListeners } from 'node:events';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { exchangeLanes } from '../chaos/exchange-faults.js';
-import { Judge } from '../chaos/judge.js';
 import { faultKinds, storm, strand } from '../chaos/schedule.js';
 import { pollRest, watchOutages, watchStdout } from '../chaos/watch.js';
+import { startTrial } from '../chaos/trial.js';
 import { startEdge } from '../support/edge.js';
 import { startExchange } from '../support/gateway.js';
 import { kill, startBroker, startIngest } from './support/cluster.js';
@@ -53,12 +52,7 @@ test('two ingests and two edges serve only true prices while each part is killed
   });
   exchange.market(books.quiet).paused = true;
   const broker = await startBroker('max_payload: 16384');
-  const failure = new AbortController();
-  const { signal } = failure;
-  setMaxListeners(100, signal);
-  onTestFinished(() => failure.abort());
-  const fail = (error) => failure.abort(error);
-  const judge = new Judge(exchange.market, (finding) => fail(new Error(finding)));
+  const { signal, fail, judge } = startTrial(exchange);
   const tools = strand(seed, 'the test', signal);
 
   const newIngest = (index) =>
