@@ -110,7 +110,7 @@ export class Store {
     if (this.isBroken) throw new Error('it has to be opened again');
     const logUpdate = this.log.prepare(commit.changes);
     // Made beforehand, as lmdb would commit the first half of a batch that throws.
-    const writes = [...this.receiptWrites(commit), ...logUpdate.writes, ...tradeWrites(commit)];
+    const writes = [...this.receiptWrites(commit), ...logUpdate.writes, ...outcomeWrites(commit)];
     try {
       await db.batch(() => {
         for (const [key, value] of writes) void (value === undefined ? db.remove(key) : db.put(key, value));
@@ -169,7 +169,8 @@ function ageKey({ order }: format.Receipt): string {
   return format.receiptAgeKey(order.createdAt, Number(order.id));
 }
 
-function* tradeWrites({ lastId, trades, positions }: Commit): Iterable<Write> {
+/** What a commit leaves behind, other than open orders and receipts. */
+function* outcomeWrites({ lastId, trades, positions }: Commit): Iterable<Write> {
   yield [format.LAST_ID_KEY, lastId];
   for (const trade of trades) yield [format.matchesKey(trade.order.id), format.storedMatches(trade)];
   for (const [market, { updateId, time }] of positions) yield [format.bookKey(market), { updateId, time }];
