@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
-import type { Market } from '../market/market.js';
-import { describeProblem, type Reason } from '../market/status.js';
+import type { Market } from '../core/market/market.js';
+import { describeProblem, type Reason } from '../core/market/status.js';
 
 /** These strike many books at once, and are logged once where they happen. */
 const SHARED_REASONS: Reason[] = [

@@ -1,4 +1,4 @@
-import type { Settings } from '../config/settings.js';
+import type { Settings } from './settings/settings.js';
 import type { Terminal } from './terminal.js';
 
 /** What each command runs with. */

@@ -1,7 +1,7 @@
-import type { Addresses } from '../binance/upstream.js';
-import type { VenueName } from '../binance/venues.js';
-import type { Settings } from '../config/settings.js';
-import { splitName } from '../market/symbol.js';
+import type { Addresses } from '../exchanges/upstream.js';
+import type { VenueName } from '../exchanges/binance/venues.js';
+import type { Settings } from './settings/settings.js';
+import { splitName } from '../core/market/symbol.js';
 import type { Simulator } from '../simulator/index.js';
 
 /** The demo's stand-in for Binance: a simulated exchange for each venue that comes into use. */

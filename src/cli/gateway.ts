@@ -1,10 +1,10 @@
-import { Feed } from '../feed/feed.js';
-import { buildApp } from '../http/app.js';
-import { Market } from '../market/market.js';
-import { whyNotReady } from '../market/readiness.js';
-import type { OutputCounters } from '../metrics/counts.js';
-import { Metrics } from '../metrics/metrics.js';
-import { printUpdates } from '../stdout/update-lines.js';
+import { Feed } from '../outputs/feed/feed.js';
+import { buildApp } from '../outputs/http/app.js';
+import { Market } from '../core/market/market.js';
+import { whyNotReady } from '../core/market/readiness.js';
+import type { OutputCounters } from '../outputs/metrics/counts.js';
+import { Metrics } from '../outputs/metrics/metrics.js';
+import { printUpdates } from '../outputs/stdout/update-lines.js';
 import { pause } from '../util/time.js';
 import { logBookEvents } from './book-log.js';
 import type { Context } from './context.js';

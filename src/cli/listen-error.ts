@@ -1,4 +1,4 @@
-import type { Settings } from '../config/settings.js';
+import type { Settings } from './settings/settings.js';
 import { errorCode, errorMessage } from '../util/text.js';
 
 /** The settings are fine, but the machine does not allow them now. The exit code is 1. */

@@ -1,9 +1,9 @@
 #!/usr/bin/env node
-import { parseArguments } from '../config/arguments.js';
-import { misspelledVariables } from '../config/environment.js';
-import { helpText } from '../config/help.js';
-import { loadSettings } from '../config/load.js';
-import type { Command } from '../config/settings.js';
+import { parseArguments } from './settings/arguments.js';
+import { misspelledVariables } from './settings/environment.js';
+import { helpText } from './settings/help.js';
+import { loadSettings } from './settings/load.js';
+import type { Command } from './settings/settings.js';
 import { atMost } from '../util/time.js';
 import { UsageError } from '../util/usage-error.js';
 import type { Context } from './context.js';

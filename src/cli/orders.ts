@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { FastifyInstance } from 'fastify';
-import type { Market } from '../market/market.js';
+import type { Market } from '../core/market/market.js';
 import { Engine } from '../orders/engine.js';
 import { addOrderRoutes } from '../orders/routes.js';
 import { Store } from '../orders/store.js';

@@ -1,4 +1,4 @@
-import { DECODERS } from '../binance/wire/decoders.js';
+import { DECODERS } from '../exchanges/binance/wire/decoders.js';
 import { Player } from '../recording/player.js';
 import { inspectRecordings } from '../recording/recording.js';
 import { type BoundedWriter, MAX_BACKLOG_BYTES } from '../util/bounded-writer.js';

@@ -1,8 +1,8 @@
 import { getProxyForUrl } from 'proxy-from-env';
-import { type Addresses, Upstream } from '../binance/upstream.js';
-import { type VenueName, VENUES } from '../binance/venues.js';
-import { DECODERS } from '../binance/wire/decoders.js';
-import type { Settings } from '../config/settings.js';
+import { type Addresses, Upstream } from '../exchanges/upstream.js';
+import { type VenueName, VENUES } from '../exchanges/binance/venues.js';
+import { DECODERS } from '../exchanges/binance/wire/decoders.js';
+import type { Settings } from './settings/settings.js';
 import { keepingFrames, Recorder } from '../recording/recorder.js';
 import { aborted } from '../util/time.js';
 import type { Context } from './context.js';

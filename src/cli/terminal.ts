@@ -1,7 +1,7 @@
 import { type Logger, pino, stdSerializers } from 'pino';
 import { prettyFactory } from 'pino-pretty';
-import type { Environment } from '../config/environment.js';
-import { withoutQuery } from '../http/errors.js';
+import type { Environment } from './settings/environment.js';
+import { withoutQuery } from '../outputs/http/errors.js';
 import { BoundedWriter } from '../util/bounded-writer.js';
 
 /** The process's two output streams, neither of which can hold it up. */

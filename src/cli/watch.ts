@@ -1,10 +1,10 @@
 import { connect } from '../client/node.js';
-import { type Address, bookPath, getJson } from '../ladder/rest.js';
-import { type ListedBook, Viewer } from '../ladder/viewer.js';
-import type { Display } from '../watch/display.js';
-import { FullScreen } from '../watch/full-screen.js';
-import { PlainLines } from '../watch/plain-lines.js';
-import { printable } from '../watch/text.js';
+import { type Address, bookPath, getJson } from '../viewers/ladder/rest.js';
+import { type ListedBook, Viewer } from '../viewers/ladder/viewer.js';
+import type { Display } from '../viewers/watch/display.js';
+import { FullScreen } from '../viewers/watch/full-screen.js';
+import { PlainLines } from '../viewers/watch/plain-lines.js';
+import { printable } from '../viewers/watch/text.js';
 import { aborted, atMost } from '../util/time.js';
 import { UsageError } from '../util/usage-error.js';
 import type { Context } from './context.js';

@@ -1,7 +1,7 @@
-import type { BookAdmin, Declined } from '../market/book-admin.js';
-import type { MarketBook } from '../market/market-book.js';
-import type { Market } from '../market/market.js';
-import { isValidName, normalizeName, splitName } from '../market/symbol.js';
+import type { BookAdmin, Declined } from '../core/market/book-admin.js';
+import type { MarketBook } from '../core/market/market-book.js';
+import type { Market } from '../core/market/market.js';
+import { isValidName, normalizeName, splitName } from '../core/market/symbol.js';
 import { quote } from '../util/text.js';
 import type { Edge } from './edge.js';
 

@@ -1,8 +1,8 @@
 import type { Msg } from '@nats-io/transport-node';
 import type { Logger } from 'pino';
-import type { MarketBook } from '../market/market-book.js';
-import type { Market, SourceHealth } from '../market/market.js';
-import type { Problem } from '../market/status.js';
+import type { MarketBook } from '../core/market/market-book.js';
+import type { Market, SourceHealth } from '../core/market/market.js';
+import type { Problem } from '../core/market/status.js';
 import { Ticker } from '../util/ticker.js';
 import type { Broker } from './broker.js';
 import { type Heartbeat, scanMessage, SILENCE_MS } from './messages.js';

@@ -1,4 +1,4 @@
-import { type Problem, STATUS_BY_REASON } from '../market/status.js';
+import { type Problem, STATUS_BY_REASON } from '../core/market/status.js';
 import type { BookState } from './messages.js';
 import { PartJoiner } from './parts.js';
 

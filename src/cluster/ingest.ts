@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import type { MarketBook } from '../market/market-book.js';
-import type { Market } from '../market/market.js';
+import type { MarketBook } from '../core/market/market-book.js';
+import type { Market } from '../core/market/market.js';
 import { isRecord, tryParseJson } from '../util/json.js';
 import type { Broker } from './broker.js';
 import { HEARTBEAT_MS } from './messages.js';

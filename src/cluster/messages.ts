@@ -1,13 +1,13 @@
 // The payloads of docs/cluster.md, and how an edge reads them.
 import { z } from 'zod';
-import { scanSides } from '../binance/wire/scan-decoder.js';
-import { isBestFirst } from '../binance/wire/snapshot.js';
-import { readLevels } from '../binance/wire/values.js';
-import { parseDecimal } from '../book/decimal.js';
-import { LevelList } from '../book/level-list.js';
-import { type Diff, OrderBook } from '../book/order-book.js';
-import { PROVENANCES } from '../market/provenance.js';
-import { type Reason, STATUS_BY_REASON } from '../market/status.js';
+import { scanSides } from '../exchanges/binance/wire/scan-decoder.js';
+import { isBestFirst } from '../exchanges/binance/wire/snapshot.js';
+import { readLevels } from '../core/book/read-levels.js';
+import { parseDecimal } from '../core/book/decimal.js';
+import { LevelList } from '../core/book/level-list.js';
+import { type Diff, OrderBook } from '../core/book/order-book.js';
+import { PROVENANCES } from '../core/market/provenance.js';
+import { type Reason, STATUS_BY_REASON } from '../core/market/status.js';
 import { tryParseJson } from '../util/json.js';
 
 export const HEARTBEAT_MS = 1000;

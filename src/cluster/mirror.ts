@@ -1,9 +1,9 @@
-import type { Diff, OrderBook } from '../book/order-book.js';
-import type { MarketBook } from '../market/market-book.js';
-import type { Problem, Reason } from '../market/status.js';
-import { SyncedBook } from '../market/synced-book.js';
-import { type Audit, audit } from '../sync/audit.js';
-import { contiguousIds } from '../sync/sequence.js';
+import type { Diff, OrderBook } from '../core/book/order-book.js';
+import type { MarketBook } from '../core/market/market-book.js';
+import type { Problem, Reason } from '../core/market/status.js';
+import { SyncedBook } from '../core/market/synced-book.js';
+import { type Audit, audit } from '../core/sync/audit.js';
+import { contiguousIds } from '../core/sync/sequence.js';
 import { Holder, mildestProblem } from './holder.js';
 import {
   type BookState,

@@ -1,7 +1,7 @@
 // Diffs and snapshots travel in as many parts as the broker's largest payload makes necessary.
-import type { LevelList } from '../book/level-list.js';
-import { MAX_LEVELS } from '../book/side.js';
-import { levelsJson } from '../market/views.js';
+import type { LevelList } from '../core/book/level-list.js';
+import { MAX_LEVELS } from '../core/book/side.js';
+import { levelsJson } from '../core/market/views.js';
 import type { LevelsMessage } from './messages.js';
 
 /** Two decimals of 22 and 8 digits, with their punctuation. */

@@ -1,7 +1,7 @@
-import type { Diff, OrderBook } from '../book/order-book.js';
-import type { BookTap, MarketBook } from '../market/market-book.js';
-import type { Status } from '../market/status.js';
-import { horizonView } from '../market/views.js';
+import type { Diff, OrderBook } from '../core/book/order-book.js';
+import type { BookTap, MarketBook } from '../core/market/market-book.js';
+import type { Status } from '../core/market/status.js';
+import { horizonView } from '../core/market/views.js';
 import type { Broker } from './broker.js';
 import type { BookState } from './messages.js';
 import { writeParts } from './parts.js';

@@ -1,5 +1,5 @@
-import { LevelList, STRIDE } from '../book/level-list.js';
-import type { Diff } from '../book/order-book.js';
+import { LevelList, STRIDE } from '../core/book/level-list.js';
+import type { Diff } from '../core/book/order-book.js';
 
 /** How far one ingest may trail another, and a snapshot its stream, and still be joined to it. */
 export const KEEP_MS = 5000;

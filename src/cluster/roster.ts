@@ -1,5 +1,5 @@
 import type { Logger } from 'pino';
-import type { Provenance } from '../market/provenance.js';
+import type { Provenance } from '../core/market/provenance.js';
 import { type Heartbeat, SILENCE_MS } from './messages.js';
 
 /** The ingests that an edge listens to, and the books that they have. Real and simulated prices never mix. */

@@ -1,5 +1,5 @@
 // The subjects of docs/cluster.md. A change that an older reader would misread needs a new version.
-import { splitName } from '../market/symbol.js';
+import { splitName } from '../core/market/symbol.js';
 
 const ROOT = 'depthgate.v1';
 

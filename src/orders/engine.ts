@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
-import type { Market } from '../market/market.js';
-import { joinName, LOCAL_PREFIX } from '../market/symbol.js';
+import type { Market } from '../core/market/market.js';
+import { joinName, LOCAL_PREFIX } from '../core/market/symbol.js';
 import { didYouMean, errorMessage, quote } from '../util/text.js';
 import { CommitQueue, MAX_WAITING } from './commit-queue.js';
 import { receiptKey } from './format.js';

@@ -1,4 +1,4 @@
-import { type Decimal, DECIMALS } from '../book/decimal.js';
+import { type Decimal, DECIMALS } from '../core/book/decimal.js';
 
 const STRING_OR_NUMBER = /"(?:[^"\\]|\\.)*"|-?\d[\d.eE+-]*/g;
 const NUMBER = /^(\d+)(?:\.(\d+))?(?:e([+-]?\d{1,3}))?$/i;

@@ -1,7 +1,7 @@
-import type { Decimal } from '../book/decimal.js';
-import { LevelList } from '../book/level-list.js';
-import { type Diff, OrderBook } from '../book/order-book.js';
-import type { MarketBook } from '../market/market-book.js';
+import type { Decimal } from '../core/book/decimal.js';
+import { LevelList } from '../core/book/level-list.js';
+import { type Diff, OrderBook } from '../core/book/order-book.js';
+import type { MarketBook } from '../core/market/market-book.js';
 import type { Changes, Order, OrderType } from './order.js';
 
 /** Where a market's book stands. It is stored with each change, so that update ids go on after a restart. */

@@ -1,4 +1,4 @@
-import type { Decimal } from '../book/decimal.js';
+import type { Decimal } from '../core/book/decimal.js';
 import { Heap, type Place, type Priority } from './heap.js';
 import type { Changes, Match, Order, OrderRequest, OrderType, Placement } from './order.js';
 import { RestingSide } from './resting-side.js';

@@ -1,5 +1,5 @@
 import type { RootDatabase } from 'lmdb';
-import { formatDecimal } from '../book/decimal.js';
+import { formatDecimal } from '../core/book/decimal.js';
 import * as format from './format.js';
 import type { Changes } from './order.js';
 import { UserIndex } from './user-index.js';

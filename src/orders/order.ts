@@ -1,4 +1,4 @@
-import { type Decimal, formatDecimal } from '../book/decimal.js';
+import { type Decimal, formatDecimal } from '../core/book/decimal.js';
 
 export const ORDER_TYPES = ['BUY', 'SELL'] as const;
 export type OrderType = (typeof ORDER_TYPES)[number];

@@ -1,4 +1,4 @@
-import { formatDecimal } from '../book/decimal.js';
+import { formatDecimal } from '../core/book/decimal.js';
 import type { OrderRequest, PlacementView } from './order.js';
 import { OrderRefusal } from './refusal.js';
 

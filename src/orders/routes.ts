@@ -1,10 +1,10 @@
 import type { FastifyError, FastifyInstance, FastifyReply } from 'fastify';
 import type { ZodTypeProvider } from 'fastify-type-provider-zod';
-import { bearerToken } from '../http/access.js';
-import { documentRefusals } from '../http/api-docs.js';
-import { awaitTurn } from '../http/connections.js';
-import { handleError, HttpError, refuse, sendJson } from '../http/errors.js';
-import { errorReply } from '../http/schemas.js';
+import { bearerToken } from '../outputs/http/access.js';
+import { documentRefusals } from '../outputs/http/api-docs.js';
+import { awaitTurn } from '../outputs/http/connections.js';
+import { handleError, HttpError, refuse, sendJson } from '../outputs/http/errors.js';
+import { errorReply } from '../outputs/http/schemas.js';
 import type { Engine } from './engine.js';
 import { parseExactJson } from './exact-json.js';
 import { OrderRefusal, STATUS_BY_CODE } from './refusal.js';

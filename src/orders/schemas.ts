@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { type Decimal, DECIMALS } from '../book/decimal.js';
-import { LOCAL_PREFIX, normalizeName } from '../market/symbol.js';
+import { type Decimal, DECIMALS } from '../core/book/decimal.js';
+import { LOCAL_PREFIX, normalizeName } from '../core/market/symbol.js';
 import { quote } from '../util/text.js';
 import { readNumber } from './exact-json.js';
 import { ORDER_STATUSES, ORDER_TYPES } from './order.js';

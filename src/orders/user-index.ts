@@ -1,4 +1,4 @@
-import type { Decimal } from '../book/decimal.js';
+import type { Decimal } from '../core/book/decimal.js';
 import type { Order } from './order.js';
 
 /** One user's orders by rising id. A closed one leaves a hole, until holes are the majority. */

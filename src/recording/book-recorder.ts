@@ -1,9 +1,9 @@
-import { VENUES } from '../binance/venues.js';
-import { STRIDE } from '../book/level-list.js';
-import type { Diff, OrderBook } from '../book/order-book.js';
-import type { BookTap } from '../market/market-book.js';
-import type { Reason } from '../market/status.js';
-import { splitName } from '../market/symbol.js';
+import { VENUES } from '../exchanges/binance/venues.js';
+import { STRIDE } from '../core/book/level-list.js';
+import type { Diff, OrderBook } from '../core/book/order-book.js';
+import type { BookTap } from '../core/market/market-book.js';
+import type { Reason } from '../core/market/status.js';
+import { splitName } from '../core/market/symbol.js';
 import type { DayFile, Payload } from './day-file.js';
 import { dayText, type LineClock } from './line-clock.js';
 import { captureBook, type Label, resyncEvent } from './marks.js';

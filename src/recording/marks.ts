@@ -1,14 +1,14 @@
 // What `--record` adds to hftbacktest's format, both ways. docs/recordings.md describes it. It is frozen: a
 // change that an older reader would misread needs a new version.
-import { type VenueName, VENUES } from '../binance/venues.js';
-import { readSnapshot } from '../binance/wire/snapshot.js';
-import { readLevels } from '../binance/wire/values.js';
-import { type Decimal, formatDecimal, parseDecimal } from '../book/decimal.js';
-import { LevelList } from '../book/level-list.js';
-import { OrderBook } from '../book/order-book.js';
-import type { Side } from '../book/side.js';
-import { type Reason, STATUS_BY_REASON } from '../market/status.js';
-import { isValidName, splitName } from '../market/symbol.js';
+import { type VenueName, VENUES } from '../exchanges/binance/venues.js';
+import { readSnapshot } from '../exchanges/binance/wire/snapshot.js';
+import { readLevels } from '../core/book/read-levels.js';
+import { type Decimal, formatDecimal, parseDecimal } from '../core/book/decimal.js';
+import { LevelList } from '../core/book/level-list.js';
+import { OrderBook } from '../core/book/order-book.js';
+import type { Side } from '../core/book/side.js';
+import { type Reason, STATUS_BY_REASON } from '../core/market/status.js';
+import { isValidName, splitName } from '../core/market/symbol.js';
 import { isRecord } from '../util/json.js';
 
 export const FORMAT_VERSION = 1;

@@ -1,5 +1,5 @@
-import type { VenueName } from '../binance/venues.js';
-import { joinName } from '../market/symbol.js';
+import type { VenueName } from '../exchanges/binance/venues.js';
+import { joinName } from '../core/market/symbol.js';
 import type { Recording } from './recording.js';
 
 /**

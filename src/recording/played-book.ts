@@ -1,6 +1,6 @@
-import type { OrderBook } from '../book/order-book.js';
-import type { Reason } from '../market/status.js';
-import { SyncedBook } from '../market/synced-book.js';
+import type { OrderBook } from '../core/book/order-book.js';
+import type { Reason } from '../core/market/status.js';
+import { SyncedBook } from '../core/market/synced-book.js';
 import type { Recording } from './recording.js';
 
 /** A book fed from files. Runs can overlap, as in a rolling restart, and then one makes up for the other. */

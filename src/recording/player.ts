@@ -1,9 +1,9 @@
 import type { Logger } from 'pino';
-import { type VenueName, VENUES } from '../binance/venues.js';
-import type { Decoder, DiffFrame } from '../binance/wire/frame.js';
-import { readSnapshot } from '../binance/wire/snapshot.js';
-import type { Market } from '../market/market.js';
-import type { SnapshotOutcome } from '../sync/synchronizer.js';
+import { type VenueName, VENUES } from '../exchanges/binance/venues.js';
+import type { Decoder, DiffFrame } from '../exchanges/frame.js';
+import { readSnapshot } from '../exchanges/binance/wire/snapshot.js';
+import type { Market } from '../core/market/market.js';
+import type { SnapshotOutcome } from '../core/sync/synchronizer.js';
 import { tryParseJson } from '../util/json.js';
 import { quote } from '../util/text.js';
 import { pause } from '../util/time.js';

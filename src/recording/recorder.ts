@@ -1,11 +1,11 @@
 import { access, constants, mkdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { Logger } from 'pino';
-import type { VenueName } from '../binance/venues.js';
-import type { Decoder } from '../binance/wire/frame.js';
-import type { MarketBook } from '../market/market-book.js';
-import type { Market } from '../market/market.js';
-import { isLocal, splitName } from '../market/symbol.js';
+import type { VenueName } from '../exchanges/binance/venues.js';
+import type { Decoder } from '../exchanges/frame.js';
+import type { MarketBook } from '../core/market/market-book.js';
+import type { Market } from '../core/market/market.js';
+import { isLocal, splitName } from '../core/market/symbol.js';
 import { errorCode, errorMessage, quote } from '../util/text.js';
 import { atMost, pause } from '../util/time.js';
 import { UsageError } from '../util/usage-error.js';

@@ -1,8 +1,8 @@
 import { stat } from 'node:fs/promises';
 import { basename, resolve } from 'node:path';
-import type { VenueName } from '../binance/venues.js';
-import { decodeJson } from '../binance/wire/json-decoder.js';
-import { isValidName, normalizeName, splitName } from '../market/symbol.js';
+import type { VenueName } from '../exchanges/binance/venues.js';
+import { decodeJson } from '../exchanges/binance/wire/json-decoder.js';
+import { isValidName, normalizeName, splitName } from '../core/market/symbol.js';
 import { tryParseJson } from '../util/json.js';
 import { errorMessage, quote } from '../util/text.js';
 import { UsageError } from '../util/usage-error.js';

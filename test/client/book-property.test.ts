@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { setImmediate } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { SyncedBook } from '../../src/market/synced-book.js';
-import { contiguousIds } from '../../src/sync/sequence.js';
+import { SyncedBook } from '../../src/core/market/synced-book.js';
+import { contiguousIds } from '../../src/core/sync/sequence.js';
 import { startApp } from '../support/app.js';
 import { makeDiff, makeSnapshot } from '../support/levels.js';
 import { Seeded, tally } from '../support/seeded.js';

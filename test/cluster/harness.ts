@@ -1,10 +1,10 @@
 import { readMessage } from '../../src/cluster/messages.js';
 import { Mirror } from '../../src/cluster/mirror.js';
 import { PublishedBook } from '../../src/cluster/published-book.js';
-import { Market } from '../../src/market/market.js';
-import { SyncedBook } from '../../src/market/synced-book.js';
-import { horizonView } from '../../src/market/views.js';
-import { contiguousIds } from '../../src/sync/sequence.js';
+import { Market } from '../../src/core/market/market.js';
+import { SyncedBook } from '../../src/core/market/synced-book.js';
+import { horizonView } from '../../src/core/market/views.js';
+import { contiguousIds } from '../../src/core/sync/sequence.js';
 import { makeDiff, makeSnapshot, showLevels } from '../support/levels.js';
 
 /** One book of an ingest. What it publishes waits in `sent` until a test delivers or loses it. */

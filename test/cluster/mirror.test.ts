@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { SILENCE_MS } from '../../src/cluster/messages.js';
 import { FILL_MS } from '../../src/cluster/mirror.js';
 import { KEEP_MS } from '../../src/cluster/recent-diffs.js';
-import { chainedIds } from '../../src/sync/sequence.js';
+import { chainedIds } from '../../src/core/sync/sequence.js';
 import { makeEdge, makeIngest, served } from './harness.js';
 
 const BOOK = { bids: '10:1 9:1 8:1 7:1', asks: '11:1 12:1 13:1 14:1' };

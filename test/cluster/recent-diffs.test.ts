@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { KEEP_MS, MAX_DIFFS, MAX_LEVELS, RecentDiffs } from '../../src/cluster/recent-diffs.js';
-import { contiguousIds } from '../../src/sync/sequence.js';
+import { contiguousIds } from '../../src/core/sync/sequence.js';
 import { makeDiff, showLevels } from '../support/levels.js';
 import { Seeded, tally } from '../support/seeded.js';
 

@@ -1,7 +1,7 @@
 // What needs no broker. test/system/cluster*.test.ts have the rest.
 import { expect, test } from 'vitest';
-import { parseArguments } from '../../src/config/arguments.js';
-import { loadSettings } from '../../src/config/load.js';
+import { parseArguments } from '../../src/cli/settings/arguments.js';
+import { loadSettings } from '../../src/cli/settings/load.js';
 import { serversOf } from '../../src/cluster/servers.js';
 import { startEdge } from '../support/edge.js';
 import { freePort } from '../support/free-port.js';

@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, test } from 'vitest';
-import { DECODERS } from '../../src/binance/wire/decoders.js';
-import { scanDiff } from '../../src/binance/wire/scan-decoder.js';
+import { DECODERS } from '../../src/exchanges/binance/wire/decoders.js';
+import { scanDiff } from '../../src/exchanges/binance/wire/scan-decoder.js';
 import { lineFor, readWithOracle } from '../support/book-ticker.js';
 import { showFrame } from '../support/frames.js';
 import { startGateway } from '../support/gateway.js';

@@ -1,10 +1,10 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { basename } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { VENUES } from '../../src/binance/venues.js';
-import { decodeScan } from '../../src/binance/wire/scan-decoder.js';
-import { readSnapshot } from '../../src/binance/wire/snapshot.js';
-import { SyncedBook } from '../../src/market/synced-book.js';
+import { VENUES } from '../../src/exchanges/binance/venues.js';
+import { decodeScan } from '../../src/exchanges/binance/wire/scan-decoder.js';
+import { readSnapshot } from '../../src/exchanges/binance/wire/snapshot.js';
+import { SyncedBook } from '../../src/core/market/synced-book.js';
 import { keepingFrames, MAX_BACKLOG_BYTES } from '../../src/recording/recorder.js';
 import { play } from '../support/player.js';
 import { filesIn, readRecording, recordInProcess } from '../support/recorder.js';

@@ -1,12 +1,12 @@
 import { pino } from 'pino';
 import { onTestFinished } from 'vitest';
-import { LevelList } from '../../src/book/level-list.js';
-import { OrderBook } from '../../src/book/order-book.js';
-import { Feed } from '../../src/feed/feed.js';
-import { buildApp } from '../../src/http/app.js';
-import { Market } from '../../src/market/market.js';
-import { whyNotReady } from '../../src/market/readiness.js';
-import { Metrics } from '../../src/metrics/metrics.js';
+import { LevelList } from '../../src/core/book/level-list.js';
+import { OrderBook } from '../../src/core/book/order-book.js';
+import { Feed } from '../../src/outputs/feed/feed.js';
+import { buildApp } from '../../src/outputs/http/app.js';
+import { Market } from '../../src/core/market/market.js';
+import { whyNotReady } from '../../src/core/market/readiness.js';
+import { Metrics } from '../../src/outputs/metrics/metrics.js';
 import { clientsFor } from './gateway.js';
 
 function levelList(levels) {

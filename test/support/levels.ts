@@ -1,4 +1,4 @@
-import { LevelList } from '../../src/book/level-list.js';
+import { LevelList } from '../../src/core/book/level-list.js';
 
 const toPairs = (levels) =>
   Array.isArray(levels) ? levels : (levels.match(/\S+/g) ?? []).map((level) => level.split(':'));

@@ -1,6 +1,6 @@
 import { pino } from 'pino';
-import { decodeScan } from '../../src/binance/wire/scan-decoder.js';
-import { Market } from '../../src/market/market.js';
+import { decodeScan } from '../../src/exchanges/binance/wire/scan-decoder.js';
+import { Market } from '../../src/core/market/market.js';
 import { Player } from '../../src/recording/player.js';
 import { keepingFrames } from '../../src/recording/recorder.js';
 import { inspectRecordings } from '../../src/recording/recording.js';

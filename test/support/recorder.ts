@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { pino } from 'pino';
 import { onTestFinished } from 'vitest';
-import { Market } from '../../src/market/market.js';
+import { Market } from '../../src/core/market/market.js';
 import { Recorder } from '../../src/recording/recorder.js';
 import { scratchFile } from './scratch.js';
 

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
-import { SETTINGS } from '../../src/config/names.js';
+import { SETTINGS } from '../../src/cli/settings/names.js';
 import {
   CHART,
   CLUSTER_VALUES,

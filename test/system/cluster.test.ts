@@ -4,7 +4,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { Broker } from '../../src/cluster/broker.js';
 import { Edge } from '../../src/cluster/edge.js';
 import { serversOf } from '../../src/cluster/servers.js';
-import { Market } from '../../src/market/market.js';
+import { Market } from '../../src/core/market/market.js';
 import { startEdge } from '../support/edge.js';
 import { startExchange, startServer } from '../support/gateway.js';
 import { kill, startBroker, startIngest } from './support/cluster.js';

@@ -100,7 +100,9 @@ describe.for(['tarball', 'git'])('installed from %s', (source) => {
     const built = readdirSync(join(ROOT, 'src'), { recursive: true })
       .filter((path) => path.endsWith('.ts'))
       .map((path) => `dist/${path.replace(/ts$/, 'js')}`);
-    const assets = readdirSync(join(ROOT, 'src/web/static')).map((file) => `dist/web/${file}`);
+    const assets = readdirSync(join(ROOT, 'src/viewers/web/static')).map(
+      (file) => `dist/viewers/web/${file}`,
+    );
     const shipped = readdirSync(inModules('depthgate'), { recursive: true, withFileTypes: true })
       .filter((entry) => entry.isFile())
       .map((entry) => join(entry.parentPath, entry.name).slice(inModules('depthgate/').length));

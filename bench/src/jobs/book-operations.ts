@@ -1,5 +1,5 @@
-import { LevelList, QTY } from '../../../dist/book/level-list.js';
-import { type Diff, OrderBook, type Snapshot } from '../../../dist/book/order-book.js';
+import { LevelList, QTY } from '../../../dist/core/book/level-list.js';
+import { type Diff, OrderBook, type Snapshot } from '../../../dist/core/book/order-book.js';
 import { Random } from '../../../dist/simulator/random.js';
 import type { Job, JobFactory } from '../harness/job.js';
 import { ArraySide, BaselineBook, type BaselineSideClass, MapSide } from '../peers/baseline-sides.js';

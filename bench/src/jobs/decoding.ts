@@ -1,9 +1,9 @@
 import { createRequire } from 'node:module';
 import { z } from 'zod';
-import type { Decoder } from '../../../dist/binance/wire/frame.js';
-import { decodeJson } from '../../../dist/binance/wire/json-decoder.js';
-import { decodeScan } from '../../../dist/binance/wire/scan-decoder.js';
-import type { LevelList } from '../../../dist/book/level-list.js';
+import type { Decoder } from '../../../dist/exchanges/frame.js';
+import { decodeJson } from '../../../dist/exchanges/binance/wire/json-decoder.js';
+import { decodeScan } from '../../../dist/exchanges/binance/wire/scan-decoder.js';
+import type { LevelList } from '../../../dist/core/book/level-list.js';
 import type { JobFactory } from '../harness/job.js';
 import { FloatDiff, type FloatLevels } from '../peers/float-diff.js';
 import { scanString } from '../peers/string-scanner.js';

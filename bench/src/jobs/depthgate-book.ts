@@ -1,6 +1,6 @@
-import { DECIMALS } from '../../../dist/book/decimal.js';
-import type { LevelList } from '../../../dist/book/level-list.js';
-import type { OrderBook } from '../../../dist/book/order-book.js';
+import { DECIMALS } from '../../../dist/core/book/decimal.js';
+import type { LevelList } from '../../../dist/core/book/level-list.js';
+import type { OrderBook } from '../../../dist/core/book/order-book.js';
 import { type Sides, toNumbers } from '../traffic/wire.js';
 
 const UNITS = 10 ** DECIMALS;

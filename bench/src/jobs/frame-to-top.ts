@@ -1,8 +1,8 @@
-import { decodeScan } from '../../../dist/binance/wire/scan-decoder.js';
-import { readSnapshot } from '../../../dist/binance/wire/snapshot.js';
-import { Market } from '../../../dist/market/market.js';
-import { SyncedBook } from '../../../dist/market/synced-book.js';
-import { contiguousIds } from '../../../dist/sync/sequence.js';
+import { decodeScan } from '../../../dist/exchanges/binance/wire/scan-decoder.js';
+import { readSnapshot } from '../../../dist/exchanges/binance/wire/snapshot.js';
+import { Market } from '../../../dist/core/market/market.js';
+import { SyncedBook } from '../../../dist/core/market/synced-book.js';
+import { contiguousIds } from '../../../dist/core/sync/sequence.js';
 import type { JobFactory } from '../harness/job.js';
 import type { Recording } from '../traffic/recording.js';
 import { type Level, parseDiff, type Sides, toNumbers, type WireLevel } from '../traffic/wire.js';

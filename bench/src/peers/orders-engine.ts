@@ -2,8 +2,8 @@
 import Fastify from 'fastify';
 import { serializerCompiler, validatorCompiler } from 'fastify-type-provider-zod';
 import { pino } from 'pino';
-import { parseDecimal } from '../../../dist/book/decimal.js';
-import { Market } from '../../../dist/market/market.js';
+import { parseDecimal } from '../../../dist/core/book/decimal.js';
+import { Market } from '../../../dist/core/market/market.js';
 import { Engine } from '../../../dist/orders/engine.js';
 import type { OrderType, PlacementView } from '../../../dist/orders/order.js';
 import { addOrderRoutes } from '../../../dist/orders/routes.js';

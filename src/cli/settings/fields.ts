@@ -1,0 +1,180 @@
+import { z } from 'zod';
+import { isVenueName, VENUE_NAMES } from '../../exchanges/binance/venues.js';
+import { isValidName, normalizeName, splitName } from '../../core/market/symbol.js';
+import { tryParseJson } from '../../util/json.js';
+import { quote } from '../../util/text.js';
+
+// The kinds of value that settings have. Flags, variables and the file all give text, and the file lists too.
+// Each message completes the sentence "--flag is VALUE, but it …".
+
+const ONE_VALUE = 'must be a single value';
+const TRUE = ['true', 'yes', 'on', '1'];
+const FALSE = ['false', 'no', 'off', '0'];
+const PRINTABLE = /^[!-~]+$/;
+/** The longest that a timer can wait is 24.8 days. */
+const MAX_SECONDS = 24 * 86_400;
+
+type Field<T> = z.ZodType<T, string>;
+
+function field<T>(rule: string, read: (text: string) => T | undefined): Field<T> {
+  return z.string(ONE_VALUE).transform((text, context) => {
+    const value = read(text.trim());
+    if (value !== undefined) return value;
+    context.addIssue(rule);
+    return z.NEVER;
+  });
+}
+
+export function text(): Field<string> {
+  return field('must not be empty', (value) => value || undefined);
+}
+
+export function toggle(): Field<boolean> {
+  return field('must be true or false', (value) =>
+    [...TRUE, ...FALSE].includes(value.toLowerCase()) ? TRUE.includes(value.toLowerCase()) : undefined,
+  );
+}
+
+export function oneOf<const T extends string>(choices: readonly T[]): Field<T> {
+  return field(`must be one of ${choices.join(', ')}`, (value) =>
+    choices.find((c) => c === value.toLowerCase()),
+  );
+}
+
+export function wholeNumber(min: number, max: number): Field<number> {
+  return field(`must be a whole number from ${min} to ${max}`, (value) =>
+    Number.isInteger(numberWithin(value, min, max)) ? Number(value) : undefined,
+  );
+}
+
+export function seconds(min: number): Field<number> {
+  return field(`must be a number of seconds from ${min} to ${MAX_SECONDS}, such as 30 or 1.5`, (value) =>
+    numberWithin(value, min, MAX_SECONDS),
+  );
+}
+
+/** A multiple of real time. `max` is `Infinity`. */
+export function speed(): Field<number> {
+  return field('must be a number from 0.001 up, or max', (value) =>
+    value.toLowerCase() === 'max' ? Infinity : numberWithin(value, 0.001, Infinity),
+  );
+}
+
+function numberWithin(value: string, min: number, max: number): number | undefined {
+  const number = /^(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(value) ? Number(value) : NaN;
+  return number >= min && number <= max ? number : undefined;
+}
+
+export function baseUrl(scheme: 'http' | 'ws'): Field<string> {
+  const rule = `must be a ${scheme}:// or ${scheme}s:// URL without the API path, such as ${scheme}://127.0.0.1:9000`;
+  return field(rule, (value) => {
+    if (!URL.canParse(value)) return undefined;
+    const { protocol, href, pathname, search, hash } = new URL(value);
+    const hasApiPath = /\/([fd]?api\/v\d|ws|stream)\/*$/.test(pathname);
+    const isBase = [`${scheme}:`, `${scheme}s:`].includes(protocol) && !hasApiPath && !search && !hash;
+    return isBase ? href.replace(/\/+$/, '') : undefined;
+  });
+}
+
+export type VenueUrls = Partial<Record<string, { restUrl?: string; wsUrl?: string }>>;
+
+/** A map in the file, or the same as JSON text. */
+export function venueUrls(): z.ZodType<VenueUrls> {
+  const urls = z.strictObject({ restUrl: baseUrl('http').optional(), wsUrl: baseUrl('ws').optional() });
+  const map = z.partialRecord(z.enum(VENUE_NAMES), urls);
+  return z.unknown().transform((value, context) => {
+    const { data, error } = map.safeParse(typeof value === 'string' ? tryParseJson(value) : value);
+    if (data) return data;
+    const [{ path, message }] = error.issues;
+    context.addIssue(
+      path.length === 2
+        ? `has a ${path.join('.')} that ${message}`
+        : `must map venues (${VENUE_NAMES.join(', ')}) to a restUrl and a wsUrl`,
+    );
+    return z.NEVER;
+  });
+}
+
+/** A list, or one text with commas or spaces between the items. `read` rejects an item with `undefined`. */
+function list(
+  read: (item: string) => string | undefined,
+  rule: (item: string) => string,
+  split = /[\s,]+/,
+): z.ZodType<string[]> {
+  return z
+    .union([z.string(), z.array(z.string())], 'must be a list, or text with commas')
+    .transform((value, context) => {
+      const items = new Set<string>();
+      for (const item of [value]
+        .flat()
+        .flatMap((part) => part.split(split))
+        .filter(Boolean)) {
+        const result = read(item);
+        if (result === undefined) context.addIssue(rule(item));
+        else items.add(result);
+      }
+      return [...items];
+    });
+}
+
+export function symbols(): z.ZodType<string[]> {
+  return list(
+    (item) => {
+      const { prefix, symbol } = splitName(normalizeName(item));
+      return isValidName(symbol) && (prefix === undefined || isVenueName(prefix))
+        ? normalizeName(item)
+        : undefined;
+    },
+    (item) =>
+      `must hold symbols such as BTCUSDT, BTC/USDT or usdm:BTCUSDT, and ${quote(item)} is none` +
+      (item.includes(':') ? `. The venues are ${VENUE_NAMES.join(', ')}` : ''),
+    // Spaces separate symbols, except around the slash of a pair.
+    /\s*[,;]\s*|(?<![\s/])\s+(?![\s/])/,
+  ).refine((names) => names.length > 0, 'must name at least one symbol, such as BTCUSDT');
+}
+
+export function secret(): Field<string> {
+  return field('must be printable ASCII with no spaces, as in a header', (value) =>
+    PRINTABLE.test(value) ? value : undefined,
+  );
+}
+
+export function secrets(): z.ZodType<string[]> {
+  return list(
+    (item) => (PRINTABLE.test(item) ? item : undefined),
+    () => 'must hold only printable ASCII, as a header does',
+  );
+}
+
+export function natsUrls(): z.ZodType<string[]> {
+  return list(
+    (item) => (/^(nats|tls):\/\/[^/]/.test(item) && URL.canParse(item) ? item : undefined),
+    () => 'must hold nats:// or tls:// URLs, such as nats://127.0.0.1:4222',
+  );
+}
+
+/** HS256 needs a key as long as its hash (RFC 7518, section 3.2). */
+export function signingKey(): Field<string> {
+  return field('must have at least 32 characters. Make one with: openssl rand -hex 32', (value) =>
+    value.length >= 32 ? value : undefined,
+  );
+}
+
+export function markets(): z.ZodType<string[]> {
+  return list(
+    (item) => (isValidName(normalizeName(item)) ? normalizeName(item) : undefined),
+    (item) => `must hold names of letters and digits, such as MAIN, and ${quote(item)} is none`,
+  ).refine((names) => names.length > 0, 'must name at least one market, such as MAIN');
+}
+
+export function origins(): z.ZodType<string[]> {
+  return list(
+    (item) =>
+      item === '*'
+        ? item
+        : /^https?:\/\//i.test(item) && URL.canParse(item)
+          ? new URL(item).origin
+          : undefined,
+    (item) => `must hold origins such as https://app.example.com, or *, and ${quote(item)} is none`,
+  );
+}

@@ -1,0 +1,95 @@
+import { normalizeName } from '../../core/market/symbol.js';
+import { UsageError } from '../../util/usage-error.js';
+import type { Arguments } from './arguments.js';
+import { CONFIG_VARIABLE, type Environment, readEnvironment } from './environment.js';
+import type { Given } from './given.js';
+import { readSettingsFile } from './settings-file.js';
+import { SETTINGS } from './names.js';
+import { type SettingKey, type Settings, settingsSchema } from './settings.js';
+
+const MAX_SHOWN_LENGTH = 100;
+/** COIN-M lists neither of the usual defaults. */
+const COINM_SYMBOLS = ['BTCUSD_PERP', 'ETHUSD_PERP'];
+
+/** Flags go before variables, and variables before the file. Throws a `UsageError` that names every bad value. */
+export function loadSettings(args: Arguments, env: Environment): Settings {
+  const file = args.configFile ?? env[CONFIG_VARIABLE];
+  const given: Given = new Map([
+    ...(file ? readSettingsFile(file) : []),
+    ...readEnvironment(env),
+    ...args.given,
+  ]);
+  const result = settingsSchema.safeParse(
+    Object.fromEntries([...given].map(([key, { value }]) => [key, value])),
+  );
+  if (!result.success) {
+    const complaints = SETTINGS.flatMap(({ key, secret }) => {
+      const issue = result.error.issues.find(({ path }) => path[0] === key);
+      const { source, value } = given.get(key) ?? {};
+      return issue && source
+        ? [`${source} ${secret ? '' : `is ${shown(value)}, but it `}${issue.message}`]
+        : [];
+    });
+    throw new UsageError(complaints.join('\n'));
+  }
+  if (args.command === 'serve') {
+    checkUpstream(result.data, given);
+    checkOrders(result.data, given);
+    checkRole(result.data, given);
+  }
+  const settings = { ...result.data, symbols: bookNames(result.data, given) };
+  if (args.command === 'simulate') checkOneVenue(settings);
+  return settings;
+}
+
+function bookNames({ symbols, venue }: Settings, given: Given): string[] {
+  if (venue === 'coinm' && !given.has('symbols')) return COINM_SYMBOLS;
+  return [...new Set(symbols.map((name) => normalizeName(name, venue)))];
+}
+
+function checkOneVenue({ symbols, venue }: Settings): void {
+  const foreign = symbols.find((name) => name.includes(':'));
+  if (foreign === undefined) return;
+  throw new UsageError(
+    `--symbols holds ${foreign}, but this exchange simulates ${venue}. Start one for each --venue`,
+  );
+}
+
+function shown(value: unknown): string {
+  // A URL can carry a password.
+  const text = JSON.stringify(value).replace(/^("?(?:\w+:\/\/)?).*@/, '$1…@');
+  return text.length > MAX_SHOWN_LENGTH ? `${text.slice(0, MAX_SHOWN_LENGTH)}…` : text;
+}
+
+function checkUpstream({ demo }: Settings, given: Given): void {
+  const url = given.get('restUrl') ?? given.get('wsUrl') ?? given.get('venues');
+  if (demo && url)
+    throw new UsageError(
+      `--demo brings its own exchange, so it cannot go with ${url.source}. Drop one of them`,
+    );
+}
+
+function checkRole({ role, natsUrl = [], demo, record }: Settings, given: Given): void {
+  const source = (key: SettingKey): string => given.get(key)?.source ?? key;
+  if (role === 'standalone' && natsUrl.length > 0)
+    throw new UsageError(`${source('natsUrl')} does nothing by itself. Add --role ingest or --role edge`);
+  if (role !== 'standalone' && natsUrl.length === 0)
+    throw new UsageError(`--role ${role} needs --nats-url, such as nats://127.0.0.1:4222`);
+  if (role === 'edge' && (demo || record !== undefined))
+    throw new UsageError(
+      `${source(demo ? 'demo' : 'record')} cannot go with --role edge, which only serves what is published. Give it to an ingest`,
+    );
+}
+
+function checkOrders({ role, demo, ordersSecret }: Settings, given: Given): void {
+  const source = given.get('ordersDir')?.source;
+  if (source === undefined) return;
+  if (role === 'edge') {
+    throw new UsageError(`An edge keeps no state, so --role edge cannot go with ${source}. Drop one of them`);
+  }
+  if (ordersSecret === undefined && !demo) {
+    throw new UsageError(
+      `${source} needs a secret for its tokens. Set DEPTHGATE_ORDERS_SECRET or --orders-secret, such as to the output of: openssl rand -hex 32`,
+    );
+  }
+}

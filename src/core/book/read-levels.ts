@@ -1,0 +1,19 @@
+import type { LevelList } from './level-list.js';
+
+/** Update ids and times. Beyond 2^53 `JSON.parse` has already rounded them, so they are refused. */
+export function isId(value: unknown): value is number {
+  return Number.isSafeInteger(value) && (value as number) >= 0;
+}
+
+/** Fills `list` from `[["price", "qty"], …]`. False if any part of it is something else. */
+export function readLevels(value: unknown, list: LevelList): boolean {
+  if (!Array.isArray(value)) return false;
+  list.reset(value.length);
+  for (const level of value as unknown[]) {
+    if (!Array.isArray(level)) return false;
+    const price: unknown = level[0];
+    const qty: unknown = level[1];
+    if (typeof price !== 'string' || typeof qty !== 'string' || !list.pushText(price, qty)) return false;
+  }
+  return true;
+}

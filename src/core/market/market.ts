@@ -1,0 +1,103 @@
+import type { OrderBook } from '../book/order-book.js';
+import type { Audit } from '../sync/audit.js';
+import { didYouMean, quote } from '../../util/text.js';
+import type { BookAdmin } from './book-admin.js';
+import { type BookListener, MarketBook } from './market-book.js';
+import type { Provenance } from './provenance.js';
+import type { Problem } from './status.js';
+import { MAX_NAME_LENGTH, normalizeName } from './symbol.js';
+
+/** What a source of books tells about itself. */
+export interface SourceHealth {
+  readonly venue: string;
+  readonly connected: boolean;
+  /** Open connections to the exchange. */
+  readonly connections: number;
+  readonly weightUsed: number;
+  readonly weightLimit: number;
+}
+
+export interface MarketListener extends BookListener {
+  onAdded(entry: MarketBook): void;
+  /** The book has already announced its last status, whose reason is `removed`. */
+  onRemoved(entry: MarketBook): void;
+  /** How long a diff took from its arrival until every output had it, and how old it was by the local clock. */
+  onTiming(durationMs: number, lagMs: number): void;
+}
+
+type Listeners = { [Event in keyof MarketListener]: MarketListener[Event][] };
+
+/** The set of books. Sources write to it, outputs listen to it, and neither knows the other. */
+export class Market implements BookListener {
+  provenance: Provenance = 'exchange';
+  /** The venue of names without a prefix, if there is one. */
+  defaultVenue: string | undefined;
+  /** Unset where the books are fixed. */
+  admin: BookAdmin | undefined;
+  /** Books that were added while running. Readiness does not wait for them. */
+  readonly latecomers = new WeakSet<MarketBook>();
+  readonly sources: SourceHealth[] = [];
+  private readonly entries = new Map<string, MarketBook>();
+  private readonly listeners: Listeners = {
+    onAdded: [],
+    onRemoved: [],
+    onUpdate: [],
+    onTop: [],
+    onStatus: [],
+    onAudit: [],
+    onTiming: [],
+  };
+
+  get books(): MarketBook[] {
+    return [...this.entries.values()];
+  }
+
+  add(name: string): MarketBook {
+    const entry = new MarketBook(name, this);
+    this.entries.set(name, entry);
+    for (const listener of this.listeners.onAdded) listener(entry);
+    return entry;
+  }
+
+  /** Its source must have stopped feeding it. */
+  remove(entry: MarketBook): void {
+    this.entries.delete(entry.name);
+    entry.goDown({ reason: 'removed' });
+    for (const listener of this.listeners.onRemoved) listener(entry);
+  }
+
+  /** Looks a book up by any spelling of its name. */
+  find(name: string): MarketBook | undefined {
+    return this.entries.get(name) ?? this.entries.get(normalizeName(name, this.defaultVenue));
+  }
+
+  /** What to tell someone who asks for a book that `find` does not find. */
+  describeMissing(name: string): string {
+    const hint = didYouMean(name.slice(0, MAX_NAME_LENGTH), [...this.entries.keys()]);
+    return `No book named ${quote(name)} is configured.${hint}`;
+  }
+
+  listen<Event extends keyof MarketListener>(event: Event, listener: MarketListener[Event]): void {
+    this.listeners[event].push(listener);
+  }
+
+  onUpdate(entry: MarketBook, book: OrderBook): void {
+    for (const listener of this.listeners.onUpdate) listener(entry, book);
+  }
+
+  onTop(entry: MarketBook, book: OrderBook): void {
+    for (const listener of this.listeners.onTop) listener(entry, book);
+  }
+
+  onStatus(entry: MarketBook, before: Problem | undefined): void {
+    for (const listener of this.listeners.onStatus) listener(entry, before);
+  }
+
+  onAudit(entry: MarketBook, audit: Audit): void {
+    for (const listener of this.listeners.onAudit) listener(entry, audit);
+  }
+
+  onTiming(durationMs: number, lagMs: number): void {
+    for (const listener of this.listeners.onTiming) listener(durationMs, lagMs);
+  }
+}

@@ -1,0 +1,197 @@
+import type { Logger } from 'pino';
+import type { MarketBook } from '../../core/market/market-book.js';
+import type { Market, SourceHealth } from '../../core/market/market.js';
+import type { Problem } from '../../core/market/status.js';
+import { joinName } from '../../core/market/symbol.js';
+import { SlidingWindow } from '../../util/sliding-window.js';
+import { Ticker } from '../../util/ticker.js';
+import { agentFor, type ProxyLookup } from '../link/network.js';
+import { ListingWatch, type LookUp } from './rest/listing-watch.js';
+import { RestClient } from './rest/rest-client.js';
+import { SnapshotScheduler } from './rest/snapshot-scheduler.js';
+import type { WeightBudget } from './rest/weight-budget.js';
+import { SilenceWatch } from './silence-watch.js';
+import { ATTEMPT_WINDOW_MS, type LinkOptions, StreamLink } from '../link/stream-link.js';
+import { TrackedBook } from '../link/tracked-book.js';
+import { diffStreamFor, tiersUpTo, type Venue } from './venues.js';
+import type { Decoder } from '../frame.js';
+
+const HEARTBEAT_MS = 100;
+
+export interface BinanceOptions {
+  venue: Venue;
+  venueName: string;
+  budget: WeightBudget;
+  updateSpeed: string;
+  snapshotDepth: number;
+  decode: Decoder;
+  staleAfterMs: number;
+  connectionMaxAgeMs: number;
+  auditIntervalMs: number;
+  proxyFor: ProxyLookup;
+  log: Logger;
+}
+
+/**
+ * Keeps the market supplied with the books of one venue. All that depends on time runs off one heartbeat, so
+ * no part has a timer of its own to forget. Without books it is idle.
+ */
+export class BinanceSource implements SourceHealth {
+  private readonly books = new Map<string, TrackedBook>();
+  private readonly shards: { link: StreamLink; silence: SilenceWatch }[] = [];
+  private readonly rest: RestClient;
+  private readonly listing: ListingWatch;
+  private readonly snapshots: SnapshotScheduler;
+  private readonly linkOptions: LinkOptions;
+  private isStarted = false;
+  private readonly ticker = new Ticker(HEARTBEAT_MS, () => this.tick());
+
+  constructor(
+    private readonly market: Market,
+    private readonly options: BinanceOptions,
+  ) {
+    const { venue, budget, staleAfterMs, auditIntervalMs, proxyFor, log } = options;
+    const { books } = this;
+    const { wake } = this.ticker;
+    const rest = new RestClient({
+      baseUrl: venue.restUrl + venue.apiPath,
+      agent: agentFor(venue.restUrl, proxyFor),
+      budget,
+      log,
+    });
+    this.rest = rest;
+    const intervalMs = clamp(3 * staleAfterMs, 3000, 60_000);
+    this.listing = new ListingWatch({ venue, rest, books, intervalMs, log, onPolled: wake });
+    const tiers = tiersUpTo(venue, options.snapshotDepth);
+    const { sharesIds } = venue.rule;
+    this.snapshots = new SnapshotScheduler({ rest, books, tiers, sharesIds, auditIntervalMs, log }, wake);
+    this.linkOptions = {
+      wsUrl: venue.wsUrl.endsWith(venue.streamPath) ? venue.wsUrl : venue.wsUrl + venue.streamPath,
+      agent: agentFor(venue.wsUrl, proxyFor),
+      decode: options.decode,
+      streamSuffix: diffStreamFor(venue, options.updateSpeed).suffix,
+      messagesPerSecond: venue.messagesPerSecond,
+      staleAfterMs,
+      patienceMs: clamp(staleAfterMs, 2000, 10_000),
+      maxAgeMs: options.connectionMaxAgeMs,
+      minOverlapMs: this.batchMs + 400,
+      attempts: new SlidingWindow(ATTEMPT_WINDOW_MS),
+      market,
+      log,
+    };
+  }
+
+  start(): void {
+    this.isStarted = true;
+    this.adjustHeartbeat();
+  }
+
+  /** Asks the exchange whether it lists and trades `symbol`. */
+  lookUp(symbol: string): Promise<LookUp> {
+    return this.listing.lookUp(symbol);
+  }
+
+  /** Follows a symbol that is not followed yet. */
+  add(symbol: string, listingProblem?: Problem): MarketBook {
+    const {
+      market,
+      options: { venue, venueName },
+    } = this;
+    const entry = market.add(joinName(venueName === market.defaultVenue ? undefined : venueName, symbol));
+    const book = new TrackedBook(symbol, entry, venue.rule, this.ticker.wake);
+    if (listingProblem) book.setListingProblem(listingProblem);
+    if (this.books.size === 0) market.sources.push(this);
+    this.books.set(symbol, book);
+    const shard =
+      this.shards.find(({ link }) => link.books.size < venue.streamsPerConnection) ?? this.addShard();
+    shard.link.add(book);
+    this.adjustHeartbeat();
+    return entry;
+  }
+
+  remove(symbol: string): void {
+    const { market, books, shards } = this;
+    const book = books.get(symbol);
+    if (!book) return;
+    books.delete(symbol);
+    // From here on it takes no diff and no snapshot, whoever still holds one for it.
+    book.setListingProblem({ reason: 'removed' });
+    book.sync.reset();
+    this.snapshots.cancel(book);
+    const index = shards.findIndex(({ link }) => link.books.has(symbol));
+    const { link } = shards[index];
+    if (link.books.size > 1) link.remove(book);
+    else shards.splice(index, 1)[0].link.close();
+    if (books.size === 0) market.sources.splice(market.sources.indexOf(this), 1);
+    market.remove(book.entry);
+    this.adjustHeartbeat();
+  }
+
+  get venue(): string {
+    return this.options.venueName;
+  }
+
+  get size(): number {
+    return this.books.size;
+  }
+
+  get connected(): boolean {
+    return this.connections > 0;
+  }
+
+  get connections(): number {
+    return this.shards.reduce((sum, { link }) => sum + link.openConnections, 0);
+  }
+
+  get weightUsed(): number {
+    return this.rest.budget.used;
+  }
+
+  get weightLimit(): number {
+    return this.rest.budget.limit;
+  }
+
+  close(): void {
+    this.isStarted = false;
+    this.adjustHeartbeat();
+    for (const { link } of this.shards) link.close();
+    this.linkOptions.agent.destroy();
+    this.rest.close();
+  }
+
+  /** How long the exchange gathers changes for one diff. */
+  private get batchMs(): number {
+    return diffStreamFor(this.options.venue, this.options.updateSpeed).batchMs;
+  }
+
+  private adjustHeartbeat(): void {
+    if (this.isStarted && this.books.size > 0) this.ticker.start();
+    else this.ticker.stop();
+  }
+
+  private addShard(): { link: StreamLink; silence: SilenceWatch } {
+    const { venue, staleAfterMs } = this.options;
+    const link = new StreamLink(this.linkOptions);
+    const silence = new SilenceWatch(link, {
+      rest: this.rest,
+      cheapest: venue.depthTiers[0],
+      sharesIds: venue.rule.sharesIds,
+      staleAfterMs,
+      graceMs: this.batchMs + clamp(staleAfterMs / 2, 1000, 3000),
+    });
+    this.shards.push({ link, silence });
+    return { link, silence };
+  }
+
+  private tick(): void {
+    const now = performance.now();
+    for (const { link } of this.shards) link.tick(now);
+    this.listing.tick(now);
+    if (this.listing.hasPolled) this.snapshots.tick(now);
+    for (const { silence } of this.shards) silence.tick(now);
+  }
+}
+
+function clamp(value: number, min: number, max: number): number {
+  return Math.min(Math.max(value, min), max);
+}

@@ -1,0 +1,170 @@
+import type { Logger } from 'pino';
+import { z } from 'zod';
+import type { Problem } from '../../../core/market/status.js';
+import { backoffMs } from '../../../util/backoff.js';
+import { didYouMean, quote } from '../../../util/text.js';
+import type { TrackedBook } from '../../link/tracked-book.js';
+import type { Venue } from '../venues.js';
+import type { RestClient } from './rest-client.js';
+import { HORIZON_SHARE, URGENT_SHARE } from './weight-budget.js';
+
+/** The full listing is several MB, so most polls ask only for our symbols, if they fit well in a URL. */
+const MAX_NAMES_LENGTH = 4000;
+/** A symbol that the exchange does not know fails a poll by name. It is looked for in every tenth. */
+const POLLS_PER_FULL_LISTING = 10;
+const RETRY = { firstMs: 2000, maxMs: 60_000 };
+const INTERVAL_MS: Partial<Record<string, number>> = { SECOND: 1000, MINUTE: 60_000 };
+
+const exchangeInfo = z.object({
+  serverTime: z.number().optional(),
+  rateLimits: z
+    .array(
+      z.object({
+        rateLimitType: z.string(),
+        interval: z.string(),
+        intervalNum: z.number().positive(),
+        limit: z.number(),
+      }),
+    )
+    .default([]),
+  symbols: z
+    .array(
+      z.union([
+        z.object({ symbol: z.string(), status: z.string() }),
+        // COIN-M's name for it.
+        z
+          .object({ symbol: z.string(), contractStatus: z.string() })
+          .transform(({ symbol, contractStatus }) => ({ symbol, status: contractStatus })),
+      ]),
+    )
+    .min(1),
+});
+type ExchangeInfo = z.infer<typeof exchangeInfo>;
+const exchangeTime = z.object({ serverTime: z.number() });
+const TIME_WEIGHT = 1;
+
+/** What stands in the way of following a symbol, if anything, or why that cannot be told now. */
+export type LookUp = { problem: Problem | undefined } | { failure: string };
+
+export interface ListingOptions {
+  venue: Venue;
+  rest: RestClient;
+  books: ReadonlyMap<string, TrackedBook>;
+  intervalMs: number;
+  log: Logger;
+  /** Called after each poll, whatever came of it. */
+  onPolled: () => void;
+}
+
+/** Polls `exchangeInfo`, since no stream announces a halt: which symbols trade, and what the limits are. */
+export class ListingWatch {
+  /** False until the first poll has ended. A listing that cannot be had does not hold up the books. */
+  hasPolled = false;
+  /** The status of each symbol in the latest full listing. */
+  private listed = new Map<string, string>();
+  private listedAt = -Infinity;
+  private lookUpPoll: Promise<string | undefined> | undefined;
+  private pollsSinceFull = Infinity;
+  private failures = 0;
+  private nextPollAt = 0;
+
+  constructor(private readonly options: ListingOptions) {}
+
+  tick(now: number): void {
+    const { rest, venue, log } = this.options;
+    if (now < this.nextPollAt || rest.budget.room(URGENT_SHARE) < venue.listingWeight) return;
+    this.nextPollAt = Infinity;
+    void this.poll(this.symbolsToName()).then((failure) => {
+      const succeeded = failure === undefined;
+      if (!succeeded && this.failures === 0 && !rest.isClosed)
+        log.warn(`Could not read exchangeInfo: ${failure}`);
+      this.failures = succeeded ? 0 : this.failures + 1;
+      const wait = succeeded ? this.options.intervalMs : backoffMs(RETRY, this.failures);
+      this.nextPollAt = performance.now() + wait;
+      this.hasPolled = true;
+      this.options.onPolled();
+    });
+  }
+
+  /** A symbol is called unknown only by a listing that was fetched for the purpose. */
+  async lookUp(symbol: string): Promise<LookUp> {
+    const { rest, venue, intervalMs } = this.options;
+    if (!this.listed.has(symbol) || performance.now() - this.listedAt > intervalMs) {
+      if (!this.lookUpPoll && rest.budget.room(HORIZON_SHARE) < venue.listingWeight) {
+        return { failure: rest.refusal?.detail ?? 'too little request weight is left in this window' };
+      }
+      const failure = await (this.lookUpPoll ??= this.poll(undefined).finally(
+        () => (this.lookUpPoll = undefined),
+      ));
+      if (failure !== undefined) return { failure };
+    }
+    return { problem: problemOf(symbol, this.listed) };
+  }
+
+  /** Asks about the `named` symbols, or all. Returns what went wrong, if anything. */
+  private async poll(named: string[] | undefined): Promise<string | undefined> {
+    const { rest, venue, books } = this.options;
+    const query = { ...venue.listingQuery, ...(named && { symbols: JSON.stringify(named) }) };
+    const result = await rest.get('/exchangeInfo', query, venue.listingWeight);
+    const info = 'value' in result ? exchangeInfo.safeParse(result.value).data : undefined;
+    if (!info || 'problem' in result) {
+      this.pollsSinceFull = Infinity;
+      return 'problem' in result ? (result.problem.detail ?? '') : 'the reply is not a listing';
+    }
+
+    const { serverTime, receivedAt } = venue.listingTellsTime ? { ...info, ...result } : await this.askTime();
+    this.calibrate({ ...info, serverTime }, receivedAt);
+    const statuses = new Map(info.symbols.map(({ symbol, status }) => [symbol, status]));
+    this.pollsSinceFull = named ? this.pollsSinceFull + 1 : 0;
+    if (!named) {
+      this.listed = statuses;
+      this.listedAt = performance.now();
+    }
+    for (const symbol of named ?? books.keys())
+      books.get(symbol)?.setListingProblem(problemOf(symbol, statuses));
+    return undefined;
+  }
+
+  private async askTime(): Promise<{ serverTime?: number; receivedAt: number }> {
+    const { rest } = this.options;
+    const hasRoom = rest.budget.room(URGENT_SHARE) >= TIME_WEIGHT;
+    const result = hasRoom ? await rest.get('/time', {}, TIME_WEIGHT) : undefined;
+    if (!result || 'problem' in result) return { receivedAt: performance.now() };
+    return { ...exchangeTime.safeParse(result.value).data, receivedAt: result.receivedAt };
+  }
+
+  /** The symbols to ask about, or `undefined` for the full listing. */
+  private symbolsToName(): string[] | undefined {
+    const { books, venue } = this.options;
+    if (!venue.listsByName) return undefined;
+    const known = [...books.keys()].filter((symbol) => this.listed.has(symbol));
+    const pollsAllowed = known.length === books.size ? Infinity : POLLS_PER_FULL_LISTING - 1;
+    const fits = encodeURIComponent(JSON.stringify(known)).length <= MAX_NAMES_LENGTH;
+    const canName = known.length > 0 && fits && this.pollsSinceFull < pollsAllowed;
+    return canName ? known : undefined;
+  }
+
+  private calibrate({ rateLimits, serverTime }: ExchangeInfo, receivedAt: number): void {
+    const { budget } = this.options.rest;
+    for (const { rateLimitType, interval, intervalNum, limit } of rateLimits) {
+      const unitMs = INTERVAL_MS[interval];
+      if (rateLimitType !== 'REQUEST_WEIGHT' || unitMs === undefined || limit <= 0) continue;
+      return budget.calibrate(limit, unitMs * intervalNum, serverTime, receivedAt);
+    }
+    budget.calibrate(budget.limit, budget.windowMs, serverTime, receivedAt);
+  }
+}
+
+function problemOf(symbol: string, statuses: Map<string, string>): Problem | undefined {
+  const status = statuses.get(symbol);
+  if (status === 'TRADING') return undefined;
+  if (status !== undefined) {
+    const detail = `the exchange lists it as ${quote(status)}. It comes back by itself when trading resumes`;
+    return { reason: 'not-trading', detail };
+  }
+  const trading = [...statuses].filter(([, other]) => other === 'TRADING').map(([name]) => name);
+  return {
+    reason: 'unknown-symbol',
+    detail: `the exchange does not list ${symbol}.${didYouMean(symbol, trading)}`,
+  };
+}

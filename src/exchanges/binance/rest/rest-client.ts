@@ -1,0 +1,136 @@
+import type { Agent, IncomingHttpHeaders } from 'node:http';
+import type { Logger } from 'pino';
+import type { Snapshot } from '../../../core/book/order-book.js';
+import type { Problem } from '../../../core/market/status.js';
+import { isRecord, tryParseJson } from '../../../util/json.js';
+import { quote } from '../../../util/text.js';
+import { describeNetworkError, RESTRICTED_LOCATION } from '../../link/network.js';
+import type { DepthTier } from '../venues.js';
+import { readSnapshot } from '../wire/snapshot.js';
+import { httpGet, type HttpReply, retryAfterSeconds } from '../../link/http-get.js';
+import type { WeightBudget } from './weight-budget.js';
+
+/** Binance gives up on a request after 10 s itself. */
+const REQUEST_TIMEOUT_MS = 10_000;
+/** How long all requests hold off after each refusal, in seconds, unless `Retry-After` says. */
+const HOLD_OFF_SECONDS: Partial<Record<number, number>> = { 403: 10, 418: 120, 429: 60, 451: 5 };
+/** "Invalid symbol", and "illegal characters" in one. */
+const UNKNOWN_SYMBOL_CODES: unknown[] = [-1121, -1100];
+
+export type RestResult<T> = { value: T; receivedAt: number } | { problem: Problem };
+
+export interface RestOptions {
+  /** With the API path. */
+  baseUrl: string;
+  agent: Agent;
+  budget: WeightBudget;
+  log: Logger;
+}
+
+/** Sends GET requests and charges them to the budget. Callers check that it has room first. Never rejects. */
+export class RestClient {
+  readonly budget: WeightBudget;
+  /** Requests that fail once this is set were cut off by `close`, and are not worth a word. */
+  isClosed = false;
+  private refused: { status: number; problem: Problem } | undefined;
+  private readonly pending = new Set<AbortController>();
+
+  constructor(private readonly options: RestOptions) {
+    this.budget = options.budget;
+  }
+
+  /** Why the exchange turns requests away. It stands until one gets through, so that statuses do not flicker. */
+  get refusal(): Problem | undefined {
+    return this.refused?.problem;
+  }
+
+  async snapshot(
+    symbol: string,
+    { depth, weight }: DepthTier,
+    abort?: AbortController,
+  ): Promise<RestResult<Snapshot>> {
+    const result = await this.get('/depth', { symbol, limit: String(depth) }, weight, abort);
+    if ('problem' in result) return result;
+    const value = readSnapshot(result.value, this.budget.exchangeTime, (levels) => levels >= depth);
+    return value ? { ...result, value } : failure('the reply is not an order book');
+  }
+
+  async get(
+    path: string,
+    query: Record<string, string>,
+    weight: number,
+    abort: AbortController = new AbortController(),
+  ): Promise<RestResult<unknown>> {
+    const url = new URL(this.options.baseUrl + path);
+    url.search = new URLSearchParams(query).toString();
+    const receipt = this.budget.spend(weight);
+    const timer = setTimeout(() => abort.abort(), REQUEST_TIMEOUT_MS);
+    this.pending.add(abort);
+    let reply: HttpReply | undefined;
+    try {
+      reply = await httpGet(url, this.options.agent, abort.signal);
+      const receivedAt = performance.now();
+      this.budget.settle(receipt, this.usedWeight(reply.headers));
+      const refusal = this.holdOffIfRefused(reply);
+      const body = tryParseJson(await reply.text());
+      if (refusal) return { problem: refusal };
+      if (reply.status !== 200) return rejection(reply.status, body);
+      return body === undefined ? failure('the reply is not JSON') : { value: body, receivedAt };
+    } catch (error) {
+      if (!reply) this.budget.abandon(receipt);
+      if (abort.signal.aborted) return failure(`no reply within ${REQUEST_TIMEOUT_MS / 1000} s`);
+      return failure(reply ? 'the reply was cut short' : describeNetworkError(url.href, error));
+    } finally {
+      clearTimeout(timer);
+      this.pending.delete(abort);
+    }
+  }
+
+  close(): void {
+    this.isClosed = true;
+    for (const abort of this.pending) abort.abort();
+    this.options.agent.destroy();
+  }
+
+  private usedWeight(headers: IncomingHttpHeaders): number | undefined {
+    const seconds = this.budget.windowMs / 1000;
+    const interval = seconds % 60 === 0 ? `${seconds / 60}m` : `${seconds}s`;
+    const used = Number(headers[`x-mbx-used-weight-${interval}`]);
+    return used >= 0 ? used : undefined;
+  }
+
+  private holdOffIfRefused({ status, headers }: HttpReply): Problem | undefined {
+    const usual = HOLD_OFF_SECONDS[status];
+    if (usual === undefined) {
+      if (!this.budget.isHeld) this.refused = undefined;
+      return undefined;
+    }
+    const seconds = retryAfterSeconds(headers) ?? usual;
+    const problem: Problem =
+      status === 451
+        ? RESTRICTED_LOCATION
+        : {
+            reason: 'rate-limited',
+            detail: `Binance answered HTTP ${status}, so requests wait ${seconds} s`,
+          };
+    const isNews = status !== this.refused?.status || (status !== 451 && !this.budget.isHeld);
+    if (isNews) {
+      this.refused = { status, problem };
+      this.options.log.warn({ status, seconds }, problem.detail);
+    }
+    this.budget.holdOff(seconds * 1000);
+    return problem;
+  }
+}
+
+function rejection(status: number, body: unknown): { problem: Problem } {
+  const { code, msg } = isRecord(body) ? body : {};
+  if (UNKNOWN_SYMBOL_CODES.includes(code)) {
+    return { problem: { reason: 'unknown-symbol', detail: 'the exchange does not list this symbol' } };
+  }
+  return failure(`HTTP ${status}${typeof msg === 'string' ? ` ${quote(msg)}` : ''}`);
+}
+
+function failure(detail: string): { problem: Problem } {
+  return { problem: { reason: 'snapshot-failed', detail } };
+}

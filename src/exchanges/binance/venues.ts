@@ -1,0 +1,125 @@
+import { chainedIds, contiguousIds, type SequenceRule } from '../../core/sync/sequence.js';
+
+export interface DepthTier {
+  depth: number;
+  weight: number;
+}
+
+/** Everything in which one Binance market differs from another. */
+export interface Venue {
+  restUrl: string;
+  wsUrl: string;
+  apiPath: string;
+  /** What goes between `wsUrl` and `/stream`. */
+  streamPath: string;
+  rule: SequenceRule;
+  /** The suffix of the diff stream's name, by the ms that one diff covers. */
+  diffStreams: Record<number, string>;
+  /** Snapshot weights by depth, cheapest first. */
+  depthTiers: readonly DepthTier[];
+  /** The only depths that may be asked for, if not any. */
+  fixedDepths?: readonly number[];
+  listingWeight: number;
+  /** Parameters that keep `exchangeInfo` small. */
+  listingQuery: Record<string, string>;
+  /** Whether `exchangeInfo` can be asked about some symbols alone. */
+  listsByName: boolean;
+  /** Whether the `serverTime` of `exchangeInfo` is current. If not, `/time` is asked. */
+  listingTellsTime: boolean;
+  /** Venues that name the same pool spend from one limit. */
+  weightPool?: string;
+  /** Weight a minute, until `exchangeInfo` says otherwise. */
+  weightLimit: number;
+  streamsPerConnection: number;
+  messagesPerSecond: number;
+}
+
+const tiers = (weights: Record<number, number>): DepthTier[] =>
+  Object.entries(weights).map(([depth, weight]) => ({ depth: Number(depth), weight }));
+
+const spot: Venue = {
+  restUrl: 'https://api.binance.com',
+  wsUrl: 'wss://stream.binance.com:9443',
+  apiPath: '/api/v3',
+  streamPath: '',
+  rule: contiguousIds,
+  diffStreams: { 100: '@depth@100ms', 1000: '@depth' },
+  depthTiers: tiers({ 100: 5, 500: 25, 1000: 50, 5000: 250 }),
+  listingWeight: 20,
+  listingQuery: { showPermissionSets: 'false' },
+  listsByName: true,
+  listingTellsTime: true,
+  weightLimit: 6000,
+  streamsPerConnection: 1024,
+  messagesPerSecond: 5,
+};
+
+const usdm: Venue = {
+  restUrl: 'https://fapi.binance.com',
+  wsUrl: 'wss://fstream.binance.com',
+  apiPath: '/fapi/v1',
+  streamPath: '/public',
+  rule: chainedIds,
+  diffStreams: { 100: '@depth@100ms', 250: '@depth', 500: '@depth@500ms' },
+  depthTiers: tiers({ 50: 2, 100: 5, 500: 10, 1000: 20 }),
+  fixedDepths: [5, 10, 20, 50, 100, 500, 1000],
+  listingWeight: 1,
+  listingQuery: {},
+  listsByName: false,
+  listingTellsTime: false,
+  weightPool: 'futures',
+  weightLimit: 2400,
+  streamsPerConnection: 1024,
+  messagesPerSecond: 10,
+};
+
+export const VENUES = {
+  spot,
+  us: {
+    ...spot,
+    restUrl: 'https://api.binance.us',
+    wsUrl: 'wss://stream.binance.us:9443',
+    depthTiers: tiers({ 100: 1, 500: 5, 1000: 10, 5000: 50 }),
+    listingWeight: 10,
+    listingQuery: {},
+    weightLimit: 1200,
+  },
+  testnet: {
+    ...spot,
+    restUrl: 'https://testnet.binance.vision',
+    wsUrl: 'wss://stream.testnet.binance.vision',
+  },
+  usdm,
+  coinm: {
+    ...usdm,
+    restUrl: 'https://dapi.binance.com',
+    wsUrl: 'wss://dstream.binance.com',
+    apiPath: '/dapi/v1',
+    streamPath: '',
+    streamsPerConnection: 200,
+  },
+} satisfies Record<string, Venue>;
+
+export type VenueName = keyof typeof VENUES;
+export const VENUE_NAMES = Object.keys(VENUES) as VenueName[];
+
+export function isVenueName(name: string): name is VenueName {
+  return Object.hasOwn(VENUES, name);
+}
+
+/** The snapshots worth asking for, cheapest first, with none deeper than `wanted` if the venue has one. */
+export function tiersUpTo({ depthTiers, fixedDepths }: Venue, wanted: number): DepthTier[] {
+  const maxDepth = fixedDepths
+    ? (fixedDepths.findLast((depth) => depth <= wanted) ?? fixedDepths[0])
+    : wanted;
+  const last = depthTiers.findIndex((tier) => tier.depth >= maxDepth);
+  if (last < 0) return [...depthTiers];
+  return [...depthTiers.slice(0, last), { depth: maxDepth, weight: depthTiers[last].weight }];
+}
+
+/** The venue's slowest diff stream that is at least as fast as `speed`, such as `250ms`. */
+export function diffStreamFor({ diffStreams }: Venue, speed: string): { batchMs: number; suffix: string } {
+  const offered = Object.keys(diffStreams).map(Number);
+  const batchMs = offered.findLast((ms) => ms <= Number.parseInt(speed)) ?? offered[0];
+  return { batchMs, suffix: diffStreams[batchMs] };
+}

@@ -1,0 +1,228 @@
+import type { Agent, IncomingMessage } from 'node:http';
+import { WebSocket } from 'ws';
+import type { Problem } from '../../core/market/status.js';
+import { SlidingWindow } from '../../util/sliding-window.js';
+import { quote } from '../../util/text.js';
+import { describeNetworkError, NO_NETWORK_HINT, RESTRICTED_LOCATION } from './network.js';
+import { retryAfterSeconds } from './http-get.js';
+import type { Decoder, DiffFrame } from '../frame.js';
+import { type Change, PendingSubscriptions } from './subscriptions.js';
+
+/** Just inside what Binance is known to accept. */
+const MAX_URL_LENGTH = 7900;
+const MAX_REQUEST_BYTES = 4000;
+const REQUEST_OVERHEAD_BYTES = 64;
+/** A frame beyond this ends the connection. Smaller ones that are still absurd cost only their own book. */
+const MAX_PAYLOAD_BYTES = 64 * 2 ** 20;
+const HANDSHAKE_TIMEOUT_MS = 10_000;
+
+export interface ConnectionOptions {
+  wsUrl: string;
+  agent: Agent;
+  decode: Decoder;
+  /** What follows the symbol in a stream's name. */
+  streamSuffix: string;
+  messagesPerSecond: number;
+  /** Silence after which the connection is pinged. */
+  staleAfterMs: number;
+  /** How long a pong or the reply to a request may take. */
+  patienceMs: number;
+}
+
+export interface ConnectionListener {
+  /** From now on, no diff of these symbols is missed. */
+  onSubscribed(connection: Connection, symbols: string[]): void;
+  onDiff(connection: Connection, diff: DiffFrame): void;
+  onUnreadable(connection: Connection, symbol: string | undefined): void;
+  onShutdownNotice(connection: Connection): void;
+  /** Called once, and not after `close`. */
+  onLost(connection: Connection, problem: Problem): void;
+}
+
+/** One socket to the combined stream, kept inside Binance's limits and watched for signs of life. */
+export class Connection {
+  readonly subscribed = new Set<string>();
+  /** Sent with the next tick. */
+  readonly pending = new PendingSubscriptions();
+  /** Times are `performance.now()`. */
+  openedAt: number | undefined;
+  lastFrameAt = 0;
+  /** When the latest ping that has been answered was sent. All that was sent before it has arrived. */
+  caughtUpTo = 0;
+  /** How long the exchange asked us to stay away, if it refused the connection. */
+  retryAfterMs = 0;
+
+  private readonly socket: WebSocket;
+  private readonly startedAt = performance.now();
+  private readonly sent = new SlidingWindow(1000);
+  /** One at a time, or those that the network held up would reach Binance in a bunch. */
+  private request: (Change & { id: number; sentAt: number }) | undefined;
+  private nextRequestId = 1;
+  private pongDue: Buffer | undefined;
+  private pingDue = false;
+  private pingSentAt: number | undefined;
+  private lastHeardAt = 0;
+  private closed = false;
+
+  constructor(
+    symbols: string[],
+    private readonly options: ConnectionOptions,
+    private readonly listener: ConnectionListener,
+  ) {
+    for (const symbol of symbols) this.pending.add(symbol);
+    const base = `${options.wsUrl}/stream?streams=`;
+    const inUrl = this.pending.take(MAX_URL_LENGTH - base.length, (s) => this.urlName(s).length + 1).symbols;
+    this.socket = new WebSocket(base + inUrl.map((symbol) => this.urlName(symbol)).join('/'), {
+      agent: options.agent,
+      maxPayload: MAX_PAYLOAD_BYTES,
+      perMessageDeflate: false,
+      // The decoders judge each frame, so that one bad frame does not end the connection.
+      skipUTF8Validation: true,
+      // Pongs count towards the message limit, so they queue with everything else.
+      autoPong: false,
+    });
+    this.listenToSocket(inUrl);
+  }
+
+  get isOpen(): boolean {
+    return this.openedAt !== undefined && !this.closed;
+  }
+
+  get isFullySubscribed(): boolean {
+    return this.isOpen && this.pending.isEmpty && !this.request;
+  }
+
+  ping(): void {
+    this.pingDue = true;
+    this.sendWhatIsDue();
+  }
+
+  tick(now: number): void {
+    const { staleAfterMs, patienceMs, wsUrl } = this.options;
+    if (this.openedAt === undefined) {
+      if (now - this.startedAt < HANDSHAKE_TIMEOUT_MS) return;
+      return this.fail(`no answer from ${new URL(wsUrl).host}. ${NO_NETWORK_HINT}`);
+    }
+    if (this.request && now - this.request.sentAt > patienceMs) {
+      return this.fail('a subscription was never acknowledged');
+    }
+    // Any data is as good as a pong, which can be stuck behind it.
+    const unansweredSince =
+      this.pingSentAt !== undefined && this.pingSentAt > this.lastHeardAt ? this.pingSentAt : undefined;
+    if (unansweredSince === undefined) this.pingDue ||= now - this.lastHeardAt > staleAfterMs;
+    else if (now - unansweredSince > patienceMs) return this.fail('no data, and no answer to a ping');
+    this.sendWhatIsDue();
+  }
+
+  /** Ends the connection as lost. */
+  fail(cause: string | Problem): void {
+    if (this.closed) return;
+    this.close();
+    this.listener.onLost(this, typeof cause === 'string' ? { reason: 'disconnected', detail: cause } : cause);
+  }
+
+  close(): void {
+    this.closed = true;
+    this.socket.terminate();
+  }
+
+  private listenToSocket(symbolsInUrl: string[]): void {
+    const { socket } = this;
+    socket.on('open', () => {
+      this.openedAt = this.lastHeardAt = this.lastFrameAt = performance.now();
+      this.confirm(symbolsInUrl);
+      this.sendWhatIsDue();
+    });
+    socket.on('message', (bytes) => this.receive(bytes as Buffer));
+    socket.on('ping', (payload) => {
+      this.lastHeardAt = performance.now();
+      this.pongDue = payload;
+      this.sendWhatIsDue();
+    });
+    socket.on('pong', (payload) => {
+      this.lastHeardAt = performance.now();
+      this.caughtUpTo = Number(payload.toString()) || this.caughtUpTo;
+    });
+    socket.on('unexpected-response', (_request, response) => this.refused(response));
+    socket.on('error', (error) => {
+      this.fail(this.isOpen ? error.message : describeNetworkError(this.options.wsUrl, error));
+    });
+    socket.on('close', (code, reason) => {
+      this.fail(
+        `the connection closed with code ${code}${reason.length ? ` ${quote(reason.toString())}` : ''}`,
+      );
+    });
+  }
+
+  private refused({ statusCode = 0, headers }: IncomingMessage): void {
+    this.retryAfterMs = (retryAfterSeconds(headers) ?? 0) * 1000;
+    if (statusCode === 451) return this.fail(RESTRICTED_LOCATION);
+    const reason = statusCode === 429 || statusCode === 418 ? 'rate-limited' : 'disconnected';
+    this.fail({ reason, detail: `the stream was refused with HTTP ${statusCode}` });
+  }
+
+  private receive(bytes: Buffer): void {
+    if (this.closed) return;
+    this.lastHeardAt = this.lastFrameAt = performance.now();
+    const frame = this.options.decode(bytes);
+    if (frame.kind === 'diff') this.listener.onDiff(this, frame);
+    else if (frame.kind === 'unreadable') this.listener.onUnreadable(this, frame.symbol);
+    else if (frame.kind === 'shutdown') this.listener.onShutdownNotice(this);
+    else if (frame.kind === 'reply') this.settleRequest(frame.id, frame.error);
+  }
+
+  private settleRequest(id: number | undefined, error: string | undefined): void {
+    // An error may come without an id. It can only be about a request of ours if one is open.
+    const { request } = this;
+    if (!request) return;
+    if (error !== undefined) return this.fail(`a subscription was refused: ${quote(error)}`);
+    if (id !== request.id) return;
+    this.request = undefined;
+    if (request.method === 'SUBSCRIBE') this.confirm(request.symbols);
+    this.sendWhatIsDue();
+  }
+
+  private confirm(symbols: string[]): void {
+    for (const symbol of symbols) this.subscribed.add(symbol);
+    this.listener.onSubscribed(this, symbols);
+  }
+
+  private sendWhatIsDue(): void {
+    const now = performance.now();
+    // Two below the limit, because the network can bunch messages up.
+    const limit = this.options.messagesPerSecond - 2;
+    while (
+      this.isOpen &&
+      (this.pongDue || this.pingDue || (!this.pending.isEmpty && !this.request)) &&
+      this.sent.take(limit, now)
+    ) {
+      if (this.pongDue) {
+        this.socket.pong(this.pongDue);
+        this.pongDue = undefined;
+      } else if (this.pingDue) {
+        this.socket.ping(String(now));
+        this.pingSentAt = now;
+        this.pingDue = false;
+      } else {
+        this.sendRequest(now);
+      }
+    }
+  }
+
+  private sendRequest(now: number): void {
+    const size = (symbol: string): number => Buffer.byteLength(`"${this.streamName(symbol)}",`);
+    const { method, symbols } = this.pending.take(MAX_REQUEST_BYTES - REQUEST_OVERHEAD_BYTES, size);
+    if (method === 'UNSUBSCRIBE') for (const symbol of symbols) this.subscribed.delete(symbol);
+    const id = this.nextRequestId++;
+    this.request = { id, method, symbols, sentAt: now };
+    this.socket.send(JSON.stringify({ method, params: symbols.map((s) => this.streamName(s)), id }));
+  }
+
+  private streamName(symbol: string): string {
+    return symbol.toLowerCase() + this.options.streamSuffix;
+  }
+
+  private urlName(symbol: string): string {
+    return encodeURIComponent(symbol.toLowerCase()) + this.options.streamSuffix;
+  }
+}

@@ -1,0 +1,37 @@
+import http from 'node:http';
+import https from 'node:https';
+import type { Problem } from '../../core/market/status.js';
+import { errorCode, errorMessage } from '../../util/text.js';
+import { TunnelAgent } from './tunnel-agent.js';
+
+/** The proxy for an `http:` or `https:` URL, or the empty string for none. */
+export type ProxyLookup = (url: string) => string;
+
+const NO_NETWORK = new Set([
+  'ENOTFOUND',
+  'EAI_AGAIN',
+  'ENETUNREACH',
+  'EHOSTUNREACH',
+  'ECONNREFUSED',
+  'ETIMEDOUT',
+]);
+
+/** One way out for REST and streams alike. Certificates are verified, as Node does by default. */
+export function agentFor(baseUrl: string, proxyFor: ProxyLookup): http.Agent {
+  const url = baseUrl.replace(/^ws/i, 'http');
+  const proxy = proxyFor(url);
+  if (proxy) return new TunnelAgent(proxy);
+  return new (new URL(url).protocol === 'https:' ? https : http).Agent({ keepAlive: true });
+}
+
+export function describeNetworkError(url: string, error: unknown): string {
+  const failure = `cannot reach ${new URL(url).host} (${errorMessage(error)})`;
+  return NO_NETWORK.has(errorCode(error) ?? '') ? `${failure}. ${NO_NETWORK_HINT}` : failure;
+}
+
+export const NO_NETWORK_HINT = 'Check the network and HTTPS_PROXY, or try depthgate offline with --demo';
+
+export const RESTRICTED_LOCATION: Problem = {
+  reason: 'restricted-location',
+  detail: 'Binance does not serve this location (HTTP 451). In the United States, use --venue us',
+};

@@ -1,0 +1,128 @@
+import type { BookAdmin, Declined } from '../core/market/book-admin.js';
+import type { MarketBook } from '../core/market/market-book.js';
+import type { Market } from '../core/market/market.js';
+import { isValidName, normalizeName, splitName } from '../core/market/symbol.js';
+import { quote } from '../util/text.js';
+import { type BinanceOptions, BinanceSource } from './binance/binance-source.js';
+import { WeightBudget } from './binance/rest/weight-budget.js';
+import { isVenueName, VENUE_NAMES, type VenueName, VENUES } from './binance/venues.js';
+
+export interface Addresses {
+  restUrl: string;
+  wsUrl: string;
+}
+
+export interface UpstreamOptions extends Omit<BinanceOptions, 'venue' | 'venueName' | 'budget'> {
+  /** The venue of names without a prefix. */
+  defaultVenue: VenueName;
+  /** Asked once for each venue, when it is first needed. */
+  addressesOf: (venue: VenueName) => Promise<Addresses>;
+  /** No book is added by request beyond so many. */
+  maxBooks: number;
+}
+
+/** All of Binance: leads each book to the source of its venue. */
+export class Upstream implements BookAdmin {
+  private readonly sources = new Map<VenueName, Promise<BinanceSource>>();
+  private readonly opened = new Map<VenueName, BinanceSource>();
+  private readonly budgets = new Map<string, WeightBudget>();
+  private isRunning = false;
+
+  constructor(
+    private readonly market: Market,
+    private readonly options: UpstreamOptions,
+  ) {
+    market.defaultVenue = options.defaultVenue;
+    market.admin = this;
+  }
+
+  /** Takes the books of the settings, which are kept whether or not the exchange lists them. */
+  async load(names: string[]): Promise<void> {
+    for (const name of names) {
+      const place = this.locate(name);
+      if ('cause' in place) throw new RangeError(place.message);
+      (await this.sourceOf(place.venue)).add(place.symbol);
+    }
+  }
+
+  start(): void {
+    this.isRunning = true;
+    for (const source of this.opened.values()) source.start();
+  }
+
+  close(): void {
+    this.isRunning = false;
+    for (const source of this.opened.values()) source.close();
+  }
+
+  async add(name: string): Promise<{ entry: MarketBook; isNew: boolean } | Declined> {
+    const place = this.locate(name);
+    if ('cause' in place) return place;
+    const settled = this.settledAnswer(name);
+    if (settled) return settled;
+
+    const { venue, symbol } = place;
+    const source = await this.sourceOf(venue);
+    const listing = await source.lookUp(symbol);
+    if ('failure' in listing) {
+      const message = `Cannot check that ${venue} lists ${symbol}: ${listing.failure}`;
+      return { cause: 'exchange-unavailable', message };
+    }
+    const { problem } = listing;
+    if (problem?.reason === 'unknown-symbol') {
+      return { cause: 'unknown-symbol', message: `On ${venue}, ${problem.detail ?? ''}` };
+    }
+    // Other requests may have been served meanwhile.
+    const overtaken = this.settledAnswer(name);
+    if (overtaken) return overtaken;
+    const entry = source.add(symbol, problem);
+    this.market.latecomers.add(entry);
+    this.options.log.info({ symbol: entry.name }, `${entry.name} was added`);
+    return { entry, isNew: true };
+  }
+
+  remove(name: string): Declined | undefined {
+    const place = this.locate(name);
+    if ('cause' in place) return place;
+    this.opened.get(place.venue)?.remove(place.symbol);
+    return undefined;
+  }
+
+  /** The answer to `add`, if it does not depend on the exchange. */
+  private settledAnswer(name: string): { entry: MarketBook; isNew: false } | Declined | undefined {
+    const entry = this.market.find(name);
+    if (entry) return { entry, isNew: false };
+    const { maxBooks } = this.options;
+    const count = [...this.opened.values()].reduce((sum, source) => sum + source.size, 0);
+    const message = `The gateway keeps ${count} books. Remove one, or raise --max-books from ${maxBooks}`;
+    return count >= maxBooks ? { cause: 'too-many-books', message } : undefined;
+  }
+
+  private locate(name: string): { venue: VenueName; symbol: string } | Declined {
+    const { prefix: venue = this.options.defaultVenue, symbol } = splitName(normalizeName(name));
+    if (!isVenueName(venue)) {
+      const message = `Only books of ${VENUE_NAMES.join(', ')} can be added or removed, not of ${quote(venue)}`;
+      return { cause: 'bad-name', message };
+    }
+    const message = `${quote(name)} is not a symbol such as BTCUSDT or usdm:BTCUSDT`;
+    return isValidName(symbol) ? { venue, symbol } : { cause: 'bad-name', message };
+  }
+
+  private sourceOf(name: VenueName): Promise<BinanceSource> {
+    let source = this.sources.get(name);
+    if (!source) this.sources.set(name, (source = this.open(name)));
+    return source;
+  }
+
+  private async open(venueName: VenueName): Promise<BinanceSource> {
+    const venue = { ...VENUES[venueName], ...(await this.options.addressesOf(venueName)) };
+    const pool = venue.weightPool ?? venueName;
+    const budget = this.budgets.get(pool) ?? new WeightBudget(venue.weightLimit);
+    this.budgets.set(pool, budget);
+    const log = this.options.log.child({ venue: venueName });
+    const source = new BinanceSource(this.market, { ...this.options, venue, venueName, budget, log });
+    this.opened.set(venueName, source);
+    if (this.isRunning) source.start();
+    return source;
+  }
+}

@@ -1,0 +1,50 @@
+import type { MarketBook } from '../../core/market/market-book.js';
+import { DepthTopic } from './depth-topic.js';
+import type { View } from './protocol.js';
+import { StateTopic, statusEvent, type Topic, topEvent } from './topic.js';
+
+/** All that can be followed of one book. Whoever follows any view of it is subscribed to its status. */
+export class BookTopics {
+  readonly status: StateTopic = new StateTopic(this, statusEvent);
+  readonly top: StateTopic = new StateTopic(this, topEvent);
+  /** Only those that someone follows, as each costs work with every diff. */
+  depths: DepthTopic[] = [];
+
+  constructor(public entry: MarketBook) {}
+
+  get views(): Topic[] {
+    return [this.top, ...this.depths];
+  }
+
+  find(view: View): Topic | undefined {
+    return view === 'top' ? this.top : this.depths.find(({ depth }) => depth === view);
+  }
+
+  open(view: View): Topic {
+    if (view === 'top') return this.top;
+    const known = this.find(view);
+    if (known) return known;
+    const topic = new DepthTopic(this, view);
+    this.depths.push(topic);
+    return topic;
+  }
+
+  dropUnfollowed(): void {
+    this.depths = this.depths.filter(({ subscribers }) => subscribers.size > 0);
+  }
+
+  /** The status, and then the prices that it vouches for. */
+  announce(): void {
+    this.status.publish();
+    this.top.publish();
+    for (const topic of this.depths) topic.restart();
+  }
+
+  /** Carries on with a book that was added under the name of a removed one. */
+  revive(entry: MarketBook): void {
+    this.entry = entry;
+    this.status.forget();
+    this.top.forget();
+    this.announce();
+  }
+}

@@ -1,0 +1,128 @@
+import { once } from 'node:events';
+import type { Duplex } from 'node:stream';
+import type { WebSocket } from '@fastify/websocket';
+import type { Market } from '../../core/market/market.js';
+import { atMost } from '../../util/time.js';
+import { Outbox } from './outbox.js';
+import {
+  BYTES_PER_EXTRA_MESSAGE,
+  CLOSE,
+  type FeedError,
+  type FeedRequest,
+  MAX_MESSAGES,
+  MESSAGE_WINDOW_MS,
+  parseMessage,
+  parseQuery,
+} from './protocol.js';
+import { Subscriber } from './subscriber.js';
+import { Subscriptions } from './subscriptions.js';
+
+const CLOSE_HANDSHAKE_MS = 2000;
+const PINGS_PER_TIMEOUT = 3;
+
+export interface FeedOptions {
+  maxClients: number;
+  maxSubscriptions: number;
+  /** How long a client may show no sign of reading. */
+  clientTimeoutMs: number;
+}
+
+/** The WebSocket feed: who is connected, and whether each behaves. */
+export class Feed {
+  private readonly subscribers = new Set<Subscriber>();
+  private readonly subscriptions: Subscriptions;
+  private readonly outbox = new Outbox();
+  private readonly pinger: NodeJS.Timeout;
+
+  constructor(
+    market: Market,
+    private readonly options: FeedOptions,
+  ) {
+    this.subscriptions = new Subscriptions(market, options.maxSubscriptions);
+    this.pinger = setInterval(() => this.checkClients(), options.clientTimeoutMs / PINGS_PER_TIMEOUT).unref();
+  }
+
+  get clients(): number {
+    return this.subscribers.size;
+  }
+
+  get clientsBehind(): number {
+    return [...this.subscribers].filter((subscriber) => subscriber.isBehind).length;
+  }
+
+  get eventsSent(): number {
+    return this.outbox.eventsSent;
+  }
+
+  get slowClientsClosed(): number {
+    return this.outbox.stalledClients;
+  }
+
+  get isFull(): boolean {
+    return this.clients >= this.options.maxClients;
+  }
+
+  /** Takes on a client. `query` is that of its URL, which may hold a first subscription. */
+  accept(webSocket: WebSocket, socket: Duplex, query: Record<string, unknown>): void {
+    const subscriber = new Subscriber(webSocket, socket, this.outbox);
+    this.subscribers.add(subscriber);
+    const isWithinRate = rateGuard(subscriber);
+    webSocket.on('ping', (payload) => {
+      if (isWithinRate(payload)) subscriber.pong(payload);
+    });
+    webSocket.on('pong', isWithinRate);
+    webSocket.on('message', (bytes: Buffer) => {
+      if (isWithinRate(bytes)) this.handle(subscriber, parseMessage(bytes.toString()));
+    });
+    webSocket.on('close', () => {
+      this.subscriptions.removeAll(subscriber);
+      this.subscribers.delete(subscriber);
+    });
+    const request = parseQuery(query);
+    if (request) this.handle(subscriber, request);
+  }
+
+  /** Sends what is due, says goodbye, and cuts off whoever does not answer. */
+  async close(): Promise<void> {
+    clearInterval(this.pinger);
+    this.outbox.flush();
+    const goodbyes = [...this.subscribers].map((subscriber) => {
+      subscriber.close(CLOSE.shutdown, 'shutting down');
+      return once(subscriber.webSocket, 'close');
+    });
+    await atMost(CLOSE_HANDSHAKE_MS, Promise.allSettled(goodbyes));
+    for (const { webSocket } of this.subscribers) webSocket.terminate();
+  }
+
+  private handle(subscriber: Subscriber, request: FeedRequest | FeedError): void {
+    if ('code' in request) subscriber.reply(request);
+    else if (request.op === 'ping') subscriber.reply({ type: 'pong', id: request.id });
+    else this.subscriptions.handle(subscriber, request);
+  }
+
+  private checkClients(): void {
+    for (const subscriber of this.subscribers) {
+      if (!subscriber.isOpen) continue;
+      if (subscriber.unansweredPings++ < PINGS_PER_TIMEOUT) subscriber.webSocket.ping();
+      else subscriber.closeAsStalled();
+    }
+  }
+}
+
+/** Returns a function to call for each incoming frame. It closes a client that sends too many. */
+function rateGuard(subscriber: Subscriber): (payload: Buffer) => boolean {
+  let windowEnd = 0;
+  let count = 0;
+  return (payload) => {
+    const now = performance.now();
+    if (now > windowEnd) [windowEnd, count] = [now + MESSAGE_WINDOW_MS, 0];
+    count += 1 + Math.floor(payload.length / BYTES_PER_EXTRA_MESSAGE);
+    if (count > MAX_MESSAGES) {
+      subscriber.close(
+        CLOSE.abuse,
+        `more than ${MAX_MESSAGES} messages or KiB in ${MESSAGE_WINDOW_MS / 1000} s`,
+      );
+    }
+    return subscriber.isOpen;
+  };
+}

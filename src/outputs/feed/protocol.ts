@@ -1,0 +1,80 @@
+import { z } from 'zod';
+import { isRecord, tryParseJson } from '../../util/json.js';
+
+export const CLOSE = { shutdown: 1001, abuse: 1008, stoppedReading: 1013 } as const;
+
+export const MAX_MESSAGE_BYTES = 64 * 1024;
+export const MAX_MESSAGES = 2000;
+export const MESSAGE_WINDOW_MS = 10_000;
+/** A message counts once more for each of these, as the time to read it grows with its size. */
+export const BYTES_PER_EXTRA_MESSAGE = 1024;
+
+export const CHANNELS = ['top', 'book'] as const;
+export const DEPTHS = [5, 10, 20, 50, 100, 500, 1000] as const;
+export const DEFAULT_DEPTH = 20;
+export const ALL_BOOKS = '*';
+
+/** What a subscription shows of a book: its top, or its levels to some depth. */
+export type View = 'top' | (typeof DEPTHS)[number];
+
+const requestId = z.union(
+  [z.number(), z.string().max(100)],
+  'must be a number, or text of up to 100 characters',
+);
+
+const ping = z.object({ op: z.literal('ping'), id: requestId.optional() });
+
+const subscription = z.object({
+  op: z.enum(['subscribe', 'unsubscribe'], 'must be "subscribe", "unsubscribe" or "ping"'),
+  channel: z.enum(CHANNELS, `must be one of: ${CHANNELS.join(', ')}`).default('top'),
+  symbols: z.preprocess(
+    (value) => (typeof value === 'string' ? value.split(',').filter((name) => name.trim() !== '') : value),
+    // z.array would build an issue for each of 30,000 bad items.
+    z
+      .custom<string[]>(isNameList, 'must be a list of names, or ["*"] for every book')
+      .refine((names) => names.length > 0, 'must name a book'),
+  ),
+  depth: z.preprocess(
+    (value) => (typeof value === 'string' ? Number(value) : value),
+    z.literal(DEPTHS, `must be one of: ${DEPTHS.join(', ')}`).optional(),
+  ),
+  id: requestId.optional(),
+});
+
+function isNameList(value: unknown): boolean {
+  return Array.isArray(value) && value.every((item) => typeof item === 'string');
+}
+
+export type SubscriptionRequest = z.infer<typeof subscription>;
+export type FeedRequest = SubscriptionRequest | z.infer<typeof ping>;
+
+export interface FeedError {
+  type: 'error';
+  id: FeedRequest['id'];
+  code: 'bad-json' | 'bad-request' | 'unknown-symbol' | 'too-many-subscriptions';
+  message: string;
+}
+
+export function parseMessage(text: string): FeedRequest | FeedError {
+  const value = tryParseJson(text);
+  if (value !== undefined) return parseRequest(value);
+  return { type: 'error', id: undefined, code: 'bad-json', message: 'The message is not JSON' };
+}
+
+/** The subscription in a URL's query, if it holds one or an attempt at one. */
+export function parseQuery(query: Record<string, unknown>): FeedRequest | FeedError | undefined {
+  const isAttempt = ['symbols', 'symbol', 'channel', 'depth'].some((name) => name in query);
+  return isAttempt ? parseRequest({ ...query, op: 'subscribe' }) : undefined;
+}
+
+function parseRequest(value: unknown): FeedRequest | FeedError {
+  if (!isRecord(value)) {
+    const message = 'A request is an object such as {"op":"subscribe","symbols":["BTCUSDT"]}';
+    return { type: 'error', id: undefined, code: 'bad-request', message };
+  }
+  const result = (value.op === 'ping' ? ping : subscription).safeParse(value);
+  if (result.success) return result.data;
+  const [{ path, message }] = result.error.issues;
+  const id = requestId.safeParse(value.id).data;
+  return { type: 'error', id, code: 'bad-request', message: `${path.join('.')} ${message}` };
+}

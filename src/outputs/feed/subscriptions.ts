@@ -1,0 +1,174 @@
+import type { MarketBook } from '../../core/market/market-book.js';
+import type { Market } from '../../core/market/market.js';
+import { normalizeName } from '../../core/market/symbol.js';
+import { BookTopics } from './book-topics.js';
+import {
+  ALL_BOOKS,
+  DEFAULT_DEPTH,
+  DEPTHS,
+  type FeedError,
+  type SubscriptionRequest,
+  type View,
+} from './protocol.js';
+import type { Subscriber } from './subscriber.js';
+import type { Topic } from './topic.js';
+
+/** Who follows what, and which events follow from the market's. */
+export class Subscriptions {
+  private readonly books = new Map<MarketBook, BookTopics>();
+  /** Removed books by name, for as long as someone who named them waits for their return. */
+  private readonly awaited = new Map<string, BookTopics>();
+  /** The views that each subscriber has asked for with `*`. */
+  private readonly wildcards = new Map<Subscriber, Set<View>>();
+
+  constructor(
+    private readonly market: Market,
+    private readonly maxSubscriptions: number,
+  ) {
+    market.listen('onTop', (entry) => this.books.get(entry)?.top.publish());
+    market.listen('onUpdate', (entry, live) => {
+      const depths = this.books.get(entry)?.depths;
+      if (depths?.length) for (const topic of depths) topic.follow(live);
+    });
+    market.listen('onStatus', (entry, before) => {
+      if (before?.reason !== entry.problem?.reason) this.books.get(entry)?.announce();
+    });
+    market.listen('onAudit', (entry, { mismatches }) => {
+      for (const topic of this.books.get(entry)?.depths ?? []) {
+        if (mismatches > 0) topic.restart();
+        else if (entry.live) topic.follow(entry.live);
+      }
+    });
+    market.listen('onAdded', (entry) => this.onAdded(entry));
+    market.listen('onRemoved', (entry) => this.onRemoved(entry));
+  }
+
+  /** A request succeeds whole or changes nothing. */
+  handle(subscriber: Subscriber, request: SubscriptionRequest): void {
+    const { op, id, symbols } = request;
+    const named = new Set<BookTopics>();
+    for (const symbol of symbols.filter((name) => name !== ALL_BOOKS)) {
+      const entry = this.market.find(symbol);
+      const removed = op === 'unsubscribe' ? this.findAwaited(symbol) : undefined;
+      const book = entry ? this.topicsOf(entry) : removed;
+      if (!book) return refuse(subscriber, id, 'unknown-symbol', this.market.describeMissing(symbol));
+      named.add(book);
+    }
+    const all = symbols.includes(ALL_BOOKS) ? this.market.books.map((entry) => this.topicsOf(entry)) : [];
+    const books = [...new Set([...all, ...named])];
+    if (op === 'subscribe') this.subscribe(subscriber, request, books, named);
+    else this.unsubscribe(subscriber, request, books);
+  }
+
+  removeAll(subscriber: Subscriber): void {
+    this.wildcards.delete(subscriber);
+    for (const topic of subscriber.views.keys()) this.leave(subscriber, topic);
+  }
+
+  private subscribe(
+    subscriber: Subscriber,
+    request: SubscriptionRequest,
+    books: BookTopics[],
+    named: Set<BookTopics>,
+  ): void {
+    const view = request.channel === 'top' ? 'top' : (request.depth ?? DEFAULT_DEPTH);
+    const added = books.filter((book) => !book.find(view)?.subscribers.has(subscriber)).length;
+    if (subscriber.views.size + added > this.maxSubscriptions) {
+      return refuse(subscriber, request.id, 'too-many-subscriptions', this.limitText);
+    }
+    confirm(subscriber, request, books);
+    if (request.symbols.includes(ALL_BOOKS)) {
+      this.wildcards.set(subscriber, (this.wildcards.get(subscriber) ?? new Set<View>()).add(view));
+    }
+    for (const book of books) {
+      subscriber.join(book.status);
+      subscriber.join(book.open(view), named.has(book));
+    }
+  }
+
+  private unsubscribe(subscriber: Subscriber, request: SubscriptionRequest, books: BookTopics[]): void {
+    const { channel, depth, symbols } = request;
+    const views: readonly View[] = channel === 'top' ? ['top'] : depth ? [depth] : DEPTHS;
+    const isAll = symbols.includes(ALL_BOOKS);
+    confirm(subscriber, request, books);
+    for (const view of views) {
+      if (isAll) this.wildcards.get(subscriber)?.delete(view);
+      for (const book of isAll ? [...books, ...this.awaited.values()] : books) {
+        const topic = book.find(view);
+        if (topic?.subscribers.has(subscriber)) this.leave(subscriber, topic);
+      }
+    }
+  }
+
+  private leave(subscriber: Subscriber, topic: Topic): void {
+    const { book } = topic;
+    subscriber.leave(topic);
+    if (!book.views.some((view) => subscriber.views.has(view))) subscriber.leave(book.status);
+    book.dropUnfollowed();
+    if (book.status.subscribers.size === 0) this.awaited.delete(book.entry.name);
+  }
+
+  private onAdded(entry: MarketBook): void {
+    const awaited = this.awaited.get(entry.name);
+    if (awaited) {
+      this.awaited.delete(entry.name);
+      this.books.set(entry, awaited);
+      awaited.revive(entry);
+    }
+    for (const [subscriber, views] of this.wildcards) {
+      for (const view of views) this.extend(subscriber, this.topicsOf(entry), view);
+    }
+  }
+
+  /** Extends a subscription to `*` to a new book. */
+  private extend(subscriber: Subscriber, book: BookTopics, view: View): void {
+    if (book.find(view)?.subscribers.has(subscriber)) return;
+    if (subscriber.views.size >= this.maxSubscriptions) {
+      const message = `${this.limitText}, so the new book ${book.entry.name} is left out`;
+      return refuse(subscriber, undefined, 'too-many-subscriptions', message);
+    }
+    if (!book.status.subscribers.has(subscriber)) subscriber.join(book.status);
+    subscriber.join(book.open(view));
+  }
+
+  private onRemoved(entry: MarketBook): void {
+    const book = this.books.get(entry);
+    if (!book) return;
+    this.books.delete(entry);
+    for (const topic of book.views) {
+      for (const subscriber of topic.subscribers) {
+        if (subscriber.views.get(topic)?.isNamed) continue;
+        this.leave(subscriber, topic);
+        // Leaving cancels what a client has missed, but it must still hear that the book is gone.
+        if (subscriber.isBehind) subscriber.sendCurrent(book.status);
+      }
+    }
+    if (book.status.subscribers.size > 0) this.awaited.set(entry.name, book);
+  }
+
+  private findAwaited(name: string): BookTopics | undefined {
+    return this.awaited.get(normalizeName(name, this.market.defaultVenue));
+  }
+
+  private topicsOf(entry: MarketBook): BookTopics {
+    let book = this.books.get(entry);
+    if (!book) this.books.set(entry, (book = new BookTopics(entry)));
+    return book;
+  }
+
+  private get limitText(): string {
+    return `A connection may hold ${this.maxSubscriptions} subscriptions`;
+  }
+}
+
+function confirm(
+  subscriber: Subscriber,
+  { op, id, channel }: SubscriptionRequest,
+  books: BookTopics[],
+): void {
+  subscriber.reply({ type: `${op}d`, id, channel, symbols: books.map(({ entry }) => entry.name) });
+}
+
+function refuse(subscriber: Subscriber, id: FeedError['id'], code: FeedError['code'], message: string): void {
+  subscriber.reply({ type: 'error', id, code, message });
+}

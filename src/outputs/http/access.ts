@@ -1,0 +1,63 @@
+import { createHash, timingSafeEqual } from 'node:crypto';
+import type { FastifyRequest, onRequestHookHandler } from 'fastify';
+import { isRecord } from '../../util/json.js';
+import { quote } from '../../util/text.js';
+import { type Refusal, refuse } from './errors.js';
+
+export const ANY_ORIGIN = '*';
+
+export interface AccessOptions {
+  apiKeys: string[];
+  allowedOrigins: string[];
+}
+
+const NO_KEY: Refusal = {
+  statusCode: 401,
+  code: 'UNAUTHORIZED',
+  message: 'A valid API key is needed: send "Authorization: Bearer KEY", or add ?key=KEY',
+  headers: { 'www-authenticate': 'Bearer' },
+};
+
+/** Guards the routes that serve market data. */
+export function accessGuard({ apiKeys, allowedOrigins }: AccessOptions): onRequestHookHandler {
+  const isKey = secretMatcher(apiKeys);
+  return (request, reply, done) => {
+    const { origin } = request.headers;
+    // A WebSocket is not bound by CORS, so without this any page that a user visits could read a local gateway.
+    if (origin !== undefined && !isAllowedOrigin(origin, request.host, allowedOrigins)) {
+      const message = `Pages from ${quote(origin)} may not use this gateway. Add the origin to --allowed-origins`;
+      return refuse(reply, { statusCode: 403, code: 'ORIGIN_NOT_ALLOWED', message });
+    }
+    if (apiKeys.length > 0 && !isKey(bearerToken(request)) && !isKey(keyInQuery(request))) {
+      return refuse(reply, NO_KEY);
+    }
+    done();
+  };
+}
+
+/** Compares digests, and all of them, so that the time taken tells nothing about any secret. */
+export function secretMatcher(secrets: string[]): (candidate: string | undefined) => boolean {
+  const digests = secrets.map(digest);
+  return (candidate) => {
+    if (candidate === undefined) return false;
+    const given = digest(candidate);
+    return digests.filter((known) => timingSafeEqual(known, given)).length > 0;
+  };
+}
+
+export function bearerToken({ headers }: FastifyRequest): string | undefined {
+  return /^Bearer +(\S+)$/i.exec(headers.authorization ?? '')?.[1];
+}
+
+function keyInQuery({ query }: FastifyRequest): string | undefined {
+  return isRecord(query) && typeof query.key === 'string' ? query.key : undefined;
+}
+
+function digest(text: string): Buffer {
+  return createHash('sha256').update(text).digest();
+}
+
+function isAllowedOrigin(origin: string, ownHost: string, allowed: string[]): boolean {
+  if (allowed.includes(ANY_ORIGIN) || allowed.includes(origin)) return true;
+  return URL.canParse(origin) && new URL(origin).host === ownHost.toLowerCase();
+}

@@ -1,0 +1,144 @@
+import cors from '@fastify/cors';
+import rateLimit from '@fastify/rate-limit';
+import websocket from '@fastify/websocket';
+import Fastify, { type FastifyBaseLogger, type FastifyInstance, LogController } from 'fastify';
+import { serializerCompiler, validatorCompiler } from 'fastify-type-provider-zod';
+import type { Feed } from '../feed/feed.js';
+import { MAX_MESSAGE_BYTES } from '../feed/protocol.js';
+import type { Market } from '../../core/market/market.js';
+import type { Metrics } from '../metrics/metrics.js';
+import { accessGuard, type AccessOptions, ANY_ORIGIN } from './access.js';
+import { addAdminRoutes, type AdminOptions } from './admin-routes.js';
+import { addApiDocs, documentRefusals } from './api-docs.js';
+import { addBookRoutes } from './book-routes.js';
+import { FeedUpgradesOnly } from './connections.js';
+import { handleError, handleNotFound, handleUnreadable, HttpError, MAX_HEADER_BYTES } from './errors.js';
+import { addFeedRoute } from './feed-route.js';
+import { addOperationsRoutes } from './operations-routes.js';
+import { addPageRoute } from './page-route.js';
+import { PriceReplies } from './price-replies.js';
+
+const MAX_BODY_BYTES = 16 * 1024;
+const MAX_PARAM_LENGTH = 512;
+
+export interface AppOptions extends AccessOptions, AdminOptions {
+  market: Market;
+  feed: Feed;
+  metrics: Metrics;
+  log: FastifyBaseLogger;
+  version: string;
+  /** Requests a second for each client address. 0 for no limit. */
+  rateLimit: number;
+  trustProxy: boolean;
+  /** How long a client may take to send its headers, and its whole request. */
+  requestTimeoutMs: number;
+  whyNotReady: () => string | undefined;
+  /** Gets a scope that asks for no API key, as its routes have tokens of their own. */
+  addOrderRoutes?: (scope: FastifyInstance) => void;
+}
+
+/** Builds the HTTP side, without listening. */
+export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
+  const { market, feed, metrics, allowedOrigins, requestTimeoutMs } = options;
+  const app = Fastify({
+    loggerInstance: options.log,
+    // Requests are counted, not logged, so none needs a logger of its own.
+    childLoggerFactory: (logger) => logger,
+    logController: new LogController({ disableRequestLogging: true }),
+    // Only the last address in X-Forwarded-For is the proxy's word. A client can make up the others.
+    trustProxy: options.trustProxy && ((_address, hop) => hop === 0),
+    bodyLimit: MAX_BODY_BYTES,
+    requestTimeout: requestTimeoutMs,
+    forceCloseConnections: true,
+    // Books stay live until the port is closed.
+    return503OnClosing: false,
+    // It would also cut off a shutdown that waits for the order store.
+    pluginTimeout: 0,
+    frameworkErrors: handleError,
+    clientErrorHandler: handleUnreadable,
+    routerOptions: { ignoreTrailingSlash: true, maxParamLength: MAX_PARAM_LENGTH },
+    http: {
+      IncomingMessage: FeedUpgradesOnly,
+      maxHeaderSize: MAX_HEADER_BYTES,
+      headersTimeout: requestTimeoutMs,
+      requestTimeout: requestTimeoutMs,
+      connectionsCheckingInterval: Math.ceil(requestTimeoutMs / 4),
+    },
+  });
+  app.setValidatorCompiler(validatorCompiler);
+  app.setSerializerCompiler(serializerCompiler);
+  app.setErrorHandler(handleError);
+  app.setNotFoundHandler(handleNotFound);
+  app.addHook('onResponse', (request, reply, done) => {
+    metrics.observeRequest(
+      request.routeOptions.url ?? 'unmatched',
+      reply.statusCode,
+      reply.elapsedTime / 1000,
+    );
+    done();
+  });
+
+  await app.register(websocket, {
+    // The feed answers pings itself, within its limits.
+    options: { maxPayload: MAX_MESSAGE_BYTES, perMessageDeflate: false, autoPong: false },
+    // `ws` has already answered a client's bad frame with the right close code.
+    errorHandler: (error, _socket, request) => request.log.debug({ err: error }, 'A feed client failed'),
+    preClose: () => feed.close(),
+  });
+  if (allowedOrigins.length > 0) {
+    await app.register(cors, {
+      origin: allowedOrigins.includes(ANY_ORIGIN) ? ANY_ORIGIN : allowedOrigins,
+      methods: ['GET', 'HEAD', 'POST', 'DELETE'],
+      exposedHeaders: 'retry-after',
+    });
+  }
+  await addApiDocs(app, options.version, options.apiKeys.length > 0);
+  addOperationsRoutes(app, metrics, options.whyNotReady);
+  addPageRoute(app);
+
+  const replies = new PriceReplies(metrics);
+  // Keys, origins and rates are checked inside Fastify, so with any of them every request has to go there.
+  if (options.apiKeys.length === 0 && allowedOrigins.length === 0 && options.rateLimit === 0) {
+    app.server.removeAllListeners('request').on('request', (request, response) => {
+      if (!replies.repeat(request, response)) app.routing(request, response);
+    });
+  }
+
+  await app.register(async (guarded) => {
+    if (options.rateLimit > 0) await limitRate(guarded, options.rateLimit);
+    guarded.addHook('onRequest', accessGuard(options));
+    documentRefusals(guarded, {
+      401: options.apiKeys.length > 0 && 'The API key is missing or wrong',
+      403: 'The request comes from a page whose origin is not allowed',
+      429: 'Too many requests',
+    });
+    addBookRoutes(guarded, market, replies);
+    addFeedRoute(guarded, feed);
+  });
+  await app.register(async (admin) => {
+    if (options.rateLimit > 0) await limitRate(admin, options.rateLimit);
+    addAdminRoutes(admin, options);
+  });
+  const { addOrderRoutes } = options;
+  if (addOrderRoutes) {
+    await app.register(async (orders) => {
+      if (options.rateLimit > 0) await limitRate(orders, options.rateLimit);
+      orders.addHook('onRequest', accessGuard({ apiKeys: [], allowedOrigins }));
+      documentRefusals(orders, { 403: 'The origin is not allowed', 429: 'Too many requests' });
+      addOrderRoutes(orders);
+    });
+  }
+  return app;
+}
+
+async function limitRate(app: FastifyInstance, max: number): Promise<void> {
+  const message = `More than ${max} requests a second. The feed at /ws sends changes as they happen`;
+  await app.register(rateLimit, {
+    global: false,
+    max,
+    timeWindow: 1000,
+    errorResponseBuilder: () => new HttpError({ statusCode: 429, code: 'TOO_MANY_REQUESTS', message }),
+  });
+  // Ahead of the key check, so that guesses count too.
+  app.addHook('onRequest', app.rateLimit());
+}

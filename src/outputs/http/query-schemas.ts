@@ -1,0 +1,45 @@
+import { z } from 'zod';
+import { DECIMALS, parseDecimal } from '../../core/book/decimal.js';
+import type { OrderSize } from '../../core/book/quote.js';
+
+const MAX_DEPTH_LIMIT = 5000;
+const LIMIT_RULE = `must be a whole number from 1 to ${MAX_DEPTH_LIMIT}, or "all"`;
+const DECIMAL_RULE = `must be a decimal above 0 such as 0.5, with up to 22 digits before the point and ${DECIMALS} after`;
+
+const positiveDecimal = z.string(DECIMAL_RULE).transform((text, context) => {
+  const value = parseDecimal(text);
+  if (value) return value;
+  context.addIssue(DECIMAL_RULE);
+  return z.NEVER;
+});
+
+export const depthQuery = z.object({
+  limit: z
+    .string(LIMIT_RULE)
+    .refine(
+      (text) => text === 'all' || (/^[1-9]\d*$/.test(text) && Number(text) <= MAX_DEPTH_LIMIT),
+      LIMIT_RULE,
+    )
+    .default('20')
+    .describe(`Levels a side: 1 to ${MAX_DEPTH_LIMIT}, or all`),
+  group: positiveDecimal
+    .optional()
+    .describe('Sum levels into price buckets of this width, bids rounded down and asks up'),
+  unverified: z
+    .enum(['true', 'false'], 'must be "true" or "false"')
+    .default('false')
+    .describe('Also list levels past the horizon, where others may be missing between them'),
+});
+
+export const quoteQuery = z
+  .object({
+    side: z.enum(['buy', 'sell'], 'must be "buy" or "sell"').describe('A buy takes asks, and a sell bids'),
+    qty: positiveDecimal.optional().describe('The size of the order. Give this or notional'),
+    notional: positiveDecimal.optional().describe('Its size as price times quantity'),
+  })
+  .transform(({ side, qty, notional }, context): { side: typeof side; size: OrderSize } => {
+    if (qty && !notional) return { side, size: { unit: 'qty', amount: qty } };
+    if (notional && !qty) return { side, size: { unit: 'notional', amount: notional } };
+    context.addIssue({ code: 'custom', path: ['qty'], message: 'or notional must be given, and not both' });
+    return z.NEVER;
+  });

@@ -1,0 +1,77 @@
+import { setImmediate } from 'node:timers/promises';
+import { collectDefaultMetrics, Registry } from 'prom-client';
+import type { Market } from '../../core/market/market.js';
+import { countsOf, type OutputCounters } from './counts.js';
+import { HotHistogram, type Series } from './hot-histogram.js';
+import { registerReadMetric } from './read-metric.js';
+
+const PREFIX = 'depthgate_';
+const UPDATE_BUCKETS = [5e-6, 1e-5, 2.5e-5, 5e-5, 1e-4, 2.5e-4, 5e-4, 1e-3, 5e-3, 0.025];
+const LAG_BUCKETS = [0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 60];
+const HTTP_BUCKETS = [1e-4, 2.5e-4, 5e-4, 1e-3, 2.5e-3, 0.01, 0.05, 0.25, 1, 5];
+/** Gauges named like counters, which `promtool check metrics` rejects. */
+const MISNAMED_DEFAULTS = ['handles', 'requests', 'resources'].map((what) => `nodejs_active_${what}_total`);
+
+/** Prometheus metrics. Counts live in plain fields where they happen, and are read only at a scrape. */
+export class Metrics {
+  private readonly registry = new Registry();
+  private readonly requests: HotHistogram;
+  private readonly requestSeries = new Map<string, Map<number, Series>>();
+
+  constructor(market: Market, outputs: OutputCounters) {
+    collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 100 });
+    for (const name of MISNAMED_DEFAULTS) this.registry.removeSingleMetric(name);
+
+    for (const [name, help, read] of countsOf(market, outputs)) {
+      const type = name.endsWith('_total') ? 'counter' : 'gauge';
+      registerReadMetric(this.registry, { name: PREFIX + name, help, type, read });
+    }
+
+    const duration = this.histogram(
+      'update_duration',
+      'Time to decode, apply and publish a diff',
+      UPDATE_BUCKETS,
+    ).addSeries();
+    const lag = this.histogram(
+      'event_lag',
+      "Local time at a diff's arrival minus its event time",
+      LAG_BUCKETS,
+    ).addSeries();
+    market.listen('onTiming', (durationMs, lagMs) => {
+      duration.observe(durationMs / 1000);
+      // A local clock that is behind must not make the sum go down.
+      lag.observe(Math.max(lagMs, 0) / 1000);
+    });
+    this.requests = this.histogram('http_request_duration', 'Time to answer an HTTP request', HTTP_BUCKETS);
+  }
+
+  /** `route` is the route's pattern, never the path, so that clients cannot make up series. */
+  observeRequest(route: string, status: number, seconds: number): void {
+    let byStatus = this.requestSeries.get(route);
+    if (!byStatus) this.requestSeries.set(route, (byStatus = new Map<number, Series>()));
+    let series = byStatus.get(status);
+    if (!series) byStatus.set(status, (series = this.requests.addSeries({ route, status })));
+    series.observe(seconds);
+  }
+
+  get contentType(): string {
+    return this.registry.contentType;
+  }
+
+  /** Renders a metric at a time, so that diffs and feed events are handled in between. */
+  async scrape(): Promise<string> {
+    const parts: string[] = [];
+    for (const { name } of this.registry.getMetricsAsArray()) {
+      parts.push(await this.registry.getSingleMetricAsString(name));
+      if (name.startsWith(PREFIX)) await setImmediate();
+    }
+    return `${parts.join('\n\n')}\n`;
+  }
+
+  private histogram(shortName: string, help: string, buckets: number[]): HotHistogram {
+    const name = `${PREFIX}${shortName}_seconds`;
+    const histogram = new HotHistogram(name, buckets);
+    registerReadMetric(this.registry, { name, help, type: 'histogram', read: () => histogram.samples() });
+    return histogram;
+  }
+}

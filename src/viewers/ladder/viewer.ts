@@ -1,0 +1,157 @@
+import type { Book, Client, NotLive, Subscription } from '../../client/types.js';
+import type { Provenance } from '../../core/market/provenance.js';
+import { LadderLayout, VIEW_DEPTH } from './ladder.js';
+import { type Address, type Failure, getJson } from './rest.js';
+import { describeAge, explain } from './words.js';
+
+const LIST_INTERVAL_MS = 2000;
+const BEAT_MS = 500;
+/** A beat that is this late means that the machine slept, or the process was stopped. */
+const ASLEEP_MS = 5000;
+const STALE_MS = 5000;
+const CONNECTING = { status: 'offline', reason: 'connecting' } as const;
+
+export interface ListedBook {
+  symbol: string;
+  status: string;
+  reason?: string;
+  detail?: string;
+}
+
+/** What to show for a book. There are prices only in `book`. */
+export interface Sight {
+  tone: 'live' | 'stale' | NotLive['status'];
+  label: string;
+  book?: Book;
+  explanation?: string;
+}
+
+/** What the page and `depthgate watch` know of a gateway: its books, and the state of the one on screen. */
+export class Viewer {
+  symbol: string | undefined;
+  layout = new LadderLayout();
+  books: ListedBook[] = [];
+  /** Unknown after each lost connection, as the gateway may have been restarted with other settings. */
+  source: Provenance | undefined;
+  /** Why `books` is out of date. */
+  failure: Failure | undefined;
+  private state: Book | Omit<NotLive, 'symbol'> = CONNECTING;
+  private client: Client | undefined;
+  private subscription: Subscription | undefined;
+  private heardAt = 0;
+  private beatAt = Date.now();
+  private listings = 0;
+  private listTimer: ReturnType<typeof setTimeout> | undefined;
+  private readonly beatTimer = setInterval(() => this.beat(), BEAT_MS);
+
+  constructor(
+    readonly address: Address,
+    private readonly connect: (url: string, options: Pick<Address, 'key'>) => Client,
+    private readonly onChange: () => void,
+  ) {
+    void this.list();
+  }
+
+  get sight(): Sight {
+    const { state, source } = this;
+    if (state.status !== 'live') return this.whyNoPrice(state);
+    // Prices wait for `source`, so that simulated ones are never on screen unmarked.
+    if (!source || this.hasSlept) return this.whyNoPrice(CONNECTING);
+    const age = Date.now() - (source === 'replay' ? this.heardAt : Math.min(this.heardAt, state.ts));
+    // The gateway's own matching engine has no upstream that could fall silent.
+    const isLocal = state.symbol.startsWith('local:');
+    if (age < STALE_MS || isLocal) return { tone: 'live', label: 'Live', book: state };
+    return { tone: 'stale', label: `Stale: no update for ${describeAge(age)}`, book: state };
+  }
+
+  follow(symbol: string): void {
+    if (symbol !== this.symbol) this.layout = new LadderLayout();
+    this.symbol = symbol;
+    this.subscribe();
+  }
+
+  close(): void {
+    this.listings++;
+    clearTimeout(this.listTimer);
+    clearInterval(this.beatTimer);
+    this.disconnect();
+  }
+
+  private get hasSlept(): boolean {
+    return Date.now() - this.beatAt > ASLEEP_MS;
+  }
+
+  private get listed(): ListedBook | undefined {
+    return this.books.find(({ symbol }) => symbol === this.symbol);
+  }
+
+  private whyNoPrice({ status, reason, detail }: Omit<NotLive, 'symbol'>): Sight {
+    const { failure, listed } = this;
+    if (status === 'offline') {
+      const label = reason === 'connecting' && !failure ? 'Connecting' : 'Disconnected';
+      const refusal = failure?.code && failure.message;
+      return { tone: status, label, explanation: explain(failure ? 'connection-failed' : reason, refusal) };
+    }
+    const more = detail ?? (listed?.reason === reason ? listed.detail : undefined);
+    const label = `${status === 'syncing' ? 'Syncing' : 'Unavailable'}: ${reason}`;
+    return { tone: status, label, explanation: explain(reason, more) };
+  }
+
+  private subscribe(): void {
+    if (this.symbol === undefined) return;
+    this.subscription?.close();
+    this.state = CONNECTING;
+    this.client ??= this.connect(this.address.url, { key: this.address.key });
+    const subscription = this.client.book(
+      this.symbol,
+      (state) => this.subscription === subscription && this.take(state),
+      { depth: VIEW_DEPTH },
+    );
+    this.subscription = subscription;
+  }
+
+  private disconnect(): void {
+    this.client?.close();
+    this.client = this.subscription = this.source = undefined;
+    this.state = CONNECTING;
+  }
+
+  private take(state: Book | NotLive): void {
+    const wasCutOff = this.state.status === 'offline' && this.state.reason === 'connection-failed';
+    this.state = state;
+    this.heardAt = Date.now();
+    if (wasCutOff && state.status !== 'offline') {
+      this.source = undefined;
+      void this.list();
+    }
+    this.onChange();
+  }
+
+  private async list(): Promise<void> {
+    clearTimeout(this.listTimer);
+    const listing = ++this.listings;
+    const reply = await getJson<{ source: Provenance; books: ListedBook[] }>(this.address, '/books');
+    if (listing !== this.listings) return;
+    this.listTimer = setTimeout(() => void this.list(), LIST_INTERVAL_MS);
+    this.failure = reply.ok ? undefined : reply;
+    if (reply.ok) {
+      this.source = reply.body.source;
+      this.books = reply.body.books ?? [];
+      // The feed does not announce a book that is added after it was removed or refused.
+      const { state, listed } = this;
+      if (state.status === 'unavailable' && listed && listed.reason !== state.reason) this.subscribe();
+    }
+    this.onChange();
+  }
+
+  private beat(): void {
+    if (this.hasSlept) {
+      // What waits in the old socket is as old as the sleep.
+      this.disconnect();
+      this.subscribe();
+      void this.list();
+    }
+    this.beatAt = Date.now();
+    this.onChange();
+  }
+}

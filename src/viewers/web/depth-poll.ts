@@ -1,0 +1,91 @@
+import { DECIMALS, formatDecimal } from '../../core/book/decimal.js';
+import { roundUp, type Sides } from '../ladder/ladder.js';
+import { type Address, bookPath, getJson } from '../ladder/rest.js';
+
+const INTERVAL_MS = 1000;
+const MAX_AGE_MS = 4000;
+const BUCKETS = 200;
+/** Stray orders stand at any price, and would flatten the part that matters. */
+const MAX_REACH_OF_MID = 0.1;
+/** Leaves room to see that the book is unknown past the horizon. */
+const MARGIN = 1.15;
+
+export interface Depth extends Sides {
+  horizon: { bid: string | null; ask: string | null };
+}
+
+/** The prices that the chart spans: `reach` to each side of `centre`. */
+export interface Span {
+  centre: number;
+  reach: number;
+}
+
+/** Asks for one live book out to its horizon, which lies deeper than any view of the feed. */
+export class DepthPoll {
+  private reply: Depth | undefined;
+  private repliedAt = 0;
+  private timer: number | undefined;
+  private view: Sides | undefined;
+  private reach = 0;
+  private isClosed = false;
+  problem = '';
+
+  constructor(
+    private readonly address: Address,
+    readonly symbol: string,
+    private readonly onChange: () => void,
+  ) {
+    void this.poll('limit=1');
+  }
+
+  /** The latest reply while it is fresh, and the span to draw it in. `view` is the feed's state. */
+  read(view: Sides): (Depth & Span) | undefined {
+    this.view = view;
+    const { reply } = this;
+    return reply && Date.now() - this.repliedAt < MAX_AGE_MS
+      ? { ...reply, centre: centreOf(reply), reach: this.reach }
+      : undefined;
+  }
+
+  close(): void {
+    this.isClosed = true;
+    clearTimeout(this.timer);
+  }
+
+  private async poll(query: string): Promise<void> {
+    const askedAt = Date.now();
+    const reply = await getJson<Depth>(this.address, `${bookPath(this.symbol)}/depth?${query}`);
+    if (this.isClosed) return;
+    const depth = reply.ok ? (reply.body as Depth) : undefined;
+    // The first reply only tells how far the book reaches, and so how to group it.
+    const isProbe = this.reach === 0;
+    this.problem = reply.ok ? '' : reply.message;
+    this.reply = isProbe ? undefined : depth;
+    this.repliedAt = askedAt;
+    if (depth) this.fitReach(depth);
+    const hasReach = this.reach > 0;
+    const next = hasReach ? `limit=${2 * BUCKETS}&group=${groupFor(this.reach)}` : query;
+    this.timer = setTimeout(() => void this.poll(next), isProbe && hasReach ? 0 : INTERVAL_MS);
+    this.onChange();
+  }
+
+  private fitReach({ horizon, ...grouped }: Depth): void {
+    const { bids, asks } = this.view ?? grouped;
+    const centre = centreOf({ bids, asks });
+    const distance = (price: string | undefined): number => (price ? Math.abs(Number(price) - centre) : 0);
+    const ends = [horizon.bid ?? bids.at(-1)?.[0], horizon.ask ?? asks.at(-1)?.[0]];
+    const furthest = Math.min(Math.max(...ends.map(distance)), centre * MAX_REACH_OF_MID);
+    const needed = Math.max(furthest, 2 * distance(bids.at(0)?.[0])) || centre * MAX_REACH_OF_MID;
+    // The axis holds still until the book outgrows it, or shrinks well inside it.
+    if (needed * 1.03 > this.reach || needed * 1.6 < this.reach) this.reach = needed * MARGIN;
+  }
+}
+
+function centreOf({ bids, asks }: Sides): number {
+  const best = [bids.at(0), asks.at(0)].flatMap((level) => (level ? [Number(level[0])] : []));
+  return best.reduce((sum, price) => sum + price / best.length, 0);
+}
+
+function groupFor(reach: number): string {
+  return formatDecimal(BigInt(Math.ceil(roundUp((reach / BUCKETS) * 10 ** DECIMALS))));
+}

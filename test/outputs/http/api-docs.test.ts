@@ -1,0 +1,60 @@
+import { Validator } from '@seriousme/openapi-schema-validator';
+import { describe, expect, test } from 'vitest';
+import { startApp } from '../../support/app.js';
+
+describe('/openapi.json', () => {
+  test.each([{}, { apiKeys: ['key'], rateLimit: 10 }])(
+    'is valid OpenAPI, with the settings %j',
+    async (settings) => {
+      const app = await startApp(settings);
+      expect(await new Validator().validate(await app.json('/openapi.json'))).toEqual({ valid: true });
+    },
+  );
+
+  test('has every route, with each status that it can answer and the body of each', async () => {
+    const app = await startApp({ apiKeys: ['key'], rateLimit: 10 });
+    const { paths } = await app.json('/openapi.json');
+    const statuses = Object.entries(paths).map(([path, { get }]) => [
+      path,
+      Object.keys(get.responses).join(' '),
+    ]);
+
+    expect(Object.fromEntries(statuses)).toEqual({
+      '/books': '200 401 403 429',
+      '/books/{symbol}': '200 401 403 404 429',
+      '/books/{symbol}/top': '200 401 403 404 429 503',
+      '/books/{symbol}/depth': '200 400 401 403 404 429 503',
+      '/books/{symbol}/quote': '200 400 401 403 404 429 503',
+      '/ws': '101 401 403 426 429 503',
+      '/healthz': '200',
+      '/readyz': '200 503',
+      '/metrics': '200',
+    });
+    const { put, delete: remove } = paths['/books/{symbol}'];
+    expect([put, remove].map(({ responses }) => Object.keys(responses).join(' '))).toEqual([
+      '200 201 400 401 403 404 409 429 503',
+      '204 400 401 403 409 429',
+    ]);
+    const responses = Object.values(paths).flatMap(({ get }) => Object.entries(get.responses));
+    expect(responses.filter(([status, { content }]) => !content && status !== '101')).toEqual([]);
+    expect(responses.filter(([, { description }]) => description === 'Default Response')).toEqual([]);
+    expect(Object.keys(paths['/metrics'].get.responses[200].content)).toEqual(['text/plain']);
+    const parameters = (route) =>
+      paths[`/books/{symbol}/${route}`].get.parameters.map(({ name }) => name).sort();
+    expect(parameters('depth')).toEqual(['group', 'limit', 'symbol', 'unverified']);
+    expect(parameters('quote')).toEqual(['notional', 'qty', 'side', 'symbol']);
+  });
+});
+
+test('/docs loads without a key, and all that it links to is served here', async () => {
+  const app = await startApp({ apiKeys: ['key'] });
+  const { text } = await app.request('/docs');
+  const links = [...text.matchAll(/(?:src|href)="([^"]+)"/g)].map(
+    ([, link]) => new URL(link, `${app.url}/docs`),
+  );
+
+  expect(links.length).toBeGreaterThan(2);
+  for (const { origin, pathname } of links) {
+    expect([origin, (await app.request(pathname)).status]).toEqual([app.url, 200]);
+  }
+});
