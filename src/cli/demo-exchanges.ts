@@ -1,5 +1,5 @@
-import type { Addresses } from '../exchanges/upstream.js';
-import type { VenueName } from '../exchanges/binance/venues.js';
+import type { Addresses } from '../exchanges/venue.js';
+import type { VenueName } from '../exchanges/registry.js';
 import type { Settings } from './settings/settings.js';
 import { splitName } from '../core/market/symbol.js';
 import type { Simulator } from '../simulator/index.js';

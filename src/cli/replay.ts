@@ -1,4 +1,3 @@
-import { DECODERS } from '../exchanges/binance/wire/decoders.js';
 import { Player } from '../recording/player.js';
 import { inspectRecordings } from '../recording/recording.js';
 import { type BoundedWriter, MAX_BACKLOG_BYTES } from '../util/bounded-writer.js';
@@ -21,7 +20,7 @@ export async function replay(context: Context): Promise<void> {
   const stopped = aborted(stop);
   const stdoutDrained = (): Promise<void> => Promise.race([stdout.drained(), stopped]);
   const player = new Player(gateway.market, recordings, {
-    decode: DECODERS[settings.decoder],
+    decoderOf: ({ decoders }) => decoders[settings.decoder],
     venue: settings.venue,
     speed: settings.speed,
     // Unlike a market, a recording can wait, so no line is ever dropped.

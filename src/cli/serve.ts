@@ -1,7 +1,7 @@
 import { getProxyForUrl } from 'proxy-from-env';
-import { type Addresses, Upstream } from '../exchanges/upstream.js';
-import { type VenueName, VENUES } from '../exchanges/binance/venues.js';
-import { DECODERS } from '../exchanges/binance/wire/decoders.js';
+import { Upstream } from '../exchanges/upstream.js';
+import type { Addresses } from '../exchanges/venue.js';
+import { type VenueName, VENUES } from '../exchanges/registry.js';
 import type { Settings } from './settings/settings.js';
 import { keepingFrames, Recorder } from '../recording/recorder.js';
 import { aborted } from '../util/time.js';
@@ -27,7 +27,6 @@ export async function serve(context: Context): Promise<void> {
   else if (settings.restUrl ?? settings.wsUrl ?? settings.venues) gateway.market.provenance = 'custom';
   recorder?.follow(gateway.market, settings.venue);
   const ingest = broker && roles?.createIngest(context, gateway, broker);
-  const decode = DECODERS[settings.decoder];
   const upstream = new Upstream(gateway.market, {
     defaultVenue: settings.venue,
     async addressesOf(venue) {
@@ -41,7 +40,7 @@ export async function serve(context: Context): Promise<void> {
     maxBooks: settings.maxBooks,
     updateSpeed: settings.updateSpeed,
     snapshotDepth: settings.snapshotDepth ?? Infinity,
-    decode: recorder ? keepingFrames(decode) : decode,
+    decoderOf: ({ decoders: { [settings.decoder]: decode } }) => (recorder ? keepingFrames(decode) : decode),
     staleAfterMs: settings.staleAfter * 1000,
     connectionMaxAgeMs: settings.connectionMaxAge * 1000,
     auditIntervalMs: settings.auditInterval * 1000,

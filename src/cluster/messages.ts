@@ -1,11 +1,10 @@
 // The payloads of docs/cluster.md, and how an edge reads them.
 import { z } from 'zod';
-import { scanSides } from '../exchanges/binance/wire/scan-decoder.js';
-import { isBestFirst } from '../exchanges/binance/wire/snapshot.js';
-import { readLevels } from '../core/book/read-levels.js';
 import { parseDecimal } from '../core/book/decimal.js';
 import { LevelList } from '../core/book/level-list.js';
 import { type Diff, OrderBook } from '../core/book/order-book.js';
+import { isBestFirst, readLevels } from '../core/book/read-levels.js';
+import { scanSides } from '../core/book/scanner.js';
 import { PROVENANCES } from '../core/market/provenance.js';
 import { type Reason, STATUS_BY_REASON } from '../core/market/status.js';
 import { tryParseJson } from '../util/json.js';

@@ -3,16 +3,12 @@ import type { MarketBook } from '../core/market/market-book.js';
 import type { Market } from '../core/market/market.js';
 import { isValidName, normalizeName, splitName } from '../core/market/symbol.js';
 import { quote } from '../util/text.js';
-import { type BinanceOptions, BinanceSource } from './binance/binance-source.js';
-import { WeightBudget } from './binance/rest/weight-budget.js';
-import { isVenueName, VENUE_NAMES, type VenueName, VENUES } from './binance/venues.js';
+import type { Decoder } from './frame.js';
+import { isVenueName, VENUE_NAMES, type VenueName, VENUES } from './registry.js';
+import type { Addresses, Source, SourceOptions, Venue } from './venue.js';
 
-export interface Addresses {
-  restUrl: string;
-  wsUrl: string;
-}
-
-export interface UpstreamOptions extends Omit<BinanceOptions, 'venue' | 'venueName' | 'budget'> {
+export interface UpstreamOptions extends Omit<SourceOptions, keyof Addresses | 'venueName' | 'decode'> {
+  decoderOf: (venue: Venue) => Decoder;
   /** The venue of names without a prefix. */
   defaultVenue: VenueName;
   /** Asked once for each venue, when it is first needed. */
@@ -21,11 +17,10 @@ export interface UpstreamOptions extends Omit<BinanceOptions, 'venue' | 'venueNa
   maxBooks: number;
 }
 
-/** All of Binance: leads each book to the source of its venue. */
+/** All exchanges: leads each book to the source of its venue. */
 export class Upstream implements BookAdmin {
-  private readonly sources = new Map<VenueName, Promise<BinanceSource>>();
-  private readonly opened = new Map<VenueName, BinanceSource>();
-  private readonly budgets = new Map<string, WeightBudget>();
+  private readonly sources = new Map<VenueName, Promise<Source>>();
+  private readonly opened = new Map<VenueName, Source>();
   private isRunning = false;
 
   constructor(
@@ -108,19 +103,22 @@ export class Upstream implements BookAdmin {
     return isValidName(symbol) ? { venue, symbol } : { cause: 'bad-name', message };
   }
 
-  private sourceOf(name: VenueName): Promise<BinanceSource> {
+  private sourceOf(name: VenueName): Promise<Source> {
     let source = this.sources.get(name);
     if (!source) this.sources.set(name, (source = this.open(name)));
     return source;
   }
 
-  private async open(venueName: VenueName): Promise<BinanceSource> {
-    const venue = { ...VENUES[venueName], ...(await this.options.addressesOf(venueName)) };
-    const pool = venue.weightPool ?? venueName;
-    const budget = this.budgets.get(pool) ?? new WeightBudget(venue.weightLimit);
-    this.budgets.set(pool, budget);
-    const log = this.options.log.child({ venue: venueName });
-    const source = new BinanceSource(this.market, { ...this.options, venue, venueName, budget, log });
+  private async open(venueName: VenueName): Promise<Source> {
+    const { market, options } = this;
+    const venue = VENUES[venueName];
+    const source = await venue.open(market, {
+      ...options,
+      ...(await options.addressesOf(venueName)),
+      venueName,
+      decode: options.decoderOf(venue),
+      log: options.log.child({ venue: venueName }),
+    });
     this.opened.set(venueName, source);
     if (this.isRunning) source.start();
     return source;

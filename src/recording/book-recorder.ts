@@ -1,4 +1,4 @@
-import { VENUES } from '../exchanges/binance/venues.js';
+import { VENUES } from '../exchanges/registry.js';
 import { STRIDE } from '../core/book/level-list.js';
 import type { Diff, OrderBook } from '../core/book/order-book.js';
 import type { BookTap } from '../core/market/market-book.js';

@@ -1,7 +1,6 @@
 // What `--record` adds to hftbacktest's format, both ways. docs/recordings.md describes it. It is frozen: a
 // change that an older reader would misread needs a new version.
-import { type VenueName, VENUES } from '../exchanges/binance/venues.js';
-import { readSnapshot } from '../exchanges/binance/wire/snapshot.js';
+import { isVenueName, type VenueName, VENUES } from '../exchanges/registry.js';
 import { readLevels } from '../core/book/read-levels.js';
 import { type Decimal, formatDecimal, parseDecimal } from '../core/book/decimal.js';
 import { LevelList } from '../core/book/level-list.js';
@@ -67,17 +66,20 @@ export function markOf(snapshot: unknown): Record<string, unknown> | undefined {
 }
 
 export function readLabel({ name, venue, simulated }: Record<string, unknown>): Label | undefined {
-  if (typeof name !== 'string' || typeof venue !== 'string' || !Object.hasOwn(VENUES, venue))
-    return undefined;
+  if (typeof name !== 'string' || typeof venue !== 'string' || !isVenueName(venue)) return undefined;
   const { prefix = venue, symbol } = splitName(name);
   if (prefix !== venue || !isValidName(symbol)) return undefined;
-  return { name, venue: venue as VenueName, simulated: simulated === true };
+  return { name, venue, simulated: simulated === true };
 }
 
 /** The book that `captureBook` wrote, or `undefined` if it is damaged. */
-export function readBook(reply: unknown, mark: Record<string, unknown>): OrderBook | undefined {
+export function readBook(
+  reply: unknown,
+  mark: Record<string, unknown>,
+  venue: VenueName,
+): OrderBook | undefined {
   const { version, horizon, unverified } = mark;
-  const snapshot = readSnapshot(reply, 0, () => false);
+  const snapshot = VENUES[venue].readSnapshot(reply, 0, () => false);
   if (version !== FORMAT_VERSION || !snapshot || !isRecord(horizon) || !isRecord(unverified))
     return undefined;
   const book = new OrderBook(snapshot);

@@ -1,4 +1,4 @@
-import type { VenueName } from '../exchanges/binance/venues.js';
+import type { VenueName } from '../exchanges/registry.js';
 import { joinName } from '../core/market/symbol.js';
 import type { Recording } from './recording.js';
 

@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
-import { type VenueName, VENUES } from '../exchanges/binance/venues.js';
+import { type VenueName, VENUES } from '../exchanges/registry.js';
 import type { Decoder, DiffFrame } from '../exchanges/frame.js';
-import { readSnapshot } from '../exchanges/binance/wire/snapshot.js';
+import type { Venue } from '../exchanges/venue.js';
 import type { Market } from '../core/market/market.js';
 import type { SnapshotOutcome } from '../core/sync/synchronizer.js';
 import { tryParseJson } from '../util/json.js';
@@ -24,7 +24,7 @@ const MAX_WARNINGS_PER_FILE = 10;
 const MAX_SILENCE_MS = 60_000;
 
 export interface PlayerOptions {
-  decode: Decoder;
+  decoderOf: (venue: Venue) => Decoder;
   /** Where files come from several venues, the one whose books have no prefix. */
   venue: VenueName;
   /** A multiple of real time, or `Infinity`. */
@@ -94,7 +94,7 @@ export class Player {
     if (recording.label && SNAPSHOT_START.equals(json.subarray(0, SNAPSHOT_START.length)))
       return this.playSnapshot(recording, entry);
     const startedAt = performance.now();
-    const frame = this.options.decode(json);
+    const frame = this.options.decoderOf(VENUES[recording.venue])(json);
     if (frame.kind === 'diff') {
       this.playDiff(recording, line, frame);
       this.market.onTiming(performance.now() - startedAt, entry.ms - frame.time);
@@ -147,10 +147,12 @@ export class Player {
   ): SnapshotOutcome | undefined {
     const mark = markOf(reply);
     if (!mark) {
-      const snapshot = readSnapshot(reply, ms, (levels) => CUT_OFF_DEPTHS.includes(levels));
+      const snapshot = VENUES[recording.venue].readSnapshot(reply, ms, (levels) =>
+        CUT_OFF_DEPTHS.includes(levels),
+      );
       return snapshot && book.pushSnapshot(book.sync.expectSnapshot(), snapshot);
     }
-    const recorded = readBook(reply, mark);
+    const recorded = readBook(reply, mark, recording.venue);
     if (recorded) book.takeBook(recording, recorded, ms);
     return recorded && 'accepted';
   }

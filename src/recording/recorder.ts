@@ -1,7 +1,7 @@
 import { access, constants, mkdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { Logger } from 'pino';
-import type { VenueName } from '../exchanges/binance/venues.js';
+import type { VenueName } from '../exchanges/registry.js';
 import type { Decoder } from '../exchanges/frame.js';
 import type { MarketBook } from '../core/market/market-book.js';
 import type { Market } from '../core/market/market.js';

@@ -1,7 +1,6 @@
 import { stat } from 'node:fs/promises';
 import { basename, resolve } from 'node:path';
-import type { VenueName } from '../exchanges/binance/venues.js';
-import { decodeJson } from '../exchanges/binance/wire/json-decoder.js';
+import { type VenueName, VENUES } from '../exchanges/registry.js';
 import { isValidName, normalizeName, splitName } from '../core/market/symbol.js';
 import { tryParseJson } from '../util/json.js';
 import { errorMessage, quote } from '../util/text.js';
@@ -120,7 +119,8 @@ async function peek(path: string): Promise<Peek> {
   });
   for await (const entry of entries) {
     first ??= entry;
-    const frame = decodeJson(entry.json);
+    // A file that does not name its venue is hftbacktest's, of Binance, whose venues share a decoder.
+    const frame = VENUES.spot.decoders.json(entry.json);
     const text = entry.json.toString();
     if (frame.kind === 'diff') return { first, diffSymbol: frame.symbol, isFutures: FUTURES_DIFF.test(text) };
     isFutures ||= FUTURES_SNAPSHOT.test(text);

@@ -1,5 +1,4 @@
 import { pino } from 'pino';
-import { decodeScan } from '../../src/exchanges/binance/wire/scan-decoder.js';
 import { Market } from '../../src/core/market/market.js';
 import { Player } from '../../src/recording/player.js';
 import { keepingFrames } from '../../src/recording/recorder.js';
@@ -17,7 +16,13 @@ export async function play(paths, speed = Infinity, { market = new Market(), ven
   });
   const warnings = [];
   const log = pino({}, { write: (line) => warnings.push(JSON.parse(line).msg) });
-  const options = { decode: keepingFrames(decodeScan), venue, speed, backpressure: () => undefined, log };
+  const options = {
+    decoderOf: ({ decoders }) => keepingFrames(decoders.scan),
+    venue,
+    speed,
+    backpressure: () => undefined,
+    log,
+  };
   const player = new Player(market, await inspectRecordings(paths, (message) => log.warn(message)), options);
   await player.play(new AbortController().signal);
   return { tops, bids: tops.map(({ bid }) => Number(bid)), warnings, market, progress };

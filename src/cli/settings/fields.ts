@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { isVenueName, VENUE_NAMES } from '../../exchanges/binance/venues.js';
+import { isVenueName, VENUE_NAMES } from '../../exchanges/registry.js';
 import { isValidName, normalizeName, splitName } from '../../core/market/symbol.js';
 import { tryParseJson } from '../../util/json.js';
 import { quote } from '../../util/text.js';

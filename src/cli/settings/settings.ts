@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { VENUE_NAMES } from '../../exchanges/binance/venues.js';
+import { VENUE_NAMES } from '../../exchanges/registry.js';
 import * as field from './fields.js';
 
 export const COMMANDS = ['serve', 'replay', 'simulate', 'watch', 'token'] as const;

@@ -17,3 +17,11 @@ export function readLevels(value: unknown, list: LevelList): boolean {
   }
   return true;
 }
+
+/** The last level becomes the horizon, which means nothing unless the levels are in order. */
+export function isBestFirst(levels: LevelList, sign: 1 | -1): boolean {
+  for (let i = 1; i < levels.count; i++) {
+    if (sign * levels.comparePrice(i - 1, levels, i) <= 0) return false;
+  }
+  return true;
+}

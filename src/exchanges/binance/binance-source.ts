@@ -1,42 +1,33 @@
-import type { Logger } from 'pino';
 import type { MarketBook } from '../../core/market/market-book.js';
 import type { Market, SourceHealth } from '../../core/market/market.js';
 import type { Problem } from '../../core/market/status.js';
 import { joinName } from '../../core/market/symbol.js';
 import { SlidingWindow } from '../../util/sliding-window.js';
 import { Ticker } from '../../util/ticker.js';
-import { agentFor, type ProxyLookup } from '../link/network.js';
-import { ListingWatch, type LookUp } from './rest/listing-watch.js';
+import { agentFor } from '../link/network.js';
+import { ListingWatch } from './rest/listing-watch.js';
 import { RestClient } from './rest/rest-client.js';
 import { SnapshotScheduler } from './rest/snapshot-scheduler.js';
 import type { WeightBudget } from './rest/weight-budget.js';
 import { SilenceWatch } from './silence-watch.js';
 import { ATTEMPT_WINDOW_MS, type LinkOptions, StreamLink } from '../link/stream-link.js';
 import { TrackedBook } from '../link/tracked-book.js';
-import { diffStreamFor, tiersUpTo, type Venue } from './venues.js';
-import type { Decoder } from '../frame.js';
+import { type BinanceVenue, diffStreamFor, tiersUpTo } from './venues.js';
+import type { LookUp, Source, SourceOptions } from '../venue.js';
+import { binanceDialect } from './wire/dialect.js';
 
 const HEARTBEAT_MS = 100;
 
-export interface BinanceOptions {
-  venue: Venue;
-  venueName: string;
+export interface BinanceOptions extends SourceOptions {
+  venue: BinanceVenue;
   budget: WeightBudget;
-  updateSpeed: string;
-  snapshotDepth: number;
-  decode: Decoder;
-  staleAfterMs: number;
-  connectionMaxAgeMs: number;
-  auditIntervalMs: number;
-  proxyFor: ProxyLookup;
-  log: Logger;
 }
 
 /**
  * Keeps the market supplied with the books of one venue. All that depends on time runs off one heartbeat, so
  * no part has a timer of its own to forget. Without books it is idle.
  */
-export class BinanceSource implements SourceHealth {
+export class BinanceSource implements Source, SourceHealth {
   private readonly books = new Map<string, TrackedBook>();
   private readonly shards: { link: StreamLink; silence: SilenceWatch }[] = [];
   private readonly rest: RestClient;
@@ -50,12 +41,12 @@ export class BinanceSource implements SourceHealth {
     private readonly market: Market,
     private readonly options: BinanceOptions,
   ) {
-    const { venue, budget, staleAfterMs, auditIntervalMs, proxyFor, log } = options;
+    const { venue, restUrl, wsUrl, budget, staleAfterMs, auditIntervalMs, proxyFor, log } = options;
     const { books } = this;
     const { wake } = this.ticker;
     const rest = new RestClient({
-      baseUrl: venue.restUrl + venue.apiPath,
-      agent: agentFor(venue.restUrl, proxyFor),
+      baseUrl: restUrl + venue.apiPath,
+      agent: agentFor(restUrl, proxyFor),
       budget,
       log,
     });
@@ -66,10 +57,10 @@ export class BinanceSource implements SourceHealth {
     const { sharesIds } = venue.rule;
     this.snapshots = new SnapshotScheduler({ rest, books, tiers, sharesIds, auditIntervalMs, log }, wake);
     this.linkOptions = {
-      wsUrl: venue.wsUrl.endsWith(venue.streamPath) ? venue.wsUrl : venue.wsUrl + venue.streamPath,
-      agent: agentFor(venue.wsUrl, proxyFor),
+      wsUrl: wsUrl.endsWith(venue.streamPath) ? wsUrl : wsUrl + venue.streamPath,
+      agent: agentFor(wsUrl, proxyFor),
       decode: options.decode,
-      streamSuffix: diffStreamFor(venue, options.updateSpeed).suffix,
+      dialect: binanceDialect(diffStreamFor(venue, options.updateSpeed).suffix),
       messagesPerSecond: venue.messagesPerSecond,
       staleAfterMs,
       patienceMs: clamp(staleAfterMs, 2000, 10_000),
@@ -86,12 +77,10 @@ export class BinanceSource implements SourceHealth {
     this.adjustHeartbeat();
   }
 
-  /** Asks the exchange whether it lists and trades `symbol`. */
   lookUp(symbol: string): Promise<LookUp> {
     return this.listing.lookUp(symbol);
   }
 
-  /** Follows a symbol that is not followed yet. */
   add(symbol: string, listingProblem?: Problem): MarketBook {
     const {
       market,

@@ -6,7 +6,7 @@ export interface DepthTier {
 }
 
 /** Everything in which one Binance market differs from another. */
-export interface Venue {
+export interface BinanceVenue {
   restUrl: string;
   wsUrl: string;
   apiPath: string;
@@ -37,7 +37,7 @@ export interface Venue {
 const tiers = (weights: Record<number, number>): DepthTier[] =>
   Object.entries(weights).map(([depth, weight]) => ({ depth: Number(depth), weight }));
 
-const spot: Venue = {
+const spot: BinanceVenue = {
   restUrl: 'https://api.binance.com',
   wsUrl: 'wss://stream.binance.com:9443',
   apiPath: '/api/v3',
@@ -54,7 +54,7 @@ const spot: Venue = {
   messagesPerSecond: 5,
 };
 
-const usdm: Venue = {
+const usdm: BinanceVenue = {
   restUrl: 'https://fapi.binance.com',
   wsUrl: 'wss://fstream.binance.com',
   apiPath: '/fapi/v1',
@@ -98,17 +98,10 @@ export const VENUES = {
     streamPath: '',
     streamsPerConnection: 200,
   },
-} satisfies Record<string, Venue>;
-
-export type VenueName = keyof typeof VENUES;
-export const VENUE_NAMES = Object.keys(VENUES) as VenueName[];
-
-export function isVenueName(name: string): name is VenueName {
-  return Object.hasOwn(VENUES, name);
-}
+} satisfies Record<string, BinanceVenue>;
 
 /** The snapshots worth asking for, cheapest first, with none deeper than `wanted` if the venue has one. */
-export function tiersUpTo({ depthTiers, fixedDepths }: Venue, wanted: number): DepthTier[] {
+export function tiersUpTo({ depthTiers, fixedDepths }: BinanceVenue, wanted: number): DepthTier[] {
   const maxDepth = fixedDepths
     ? (fixedDepths.findLast((depth) => depth <= wanted) ?? fixedDepths[0])
     : wanted;
@@ -118,7 +111,10 @@ export function tiersUpTo({ depthTiers, fixedDepths }: Venue, wanted: number): D
 }
 
 /** The venue's slowest diff stream that is at least as fast as `speed`, such as `250ms`. */
-export function diffStreamFor({ diffStreams }: Venue, speed: string): { batchMs: number; suffix: string } {
+export function diffStreamFor(
+  { diffStreams }: BinanceVenue,
+  speed: string,
+): { batchMs: number; suffix: string } {
   const offered = Object.keys(diffStreams).map(Number);
   const batchMs = offered.findLast((ms) => ms <= Number.parseInt(speed)) ?? offered[0];
   return { batchMs, suffix: diffStreams[batchMs] };

@@ -3,15 +3,11 @@ import { WebSocket } from 'ws';
 import type { Problem } from '../../core/market/status.js';
 import { SlidingWindow } from '../../util/sliding-window.js';
 import { quote } from '../../util/text.js';
-import { describeNetworkError, NO_NETWORK_HINT, RESTRICTED_LOCATION } from './network.js';
+import { describeNetworkError, NO_NETWORK_HINT } from './network.js';
 import { retryAfterSeconds } from './http-get.js';
 import type { Decoder, DiffFrame } from '../frame.js';
-import { type Change, PendingSubscriptions } from './subscriptions.js';
+import { type Change, type Dialect, PendingSubscriptions } from './subscriptions.js';
 
-/** Just inside what Binance is known to accept. */
-const MAX_URL_LENGTH = 7900;
-const MAX_REQUEST_BYTES = 4000;
-const REQUEST_OVERHEAD_BYTES = 64;
 /** A frame beyond this ends the connection. Smaller ones that are still absurd cost only their own book. */
 const MAX_PAYLOAD_BYTES = 64 * 2 ** 20;
 const HANDSHAKE_TIMEOUT_MS = 10_000;
@@ -20,8 +16,7 @@ export interface ConnectionOptions {
   wsUrl: string;
   agent: Agent;
   decode: Decoder;
-  /** What follows the symbol in a stream's name. */
-  streamSuffix: string;
+  dialect: Dialect;
   messagesPerSecond: number;
   /** Silence after which the connection is pinged. */
   staleAfterMs: number;
@@ -39,7 +34,7 @@ export interface ConnectionListener {
   onLost(connection: Connection, problem: Problem): void;
 }
 
-/** One socket to the combined stream, kept inside Binance's limits and watched for signs of life. */
+/** One socket to an exchange, kept inside its limits and watched for signs of life. */
 export class Connection {
   readonly subscribed = new Set<string>();
   /** Sent with the next tick. */
@@ -55,7 +50,7 @@ export class Connection {
   private readonly socket: WebSocket;
   private readonly startedAt = performance.now();
   private readonly sent = new SlidingWindow(1000);
-  /** One at a time, or those that the network held up would reach Binance in a bunch. */
+  /** One at a time, or those that the network held up would reach the exchange in a bunch. */
   private request: (Change & { id: number; sentAt: number }) | undefined;
   private nextRequestId = 1;
   private pongDue: Buffer | undefined;
@@ -70,9 +65,8 @@ export class Connection {
     private readonly listener: ConnectionListener,
   ) {
     for (const symbol of symbols) this.pending.add(symbol);
-    const base = `${options.wsUrl}/stream?streams=`;
-    const inUrl = this.pending.take(MAX_URL_LENGTH - base.length, (s) => this.urlName(s).length + 1).symbols;
-    this.socket = new WebSocket(base + inUrl.map((symbol) => this.urlName(symbol)).join('/'), {
+    const opening = options.dialect.opening(options.wsUrl, this.pending);
+    this.socket = new WebSocket(opening.url, {
       agent: options.agent,
       maxPayload: MAX_PAYLOAD_BYTES,
       perMessageDeflate: false,
@@ -81,7 +75,7 @@ export class Connection {
       // Pongs count towards the message limit, so they queue with everything else.
       autoPong: false,
     });
-    this.listenToSocket(inUrl);
+    this.listenToSocket(opening.symbols);
   }
 
   get isOpen(): boolean {
@@ -156,9 +150,7 @@ export class Connection {
 
   private refused({ statusCode = 0, headers }: IncomingMessage): void {
     this.retryAfterMs = (retryAfterSeconds(headers) ?? 0) * 1000;
-    if (statusCode === 451) return this.fail(RESTRICTED_LOCATION);
-    const reason = statusCode === 429 || statusCode === 418 ? 'rate-limited' : 'disconnected';
-    this.fail({ reason, detail: `the stream was refused with HTTP ${statusCode}` });
+    this.fail(this.options.dialect.refusal(statusCode));
   }
 
   private receive(bytes: Buffer): void {
@@ -210,19 +202,10 @@ export class Connection {
   }
 
   private sendRequest(now: number): void {
-    const size = (symbol: string): number => Buffer.byteLength(`"${this.streamName(symbol)}",`);
-    const { method, symbols } = this.pending.take(MAX_REQUEST_BYTES - REQUEST_OVERHEAD_BYTES, size);
-    if (method === 'UNSUBSCRIBE') for (const symbol of symbols) this.subscribed.delete(symbol);
     const id = this.nextRequestId++;
+    const { method, symbols, text } = this.options.dialect.request(id, this.pending);
+    if (method === 'UNSUBSCRIBE') for (const symbol of symbols) this.subscribed.delete(symbol);
     this.request = { id, method, symbols, sentAt: now };
-    this.socket.send(JSON.stringify({ method, params: symbols.map((s) => this.streamName(s)), id }));
-  }
-
-  private streamName(symbol: string): string {
-    return symbol.toLowerCase() + this.options.streamSuffix;
-  }
-
-  private urlName(symbol: string): string {
-    return encodeURIComponent(symbol.toLowerCase()) + this.options.streamSuffix;
+    this.socket.send(text);
   }
 }

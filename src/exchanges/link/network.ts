@@ -1,6 +1,5 @@
 import http from 'node:http';
 import https from 'node:https';
-import type { Problem } from '../../core/market/status.js';
 import { errorCode, errorMessage } from '../../util/text.js';
 import { TunnelAgent } from './tunnel-agent.js';
 
@@ -30,8 +29,3 @@ export function describeNetworkError(url: string, error: unknown): string {
 }
 
 export const NO_NETWORK_HINT = 'Check the network and HTTPS_PROXY, or try depthgate offline with --demo';
-
-export const RESTRICTED_LOCATION: Problem = {
-  reason: 'restricted-location',
-  detail: 'Binance does not serve this location (HTTP 451). In the United States, use --venue us',
-};

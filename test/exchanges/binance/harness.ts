@@ -35,7 +35,9 @@ export function follow(
   market.defaultVenue = venueName;
   const budget = new WeightBudget(venue.weightLimit);
   const source = new BinanceSource(market, {
-    venue: { ...venue, restUrl: exchange.restUrl, wsUrl: exchange.wsUrl },
+    venue,
+    restUrl: exchange.restUrl,
+    wsUrl: exchange.wsUrl,
     venueName,
     budget,
     updateSpeed: '100ms',

@@ -4,7 +4,8 @@ import type { Problem } from '../../../core/market/status.js';
 import { backoffMs } from '../../../util/backoff.js';
 import { didYouMean, quote } from '../../../util/text.js';
 import type { TrackedBook } from '../../link/tracked-book.js';
-import type { Venue } from '../venues.js';
+import type { LookUp } from '../../venue.js';
+import type { BinanceVenue } from '../venues.js';
 import type { RestClient } from './rest-client.js';
 import { HORIZON_SHARE, URGENT_SHARE } from './weight-budget.js';
 
@@ -43,11 +44,8 @@ type ExchangeInfo = z.infer<typeof exchangeInfo>;
 const exchangeTime = z.object({ serverTime: z.number() });
 const TIME_WEIGHT = 1;
 
-/** What stands in the way of following a symbol, if anything, or why that cannot be told now. */
-export type LookUp = { problem: Problem | undefined } | { failure: string };
-
 export interface ListingOptions {
-  venue: Venue;
+  venue: BinanceVenue;
   rest: RestClient;
   books: ReadonlyMap<string, TrackedBook>;
   intervalMs: number;

@@ -1,7 +1,7 @@
 import { LevelList } from '../../../core/book/level-list.js';
 import type { Snapshot } from '../../../core/book/order-book.js';
 import { isRecord } from '../../../util/json.js';
-import { isId, readLevels } from '../../../core/book/read-levels.js';
+import { isBestFirst, isId, readLevels } from '../../../core/book/read-levels.js';
 
 /**
  * Reads the parsed reply to `/depth`, or returns `undefined` if it is not one. `time` stands in where the
@@ -25,12 +25,4 @@ export function readSnapshot(
     bidsCutOff: isCutOff(bids.count),
     asksCutOff: isCutOff(asks.count),
   };
-}
-
-/** The last level becomes the horizon, which means nothing unless the levels are in order. */
-export function isBestFirst(levels: LevelList, sign: 1 | -1): boolean {
-  for (let i = 1; i < levels.count; i++) {
-    if (sign * levels.comparePrice(i - 1, levels, i) <= 0) return false;
-  }
-  return true;
 }

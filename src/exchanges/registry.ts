@@ -1,0 +1,12 @@
+// Every venue, by the name that users give it. No other file imports an exchange's folder.
+import { BINANCE } from './binance/index.js';
+import type { Venue } from './venue.js';
+
+export const VENUES = { ...BINANCE } satisfies Record<string, Venue>;
+
+export type VenueName = keyof typeof VENUES;
+export const VENUE_NAMES = Object.keys(VENUES) as VenueName[];
+
+export function isVenueName(name: string): name is VenueName {
+  return Object.hasOwn(VENUES, name);
+}

@@ -1,0 +1,51 @@
+// What an exchange's folder gives the rest of the gateway.
+import type { Logger } from 'pino';
+import type { Snapshot } from '../core/book/order-book.js';
+import type { MarketBook } from '../core/market/market-book.js';
+import type { Market } from '../core/market/market.js';
+import type { Problem } from '../core/market/status.js';
+import type { SequenceRule } from '../core/sync/sequence.js';
+import type { Decoder } from './frame.js';
+import type { ProxyLookup } from './link/network.js';
+
+export interface Addresses {
+  restUrl: string;
+  wsUrl: string;
+}
+
+/** One market of an exchange, at its usual addresses. */
+export interface Venue extends Addresses {
+  rule: SequenceRule;
+  decoders: Record<'scan' | 'json', Decoder>;
+  /** Reads a parsed snapshot. `time` stands in where it has none. `isCutOff` says if a side so long may go on. */
+  readSnapshot(reply: unknown, time: number, isCutOff: (levels: number) => boolean): Snapshot | undefined;
+  /** Loads the exchange's client, which most commands have no need of. */
+  open(market: Market, options: SourceOptions): Promise<Source>;
+}
+
+export interface SourceOptions extends Addresses {
+  venueName: string;
+  updateSpeed: string;
+  snapshotDepth: number;
+  decode: Decoder;
+  staleAfterMs: number;
+  connectionMaxAgeMs: number;
+  auditIntervalMs: number;
+  proxyFor: ProxyLookup;
+  log: Logger;
+}
+
+/** What stands in the way of following a symbol, if anything, or why that cannot be told now. */
+export type LookUp = { problem: Problem | undefined } | { failure: string };
+
+/** Keeps the market supplied with the books of one venue. */
+export interface Source {
+  readonly size: number;
+  start(): void;
+  /** Asks the exchange whether it lists and trades `symbol`. */
+  lookUp(symbol: string): Promise<LookUp>;
+  /** Follows a symbol that is not followed yet. */
+  add(symbol: string, listingProblem?: Problem): MarketBook;
+  remove(symbol: string): void;
+  close(): void;
+}
