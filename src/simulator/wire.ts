@@ -2,15 +2,25 @@
 import { netChanges, type Diff } from './diff.js';
 import type { Instrument } from './instruments.js';
 import type { Level } from './ladder.js';
-import type { Market } from './market.js';
 import type { Snapshot, Top } from './true-book.js';
+
+/** What messages say about a symbol, besides its book. */
+export interface Listed {
+  readonly symbol: string;
+  readonly instrument: Instrument;
+  readonly status: string;
+  readonly wire: Wire;
+  readonly now: () => number;
+  publicId(id: number): number;
+  snapshotId(id: number): number;
+}
 
 /** The look of one venue's messages. */
 export interface Wire {
-  diffEvent(market: Market, diff: Diff): string;
-  bookTickerEvent(market: Market, top: Top): string;
-  snapshotBody(market: Market, snapshot: Snapshot): string;
-  symbolInfo(market: Market, showPermissionSets: boolean): object;
+  diffEvent(market: Listed, diff: Diff): string;
+  bookTickerEvent(market: Listed, top: Top): string;
+  snapshotBody(market: Listed, snapshot: Snapshot): string;
+  symbolInfo(market: Listed, showPermissionSets: boolean): object;
 }
 
 export interface RateLimit {
@@ -43,7 +53,7 @@ export function shutdownEvent(now: number): string {
 export function exchangeInfoBody(
   serverTime: number,
   weightLimit: RateLimit,
-  markets: Market[],
+  markets: Listed[],
   showPermissionSets: boolean,
 ): string {
   return JSON.stringify({

@@ -3,9 +3,8 @@ import { changesBetween } from '../../core/book/compare.js';
 import type { LevelList } from '../../core/book/level-list.js';
 import type { OrderBook } from '../../core/book/order-book.js';
 import { levelsJson } from '../../core/market/views.js';
-import type { BookTopics } from './book-topics.js';
 import { textFrame } from './text-frame.js';
-import { Topic } from './topic.js';
+import { type Subject, Topic } from './topic.js';
 
 const CHECKSUM_LEVELS = 10;
 
@@ -31,7 +30,7 @@ export class DepthTopic extends Topic {
   private shown: Window | undefined;
 
   constructor(
-    book: BookTopics,
+    book: Subject,
     readonly depth: number,
   ) {
     super(book);

@@ -1,15 +1,19 @@
 import { Batch } from './batch.js';
-import type { Subscriber } from './subscriber.js';
+
+interface Sender {
+  /** Sends what is due, and returns how many events that was. */
+  flush(): number;
+}
 
 /** Writes each socket once per event-loop turn, however many events the turn brought. */
 export class Outbox {
   eventsSent = 0;
   stalledClients = 0;
-  private waiting: Subscriber[] = [];
+  private waiting: Sender[] = [];
   private empty = new Batch();
 
   /** Returns the batch that the subscriber starts from. */
-  enlist(subscriber: Subscriber): Batch {
+  enlist(subscriber: Sender): Batch {
     if (this.waiting.push(subscriber) === 1) setImmediate(this.flush);
     return this.empty;
   }

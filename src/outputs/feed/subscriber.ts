@@ -5,7 +5,6 @@ import { descriptorOf, writeDirectly } from './direct-write.js';
 import type { Outbox } from './outbox.js';
 import { CLOSE } from './protocol.js';
 import { textFrame } from './text-frame.js';
-import type { Topic } from './topic.js';
 
 /** Beyond this much unsent, a client gets the newest state in place of every event. */
 export const BEHIND_BYTES = 256 * 1024;
@@ -14,16 +13,21 @@ export const MAX_UNSENT_BYTES = 8 * 2 ** 20;
 /** One packet can hold a thousand requests, whose answers must not pile up unseen until the turn ends. */
 const MAX_FRAMES_BEFORE_REPLY = 100;
 
+/** What a client follows. */
+export interface Followed {
+  readonly isStatus: boolean;
+  /** The present state as a frame: all that a new client needs, or one that fell behind. */
+  current(): Buffer | undefined;
+}
+
 /** The sending half of one feed client. It never makes anyone wait. */
 export class Subscriber {
-  /** Its subscriptions: every topic that it follows but the statuses. A named one outlives its book's removal. */
-  readonly views = new Map<Topic, { isNamed: boolean }>();
   /** Pings since the client last showed that it reads. Unlike time, they stand still while the process is frozen. */
   unansweredPings = 0;
   private readonly descriptor: number;
   private batch: Batch | undefined;
   /** Set while the client is behind: the topics on which it has missed something. */
-  private missed: Set<Topic> | undefined;
+  private missed: Set<Followed> | undefined;
 
   /** `socket` is the one under `webSocket`. Whole frames are written to it directly, between those of `ws`. */
   constructor(
@@ -46,25 +50,17 @@ export class Subscriber {
     return this.missed !== undefined;
   }
 
-  /** Subscribes, and sends the present state. */
-  join(topic: Topic, isNamed: boolean = false): void {
-    if (!topic.isStatus && !this.views.get(topic)?.isNamed) this.views.set(topic, { isNamed });
-    topic.subscribers.add(this);
-    this.sendCurrent(topic);
-  }
-
-  leave(topic: Topic): void {
-    this.views.delete(topic);
+  /** It no longer follows `topic`, so what it missed of it is void. */
+  forget(topic: Followed): void {
     this.missed?.delete(topic);
-    topic.subscribers.delete(this);
   }
 
-  deliver(topic: Topic, frame: Buffer): void {
+  deliver(topic: Followed, frame: Buffer): void {
     if (this.missed) this.missed.add(topic);
     else this.queue(frame);
   }
 
-  sendCurrent(topic: Topic): void {
+  sendCurrent(topic: Followed): void {
     // Deep snapshots of every book come to many megabytes, so they go out only as fast as the client reads.
     if (this.batch && this.batch.byteLength > BEHIND_BYTES) this.outbox.flush();
     if (this.missed) return void this.missed.add(topic);
@@ -82,7 +78,6 @@ export class Subscriber {
     if (this.socket.writableLength > MAX_UNSENT_BYTES) this.closeAsStalled();
   }
 
-  /** Sends what is due, and returns how many events that was. */
   flush(): number {
     const { batch } = this;
     this.batch = undefined;

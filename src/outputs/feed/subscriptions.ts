@@ -13,13 +13,20 @@ import {
 import type { Subscriber } from './subscriber.js';
 import type { Topic } from './topic.js';
 
+/** What one subscriber has asked for. */
+class Holdings {
+  /** Every topic that it follows but the statuses. A named one outlives its book's removal. */
+  readonly views = new Map<Topic, { book: BookTopics; isNamed: boolean }>();
+  /** The views that it has asked for with `*`. */
+  readonly wildcards = new Set<View>();
+}
+
 /** Who follows what, and which events follow from the market's. */
 export class Subscriptions {
   private readonly books = new Map<MarketBook, BookTopics>();
   /** Removed books by name, for as long as someone who named them waits for their return. */
   private readonly awaited = new Map<string, BookTopics>();
-  /** The views that each subscriber has asked for with `*`. */
-  private readonly wildcards = new Map<Subscriber, Set<View>>();
+  private readonly holdings = new Map<Subscriber, Holdings>();
 
   constructor(
     private readonly market: Market,
@@ -61,8 +68,8 @@ export class Subscriptions {
   }
 
   removeAll(subscriber: Subscriber): void {
-    this.wildcards.delete(subscriber);
-    for (const topic of subscriber.views.keys()) this.leave(subscriber, topic);
+    for (const [topic, { book }] of this.holdingsOf(subscriber).views) this.leave(subscriber, book, topic);
+    this.holdings.delete(subscriber);
   }
 
   private subscribe(
@@ -73,16 +80,15 @@ export class Subscriptions {
   ): void {
     const view = request.channel === 'top' ? 'top' : (request.depth ?? DEFAULT_DEPTH);
     const added = books.filter((book) => !book.find(view)?.subscribers.has(subscriber)).length;
-    if (subscriber.views.size + added > this.maxSubscriptions) {
+    const { views, wildcards } = this.holdingsOf(subscriber);
+    if (views.size + added > this.maxSubscriptions) {
       return refuse(subscriber, request.id, 'too-many-subscriptions', this.limitText);
     }
     confirm(subscriber, request, books);
-    if (request.symbols.includes(ALL_BOOKS)) {
-      this.wildcards.set(subscriber, (this.wildcards.get(subscriber) ?? new Set<View>()).add(view));
-    }
+    if (request.symbols.includes(ALL_BOOKS)) wildcards.add(view);
     for (const book of books) {
-      subscriber.join(book.status);
-      subscriber.join(book.open(view), named.has(book));
+      book.status.add(subscriber);
+      this.join(subscriber, book, view, named.has(book));
     }
   }
 
@@ -92,18 +98,26 @@ export class Subscriptions {
     const isAll = symbols.includes(ALL_BOOKS);
     confirm(subscriber, request, books);
     for (const view of views) {
-      if (isAll) this.wildcards.get(subscriber)?.delete(view);
+      if (isAll) this.holdingsOf(subscriber).wildcards.delete(view);
       for (const book of isAll ? [...books, ...this.awaited.values()] : books) {
         const topic = book.find(view);
-        if (topic?.subscribers.has(subscriber)) this.leave(subscriber, topic);
+        if (topic?.subscribers.has(subscriber)) this.leave(subscriber, book, topic);
       }
     }
   }
 
-  private leave(subscriber: Subscriber, topic: Topic): void {
-    const { book } = topic;
-    subscriber.leave(topic);
-    if (!book.views.some((view) => subscriber.views.has(view))) subscriber.leave(book.status);
+  private join(subscriber: Subscriber, book: BookTopics, view: View, isNamed: boolean): void {
+    const { views } = this.holdingsOf(subscriber);
+    const topic = book.open(view);
+    if (!views.get(topic)?.isNamed) views.set(topic, { book, isNamed });
+    topic.add(subscriber);
+  }
+
+  private leave(subscriber: Subscriber, book: BookTopics, topic: Topic): void {
+    const { views } = this.holdingsOf(subscriber);
+    views.delete(topic);
+    topic.remove(subscriber);
+    if (!book.views.some((view) => views.has(view))) book.status.remove(subscriber);
     book.dropUnfollowed();
     if (book.status.subscribers.size === 0) this.awaited.delete(book.entry.name);
   }
@@ -115,20 +129,20 @@ export class Subscriptions {
       this.books.set(entry, awaited);
       awaited.revive(entry);
     }
-    for (const [subscriber, views] of this.wildcards) {
-      for (const view of views) this.extend(subscriber, this.topicsOf(entry), view);
+    for (const [subscriber, { wildcards }] of this.holdings) {
+      for (const view of wildcards) this.extend(subscriber, this.topicsOf(entry), view);
     }
   }
 
   /** Extends a subscription to `*` to a new book. */
   private extend(subscriber: Subscriber, book: BookTopics, view: View): void {
     if (book.find(view)?.subscribers.has(subscriber)) return;
-    if (subscriber.views.size >= this.maxSubscriptions) {
+    if (this.holdingsOf(subscriber).views.size >= this.maxSubscriptions) {
       const message = `${this.limitText}, so the new book ${book.entry.name} is left out`;
       return refuse(subscriber, undefined, 'too-many-subscriptions', message);
     }
-    if (!book.status.subscribers.has(subscriber)) subscriber.join(book.status);
-    subscriber.join(book.open(view));
+    if (!book.status.subscribers.has(subscriber)) book.status.add(subscriber);
+    this.join(subscriber, book, view, false);
   }
 
   private onRemoved(entry: MarketBook): void {
@@ -137,8 +151,8 @@ export class Subscriptions {
     this.books.delete(entry);
     for (const topic of book.views) {
       for (const subscriber of topic.subscribers) {
-        if (subscriber.views.get(topic)?.isNamed) continue;
-        this.leave(subscriber, topic);
+        if (this.holdingsOf(subscriber).views.get(topic)?.isNamed) continue;
+        this.leave(subscriber, book, topic);
         // Leaving cancels what a client has missed, but it must still hear that the book is gone.
         if (subscriber.isBehind) subscriber.sendCurrent(book.status);
       }
@@ -148,6 +162,12 @@ export class Subscriptions {
 
   private findAwaited(name: string): BookTopics | undefined {
     return this.awaited.get(normalizeName(name, this.market.defaultVenue));
+  }
+
+  private holdingsOf(subscriber: Subscriber): Holdings {
+    let holdings = this.holdings.get(subscriber);
+    if (!holdings) this.holdings.set(subscriber, (holdings = new Holdings()));
+    return holdings;
   }
 
   private topicsOf(entry: MarketBook): BookTopics {

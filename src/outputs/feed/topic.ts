@@ -1,21 +1,34 @@
 import type { MarketBook } from '../../core/market/market-book.js';
 import { topMembers } from '../../core/market/views.js';
-import type { BookTopics } from './book-topics.js';
-import type { Subscriber } from './subscriber.js';
+import type { Followed, Subscriber } from './subscriber.js';
 import { textFrame } from './text-frame.js';
 
+/** A book that is removed and added again is another entry, with the same topics. */
+export interface Subject {
+  readonly entry: MarketBook;
+}
+
 /** One kind of event about one book, and those who get it. */
-export abstract class Topic {
+export abstract class Topic implements Followed {
   readonly subscribers = new Set<Subscriber>();
 
-  constructor(readonly book: BookTopics) {}
+  constructor(
+    protected readonly book: Subject,
+    readonly isStatus: boolean = false,
+  ) {}
 
-  get isStatus(): boolean {
-    return Object.is(this, this.book.status);
+  abstract current(): Buffer | undefined;
+
+  /** Subscribes, and sends the present state. */
+  add(subscriber: Subscriber): void {
+    this.subscribers.add(subscriber);
+    subscriber.sendCurrent(this);
   }
 
-  /** The present state as a frame: all that a new client needs, or one that fell behind. */
-  abstract current(): Buffer | undefined;
+  remove(subscriber: Subscriber): void {
+    this.subscribers.delete(subscriber);
+    subscriber.forget(this);
+  }
 
   publish(): void {
     const frame = this.subscribers.size > 0 ? this.current() : undefined;
@@ -34,10 +47,10 @@ export class StateTopic extends Topic {
 
   /** `describe` gives the event that tells the book's present state, if there is one to tell. */
   constructor(
-    book: BookTopics,
+    book: Subject,
     private readonly describe: (entry: MarketBook) => string | undefined,
   ) {
-    super(book);
+    super(book, describe === statusEvent);
   }
 
   current(): Buffer | undefined {
