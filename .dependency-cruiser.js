@@ -1,0 +1,50 @@
+// The layers of docs/architecture.md. Imports are resolved, and those of types count too.
+
+/** What each part of `src/` may import besides itself. A part that is not listed may import nothing. */
+const LAYERS = {
+  util: [],
+  'core/book': ['util/name-cache'],
+  'core/sync': ['core/book'],
+  'core/market': ['core', 'util'],
+  exchanges: ['core', 'util'],
+  recording: ['core', 'util', 'exchanges/registry', 'exchanges/venue', 'exchanges/frame'],
+  cluster: ['core', 'util'],
+  // It brings its own routes, so it may use the helpers of http/.
+  orders: ['core/book', 'core/market', 'util', 'outputs/http'],
+  outputs: ['core', 'util'],
+  client: [],
+  viewers: ['client', 'core/book/decimal', 'core/market/provenance'],
+  simulator: [],
+  cli: ['[^/]+'],
+};
+
+const anyOf = (parts) => `^src/(${parts.join('|')})[/.]`;
+const forbid = (name, from, to) => ({ name, severity: 'error', from, to });
+const EXCHANGE_FOLDER = '^src/exchanges/(?!link/)([^/]+)/';
+
+export default {
+  forbidden: [
+    forbid('no-circles', {}, { circular: true }),
+    forbid('resolvable', {}, { couldNotResolve: true }),
+    ...Object.entries(LAYERS).map(([part, allowed]) =>
+      forbid(`layer-${part}`, { path: anyOf([part]) }, { path: '^src/', pathNot: anyOf([part, ...allowed]) }),
+    ),
+    forbid('every-part-has-a-layer', { pathNot: anyOf(Object.keys(LAYERS)) }, { path: '^src/' }),
+    forbid('core-does-no-io', { path: '^src/core/' }, { pathNot: '^src/' }),
+    forbid(
+      'exchanges-only-through-the-registry',
+      { pathNot: [EXCHANGE_FOLDER, '^src/exchanges/registry'] },
+      { path: EXCHANGE_FOLDER },
+    ),
+    forbid(
+      'exchanges-stand-apart',
+      { path: EXCHANGE_FOLDER },
+      { path: EXCHANGE_FOLDER, pathNot: '^src/exchanges/$1/' },
+    ),
+  ],
+  options: {
+    tsPreCompilationDeps: true,
+    doNotFollow: { path: 'node_modules' },
+    enhancedResolveOptions: { exportsFields: ['exports'], conditionNames: ['import', 'node', 'default'] },
+  },
+};
