@@ -1,5 +1,6 @@
 import { expect, test, vi } from 'vitest';
 import { VENUES } from '../../../src/exchanges/binance/venues.js';
+import { poll } from '../../support/clock.js';
 import { Seeded } from '../../support/seeded.js';
 import { BTC, depthRequests, ETH, startLive } from './harness.js';
 
@@ -10,9 +11,9 @@ const streamOf = (symbol) => `${symbol.toLowerCase()}@depth@100ms`;
 async function start(options = {}) {
   const started = await startLive({ symbols: [BTC, ETH, SOL] }, { symbols: [BTC, ETH], ...options });
   const untilStreams = (...connections) =>
-    expect
-      .poll(() => started.stats.connections.map(({ streams }) => streams.sort()))
-      .toEqual(connections.map((symbols) => symbols.map(streamOf)));
+    poll(() => started.stats.connections.map(({ streams }) => streams.sort())).toEqual(
+      connections.map((symbols) => symbols.map(streamOf)),
+    );
   return { ...started, source: started.client.source, untilStreams };
 }
 
@@ -38,7 +39,7 @@ test('a book that is removed while its snapshot is in flight, and added again, s
   const { exchange, client, source, faults, untilStreams } = await start();
   faults.snapshots('hang', { symbol: SOL });
   const first = source.add(SOL);
-  await expect.poll(() => depthRequests(exchange, SOL)).toHaveLength(1);
+  await poll(() => depthRequests(exchange, SOL)).toHaveLength(1);
   source.remove(SOL);
   source.add(SOL);
 
@@ -67,7 +68,7 @@ test('books change during a handover, even one whose diffs are being held back',
   const { client, source, faults, stats, untilStreams } = await start();
   faults.serverShutdown(60_000);
   faults.lag(600);
-  await expect.poll(() => stats.connections).toHaveLength(2);
+  await poll(() => stats.connections).toHaveLength(2);
   await client.untilUpdates(ETH, 1);
   const first = client.book(ETH);
   const { updates } = first;
@@ -85,14 +86,14 @@ test('a book that is added during a handover that fails moves to the old connect
   const { client, source, faults, stats, untilStreams } = await start();
   faults.serverShutdown(60_000);
   faults.latePongs(60_000);
-  await expect.poll(() => stats.connections).toHaveLength(2);
+  await poll(() => stats.connections).toHaveLength(2);
   source.add(SOL);
   await client.until(SOL, 'live');
   faults.refuseUpgrades(503, { count: Infinity });
   faults.dropConnections({ connection: 2 });
 
   await untilStreams([BTC, ETH, SOL]);
-  await expect.poll(() => client.states(SOL)).toEqual(['live', 'disconnected', 'live']);
+  await poll(() => client.states(SOL)).toEqual(['live', 'disconnected', 'live']);
   await expectFlowing(client, SOL);
 });
 

@@ -1,13 +1,13 @@
 import { describe, expect, test } from 'vitest';
-import { startExchange } from '../../support/gateway.js';
-import { BTC, ETH, follow, manySymbols, startLive, startQuietExchange } from './harness.js';
+import { poll } from '../../support/clock.js';
+import { BTC, ETH, follow, manySymbols, startLive, startQuietExchange, startExchange } from './harness.js';
 
 describe('a dropped connection', () => {
   test('takes its books down at once, and is reopened', async () => {
     const { client, faults } = await startLive();
     faults.dropConnections();
 
-    await expect.poll(() => client.states(ETH)).toEqual(['live', 'disconnected', 'live']);
+    await poll(() => client.states(ETH)).toEqual(['live', 'disconnected', 'live']);
     await client.untilUpdates(BTC, 3);
     client.expectTrue(BTC);
     expect([...client.book(BTC).resyncs]).toEqual([['disconnected', 1]]);
@@ -18,7 +18,7 @@ describe('a dropped connection', () => {
     faults.refuseUpgrades(503, { count: 2 });
     faults.dropConnections();
 
-    await expect.poll(() => client.book(BTC).problem?.detail).toBe('the stream was refused with HTTP 503');
+    await poll(() => client.book(BTC).problem?.detail).toBe('the stream was refused with HTTP 503');
     await client.untilAllLive();
     const losses = client.logged(/^Stream connection (lost|failed)/);
     const shares = losses.map(({ retryMs }, failures) => retryMs / (250 * 2 ** failures));
@@ -54,9 +54,9 @@ describe("Binance's stream limits", () => {
     expect(stats.connectionAttempts).toBe(2);
     for (const symbol of symbols) exchange.market(symbol).paused = false;
     exchange.tick();
-    await expect
-      .poll(() => symbols.filter((name) => client.book(name).updateId !== exchange.market(name).updateId))
-      .toEqual([]);
+    await poll(() =>
+      symbols.filter((name) => client.book(name).updateId !== exchange.market(name).updateId),
+    ).toEqual([]);
   });
 
   test('are kept by long names in other scripts, in streams and in polls of the listing', async () => {
@@ -64,7 +64,7 @@ describe("Binance's stream limits", () => {
     const { stats } = await startLive({ symbols, levels: 5, quiet: true }, { staleAfterMs: 1000 });
 
     const polls = () => stats.requests.filter(({ path }) => path.endsWith('/exchangeInfo'));
-    await expect.poll(() => polls().length).toBeGreaterThanOrEqual(2);
+    await poll(() => polls().length).toBeGreaterThanOrEqual(2);
     expect(polls()[1].status).toBe(200);
     expect(stats.connections[0].streams).toHaveLength(180);
   });
@@ -93,9 +93,9 @@ test('the slow stream gathers ten ticks into one diff', async () => {
 test('closing says nothing about the requests that it cuts off', async () => {
   const { client, faults, stats } = await startLive({}, { auditIntervalMs: 100 });
   faults.snapshots('hang');
-  await expect.poll(() => stats.injected.hang).toBe(1);
+  await poll(() => stats.injected.hang).toBe(1);
 
   client.source.close();
-  await expect.poll(() => stats.connections).toEqual([]);
+  await poll(() => stats.connections).toEqual([]);
   expect(client.logged(/failed/)).toEqual([]);
 });

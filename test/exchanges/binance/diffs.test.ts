@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { MAX_LEVELS } from '../../../src/core/book/side.js';
-import { startExchange } from '../../support/gateway.js';
-import { BTC, diffFrame, ETH, follow, manySymbols, startLive } from './harness.js';
+import { poll } from '../../support/clock.js';
+import { BTC, diffFrame, ETH, follow, manySymbols, startLive, startExchange } from './harness.js';
 
 describe('a bad diff', () => {
   test.each([
@@ -13,7 +13,7 @@ describe('a bad diff', () => {
     const { client, faults, stats } = await startLive();
     faults.diffs(fault, { symbol: BTC });
 
-    await expect.poll(() => client.states(BTC)).toEqual(['live', reason, 'live']);
+    await poll(() => client.states(BTC)).toEqual(['live', reason, 'live']);
     await client.untilUpdates(BTC, 3);
     client.expectTrue(BTC);
     expect([...client.book(BTC).resyncs]).toEqual([[reason, 1]]);
@@ -27,7 +27,7 @@ describe('a bad diff', () => {
     const { client, faults, stats } = await startLive();
     faults.diffs('garble', { symbol: BTC, count: Infinity });
 
-    await expect.poll(() => stats.snapshots[BTC]).toBeGreaterThanOrEqual(5);
+    await poll(() => stats.snapshots[BTC]).toBeGreaterThanOrEqual(5);
     const times = stats.requests.filter(({ symbol }) => symbol === BTC).map(({ time }) => time);
     expect(times[4] - times[3]).toBeGreaterThanOrEqual(400);
     expect(client.states(ETH)).toEqual(['live']);
@@ -67,7 +67,7 @@ describe('no harm comes of', () => {
     exchange.tick();
     expect(exchange.stats.injected.diffBeforeReply).toBeGreaterThan(0);
     const last = symbols.at(-1);
-    await expect.poll(() => client.book(last).updateId).toBe(exchange.market(last).updateId);
+    await poll(() => client.book(last).updateId).toBe(exchange.market(last).updateId);
     expect(symbols.filter((symbol) => client.states(symbol).join() !== 'live')).toEqual([]);
   });
 });
@@ -76,7 +76,7 @@ test('a frame past the largest payload costs the connection, and the books come 
   const { client, faults } = await startLive({ sendBufferBytes: 2 ** 27 });
   faults.oversized({ bytes: 2 ** 26 + 1 });
 
-  await expect.poll(() => client.states(BTC)).toEqual(['live', 'disconnected', 'live']);
+  await poll(() => client.states(BTC)).toEqual(['live', 'disconnected', 'live']);
   expect(client.logged(/connection lost: Max payload/)).toHaveLength(1);
 });
 
@@ -98,7 +98,7 @@ test('a level missing from a new snapshot is gone', async () => {
   market.set('bid', second[0], '7');
   exchange.tick();
 
-  await expect.poll(() => client.states(BTC)).toEqual(['live', 'gap', 'live']);
+  await poll(() => client.states(BTC)).toEqual(['live', 'gap', 'live']);
   expect(client.book(BTC).live.bestBid.priceText(0)).toBe(second[0]);
   client.expectTrue(BTC);
 });
@@ -121,7 +121,7 @@ test('far levels that never end are capped, and the horizon is pulled in', async
     wasBounded ||= book.asks.isBounded;
   });
 
-  await expect.poll(() => client.book(BTC).updates).toBe(diffs);
+  await poll(() => client.book(BTC).updates).toBe(diffs);
   expect(most).toBeLessThanOrEqual(MAX_LEVELS);
   expect(wasBounded).toBe(true);
   expect(client.book(BTC).live.bestAsk.priceText(0)).toBe(best);

@@ -3,6 +3,7 @@ import { createServer } from 'node:http';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { poll } from '../../support/clock.js';
 import { RECORDINGS, skipRecordings } from '../../support/recordings.js';
 import { atStartOfMinute, BTC, depthRequests, ETH, follow, startLive } from './harness.js';
 
@@ -19,7 +20,7 @@ async function startWithQuietBook(options) {
   const market = exchange.market(BTC);
   await client.untilUpdates(BTC, 1);
   market.paused = true;
-  await expect.poll(() => client.book(BTC).updateId - market.updateId).toBe(0);
+  await poll(() => client.book(BTC).updateId - market.updateId).toBe(0);
   return { ...started, market };
 }
 
@@ -40,7 +41,7 @@ describe.each([
     expect(client.states(symbol)).toEqual(['live']);
 
     faults.diffs('lose');
-    await expect.poll(() => client.states(symbol)).toEqual(['live', 'gap', 'live']);
+    await poll(() => client.states(symbol)).toEqual(['live', 'gap', 'live']);
     await client.untilUpdates(symbol, 3);
     client.expectTrue(symbol);
     expect(new Set(client.ids(symbol)).size).toBe(client.ids(symbol).length);
@@ -89,10 +90,10 @@ test('an audit finds and repairs a level that a diff left out', async () => {
   market.set('bid', price, '123');
   await client.untilUpdates(BTC, 1);
   const asked = depthRequests(exchange).length;
-  await expect.poll(() => depthRequests(exchange).length).toBeGreaterThan(asked + 1);
+  await poll(() => depthRequests(exchange).length).toBeGreaterThan(asked + 1);
   market.set('bid', '1', '1');
 
-  await expect.poll(() => client.book(BTC).auditMismatches).toBe(1);
+  await poll(() => client.book(BTC).auditMismatches).toBe(1);
   client.expectTrue(BTC);
   expect(client.states(BTC)).toEqual(['live']);
 });
@@ -102,7 +103,7 @@ test('a handover loses no update, of a busy book or a quiet one', async () => {
   exchange.market(ETH).paused = true;
   faults.lag(150);
   faults.serverShutdown(60_000);
-  await expect.poll(() => stats.connections.map(({ id }) => id)).toEqual([2]);
+  await poll(() => stats.connections.map(({ id }) => id)).toEqual([2]);
   exchange.market(ETH).paused = false;
   await client.untilUpdates(ETH, 2);
 
@@ -115,19 +116,19 @@ describe("a quiet book, whose snapshots are ahead of its stream's id", () => {
   test('is not taken for stalled until its levels move without a diff', async () => {
     const { exchange, client, faults, market } = await startWithQuietBook({ staleAfterMs: 100 });
     // Enough of them to outlast the grace that a stream is given.
-    await expect.poll(() => depthRequests(exchange).length).toBeGreaterThan(6);
+    await poll(() => depthRequests(exchange).length).toBeGreaterThan(6);
     expect(client.states(BTC)).toEqual(['live']);
 
     faults.stall();
     market.shift(1);
-    await expect.poll(() => client.states(BTC)).toEqual(['live', 'stalled', 'live']);
+    await poll(() => client.states(BTC)).toEqual(['live', 'stalled', 'live']);
     client.expectTrue(BTC);
   });
 
   test('goes on being audited, and takes its next diff', async () => {
     const { client, market } = await startWithQuietBook({ auditIntervalMs: 100 });
     const before = client.audits(BTC).length;
-    await expect.poll(() => client.audits(BTC).length).toBeGreaterThan(before + 2);
+    await poll(() => client.audits(BTC).length).toBeGreaterThan(before + 2);
     market.shift(1);
     await client.untilUpdates(BTC, 1);
 
@@ -140,7 +141,7 @@ describe("a quiet book, whose snapshots are ahead of its stream's id", () => {
     const { client, faults, market } = await startWithQuietBook({ snapshotDepth: 100 });
     faults.delaySnapshots(100, { taken: 'after', count: Infinity });
     market.shift(150);
-    await expect.poll(() => client.states(BTC)).toEqual(['live', 'beyond-horizon', 'live']);
+    await poll(() => client.states(BTC)).toEqual(['live', 'beyond-horizon', 'live']);
     expect(client.book(BTC).updateId).toBeGreaterThan(market.updateId);
 
     market.shift(1);

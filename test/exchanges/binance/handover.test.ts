@@ -1,4 +1,5 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { poll } from '../../support/clock.js';
 import { BTC, ETH, startLive } from './harness.js';
 
 /** A live client on an exchange whose every diff is noted, so that a lost or repeated one shows. */
@@ -21,13 +22,13 @@ async function startNoted(options) {
     ...live,
     tick,
     /** Waits until the connections before the one numbered `id` are closed. */
-    untilReplacedBy: (id) => expect.poll(() => stats.connections[0]?.id).toBeGreaterThanOrEqual(id),
+    untilReplacedBy: (id) => poll(() => stats.connections[0]?.id).toBeGreaterThanOrEqual(id),
     async expectSeamless() {
       const target = sent[BTC].length + 5;
-      await expect.poll(() => sent[BTC].length).toBeGreaterThan(target);
+      await poll(() => sent[BTC].length).toBeGreaterThan(target);
       clearInterval(ticker);
       for (const symbol of [BTC, ETH]) {
-        await expect.poll(() => client.ids(symbol)).toEqual(sent[symbol]);
+        await poll(() => client.ids(symbol)).toEqual(sent[symbol]);
         expect(client.states(symbol)).toEqual(['live']);
         client.expectTrue(symbol);
       }
@@ -77,7 +78,7 @@ describe('a handover loses and repeats no diff, changes no status and spends no 
     const { client, faults, untilReplacedBy, expectSeamless } = await startNoted();
     faults.latePongs(30_000);
     faults.serverShutdown(30_000);
-    await expect.poll(() => client.source.connections).toBe(2);
+    await poll(() => client.source.connections).toBe(2);
     await client.untilUpdates(BTC, 3);
     faults.dropConnections({ connection: 1 });
 
@@ -90,7 +91,7 @@ describe('a handover loses and repeats no diff, changes no status and spends no 
     faults.refuseUpgrades(503);
     faults.latePongs(30_000);
     faults.serverShutdown(30_000);
-    await expect.poll(() => client.source.connections).toBe(2);
+    await poll(() => client.source.connections).toBe(2);
     faults.dropConnections({ connection: 2 });
     faults.clear();
 
@@ -104,7 +105,7 @@ test('a shutdown that leaves no time for a handover is a plain disconnection', a
   faults.refuseUpgrades(503);
   faults.serverShutdown(0);
 
-  await expect.poll(() => client.states(BTC)).toContain('disconnected');
+  await poll(() => client.states(BTC)).toContain('disconnected');
   await client.untilAllLive();
   await client.untilUpdates(BTC, 3);
   client.expectTrue(BTC);

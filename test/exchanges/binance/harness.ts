@@ -7,7 +7,8 @@ import { DECODERS } from '../../../src/exchanges/binance/wire/decoders.js';
 import { logBookEvents } from '../../../src/cli/book-log.js';
 import { Market } from '../../../src/core/market/market.js';
 import { whyNotReady } from '../../../src/core/market/readiness.js';
-import { startExchange } from '../../support/gateway.js';
+import { poll, simulateClock } from '../../support/clock.js';
+import { startExchange as startInRealTime } from '../../support/gateway.js';
 
 export const BTC = 'BTCUSDT';
 export const ETH = 'ETHUSDT';
@@ -93,11 +94,11 @@ export function follow(
     ids: (symbol) => histories.get(symbol).ids,
     audits: (symbol) => histories.get(symbol).audits,
     logged: (pattern) => logs.filter(({ msg }) => pattern.test(msg)),
-    until: (symbol, expected) => expect.poll(() => state(symbol)).toBe(expected),
-    untilAllLive: () => expect.poll(() => market.books.filter(({ live }) => !live).length).toBe(0),
+    until: (symbol, expected) => poll(() => state(symbol)).toBe(expected),
+    untilAllLive: () => poll(() => market.books.filter(({ live }) => !live).length).toBe(0),
     async untilUpdates(symbol, count) {
       const target = book(symbol).updates + count;
-      await expect.poll(() => book(symbol).updates).toBeGreaterThanOrEqual(target);
+      await poll(() => book(symbol).updates).toBeGreaterThanOrEqual(target);
     },
     /** Holds every level that the book vouches for against the true book. */
     expectTrue(symbol) {
@@ -112,6 +113,12 @@ export function follow(
       }
     },
   };
+}
+
+/** An exchange on a simulated clock. */
+export function startExchange(options) {
+  simulateClock();
+  return startInRealTime(options);
 }
 
 /** An exchange that moves only as a test scripts it. Unless a market is paused, a snapshot can move its id. */

@@ -5,9 +5,10 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect, onTestFinished, test } from 'vitest';
 import { VENUES } from '../../../src/exchanges/binance/venues.js';
-import { startExchange } from '../../support/gateway.js';
+import { poll } from '../../support/clock.js';
+import { startExchange as startInRealTime } from '../../support/gateway.js';
 import { RECORDINGS, skipRecordings } from '../../support/recordings.js';
-import { BTC, depthRequests, ETH, follow, manySymbols, startLive } from './harness.js';
+import { BTC, depthRequests, ETH, follow, manySymbols, startLive, startExchange } from './harness.js';
 
 /** Makes the listing be polled every 3 s. */
 const WATCHFUL = { staleAfterMs: 1000 };
@@ -54,7 +55,7 @@ test('a lasting 451 from REST is logged once, and no status flickers between tri
   exchange.faults.status(451, { count: Infinity });
   const client = follow(exchange, { symbols });
 
-  await expect.poll(() => exchange.stats.requests.length).toBeGreaterThanOrEqual(2);
+  await poll(() => exchange.stats.requests.length).toBeGreaterThanOrEqual(2);
   expect(new Set(symbols.map((symbol) => client.states(symbol).join()))).toEqual(
     new Set(['restricted-location']),
   );
@@ -75,14 +76,15 @@ test.skipIf(skipRecordings)(
     await once(server.listen(0, '127.0.0.1'), 'listening');
     onTestFinished(() => void server.close());
     const exchange = {
-      ...(await startExchange({ tickMs: 0 })),
+      // Unzipping takes another thread, which a simulated clock would not wait for.
+      ...(await startInRealTime({ tickMs: 0 })),
       restUrl: `http://127.0.0.1:${server.address().port}`,
     };
     const venue = { ...VENUES.spot, weightLimit: 100 };
     const client = follow(exchange, { venue, symbols: [...listed.map(({ symbol }) => symbol), 'ETHBTX'] });
 
     const expected = listed.map(({ status }) => (status === 'TRADING' ? 'snapshot-failed' : 'not-trading'));
-    await expect.poll(() => listed.map(({ symbol }) => client.state(symbol))).toEqual(expected);
+    await poll(() => listed.map(({ symbol }) => client.state(symbol))).toEqual(expected);
     expect(client.book('ETHBTX').problem.detail).toContain('Did you mean ETHBTC?');
     expect(client.source.weightLimit).toBe(6000);
     expect(client.source.weightUsed).toBeGreaterThanOrEqual(1234);

@@ -6,6 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { generate } from 'selfsigned';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
+import { poll, simulateClock } from '../../support/clock.js';
 import { startExchange, startGateway } from '../../support/gateway.js';
 import { runDepthgate } from '../../support/process.js';
 import { BTC, follow } from './harness.js';
@@ -47,8 +48,8 @@ async function startProxy(exchange, status = 200) {
 
 async function expectBothRefused(gateway, exchange, cause) {
   const messages = () => gateway.logs().map(({ msg }) => msg);
-  await expect.poll(messages).toContainEqual(expect.stringMatching(`exchangeInfo.*${cause}`));
-  await expect.poll(messages).toContainEqual(expect.stringMatching(`Stream connection failed.*${cause}`));
+  await poll(messages).toContainEqual(expect.stringMatching(`exchangeInfo.*${cause}`));
+  await poll(messages).toContainEqual(expect.stringMatching(`Stream connection failed.*${cause}`));
   await gateway.untilBook(BTC, { reason: 'disconnected', detail: expect.stringMatching(cause) });
   expect(exchange.stats.requests).toEqual([]);
   expect(exchange.stats.connectionAttempts).toBe(0);
@@ -58,7 +59,7 @@ describe('TLS, for REST and streams alike', () => {
   test('accepts a trusted certificate', async () => {
     const gateway = await startGateway(await startSecureExchange(), [], { env: TRUSTED });
 
-    await expect.poll(() => gateway.lines.length).toBeGreaterThan(0);
+    await poll(() => gateway.lines.length).toBeGreaterThan(0);
   });
 
   test('refuses one that is not trusted', async () => {
@@ -86,7 +87,7 @@ describe('HTTPS_PROXY', () => {
     expect(tunnels[0]).toMatchObject({ target: `localhost:${exchange.port}`, authorization });
     expect(tunnels.length).toBeGreaterThanOrEqual(2);
     for (const { socket } of tunnels) socket.destroy();
-    await expect.poll(() => gateway.metric('resyncs_total{symbol="BTCUSDT",reason="disconnected"}')).toBe(1);
+    await poll(() => gateway.metric('resyncs_total{symbol="BTCUSDT",reason="disconnected"}')).toBe(1);
     expect(gateway.stderr.join()).not.toContain('hunter2');
   });
 
@@ -116,12 +117,13 @@ describe('HTTPS_PROXY', () => {
   });
 
   test('is named when it stays silent, and its sockets are let go', async () => {
+    simulateClock();
     const exchange = await startExchange();
     const { host, tunnels } = await startProxy(exchange, 0);
     const client = follow(exchange, { proxyFor: () => `http://${host}` });
 
-    await expect.poll(() => client.book(BTC).problem.detail).toContain(`the proxy ${host} does not answer`);
-    await expect.poll(() => tunnels.slice(0, 2).map(({ socket }) => socket.readable)).toEqual([false, false]);
+    await poll(() => client.book(BTC).problem.detail).toContain(`the proxy ${host} does not answer`);
+    await poll(() => tunnels.slice(0, 2).map(({ socket }) => socket.readable)).toEqual([false, false]);
   });
 
   test.each(['socks5://user:hunter2@127.0.0.1:1', 'http://user:hunter2@'])('may not be %s', async (proxy) => {

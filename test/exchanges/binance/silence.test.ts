@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { poll } from '../../support/clock.js';
 import { BTC, depthRequests, diffFrame, ETH, intervals, manySymbols, startLive } from './harness.js';
 
 const WATCHFUL = { staleAfterMs: 300 };
@@ -8,7 +9,7 @@ test('a quiet market is left alone, and asked about at a pace that does not grow
   const symbols = manySymbols(50);
   const { exchange, client, stats } = await startLive({ symbols, levels: 20, quiet: true }, WATCHFUL);
 
-  await expect.poll(() => probes(exchange).length).toBeGreaterThanOrEqual(10);
+  await poll(() => probes(exchange).length).toBeGreaterThanOrEqual(10);
   const span = intervals(probes(exchange).slice(0, 10)).reduce((sum, ms) => sum + ms);
   expect(span).toBeGreaterThanOrEqual(1000);
   expect(symbols.filter((symbol) => client.states(symbol).join() !== 'live')).toEqual([]);
@@ -19,7 +20,7 @@ test('a dead socket is found by ping, even when the market is quiet', async () =
   const { client, faults } = await startLive({ quiet: true }, WATCHFUL);
   faults.deadSocket();
 
-  await expect.poll(() => client.states(BTC)).toEqual(['live', 'disconnected', 'live']);
+  await poll(() => client.states(BTC)).toEqual(['live', 'disconnected', 'live']);
   expect(client.logged(/no answer to a ping/)).toHaveLength(1);
 });
 
@@ -27,7 +28,7 @@ test('a stream that answers pings but has stopped is reconnected', async () => {
   const { client, faults, stats } = await startLive({}, WATCHFUL);
   faults.stall();
 
-  await expect.poll(() => client.states(BTC)).toEqual(['live', 'stalled', 'live']);
+  await poll(() => client.states(BTC)).toEqual(['live', 'stalled', 'live']);
   await client.untilUpdates(ETH, 3);
   expect(stats.connectionAttempts).toBe(2);
   expect(client.logged(/connection lost: the stream has stopped/)).toHaveLength(1);
@@ -37,7 +38,7 @@ test('one stopped symbol gets a new connection, while the others stay live', asy
   const { client, faults, stats } = await startLive({}, WATCHFUL);
   faults.stall({ symbol: BTC });
 
-  await expect.poll(() => stats.connections.map(({ id }) => id)).toEqual([2]);
+  await poll(() => stats.connections.map(({ id }) => id)).toEqual([2]);
   await client.untilUpdates(BTC, 3);
   client.expectTrue(BTC);
   expect(client.states(BTC)).toEqual(['live', 'stalled', 'live']);
@@ -48,11 +49,11 @@ test('a stopped symbol goes down at once if the connection that revived it is lo
   const { client, faults } = await startLive({}, WATCHFUL);
   faults.latePongs(30_000);
   faults.stall({ symbol: BTC });
-  await expect.poll(() => client.states(BTC)).toEqual(['live', 'stalled', 'live']);
+  await poll(() => client.states(BTC)).toEqual(['live', 'stalled', 'live']);
 
   faults.refuseUpgrades(503, { count: Infinity });
   faults.dropConnections({ connection: 2 });
-  await expect.poll(() => client.logged(/connection lost/)).toHaveLength(1);
+  await poll(() => client.logged(/connection lost/)).toHaveLength(1);
   expect(client.state(BTC)).toBe('stalled');
   expect(client.states(ETH)).toEqual(['live']);
 });
@@ -63,7 +64,7 @@ test('the lost last diff of a quiet symbol is found', async () => {
   exchange.market(BTC).set('bid', '1', '5');
   exchange.tick();
 
-  await expect.poll(() => client.book(BTC).updateId).toBe(exchange.market(BTC).updateId);
+  await poll(() => client.book(BTC).updateId).toBe(exchange.market(BTC).updateId);
   expect(client.states(BTC)).toEqual(['live', 'stalled', 'live']);
 });
 
@@ -86,7 +87,7 @@ test("a book whose id has run ahead of the exchange's starts over", async () => 
   const { exchange, client, faults } = await startLive({}, { ...WATCHFUL, isMisled: true });
   faults.raw(diffFrame(BTC, 1, 2 ** 50));
 
-  await expect.poll(() => client.states(BTC)).toContain('gap');
+  await poll(() => client.states(BTC)).toContain('gap');
   await client.untilUpdates(BTC, 3);
   expect(client.book(BTC).updateId).toBeLessThanOrEqual(exchange.market(BTC).updateId);
   client.expectTrue(BTC);

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { startExchange } from '../../support/gateway.js';
-import { BTC, depthRequests, ETH, follow, intervals, startLive } from './harness.js';
+import { poll } from '../../support/clock.js';
+import { BTC, depthRequests, ETH, follow, intervals, startLive, startExchange } from './harness.js';
 
 describe('a bad snapshot', () => {
   test.each([
@@ -17,7 +17,7 @@ describe('a bad snapshot', () => {
     else faults.snapshots(fault, { symbol: BTC });
     faults.diffs('lose', { symbol: BTC });
 
-    await expect.poll(() => client.states(BTC)).toEqual(['live', 'gap', cause.split(':')[0], 'live']);
+    await poll(() => client.states(BTC)).toEqual(['live', 'gap', cause.split(':')[0], 'live']);
     client.expectTrue(BTC);
     expect(client.logged(/is not live/)[1].msg).toContain(cause);
     expect(intervals(depthRequests(exchange, BTC))[1]).toBeGreaterThanOrEqual(245);
@@ -48,30 +48,30 @@ describe('a bad snapshot', () => {
     const exchange = await startExchange();
     exchange.faults.snapshots('hang', { symbol: BTC });
     const client = follow(exchange);
-    await expect.poll(() => exchange.stats.injected.hang).toBe(1);
+    await poll(() => exchange.stats.injected.hang).toBe(1);
     exchange.faults.dropConnections();
 
-    await expect.poll(() => client.states(BTC)).toEqual(['disconnected', 'live']);
+    await poll(() => client.states(BTC)).toEqual(['disconnected', 'live']);
   });
 
   test('that is slower than the buffer of diffs is long counts as too old', async () => {
     const exchange = await startExchange({ tickMs: 0, activity: 3 });
     exchange.faults.delaySnapshots(3000, { symbol: BTC });
     const client = follow(exchange, { symbols: [BTC] });
-    await expect.poll(() => exchange.stats.injected.delaySnapshots).toBe(1);
+    await poll(() => exchange.stats.injected.delaySnapshots).toBe(1);
     for (let i = 0; i < 3000; i++) exchange.tick();
 
-    await expect.poll(() => client.states(BTC)).toEqual(['snapshot-failed', 'live']);
+    await poll(() => client.states(BTC)).toEqual(['snapshot-failed', 'live']);
     client.expectTrue(BTC);
   });
 
   test.each(['html', 'crossed', 'stale'])('(%s) in an audit leaves the book live', async (fault) => {
     const { client, faults, stats } = await startLive({ activity: 100 }, { auditIntervalMs: 200 });
     faults.snapshots(fault, { symbol: BTC });
-    await expect.poll(() => stats.injected[fault]).toBe(1);
+    await poll(() => stats.injected[fault]).toBe(1);
 
     const audits = client.audits(BTC).length;
-    await expect.poll(() => client.audits(BTC).length).toBeGreaterThan(audits);
+    await poll(() => client.audits(BTC).length).toBeGreaterThan(audits);
     expect(client.states(BTC)).toEqual(['live']);
     expect(client.book(BTC).auditMismatches).toBe(0);
   });
@@ -86,7 +86,7 @@ describe('an audit', () => {
     market.set('bid', price, '123');
     exchange.tick();
 
-    await expect.poll(() => client.book(BTC).auditMismatches).toBe(1);
+    await poll(() => client.book(BTC).auditMismatches).toBe(1);
     client.expectTrue(BTC);
     expect(client.logged(/Audit mismatch/)).toMatchObject([
       { symbol: BTC, mismatches: 1, example: { side: 'bid', price, qty: '123' } },
@@ -104,7 +104,7 @@ describe('an audit', () => {
     faults.lag(lagMs);
 
     const audits = () => [BTC, ETH].flatMap(client.audits);
-    await expect.poll(() => audits().length).toBeGreaterThanOrEqual(16);
+    await poll(() => audits().length).toBeGreaterThanOrEqual(16);
     expect(audits().filter(({ compared, mismatches }) => compared === 0 || mismatches > 0)).toEqual([]);
     client.expectTrue(BTC);
   });
@@ -112,12 +112,12 @@ describe('an audit', () => {
   test('does not pause the feed while its snapshot takes 5 s', async () => {
     const { client, faults, stats } = await startLive({}, { auditIntervalMs: 200 });
     faults.delaySnapshots(5000, { symbol: BTC });
-    await expect.poll(() => stats.injected.delaySnapshots).toBe(1);
+    await poll(() => stats.injected.delaySnapshots).toBe(1);
     const audits = client.audits(BTC).length;
 
     await client.untilUpdates(BTC, 20);
     expect(client.audits(BTC)).toHaveLength(audits);
-    await expect.poll(() => client.audits(BTC).length).toBeGreaterThan(audits);
+    await poll(() => client.audits(BTC).length).toBeGreaterThan(audits);
     expect(client.book(BTC).auditMismatches).toBe(0);
     expect(client.states(BTC)).toEqual(['live']);
   });
@@ -141,7 +141,7 @@ describe('the horizon', () => {
       for (let refreshes = 1; refreshes <= 3; refreshes++) {
         exchange.market(BTC).shift(levels);
         exchange.tick();
-        await expect.poll(() => client.audits(BTC)).toHaveLength(refreshes);
+        await poll(() => client.audits(BTC)).toHaveLength(refreshes);
       }
       client.expectTrue(BTC);
       expect(client.states(BTC)).toEqual(['live']);
@@ -152,7 +152,7 @@ describe('the horizon', () => {
     const { exchange, client } = await startLive({}, SHALLOW);
     exchange.market(BTC).shift(150);
 
-    await expect.poll(() => client.states(BTC)).toEqual(['live', 'beyond-horizon', 'live']);
+    await poll(() => client.states(BTC)).toEqual(['live', 'beyond-horizon', 'live']);
     client.expectTrue(BTC);
     expect(client.states(ETH)).toEqual(['live']);
   });

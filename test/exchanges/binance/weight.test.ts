@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { poll } from '../../support/clock.js';
 import {
   atStartOfMinute,
   BTC,
@@ -27,7 +28,7 @@ describe('the weight budget', () => {
     const { client, faults, stats } = await startLive({ ...QUIET, symbols, weightWindowMs: 4000 });
     faults.dropConnections();
 
-    await expect.poll(() => client.states(symbols[0])).toContain('disconnected');
+    await poll(() => client.states(symbols[0])).toContain('disconnected');
     await client.untilAllLive();
     expect(stats.status429).toBe(0);
   });
@@ -39,7 +40,7 @@ describe('the weight budget', () => {
     const client = follow(exchange, { symbols });
 
     // 95% of the limit, less what others and the listing took, at 5 a book.
-    await expect.poll(() => liveCount(client)).toBe((5700 - 5500 - 20) / 5);
+    await poll(() => liveCount(client)).toBe((5700 - 5500 - 20) / 5);
     await client.until(symbols.at(-1), 'rate-limited');
     expect(client.whyNotReady()).toContain('rate-limited: waiting for the request weight');
     expect(client.logged(/request weight is spent/)).toHaveLength(1);
@@ -51,7 +52,7 @@ describe('the weight budget', () => {
     const exchange = await startQuietExchange({ ...QUIET, symbols, clockOffsetMs: atStartOfMinute() });
     exchange.faults.refuseUpgrades(503, { retryAfterSeconds: 2 });
     const client = follow(exchange, { symbols });
-    await expect.poll(() => exchange.stats.weightUsed).toBe(20);
+    await poll(() => exchange.stats.weightUsed).toBe(20);
     exchange.faults.spendWeight(5550);
 
     await client.untilAllLive();
@@ -63,7 +64,7 @@ describe('the weight budget', () => {
     const options = { ...QUIET, symbols, levels: 1100, weightLimit: 2000, weightWindowMs: 1000 };
     const { exchange, client } = await startLive(options);
 
-    await expect.poll(() => client.market.books.filter(({ live }) => live.asks.isBounded)).toEqual([]);
+    await poll(() => client.market.books.filter(({ live }) => live.asks.isBounded)).toEqual([]);
     expect(depthRequests(exchange).length).toBeGreaterThan(8);
     for (const symbol of symbols) {
       expect(client.states(symbol)).toEqual(['live']);
@@ -96,7 +97,7 @@ describe('the weight budget', () => {
     exchange.market(ETH).shift(150);
     exchange.tick();
 
-    await expect.poll(() => client.states(ETH)).toEqual(['live', 'beyond-horizon', 'live']);
+    await poll(() => client.states(ETH)).toEqual(['live', 'beyond-horizon', 'live']);
     expect(exchange.stats.snapshots).toEqual({ BTCUSDT: 1, ETHUSDT: 2 });
     expect(client.states(BTC)).toEqual(['live']);
   });
@@ -123,14 +124,14 @@ describe('the weight budget', () => {
     const { client } = await startLive(options, { auditIntervalMs: 200 });
 
     // A window pays for one deep snapshot, or for a shallow audit of every book.
-    await expect.poll(() => symbols.filter((symbol) => client.audits(symbol).length === 0)).toEqual([]);
+    await poll(() => symbols.filter((symbol) => client.audits(symbol).length === 0)).toEqual([]);
   });
 });
 
 test.each([429, 418])('after HTTP %i every request waits, and live books stay live', async (status) => {
   const { client, faults, stats } = await startLive({}, { auditIntervalMs: 100 });
   faults.status(status, { retryAfterSeconds: 2 });
-  await expect.poll(() => client.logged(/Binance answered/)).toMatchObject([{ status, seconds: 2 }]);
+  await poll(() => client.logged(/Binance answered/)).toMatchObject([{ status, seconds: 2 }]);
   faults.diffs('lose', { symbol: BTC });
 
   await client.until(BTC, 'rate-limited');
