@@ -4,6 +4,7 @@ import { EdgeAdmin } from '../cluster/edge-admin.js';
 import { Edge } from '../cluster/edge.js';
 import { Ingest } from '../cluster/ingest.js';
 import { serversOf } from '../cluster/servers.js';
+import { limitsFor } from '../core/sync/freshness.js';
 import { aborted } from '../util/time.js';
 import type { Context } from './context.js';
 import { createGateway, type Gateway } from './gateway.js';
@@ -25,7 +26,7 @@ export async function serveEdge(context: Context): Promise<void> {
   const broker = brokerOf(context);
   const gateway = await createGateway(context, { broker });
   const { market } = gateway;
-  const edge = new Edge(market, broker, settings.venue, log);
+  const edge = new Edge(market, broker, settings.venue, limitsFor(settings.maxLag * 1000), log);
   market.defaultVenue = settings.venue;
   market.admin = new EdgeAdmin(market, edge, settings.maxBooks);
   for (const name of settings.symbols) edge.add(name);

@@ -41,6 +41,7 @@ export async function serve(context: Context): Promise<void> {
     updateSpeed: settings.updateSpeed,
     snapshotDepth: settings.snapshotDepth ?? Infinity,
     decoderOf: ({ decoders: { [settings.decoder]: decode } }) => (recorder ? keepingFrames(decode) : decode),
+    maxLagMs: settings.maxLag * 1000,
     staleAfterMs: settings.staleAfter * 1000,
     connectionMaxAgeMs: settings.connectionMaxAge * 1000,
     auditIntervalMs: settings.auditInterval * 1000,

@@ -32,6 +32,8 @@ export class Broker {
   failure: string | undefined;
   /** Called when the connection comes or goes, and when `failure` changes. */
   onChange: () => void = () => undefined;
+  /** The quickest answer to a ping on this connection: how late even the promptest message may be. */
+  roundTripMs = 0;
   /** A subject of this process's own, for replies. */
   readonly inbox = createInbox();
   private connection: NatsConnection | undefined;
@@ -129,6 +131,7 @@ export class Broker {
 
   /** Resolves, to the cause, when the connection has ended. */
   private async use({ address, options }: Server): Promise<string> {
+    const startedAt = performance.now();
     const connection = await connect({
       ...options,
       ...WRITE_TICKS_WHOLE,
@@ -138,13 +141,14 @@ export class Broker {
     if (this.closing.signal.aborted) await connection.close();
     else {
       this.connection = connection;
+      this.roundTripMs = performance.now() - startedAt;
       this.failure = undefined;
       this.log.info(`Connected to NATS at ${address}`);
       for (const [subject, entry] of this.subscriptions) entry.open = this.open(subject, entry.handler);
       void this.logRefusals(connection);
       this.onChange();
     }
-    const cause = await untilLost(connection);
+    const cause = await untilLost(connection, (ms) => (this.roundTripMs = Math.min(this.roundTripMs, ms)));
     await connection.close();
     return cause;
   }
@@ -160,15 +164,19 @@ export class Broker {
 }
 
 /** Resolves to the cause. The client's own pings cannot end a connection whose socket is full. */
-async function untilLost(connection: NatsConnection): Promise<string> {
+async function untilLost(connection: NatsConnection, onRoundTrip: (ms: number) => void): Promise<string> {
   let timer: NodeJS.Timeout | undefined;
   // Unlike the clock, this count stands still while the process is frozen.
   let unanswered = 0;
   const late = new Promise<string>((resolve) => {
     timer = setInterval(() => {
       if (unanswered++ * PING_MS >= MAX_PING_MS) resolve(`no answer within ${MAX_PING_MS / 1000} s`);
+      const sentAt = performance.now();
       connection.flush().then(
-        () => unanswered--,
+        () => {
+          unanswered--;
+          onRoundTrip(performance.now() - sentAt);
+        },
         () => undefined,
       );
     }, PING_MS);

@@ -3,6 +3,7 @@ import type { Logger } from 'pino';
 import type { MarketBook } from '../core/market/market-book.js';
 import type { Market, SourceHealth } from '../core/market/market.js';
 import type { Problem } from '../core/market/status.js';
+import type { FreshnessLimits } from '../core/sync/freshness.js';
 import { Ticker } from '../util/ticker.js';
 import type { Broker } from './broker.js';
 import { type Heartbeat, scanMessage, SILENCE_MS } from './messages.js';
@@ -35,6 +36,7 @@ export class Edge implements SourceHealth {
     private readonly market: Market,
     private readonly broker: Broker,
     readonly venue: string,
+    private readonly limits: FreshnessLimits,
     private readonly log: Logger,
   ) {
     this.roster = new Roster(log);
@@ -70,13 +72,17 @@ export class Edge implements SourceHealth {
     await this.broker.close();
   }
 
+  review(now: number): void {
+    for (const mirror of this.mirrors.values()) mirror.judge(now);
+  }
+
   isPublished(name: string): boolean {
     return this.roster.offers(clusterName(name, this.venue));
   }
 
   add(name: string): MarketBook {
     const book = clusterName(name, this.venue);
-    const mirror = new Mirror(this.market.add(name));
+    const mirror = new Mirror(this.market.add(name), this.limits);
     this.mirrors.set(book, mirror);
     this.broker.subscribe(bookSubject(book), this.onMessage);
     return mirror.entry;
@@ -100,7 +106,7 @@ export class Edge implements SourceHealth {
     const mirror = this.mirrorFor(message.book, message.ingest);
     if (!mirror) return;
     const { updates } = mirror.entry;
-    if (message.type === 'status') mirror.onState(message.ingest, message, now);
+    if (message.type === 'status') mirror.onState(message.ingest, message, now, this.sentAt(message, now));
     else mirror.onLevels(message, now);
     if (message.type !== 'diff') this.ticker.wake();
     else if (mirror.entry.updates > updates)
@@ -112,8 +118,13 @@ export class Edge implements SourceHealth {
     if (roster.hear(heartbeat, now)) this.forgetAll();
     market.provenance = roster.source ?? market.provenance;
     const { ingest, books } = heartbeat;
-    for (const state of books) this.mirrorFor(state.book, ingest)?.onState(ingest, state, now);
+    const sentAt = this.sentAt(heartbeat, now);
+    for (const state of books) this.mirrorFor(state.book, ingest)?.onState(ingest, state, now, sentAt);
     this.ticker.wake();
+  }
+
+  private sentAt({ ingest, sentAt }: Pick<Heartbeat, 'ingest' | 'sentAt'>, now: number): number {
+    return this.roster.sentAt(ingest, sentAt, now) - this.broker.roundTripMs;
   }
 
   private mirrorFor(book: string, ingest: string): Mirror | undefined {

@@ -17,13 +17,17 @@ export class Holder {
   isAnswering = false;
   /** Two ids with the same levels. A futures snapshot can have an id at which no diff ends. */
   twin: { theirs: number; ours: number } | undefined;
+  /** Its last word on how current the book was at one id. Times are on our clock. */
+  word: { updateId: number; confirmedAt: number; vouchedAt: number } | undefined;
+  /** How late that word came. */
+  latenessMs = 0;
   readonly parts = new PartJoiner();
 
   constructor(readonly ingest: string) {}
 
   /** Its update id, in the edge's terms. */
   get position(): number | null {
-    return this.twin?.theirs === this.updateId ? this.twin.ours : this.updateId;
+    return this.updateId === null ? null : this.inOurTerms(this.updateId);
   }
 
   /** Whether it has a snapshot that would tell the edge something. */
@@ -31,7 +35,19 @@ export class Holder {
     return this.updateId !== null && this.taken !== this.generation && this.twin?.theirs !== this.updateId;
   }
 
-  note({ updateId, generation, reason, detail }: BookState): void {
+  inOurTerms(updateId: number): number {
+    return this.twin?.theirs === updateId ? this.twin.ours : updateId;
+  }
+
+  note(
+    { updateId, generation, reason, detail, ageMs = 0, quiet }: BookState,
+    now: number,
+    sentAt: number,
+  ): void {
+    const confirmedAt = sentAt - ageMs;
+    this.word =
+      updateId === null ? undefined : { updateId, confirmedAt, vouchedAt: quiet ? sentAt : confirmedAt };
+    this.latenessMs = now - sentAt;
     this.updateId = updateId;
     this.generation = generation;
     this.problem = reason && { reason, ...(detail !== undefined && { detail }) };

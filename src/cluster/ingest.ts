@@ -9,7 +9,11 @@ import { SnapshotDesk } from './snapshot-desk.js';
 import { clusterName, HEARTBEAT_SUBJECT, snapshotSubject } from './subjects.js';
 
 /** All of a heartbeat but its books. */
-const HEARTBEAT_HEAD_BYTES = 128;
+const HEARTBEAT_HEAD_BYTES = 160;
+/** Edges know only the evidence that they are told, so some books are told of more often than once a second. */
+const BEATS_PER_ROUND = 4;
+/** So few books are all told of in every beat. */
+const FEW_BOOKS = 100;
 
 /** Publishes each book that the market gets from now on, and answers requests for snapshots. */
 export class Ingest {
@@ -17,6 +21,9 @@ export class Ingest {
   readonly id = randomBytes(6).toString('hex');
   private readonly books = new Map<MarketBook, PublishedBook>();
   private readonly desk: SnapshotDesk;
+  private beats = 0;
+  /** The evidence that edges have for each book. */
+  private readonly toldAt = new WeakMap<MarketBook, number>();
   private timer: NodeJS.Timeout | undefined;
 
   constructor(
@@ -28,7 +35,7 @@ export class Ingest {
     market.listen('onAdded', (entry) => this.add(entry));
     market.listen('onRemoved', (entry) => this.remove(entry));
     market.listen('onStatus', (entry) => this.books.get(entry)?.publishStatus());
-    broker.onChange = () => this.beat();
+    broker.onChange = () => this.beat(true);
   }
 
   /** Why it publishes nothing, if so. */
@@ -38,7 +45,10 @@ export class Ingest {
   }
 
   start(): void {
-    this.timer = setInterval(() => this.beat(), HEARTBEAT_MS);
+    this.timer = setInterval(
+      () => this.beat(++this.beats % BEATS_PER_ROUND === 0 || this.books.size <= FEW_BOOKS),
+      HEARTBEAT_MS / BEATS_PER_ROUND,
+    );
     this.broker.start();
   }
 
@@ -72,18 +82,24 @@ export class Ingest {
     book.withdraw();
   }
 
-  /** Tells the state of every book, in as many messages as that takes. */
-  private beat(): void {
+  /** Tells the state of every book, or of the busy ones whose evidence would grow old, in as many messages as that takes. */
+  private beat(isRound: boolean): void {
     const { broker, id, market } = this;
+    const now = performance.now();
+    market.review(now);
     const send = (states: string[]): void =>
       broker.publish(
         HEARTBEAT_SUBJECT,
-        `{"type":"heartbeat","ingest":"${id}","source":"${market.provenance}","books":[${states.join()}]}`,
+        `{"type":"heartbeat","ingest":"${id}","sentAt":${Math.floor(now)},"source":"${market.provenance}","books":[${states.join()}]}`,
       );
     const states: string[] = [];
     let bytes = HEARTBEAT_HEAD_BYTES;
-    for (const book of this.books.values()) {
-      const state = JSON.stringify(book.state);
+    for (const [entry, book] of this.books) {
+      const isAging =
+        entry.live && !entry.isQuiet && now - (this.toldAt.get(entry) ?? 0) > 1.25 * HEARTBEAT_MS;
+      if (!isRound && !isAging) continue;
+      this.toldAt.set(entry, entry.confirmedAt);
+      const state = JSON.stringify(book.state(now));
       const size = Buffer.byteLength(state) + 1;
       if (bytes + size > broker.maxPayload) {
         send(states.splice(0));
@@ -92,6 +108,6 @@ export class Ingest {
       states.push(state);
       bytes += size;
     }
-    send(states);
+    if (isRound || states.length > 0) send(states);
   }
 }

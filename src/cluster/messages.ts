@@ -31,6 +31,9 @@ const horizon = z
 /** Checked while they are packed, which is much cheaper. */
 const levels = z.custom<unknown[]>(Array.isArray);
 
+/** In ms, on a clock of the ingest's own that never steps. An older ingest does not say. */
+const sentAt = whole.optional();
+
 const state = z.object({
   book: z.string(),
   /** Counts the snapshots that the ingest has taken into this book. */
@@ -43,6 +46,10 @@ const state = z.object({
     .transform((text) => (Object.hasOwn(STATUS_BY_REASON, text) ? (text as Reason) : 'starting'))
     .optional(),
   detail: z.string().optional(),
+  /** The age of its evidence that the book is current. An older ingest does not say. */
+  ageMs: whole.optional(),
+  /** The ingest vouches for the book up to now, though its evidence is older. */
+  quiet: z.boolean().optional(),
 });
 const part = z.object({
   ingest: z.string(),
@@ -64,10 +71,11 @@ const message = z.discriminatedUnion('type', [
     checkedId: whole.optional(),
     horizon: z.object({ bid: horizon, ask: horizon }),
   }),
-  state.extend({ type: z.literal('status'), ingest: z.string() }),
+  state.extend({ type: z.literal('status'), ingest: z.string(), sentAt }),
   z.object({
     type: z.literal('heartbeat'),
     ingest: z.string(),
+    sentAt,
     source: z.enum(PROVENANCES).catch('custom'),
     books: z.array(state),
   }),

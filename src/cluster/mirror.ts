@@ -3,6 +3,7 @@ import type { MarketBook } from '../core/market/market-book.js';
 import type { Problem, Reason } from '../core/market/status.js';
 import { SyncedBook } from '../core/market/synced-book.js';
 import { type Audit, audit } from '../core/sync/audit.js';
+import { Freshness, type FreshnessLimits } from '../core/sync/freshness.js';
 import { contiguousIds } from '../core/sync/sequence.js';
 import { Holder, mildestProblem } from './holder.js';
 import {
@@ -18,9 +19,15 @@ import { KEEP_MS, RecentDiffs } from './recent-diffs.js';
 /** How long a hole in one ingest's diffs may wait for another that is behind. */
 export const FILL_MS = 2000;
 
+const STALLED: Problem = { reason: 'stalled', detail: 'no ingest has shown lately that it is current' };
+const LAGGING: Problem = {
+  reason: 'lagging',
+  detail: 'what ingests publish arrives later than --max-lag allows',
+};
+
 /**
  * An edge's copy of one book. It takes each diff from whichever ingest brings it first, and each ingest's
- * snapshots. It is served only while some ingest stands where it does, or is on the way there.
+ * snapshots. It is served only while an ingest that is no further on has lately vouched for it.
  */
 export class Mirror extends SyncedBook {
   readonly holders = new Map<string, Holder>();
@@ -35,9 +42,13 @@ export class Mirror extends SyncedBook {
   /** What to say while no ingest has a word on the book. */
   private absence: Problem | undefined;
 
-  constructor(entry: MarketBook) {
+  private freshness: Freshness;
+
+  constructor(entry: MarketBook, limits: FreshnessLimits) {
     // The ingests have judged the venue's sequence, and say of each diff which ids it leads from and to.
     super(entry, contiguousIds);
+    // Only an ingest can tell that a book is quiet, and it then vouches for it anew with each heartbeat.
+    this.freshness = new Freshness({ ...limits, quietLeaseMs: limits.leaseMs });
   }
 
   /** The ingest has audited its book already. A difference here is its repair, and no fault of the edge's. */
@@ -52,9 +63,9 @@ export class Mirror extends SyncedBook {
     this.startOver(performance.now());
   }
 
-  onState(ingest: string, state: BookState, now: number): void {
+  onState(ingest: string, state: BookState, now: number, sentAt: number): void {
     if (state.reason === 'removed') this.holders.delete(ingest);
-    else this.hear(ingest, now).note(state);
+    else this.hear(ingest, now).note(state, now, sentAt);
     this.review(now);
   }
 
@@ -65,6 +76,7 @@ export class Mirror extends SyncedBook {
     holder.updateId = message.updateId;
     holder.generation = message.generation;
     holder.problem = undefined;
+    if (this.entry.live && !this.freshness.holds(now, true)) this.judge(now);
     if (message.type === 'diff') this.takeDiff(message, now);
     else {
       holder.isAnswering = false;
@@ -80,6 +92,25 @@ export class Mirror extends SyncedBook {
     for (const [ingest, { heardAt }] of this.holders)
       if (now - heardAt > SILENCE_MS) this.holders.delete(ingest);
     this.review(now);
+  }
+
+  /** Serves the book or not, as the ingests' evidence stands now. */
+  judge(now: number): void {
+    const { entry, freshness } = this;
+    const { book } = this.sync;
+    if (!book) return;
+    let isLate = false;
+    for (const holder of this.holders.values()) {
+      const { word } = holder;
+      isLate ||= holder.latenessMs > freshness.limits.silenceMs;
+      if (!word || holder.inOurTerms(word.updateId) > book.updateId) continue;
+      freshness.confirm(word.vouchedAt);
+      entry.confirmedAt = Math.max(entry.confirmedAt, word.confirmedAt);
+    }
+    // An ingest publishes a new book before the diffs that waited for it, and vouches for it after them.
+    if (this.isCatchingUp && freshness.confirmedAt === -Infinity) return;
+    this.setDoubt(freshness.holds(now, !this.doubt) ? undefined : isLate ? LAGGING : STALLED);
+    this.endCatchUp();
   }
 
   /** Drops the book and all that was heard of it. */
@@ -147,8 +178,10 @@ export class Mirror extends SyncedBook {
     holder.isOverruled = false;
     this.checkedId = checkedId;
     this.currentAt = now;
+    this.isCatchingUp ||= !held;
     this.restore(fresh, fresh.time);
     this.advance(now);
+    this.judge(now);
   }
 
   /** Clients are not led back in time by an ingest that trails. If that lasts, the exchange's ids started over. */
@@ -157,6 +190,7 @@ export class Mirror extends SyncedBook {
     if (book) return updateId < book.updateId;
     // It could not catch up, so it would be served with a gap already known.
     if (this.recent.hasBeyond(updateId)) return true;
+    if ([...this.holders.values()].some(({ position }) => (position ?? 0) > updateId)) return true;
     return updateId < (this.entry.updateId ?? 0) && now - this.droppedAt < KEEP_MS;
   }
 
@@ -176,12 +210,14 @@ export class Mirror extends SyncedBook {
       this.setObstacle(undefined);
       // A book that was set aside may have a farther horizon, and by now differ in nothing.
       if (!this.sync.isVerified) for (const holder of holders) holder.reconsider();
+      this.judge(now);
     }
   }
 
   private hasLostTouch(id: number, positions: number[], now: number): boolean {
     if (positions.every((position) => position > id)) return true;
-    if (this.newestId > id) return now - this.currentAt > FILL_MS;
+    if (this.newestId > id || positions.some((position) => position > id))
+      return now - this.currentAt > FILL_MS;
     if (positions.includes(id)) this.currentAt = now;
     return now - this.currentAt > KEEP_MS;
   }
@@ -194,6 +230,7 @@ export class Mirror extends SyncedBook {
   private startOver(now: number): void {
     this.droppedAt = now;
     this.newestId = 0;
+    this.freshness = new Freshness(this.freshness.limits);
     for (const holder of this.holders.values()) holder.startOver();
   }
 }

@@ -7,6 +7,8 @@ import type { BookState } from './messages.js';
 import { writeParts } from './parts.js';
 import { bookSubject } from './subjects.js';
 
+type State = BookState & { status: Status };
+
 /** Publishes one book: the whole of it whenever it takes in a snapshot, then each diff, live or not. */
 export class PublishedBook implements BookTap {
   /** Goes up when the book is replaced or lost. Diffs cannot bring a snapshot from before that up to date. */
@@ -26,14 +28,16 @@ export class PublishedBook implements BookTap {
     this.subject = bookSubject(name);
   }
 
-  get state(): BookState & { status: Status } {
+  state(now: number): State {
     const { name, entry, generation, book } = this;
+    const ageMs = book && entry.confirmedAgeMs(now);
     return {
       book: name,
       status: entry.status,
       ...entry.problem,
       generation,
       updateId: book?.updateId ?? null,
+      ...(ageMs !== undefined && { ageMs: Math.ceil(ageMs + this.broker.roundTripMs), quiet: entry.isQuiet }),
     };
   }
 
@@ -88,8 +92,14 @@ export class PublishedBook implements BookTap {
     return { type, ingest: this.ingest, book: this.name, generation: this.generation };
   }
 
-  private status(changes?: Partial<PublishedBook['state']>): string {
-    return JSON.stringify({ ...this.head('status'), ...this.state, ...changes });
+  private status(changes?: Partial<State>): string {
+    const now = performance.now();
+    return JSON.stringify({
+      ...this.head('status'),
+      ...this.state(now),
+      ...changes,
+      sentAt: Math.floor(now),
+    });
   }
 
   private publish(payloads: string[]): void {

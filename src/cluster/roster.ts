@@ -1,6 +1,10 @@
 import type { Logger } from 'pino';
 import type { Provenance } from '../core/market/provenance.js';
+import { SenderClock } from '../core/sync/sender-clock.js';
 import { type Heartbeat, SILENCE_MS } from './messages.js';
+
+/** An ingest that falls silent may only be late, so its clock is remembered for longer than it is. */
+const CLOCK_MEMORY_MS = 600_000;
 
 /** The ingests that an edge listens to, and the books that they have. Real and simulated prices never mix. */
 export class Roster {
@@ -8,6 +12,7 @@ export class Roster {
   source: Provenance | undefined;
   private readonly ingests = new Map<string, number>();
   private readonly books = new Map<string, number>();
+  private readonly clocks = new Map<string, { clock: SenderClock; readAt: number }>();
   private hasWarned = false;
 
   constructor(private readonly log: Logger) {}
@@ -42,7 +47,17 @@ export class Roster {
     return displaces;
   }
 
+  /** When, on our clock, an ingest sent what it stamped with `stamp`. */
+  sentAt(ingest: string, stamp: number | undefined, now: number): number {
+    if (stamp === undefined || !this.has(ingest)) return now;
+    const clock = this.clocks.get(ingest)?.clock ?? new SenderClock();
+    this.clocks.set(ingest, { clock, readAt: now });
+    return clock.read(stamp, now);
+  }
+
   expire(now: number): void {
+    for (const [ingest, { readAt }] of this.clocks)
+      if (now - readAt > CLOCK_MEMORY_MS) this.clocks.delete(ingest);
     for (const [book, heardAt] of this.books) if (now - heardAt > SILENCE_MS) this.books.delete(book);
     for (const [ingest, heardAt] of this.ingests) {
       if (now - heardAt <= SILENCE_MS) continue;

@@ -28,6 +28,8 @@ export interface SourceOptions extends Addresses {
   updateSpeed: string;
   snapshotDepth: number;
   decode: Decoder;
+  /** 0 for no limit. */
+  maxLagMs: number;
   staleAfterMs: number;
   connectionMaxAgeMs: number;
   auditIntervalMs: number;

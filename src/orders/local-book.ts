@@ -54,11 +54,13 @@ export class LocalBook {
   }
 
   serve(): void {
+    this.entry.confirmedAt = Infinity;
     if (!this.entry.live) this.entry.goLive(this.book);
   }
 
   /** Stops serving a book that holds an expired order, until its removal is on disk. */
   withhold(): void {
+    this.entry.confirmedAt = Math.min(this.entry.confirmedAt, performance.now());
     this.entry.goDown({ reason: 'stalled', detail: 'an order has expired, and the store cannot be written' });
   }
 

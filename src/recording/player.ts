@@ -122,6 +122,7 @@ export class Player {
     // In a recording, a snapshot can come at any time.
     book.sync.expectSnapshot();
     book.sync.pushDiff(diff);
+    if (book.entry.live) book.entry.confirmedAt = performance.now();
     if (hadBook && !book.sync.book) {
       const what = book.entry.problem?.reason === 'gap' ? 'comes after a gap in the ids' : 'crosses the book';
       this.warn(recording, line, `${what}. ${book.entry.name} is not live until the next snapshot`);

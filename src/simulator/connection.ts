@@ -27,6 +27,8 @@ export class Connection {
   dead = false;
   /** Pings and requests are answered, but market data has stopped: all of it, or some symbols'. */
   stalled = false;
+  /** Pongs do not wait in line. */
+  promptPongs = false;
   readonly stalledSymbols = new Set<string>();
   readonly line: DelayLine;
   onRequest: ((text: string) => void) | undefined;
@@ -78,7 +80,6 @@ export class Connection {
     this.dead = false;
     this.stalled = false;
     this.stalledSymbols.clear();
-    this.line.delayMs = 0;
     this.line.flush();
   }
 
@@ -122,6 +123,7 @@ export class Connection {
     const pong = (): void => this.transmit(payload.length, () => this.socket.pong(payload));
     const { pongDelayMs } = this.exchange.plan;
     if (pongDelayMs > 0) this.timers.after(pongDelayMs, pong);
+    else if (this.promptPongs) this.socket.pong(payload);
     else pong();
   }
 

@@ -8,23 +8,33 @@ interface Parcel {
 export class DelayLine {
   /** The size of what is waiting, for the owner to bound. */
   bytes = 0;
+  private slow: { since: number; pace: number } | undefined;
   private parcels: Parcel[] = [];
   private timer: NodeJS.Timeout | undefined;
 
   constructor(public delayMs: number) {}
 
+  /** From now on the delay grows, as deliveries go at this share of the pace at which they come. */
+  slowDown(pace: number): void {
+    this.slow = { since: performance.now(), pace };
+  }
+
   push(bytes: number, deliver: () => void): void {
-    if (this.delayMs === 0 && this.parcels.length === 0) {
+    const now = performance.now();
+    const delayMs = this.delayMs + (this.slow ? (now - this.slow.since) * (1 / this.slow.pace - 1) : 0);
+    if (delayMs === 0 && this.parcels.length === 0) {
       deliver();
       return;
     }
     this.bytes += bytes;
-    this.parcels.push({ due: performance.now() + this.delayMs, bytes, deliver });
-    this.timer ??= setTimeout(() => this.release(performance.now()), this.delayMs);
+    this.parcels.push({ due: now + delayMs, bytes, deliver });
+    this.timer ??= setTimeout(() => this.release(performance.now()), delayMs);
   }
 
-  /** Delivers everything now. */
+  /** Delivers everything now, and all later things at once. */
   flush(): void {
+    this.delayMs = 0;
+    this.slow = undefined;
     this.release(Infinity);
   }
 

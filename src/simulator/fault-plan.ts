@@ -2,7 +2,7 @@ import { count, type Stats } from './stats.js';
 
 export type DiffFault = 'lose' | 'repeat' | 'overlap' | 'garble' | 'truncate' | 'cross' | 'omit';
 export type SnapshotFault = 'hang' | 'html' | 'empty' | 'cut' | 'crossed' | 'stale';
-export type Endpoint = 'depth' | 'exchangeInfo' | 'all';
+export type Endpoint = 'depth' | 'exchangeInfo' | 'bookTicker' | 'all';
 
 export interface Times {
   /** How many times to strike: once by default, `Infinity` until cleared. */
@@ -58,6 +58,10 @@ export class FaultPlan {
   readonly earlyDiffs: Armed<{ kind: 'diffBeforeReply' }>;
   futureLagMs = 0;
   pongDelayMs = 0;
+  /** Given the present, the time whose books REST shows. */
+  restTime: ((now: number) => number) | undefined;
+  /** The sum of the clock's steps, which are never undone. */
+  clockStepMs = 0;
 
   constructor(stats: Stats) {
     this.diffs = new Armed(stats);
@@ -75,5 +79,6 @@ export class FaultPlan {
     }
     this.futureLagMs = 0;
     this.pongDelayMs = 0;
+    this.restTime = undefined;
   }
 }

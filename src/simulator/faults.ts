@@ -61,6 +61,14 @@ export class Faults {
     for (const connection of this.strike('lag', target)) connection.line.delayMs = ms;
   }
 
+  /** Everything arrives, but at this share of its pace, and so ever later. With `promptPongs`, pongs jump the queue. */
+  throttle(pace: number, { promptPongs = false, ...target }: Target & { promptPongs?: boolean } = {}): void {
+    for (const connection of this.strike('throttle', target)) {
+      connection.line.slowDown(pace);
+      connection.promptPongs = promptPongs;
+    }
+  }
+
   /** No data, no pongs and no replies. */
   deadSocket(target?: Target): void {
     for (const connection of this.strike('deadSocket', target)) connection.dead = true;
@@ -113,6 +121,25 @@ export class Faults {
   status(status: number, options: Scope & { endpoint?: Endpoint; retryAfterSeconds?: number } = {}): void {
     const { endpoint = 'all', retryAfterSeconds = 1, ...scope } = options;
     this.exchange.plan.statuses.arm({ kind: 'status', status, endpoint, retryAfterSeconds }, scope);
+  }
+
+  /** Snapshots and quotes show the books of `ms` ago. 0 ends it. Needs a `history`. */
+  lagRest(ms: number): void {
+    count(this.exchange.stats.injected, 'lagRest');
+    this.exchange.plan.restTime = ms > 0 ? (now): number => now - ms : undefined;
+  }
+
+  /** Snapshots and quotes go on showing the books of now. Needs a `history`. */
+  freezeRest(): void {
+    count(this.exchange.stats.injected, 'freezeRest');
+    const frozenAt = performance.now();
+    this.exchange.plan.restTime = (): number => frozenAt;
+  }
+
+  /** Sets the exchange's clock forward, or back if negative. */
+  stepClock(ms: number): void {
+    count(this.exchange.stats.injected, 'stepClock');
+    this.exchange.plan.clockStepMs += ms;
   }
 
   /** Another program on the same IP address spends weight in the present window. */

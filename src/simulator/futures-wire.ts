@@ -23,6 +23,11 @@ export function futuresWire(kind: 'usdm' | 'coinm'): Wire {
       return JSON.stringify({ e: 'bookTicker', u, s, ps: instrument.pair, b, B, a, A, T: E - 1, E, st });
     },
 
+    quoteRow({ symbol, instrument, now }, { bids: [bid = NO_LEVEL], asks: [ask = NO_LEVEL] }) {
+      const [[bidPrice, bidQty], [askPrice, askQty]] = levels(instrument, [bid, ask]);
+      return { symbol, bidPrice, bidQty, askPrice, askQty, time: now() };
+    },
+
     snapshotBody(market, { updateId, bids, asks }) {
       const { instrument } = market;
       const E = market.now();

@@ -80,20 +80,21 @@ export async function startSimulator({
   tls,
 }: SimulatorOptions = {}): Promise<Simulator> {
   const venue = VENUES[venueName];
-  const now = (): number => Date.now() + clockOffsetMs;
+  const now = (): number => Date.now() + clockOffsetMs + plan.clockStepMs;
   const markets = new Map<string, Market>();
   const list = (symbol: string): void => {
     if (!isSymbolName(symbol)) throw new RangeError(`"${symbol}" is not a valid symbol name`);
     if (markets.has(symbol)) return;
     markets.set(symbol, new Market(symbol, { seed, levels, activity, history, venue, now }));
   };
-  symbols.forEach(list);
 
   const stats: Stats = new Stats({
     connections: () => [...streams.connections].map(({ id, streams }) => ({ id, streams: [...streams] })),
     weightInWindow: () => limiter.used,
   });
-  const exchange: Exchange = { venue, markets, plan: new FaultPlan(stats), stats, now };
+  const plan: FaultPlan = new FaultPlan(stats);
+  symbols.forEach(list);
+  const exchange: Exchange = { venue, markets, plan, stats, now };
   const limiter = new WeightLimiter(weightLimit, weightWindowMs, now, stats);
   const publisher = new Publisher(exchange);
   const streams = new StreamServer(exchange, publisher, { pingIntervalMs, sendBufferBytes });

@@ -29,6 +29,8 @@ export interface SimulatedMarket {
   /** Moves the price up through `levels` asks, or down through bids if negative. */
   shift(levels: number): void;
   truthAt(updateId: number, depth?: number): DecimalBook | undefined;
+  /** When, by `performance.now()`, the book moved past this id, or only its best levels did. Infinity if not yet. */
+  passedAt(updateId: number, what?: 'book' | 'top'): number;
   /** The book just after the diff with this event time. */
   truthAtTime(eventTime: number, depth?: number): (DecimalBook & { updateId: number }) | undefined;
 }
@@ -63,8 +65,11 @@ export class Market implements SimulatedMarket {
   /** Apart from the traders' generator, so that requests never alter the market's course. */
   private readonly snapshotTiming: Random;
   private readonly idsByEventTime = new Map<number, number>();
+  /** When each diff of the history was made, and the last id in it that changed the best levels. */
+  private readonly timeline: { lastId: number; at: number; topId: number }[] = [];
   private changesDue: number;
   private quietTicks = 0;
+  private tickedAt = 0;
   private currentStatus = 'TRADING';
   private bookBeforeClosing: Sides | undefined;
 
@@ -151,6 +156,20 @@ export class Market implements SimulatedMarket {
     return truth && { updateId, ...truth };
   }
 
+  passedAt(updateId: number, what: 'book' | 'top' = 'book'): number {
+    const id = Math.floor(updateId / this.settings.venue.idStep);
+    const reached = this.timeline.findLastIndex(({ lastId }) => lastId <= id);
+    const later = this.timeline.slice(reached + 1);
+    return later.find(({ topId }) => what === 'book' || topId > id)?.at ?? Infinity;
+  }
+
+  /** The book as it was at a time of `performance.now()`, as far back as the history goes. */
+  snapshotAt(time: number, depth: number): Snapshot {
+    const next = this.timeline.findLastIndex(({ at }) => at <= time) + 1;
+    const id = next > 0 ? this.timeline[next - 1].lastId : this.book.oldestId;
+    return this.book.snapshotAt(Math.max(id, this.book.oldestId), depth) ?? this.book.snapshot(depth);
+  }
+
   /** Half of the time, runs part of the coming tick first, so that the id falls inside its diff. */
   snapshot(depth: number): Snapshot {
     if (this.moving && this.changesDue > 1 && this.snapshotTiming.chance(0.5)) {
@@ -176,7 +195,11 @@ export class Market implements SimulatedMarket {
     if (changes.length === 0 || this.closed) return undefined;
 
     const lastId = this.book.updateId;
-    const eventTime = Math.max(now, this.latestDiff.eventTime + 1);
+    const previous = this.latestDiff.eventTime;
+    // Each diff has a time of its own, by which it can be looked up.
+    let eventTime = now < this.tickedAt ? now : Math.max(now, previous + 1);
+    while (this.idsByEventTime.has(eventTime)) eventTime++;
+    this.tickedAt = now;
     this.latestDiff = {
       symbol: this.symbol,
       eventTime,
@@ -184,7 +207,7 @@ export class Market implements SimulatedMarket {
       lastId,
       changes,
     };
-    this.rememberTime(eventTime, lastId);
+    this.rememberTime(eventTime, lastId, tops.at(-1)?.updateId ?? 0);
     return { diff: this.latestDiff, tops };
   }
 
@@ -221,7 +244,10 @@ export class Market implements SimulatedMarket {
     }
   }
 
-  private rememberTime(eventTime: number, updateId: number): void {
+  private rememberTime(eventTime: number, updateId: number, topId: number): void {
+    const { timeline } = this;
+    timeline.push({ lastId: updateId, at: performance.now(), topId });
+    while (timeline[0].lastId < this.book.oldestId) timeline.shift();
     this.idsByEventTime.set(eventTime, updateId);
     for (const [time, id] of this.idsByEventTime) {
       if (id >= this.book.oldestId) break;

@@ -56,16 +56,21 @@ export function readDepthQuery(
 
 export function readExchangeInfoQuery(query: URLSearchParams, exchange: Exchange): Market[] | Reply {
   if (!exchange.venue.hasLiveListing) return [...exchange.markets.values()];
-  const [symbol, symbols, status] = ['symbol', 'symbols', 'symbolStatus'].map((name) => query.get(name));
-  if ([symbol, symbols, status].filter((value) => value !== null).length > 1) return BAD_COMBINATION;
-  if (symbol !== null) return findMarkets([symbol], 'symbol', exchange);
-  if (symbols !== null) {
-    // Stricter than JSON, as on Binance: no white space and no empty list.
-    if (!/^\["[^"]+"(,"[^"]+")*\]$/.test(symbols)) return illegal('symbols');
-    return findMarkets(symbols.slice(2, -2).split('","'), 'symbols', exchange);
-  }
-  if (status !== null && !isStatusFilter(status)) return BAD_STATUS;
-  return [...exchange.markets.values()].filter((market) => status === null || market.status === status);
+  const status = query.get('symbolStatus');
+  if (status === null) return readSymbolsQuery(query, exchange);
+  if (query.has('symbol') || query.has('symbols')) return BAD_COMBINATION;
+  if (!isStatusFilter(status)) return BAD_STATUS;
+  return [...exchange.markets.values()].filter((market) => market.status === status);
+}
+
+/** The markets that `symbol` or `symbols` name, or all. */
+export function readSymbolsQuery(query: URLSearchParams, exchange: Exchange): Market[] | Reply {
+  const [symbol, symbols] = ['symbol', 'symbols'].map((name) => query.get(name));
+  if (symbol !== null) return symbols === null ? findMarkets([symbol], 'symbol', exchange) : BAD_COMBINATION;
+  if (symbols === null) return [...exchange.markets.values()];
+  // Stricter than JSON, as on Binance: no white space and no empty list.
+  if (!/^\["[^"]+"(,"[^"]+")*\]$/.test(symbols)) return illegal('symbols');
+  return findMarkets(symbols.slice(2, -2).split('","'), 'symbols', exchange);
 }
 
 function findMarkets(symbols: string[], parameter: string, exchange: Exchange): Market[] | Reply {

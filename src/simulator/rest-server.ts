@@ -3,14 +3,24 @@ import { spoilSnapshot } from './corruption.js';
 import { MAX_URL_LENGTH, splitUrl, type Exchange } from './exchange.js';
 import type { Market } from './market.js';
 import { failure, ok, type Reply } from './replies.js';
-import { depthLimit, depthWeight, isReply, readDepthQuery, readExchangeInfoQuery } from './rest-queries.js';
+import {
+  depthLimit,
+  depthWeight,
+  isReply,
+  readDepthQuery,
+  readExchangeInfoQuery,
+  readSymbolsQuery,
+} from './rest-queries.js';
 import { count, type LoggedRequest } from './stats.js';
+import type { Snapshot } from './true-book.js';
 import type { Venue } from './venues.js';
 import type { WeightLimiter } from './weight-limiter.js';
 import { exchangeInfoBody } from './wire.js';
 
 const DEPTH = '/depth';
 const EXCHANGE_INFO = '/exchangeInfo';
+const QUOTES = '/ticker/bookTicker';
+const ONE_QUOTE_WEIGHT = 2;
 const PING = '/ping';
 const TIME = '/time';
 /** Odd, so that a client who sets its clock by a cached listing misplaces the weight window. */
@@ -35,7 +45,14 @@ export class RestServer {
     const endpoint = path.startsWith(venue.apiPath) ? path.slice(venue.apiPath.length) : undefined;
     const limit = endpoint === DEPTH ? depthLimit(query, venue) : undefined;
     const symbol = query.get('symbol') ?? undefined;
-    const entry = { path, symbol, limit, weight: weightOf(venue, endpoint, limit), status: 0, time: now() };
+    const entry = {
+      path,
+      symbol,
+      limit,
+      weight: weightOf(venue, endpoint, limit, symbol),
+      status: 0,
+      time: now(),
+    };
     const call = { entry, query, response };
     stats.logRequest(entry);
 
@@ -66,6 +83,7 @@ export class RestServer {
     const serverTime = this.exchange.now();
     if (endpoint === PING) return ok('{}');
     if (endpoint === TIME) return ok(JSON.stringify({ serverTime }));
+    if (endpoint === QUOTES) return this.quotes(query);
     if (endpoint !== EXCHANGE_INFO) return failure(404);
 
     const markets = readExchangeInfoQuery(query, this.exchange);
@@ -73,6 +91,21 @@ export class RestServer {
     const showPermissionSets = query.get('showPermissionSets') !== 'false';
     const listedAt = this.exchange.venue.hasLiveListing ? serverTime : serverTime - CACHED_LISTING_AGE_MS;
     return ok(exchangeInfoBody(listedAt, this.limiter.rateLimit, markets, showPermissionSets));
+  }
+
+  private quotes(query: URLSearchParams): Reply {
+    const markets = readSymbolsQuery(query, this.exchange);
+    if (isReply(markets)) return markets;
+    const rows = markets.map((market) =>
+      market.wire.quoteRow(market, this.past(market, 1) ?? market.book.snapshot(1)),
+    );
+    return ok(JSON.stringify(query.has('symbol') ? rows[0] : rows));
+  }
+
+  /** The book that REST shows while it lags. */
+  private past(market: Market, depth: number): Snapshot | undefined {
+    const { restTime } = this.exchange.plan;
+    return restTime && market.snapshotAt(restTime(performance.now()), depth);
   }
 
   private serveDepth(call: Call): void {
@@ -98,7 +131,7 @@ export class RestServer {
 
   private snapshot(market: Market, limit: number): Reply {
     count(this.exchange.stats.snapshots, market.symbol);
-    return ok(market.wire.snapshotBody(market, market.snapshot(limit)));
+    return ok(market.wire.snapshotBody(market, this.past(market, limit) ?? market.snapshot(limit)));
   }
 
   private send({ entry, response }: Call, { status, body, headers }: Reply): void {
@@ -117,7 +150,13 @@ export class RestServer {
   }
 }
 
-function weightOf(venue: Venue, endpoint: string | undefined, limit: number | undefined): number {
+function weightOf(
+  venue: Venue,
+  endpoint: string | undefined,
+  limit: number | undefined,
+  symbol: string | undefined,
+): number {
+  if (endpoint === QUOTES) return symbol === undefined ? venue.quotesWeight : ONE_QUOTE_WEIGHT;
   if (endpoint === DEPTH) return depthWeight(venue, limit);
   return endpoint === EXCHANGE_INFO ? venue.listingWeight : 1;
 }

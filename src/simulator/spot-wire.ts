@@ -19,6 +19,14 @@ export const spotWire: Wire = {
       A: padded(ask.quantity),
     }),
 
+  quoteRow: ({ symbol }, { bids: [bid = NO_LEVEL], asks: [ask = NO_LEVEL] }) => ({
+    symbol,
+    bidPrice: padded(bid.price),
+    bidQty: padded(bid.quantity),
+    askPrice: padded(ask.price),
+    askQty: padded(ask.quantity),
+  }),
+
   snapshotBody: (_market, { updateId, bids, asks }) =>
     `{"lastUpdateId":${updateId},"bids":${levels(bids)},"asks":${levels(asks)}}`,
 

@@ -18,6 +18,8 @@ export interface Venue {
   /** The only depths that may be asked for, if not any. */
   fixedDepths?: number[];
   listingWeight: number;
+  /** Of the best quotes of several symbols, or of all. */
+  quotesWeight: number;
   /** If not, `exchangeInfo` ignores its parameters, and its `serverTime` is old. */
   hasLiveListing: boolean;
   weightLimit: number;
@@ -35,6 +37,7 @@ const spot: Venue = {
   defaultDepth: 100,
   depthWeights: { 100: 5, 500: 25, 1000: 50, 5000: 250 },
   listingWeight: 20,
+  quotesWeight: 4,
   hasLiveListing: true,
   weightLimit: 6000,
   maxStreams: 1024,
@@ -52,6 +55,7 @@ const usdm: Venue = {
   depthWeights: { 50: 2, 100: 5, 500: 10, 1000: 20 },
   fixedDepths: [5, 10, 20, 50, 100, 500, 1000],
   listingWeight: 1,
+  quotesWeight: 5,
   hasLiveListing: false,
   weightLimit: 2400,
   maxStreams: 1024,

@@ -19,6 +19,8 @@ export interface Listed {
 export interface Wire {
   diffEvent(market: Listed, diff: Diff): string;
   bookTickerEvent(market: Listed, top: Top): string;
+  /** A row of `/ticker/bookTicker`, from a snapshot's best levels. */
+  quoteRow(market: Listed, snapshot: Snapshot): object;
   snapshotBody(market: Listed, snapshot: Snapshot): string;
   symbolInfo(market: Listed, showPermissionSets: boolean): object;
 }

@@ -4,14 +4,13 @@ import { expect, test } from 'vitest';
 import { startExchange, startGateway } from '../support/gateway.js';
 import { clientLanes, stdoutLanes } from './client-faults.js';
 import { exchangeLanes, omitChange } from './exchange-faults.js';
+import { pauseLane } from './process-faults.js';
 import { formatReport } from './report.js';
-import { faultKinds, storm, strand } from './schedule.js';
-import { pollRest, watchOutages, watchStdout } from './watch.js';
+import { faultKinds, planRun, storm, strand } from './schedule.js';
+import { measureCalm, pollRest, watchOutages, watchStdout } from './watch.js';
 import { startTrial } from './trial.js';
 
-const isSoak = process.env.MODE === 'soak';
-const seed = numberFrom('CHAOS_SEED', 1);
-const durationMs = isSoak ? numberFrom('CHAOS_MINUTES', 10) * 60_000 : 12_000;
+const { isSoak, seed, durationMs, calmMs } = planRun(12_000);
 /** At the quick pace, a long run would use up the exchange's connection attempts. */
 const pace = isSoak ? { restFactor: 4, maxAge: 10 } : { restFactor: 1, maxAge: 3 };
 
@@ -34,13 +33,8 @@ const LEAST_CHECKED = {
   'REST /top': 100,
   'REST /depth': 100,
   'REST 503': 10,
+  age: 1000,
 };
-
-function numberFrom(variable, fallback) {
-  const value = Number(process.env[variable] ?? fallback);
-  if (value >= 0) return value;
-  throw new Error(`${variable} must be a number that is not negative, not "${process.env[variable]}"`);
-}
 
 async function startBoth() {
   const exchange = await startExchange({
@@ -99,20 +93,26 @@ async function untilAllCurrent({ exchange, judge, outages }, { until }) {
 }
 
 test(
-  'serves only true prices through a storm of faults, and brings every book back',
-  { timeout: durationMs + 300_000 },
+  'serves only true and current prices through a storm of faults, and brings every book back',
+  { timeout: calmMs + durationMs + 300_000 },
   async () => {
     const startedAt = performance.now();
     const { exchange, gateway } = await startBoth();
-    const { signal, fail, judge } = startTrial(exchange);
+    const { signal, fail, judge } = startTrial(exchange, books);
     const lines = watchStdout(judge, gateway.child.stdout);
     const outages = await watchOutages(judge, gateway.url);
     const world = { exchange, gateway, judge, outages, books, weightLimit };
-    const lanes = { ...exchangeLanes(world), ...clientLanes(world), ...stdoutLanes(lines) };
+    const lanes = {
+      ...exchangeLanes(world),
+      ...clientLanes(world),
+      ...stdoutLanes(lines),
+      ...pauseLane(judge, () => [gateway]),
+    };
     const tools = strand(seed, 'the test', signal);
     const mismatches = (symbol) => gateway.metric(`audit_mismatches_total{symbol="${symbol}"}`);
     const injected = {};
     const memory = [];
+    let calm;
     let isOver = false;
     const background = (label) => ({ ...strand(seed, label, signal), isStopped: () => isOver });
 
@@ -123,6 +123,7 @@ test(
         watchHealth(world, memory, background('health')),
       ]).catch(fail);
 
+      calm = await measureCalm(outages, symbols, calmMs, tools);
       // In the storm a resync may repair an omission first. In the calm before it, only an audit can.
       await omitChange(world, books.quiet, tools);
       expect(await mismatches(books.quiet)).toBe(1);
@@ -138,7 +139,7 @@ test(
       throw signal.aborted ? signal.reason : error;
     } finally {
       const seconds = (performance.now() - startedAt) / 1000;
-      const report = formatReport({ seed, seconds, injected, judge, outages, memory });
+      const report = formatReport({ seed, seconds, injected, judge, outages, calm, memory });
       if (isSoak || !isOver) process.stdout.write(`${report}\n`);
     }
 
@@ -156,6 +157,6 @@ test(
     await expect.poll(() => gateway.metric('stdout_dropped_total')).toBeGreaterThan(0);
     gateway.child.kill('SIGTERM');
     expect(await gateway.exited).toBe(0);
-    expect(judge.findings).toEqual([]);
+    expect([judge.findings, calm.outages]).toEqual([[], 0]);
   },
 );

@@ -85,6 +85,9 @@ export function exchangeLanes({ exchange, gateway, judge, outages, books, weight
         'dead socket': replacing(() => faults.deadSocket()),
         'stalled stream': replacing(() => faults.stall()),
         'stalled symbol': replacing(({ pick }) => faults.stall({ symbol: pick(books.busy) })),
+        'growing backlog': replacing(({ pick }) =>
+          faults.throttle(0.2, { promptPongs: pick([true, false]) }),
+        ),
         'connection at its maximum age': replacing(() => undefined),
         'shutdown, new connection ahead': replacing(({ random }) => {
           faults.lag(random.between(100, 400));
@@ -148,6 +151,16 @@ export function exchangeLanes({ exchange, gateway, judge, outages, books, weight
         },
       },
     },
+    time: {
+      restMs: 3000,
+      faults: {
+        'lagging REST': async ({ random, sleep }) => {
+          faults.lagRest(random.between(500, 5000));
+          await sleep(3000);
+          faults.lagRest(0);
+        },
+      },
+    },
     jumps: {
       restMs: 1500,
       faults: {
@@ -174,6 +187,13 @@ export function exchangeLanes({ exchange, gateway, judge, outages, books, weight
       restMs: 2000,
       faults: {
         'omitted level change': (tools) => omitChange({ exchange, gateway, judge }, books.quiet, tools),
+        'quiet top that moves unseen': async (tools) => {
+          const market = exchange.market(await liveBook([books.quiet], tools));
+          faults.stall({ symbol: books.quiet });
+          market.shift(tools.pick([2, -2]));
+          const top = () => gateway.json(`/books/${books.quiet}/top`);
+          await tools.until('the move was served', async () => (await top()).updateId >= market.updateId);
+        },
       },
     },
   };

@@ -2,6 +2,8 @@ import { isDeepStrictEqual } from 'node:util';
 import { applyBookEvent } from '../support/naive-depth.js';
 import { trueDepth, trueLine, trueQuote, trueTop, trueView } from './truth.js';
 
+/** How far behind the exchange a book may be served, at default settings. A quiet one is held to its top. */
+const MAX_AGE_MS = { busy: 3000, quiet: 15_000 };
 const MAX_FINDINGS = 10;
 const MAX_FINDING_LENGTH = 600;
 
@@ -11,19 +13,26 @@ export function tally(counts, key, amount = 1) {
 
 /**
  * Holds what a gateway serves against the true books. It keeps counts and no values, so it can run for hours.
- * `marketOf(name)` gives the simulated market behind a book's name.
+ * `marketOf(name)` gives the simulated market behind a book's name, and `quietBooks` are those that do not always tick.
+ * A value's age is taken at `askedAt`, the last moment known to lie before it was served.
  */
 export class Judge {
   /** Values checked, by kind. */
   checked = {};
   wrong = 0;
+  tooOld = 0;
+  /** The greatest age of a value, in ms. */
+  oldest = { busy: 0, quiet: 0 };
   /** The first few things that were wrong. */
   findings = [];
   /** The highest update id judged, by kind of value and book. */
   #reached = new Map();
   #omissions = new Map();
+  /** The latest pause of each gateway, by its URL. */
+  #pauses = new Map();
 
-  constructor(marketOf, onWrong = () => undefined) {
+  constructor(marketOf, quietBooks, onWrong = () => undefined) {
+    this.quietBooks = quietBooks;
     this.marketOf = marketOf;
     this.onWrong = onWrong;
   }
@@ -47,9 +56,10 @@ export class Judge {
     };
   }
 
-  /** Returns the function to call with each event of one feed connection. */
-  feed() {
+  /** Returns the function to call with each event of one feed connection. A ping's id is the time that it was sent. */
+  feed(url) {
     const books = new Map();
+    let askedAt = performance.now();
     const onLevels = (event) => {
       const { symbol, depth } = event;
       const book = books.get(symbol);
@@ -61,6 +71,7 @@ export class Judge {
         return this.object(`A ${event.type} of ${symbol} at ${event.updateId}: ${error.message}`);
       }
       this.#levels('feed book', book.views[depth], trueView(this.marketOf(symbol), book.views[depth]));
+      this.age('feed book', event, url, askedAt);
     };
     const checks = {
       snapshot: onLevels,
@@ -74,12 +85,20 @@ export class Judge {
         const { symbol, updateId } = event;
         const book = books.get(symbol);
         this.top('feed top', event);
+        this.age('feed top', event, url, askedAt);
         if (book?.status !== 'live')
           return this.object(`A top of ${symbol} came while it was ${book?.status}`);
         // After a status, the present top is announced again.
         if (updateId < book.updateId || (updateId === book.updateId && book.isAnnounced))
           this.object(`A top of ${symbol} at ${updateId} came after one at ${book.updateId}`);
         Object.assign(book, { updateId, isAnnounced: true });
+      },
+      // All that came before it has been read, so the gateway still stands by each top that is held.
+      pong: ({ id }) => {
+        askedAt = id;
+        for (const [symbol, { status, updateId, isAnnounced }] of books) {
+          if (status === 'live' && isAnnounced) this.age('held top', { symbol, updateId }, url, id, 'top');
+        }
       },
       subscribed: () => undefined,
       unsubscribed: () => undefined,
@@ -108,6 +127,25 @@ export class Judge {
     this.#compare('REST /quote', symbol, updateId, served, trueQuote(this.marketOf(symbol), reply, size));
   }
 
+  age(kind, { symbol, updateId }, url, askedAt, what = 'book') {
+    const pace = this.quietBooks.includes(symbol) ? 'quiet' : 'busy';
+    const { from, until } = this.#pauses.get(url) ?? {};
+    const servedAt = askedAt >= from && askedAt < until ? until : askedAt;
+    const ageMs = servedAt - this.marketOf(symbol).passedAt(updateId, pace === 'quiet' ? 'top' : what);
+    tally(this.checked, 'age');
+    this.oldest[pace] = Math.max(this.oldest[pace], ageMs);
+    if (ageMs <= MAX_AGE_MS[pace]) return;
+    this.tooOld++;
+    this.#report(
+      `${kind} of ${symbol} at ${updateId} was served ${Math.round(ageMs)} ms behind the exchange`,
+    );
+  }
+
+  /** What the gateway at `url` was asked in this time, it answered afterwards. */
+  notePause(url, from, until) {
+    this.#pauses.set(url, { from, until });
+  }
+
   /** A reply without prices must say why it has none. */
   refusal(path, response, body) {
     tally(this.checked, 'REST 503');
@@ -129,7 +167,12 @@ export class Judge {
   }
 
   object(finding) {
-    if (++this.wrong <= MAX_FINDINGS) this.findings.push(finding.slice(0, MAX_FINDING_LENGTH));
+    this.wrong++;
+    this.#report(finding);
+  }
+
+  #report(finding) {
+    if (this.findings.length < MAX_FINDINGS) this.findings.push(finding.slice(0, MAX_FINDING_LENGTH));
     this.onWrong(finding);
   }
 

@@ -13,7 +13,7 @@ function quantile(counts, share) {
   return Number(Object.keys(counts).find((value) => (rank -= counts[value]) <= 0));
 }
 
-export function formatReport({ seed, seconds, injected, judge, outages, memory }) {
+export function formatReport({ seed, seconds, injected, judge, outages, calm, memory = [] }) {
   const recovery = (share) => `${number(quantile(outages.recoveries, share))} ms`;
   const course = (key) =>
     Object.entries({ start: 0, middle: memory.length >> 1, end: -1 })
@@ -26,11 +26,15 @@ export function formatReport({ seed, seconds, injected, judge, outages, memory }
     'Values checked',
     ...table(judge.checked),
     `Wrong: ${judge.wrong}`,
+    `Too old: ${judge.tooOld}`,
+    `Oldest price served: ${number(Math.round(judge.oldest.busy))} ms of a busy book, ${number(Math.round(judge.oldest.quiet))} ms of a quiet one`,
+    `With no fault, for ${calm?.ms / 1000} s: ${calm?.outages} outages, ${Math.round(calm?.downMs)} ms down`,
     ...judge.findings.map((finding) => `  ${finding}`),
     `Outages of a book: ${number(sum(outages.reasons))}`,
     ...table(outages.reasons),
     `Recovery, from not live to live, halts apart: median ${recovery(0.5)}, p99 ${recovery(0.99)}, max ${recovery(1)}`,
-    `Gateway's resident memory: ${course('resident')}`,
-    `Gateway's heap in use: ${course('heap')}`,
+    ...(memory.length > 0
+      ? [`Gateway's resident memory: ${course('resident')}`, `Gateway's heap in use: ${course('heap')}`]
+      : []),
   ].join('\n');
 }

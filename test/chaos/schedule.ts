@@ -63,3 +63,16 @@ export async function storm(lanes, { seed, signal, durationMs, restFactor, injec
 export function faultKinds(lanes) {
   return Object.values(lanes).flatMap(({ faults }) => Object.keys(faults));
 }
+
+function numberFrom(variable, fallback) {
+  const value = Number(process.env[variable] ?? fallback);
+  if (value >= 0) return value;
+  throw new Error(`${variable} must be a number that is not negative, not "${process.env[variable]}"`);
+}
+
+/** A soak lasts CHAOS_MINUTES, and is calm for a tenth as long before that. */
+export function planRun(quickMs) {
+  const isSoak = process.env.MODE === 'soak';
+  const durationMs = isSoak ? numberFrom('CHAOS_MINUTES', 10) * 60_000 : quickMs;
+  return { isSoak, seed: numberFrom('CHAOS_SEED', 1), durationMs, calmMs: isSoak ? durationMs / 10 : 0 };
+}

@@ -8,6 +8,7 @@ import { tally } from './judge.js';
 const DEPTH_LIMITS = [1, 5, 20, 100, 'all'];
 const QUOTE_SIZES = [{ qty: '0.5' }, { qty: '3' }, { notional: '1000.5' }, { notional: '250000' }];
 const POLL_INTERVAL_MS = 10;
+const PING_INTERVAL_MS = 100;
 
 /** Returns the line reader, which can be paused. */
 export function watchStdout(judge, stdout) {
@@ -18,7 +19,7 @@ export function watchStdout(judge, stdout) {
 export async function watchFeed(judge, url, { onEvent, depth, ...socketOptions } = {}) {
   const socket = new WebSocket(`${url.replace(/^http/, 'ws')}/ws?symbols=*`, socketOptions);
   const client = { socket, closeCode: undefined, counts: {} };
-  const check = judge.feed();
+  const check = judge.feed(url);
   socket.on('message', (bytes) => {
     const event = JSON.parse(bytes.toString());
     tally(client.counts, event.type);
@@ -28,6 +29,9 @@ export async function watchFeed(judge, url, { onEvent, depth, ...socketOptions }
   socket.on('close', (code) => (client.closeCode = code));
   await once(socket, 'open');
   socket.on('error', () => undefined);
+  const ping = () => socket.send(JSON.stringify({ op: 'ping', id: performance.now() }));
+  const pinger = setInterval(ping, PING_INTERVAL_MS);
+  socket.on('close', () => clearInterval(pinger));
   if (depth) socket.send(JSON.stringify({ op: 'subscribe', channel: 'book', symbols: ['*'], depth }));
   return client;
 }
@@ -35,10 +39,12 @@ export async function watchFeed(judge, url, { onEvent, depth, ...socketOptions }
 /** Asks for tops, depths and quotes until the run is stopped. */
 export async function pollRest(judge, url, symbols, { pick, sleep, isStopped }) {
   async function ask(path, check) {
+    const askedAt = performance.now();
     const response = await fetch(url + path);
     const body = await response.json();
-    if (response.status === 200) check(body);
-    else judge.refusal(path, response, body);
+    if (response.status !== 200) return judge.refusal(path, response, body);
+    check(body);
+    judge.age(path, body, url, askedAt);
   }
   while (!isStopped()) {
     const limit = pick(DEPTH_LIMITS);
@@ -79,4 +85,19 @@ export async function watchOutages(judge, url) {
   const client = await watchFeed(judge, url, { onEvent, depth: 10 });
   onTestFinished(() => client.socket.terminate());
   return { client, books, reasons, recoveries, isLive: (symbol) => books.get(symbol)?.status === 'live' };
+}
+
+/** Injects nothing for `ms`, and returns how long the books were down, summed. */
+export async function measureCalm(outages, symbols, ms, { sleep }) {
+  const startedAt = performance.now();
+  const countOutages = () => symbols.reduce((sum, symbol) => sum + outages.books.get(symbol).outages, 0);
+  const before = countOutages();
+  let downMs = 0;
+  for (let last = startedAt; last - startedAt < ms;) {
+    await sleep(POLL_INTERVAL_MS);
+    const now = performance.now();
+    downMs += (now - last) * symbols.filter((symbol) => !outages.isLive(symbol)).length;
+    last = now;
+  }
+  return { ms, downMs, outages: countOutages() - before };
 }

@@ -99,13 +99,60 @@ describe('with one ingest', () => {
     edge.wait(60_000, a);
     expect(edge.events).toEqual([]);
     edge.wait(SILENCE_MS + 200);
-    expect(edge.events).toEqual(['no-ingest']);
+    expect(edge.events).toEqual(['stalled', 'no-ingest']);
+  });
+
+  test("counts the age of the ingest's evidence, unless the ingest vouches for a quiet book", () => {
+    const [edge, a] = live(['a']);
+    a.loseEvidence({ isQuiet: true });
+    edge.wait(10_000, a);
+    expect([edge.events, edge.entry.confirmedAgeMs(performance.now())]).toEqual([[], 10_000]);
+    a.loseEvidence();
+    edge.wait(2600, a);
+    expect(edge.events).toEqual([]);
+    edge.wait(300, a);
+    expect(edge.events).toEqual(['stalled']);
+  });
+
+  test('serves nothing that waited on the way, and returns with no snapshot', () => {
+    const [edge, a] = live(['a']);
+    for (let id = 2; id <= 41; id++) {
+      step(a, id);
+      a.beat();
+      edge.wait(100);
+      if (id === 20) edge.hear({ sent: a.sent.splice(0, 2) });
+    }
+    expect(edge.events.splice(0)).toEqual([2, 'lagging']);
+    edge.hear(a);
+    expect(edge.events[0]).toBe('live');
+    expect(edge.events[1]).toBeGreaterThan(20);
+    expect(served(edge)).toEqual(served(a));
+  });
+
+  test("goes live at the newest state of an ingest's resync, and has a line for each diff", () => {
+    const [edge, a] = live(['a']);
+    a.book.resync('gap');
+    step(a, 3, 4, 5);
+    a.snapshot(2, withBid(2));
+    edge.hear(a);
+    expect(edge.events).toEqual(['gap', 3, 4, 5, 'live']);
+  });
+
+  test('has no book while the ingest doubts its own, and the newest one after', () => {
+    const [edge, a] = live(['a']);
+    a.book.setDoubt({ reason: 'lagging' });
+    step(a, 2, 3);
+    expect(a.sent.map((text) => JSON.parse(text))).toMatchObject([{ type: 'status', updateId: null }]);
+    a.book.setDoubt(undefined);
+    edge.hear(a);
+    expect([edge.events, served(edge)]).toEqual([['lagging', 'live'], served(a)]);
   });
 
   test('follows an exchange whose ids started over', () => {
     const [edge, a] = live(['a']);
     step(a, 2, 3);
     a.book.resync('gap');
+    a.diff(1, 1, {});
     while (!a.entry.live) a.snapshot(1, BOOK);
     edge.wait(KEEP_MS + 100, a);
     a.answer();
@@ -156,6 +203,30 @@ describe('with two ingests', () => {
     expect(edge.events).toEqual(['gap', 'live']);
   });
 
+  test('leaves one that is stuck for one that reconnected at a new price, though no diff follows', () => {
+    const [edge, stuck, b] = live(['stuck', 'b']);
+    b.book.resync('disconnected');
+    b.snapshot(9, withBid(9));
+    edge.wait(FILL_MS + 200, stuck, b);
+    expect(edge.events).toEqual(['gap']);
+    stuck.answer();
+    b.answer();
+    edge.hear(stuck, b);
+    edge.wait(20_000, stuck, b);
+    expect([edge.events, served(edge)]).toEqual([['gap', 'live'], served(b)]);
+  });
+
+  test('does not start on one that is stuck, once it has heard the other', () => {
+    const [, stuck, b] = live(['stuck', 'b']);
+    step(b, 2);
+    b.sent.length = 0;
+    const edge = makeEdge();
+    edge.wait(100, stuck, b);
+    stuck.answer();
+    edge.hear(stuck);
+    expect(edge.events).toEqual([]);
+  });
+
   test('does not go back to the id of one that trails', () => {
     const [edge, a, b] = live(['a', 'b']);
     b.book.resync('gap');
@@ -197,8 +268,10 @@ describe('with two ingests', () => {
     }
     a.snapshot(2, { ...BOOK, bids: '10:2 9:5 8:1 7:1', depth });
     a.sent.length = b.sent.length = 0;
-    a.answer();
-    b.answer();
+    for (const ingest of [a, b]) {
+      ingest.beat();
+      ingest.answer();
+    }
     return [makeEdge(), a, b];
   }
 

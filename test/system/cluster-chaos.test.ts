@@ -1,13 +1,15 @@
 import { expect, test } from 'vitest';
 import { exchangeLanes } from '../chaos/exchange-faults.js';
-import { faultKinds, storm, strand } from '../chaos/schedule.js';
-import { pollRest, watchOutages, watchStdout } from '../chaos/watch.js';
+import { faultKinds, planRun, storm, strand } from '../chaos/schedule.js';
+import { measureCalm, pollRest, watchOutages, watchStdout } from '../chaos/watch.js';
+import { pauseLane } from '../chaos/process-faults.js';
+import { formatReport } from '../chaos/report.js';
 import { startTrial } from '../chaos/trial.js';
 import { startEdge } from '../support/edge.js';
 import { startExchange } from '../support/gateway.js';
 import { kill, startBroker, startIngest } from './support/cluster.js';
 
-const seed = Number(process.env.CHAOS_SEED ?? 1);
+const { isSoak, seed, durationMs, calmMs } = planRun(15_000);
 const books = {
   busy: ['BTCUSDT', 'PEPEUSDT', 'BTCIDR', '币安人生USDT'],
   jumpy: 'BNBUSDT',
@@ -36,116 +38,130 @@ function connectionLane({ faults, stats }) {
       'stalled stream': onOne((one) => faults.stall(one)),
       'stalled symbol': onOne((one, { pick }) => faults.stall({ ...one, symbol: pick(books.busy) })),
       'lagging connection': onOne((one, { random }) => faults.lag(random.between(100, 400), one)),
+      'growing backlog': onOne((one, { pick }) =>
+        faults.throttle(0.2, { ...one, promptPongs: pick([true, false]) }),
+      ),
       'announced shutdown': onOne((one) => faults.serverShutdown(5000, one)),
     },
   };
 }
 
-test('two ingests and two edges serve only true prices while each part is killed in a storm of faults', async () => {
-  const exchange = await startExchange({
-    symbols,
-    seed,
-    tickMs: 40,
-    levels: 800,
-    weightLimit,
-    weightWindowMs: 2000,
-  });
-  exchange.market(books.quiet).paused = true;
-  const broker = await startBroker('max_payload: 16384');
-  const { signal, fail, judge } = startTrial(exchange);
-  const tools = strand(seed, 'the test', signal);
+test(
+  'two ingests and two edges serve only true and current prices while each part is killed in a storm of faults',
+  { timeout: calmMs + durationMs + 600_000 },
+  async () => {
+    const startedAt = performance.now();
+    const exchange = await startExchange({
+      symbols,
+      seed,
+      tickMs: 40,
+      levels: 800,
+      weightLimit,
+      weightWindowMs: 2000,
+    });
+    exchange.market(books.quiet).paused = true;
+    const broker = await startBroker('max_payload: 16384');
+    const { signal, fail, judge } = startTrial(exchange, books);
+    const tools = strand(seed, 'the test', signal);
 
-  const newIngest = (index) =>
-    startIngest(exchange, broker, [
-      '--symbols',
-      ingested.join(),
-      '--snapshot-depth',
-      SNAPSHOT_DEPTHS[index],
-      ...INGEST,
-    ]);
-  async function newEdge(label) {
-    const edge = await startEdge(broker, ['--symbols', symbols.join()], { readStdout: false });
-    const lines = watchStdout(judge, edge.child.stdout);
-    const outages = await watchOutages(judge, edge.url);
-    let isStopped = false;
-    const polling = pollRest(judge, edge.url, symbols, {
-      ...strand(seed, label, signal),
-      isStopped: () => isStopped,
-    }).catch(fail);
-    async function stopWatching() {
-      isStopped = true;
-      // A kill can cut the last line short.
-      lines.removeAllListeners('line');
-      await polling;
+    const newIngest = (index) =>
+      startIngest(exchange, broker, [
+        '--symbols',
+        ingested.join(),
+        '--snapshot-depth',
+        SNAPSHOT_DEPTHS[index],
+        ...INGEST,
+      ]);
+    async function newEdge(label) {
+      const edge = await startEdge(broker, ['--symbols', symbols.join()], { readStdout: false });
+      const lines = watchStdout(judge, edge.child.stdout);
+      const outages = await watchOutages(judge, edge.url);
+      let isStopped = false;
+      const polling = pollRest(judge, edge.url, symbols, {
+        ...strand(seed, label, signal),
+        isStopped: () => isStopped,
+      }).catch(fail);
+      async function stopWatching() {
+        isStopped = true;
+        // A kill can cut the last line short.
+        lines.removeAllListeners('line');
+        await polling;
+      }
+      return { ...edge, outages, stopWatching };
     }
-    return { ...edge, outages, stopWatching };
-  }
-  const ingests = await Promise.all([0, 1].map(newIngest));
-  const edges = await Promise.all(['first edge', 'second edge'].map(newEdge));
-  const untilCurrent = async (edge) => {
-    for (const symbol of symbols) {
-      const present = exchange.market(symbol).updateId;
-      const top = () => edge.json(`/books/${symbol}/top`);
-      await tools.until(`${symbol} was current`, async () => (await top()).updateId >= present);
+    const ingests = await Promise.all([0, 1].map(newIngest));
+    const edges = await Promise.all(['first edge', 'second edge'].map(newEdge));
+    const untilCurrent = async (edge) => {
+      for (const symbol of symbols) {
+        const present = exchange.market(symbol).updateId;
+        const top = () => edge.json(`/books/${symbol}/top`);
+        await tools.until(`${symbol} was current`, async () => (await top()).updateId >= present);
+      }
+    };
+
+    const replaceIngest = (index) => async () => {
+      await kill(ingests[index]);
+      await tools.sleep(1000);
+      ingests[index] = await newIngest(index);
+    };
+    async function replaceEdge(index) {
+      await edges[index].stopWatching();
+      await kill(edges[index]);
+      edges[index] = await newEdge(`new edge ${index}`);
     }
-  };
+    const kills = {
+      'killed first ingest': replaceIngest(0),
+      'killed second ingest': replaceIngest(1),
+      'killed second edge': () => replaceEdge(1),
+      'killed broker': async () => {
+        await broker.kill();
+        await tools.until('the edges missed the broker', () =>
+          edges.every(({ outages }) => outages.books.get(books.quiet)?.reason === 'no-broker'),
+        );
+        await broker.start();
+      },
+    };
+    // The faults watch the first edge to see that they have struck, so it is killed after them.
+    const world = { exchange, gateway: edges[0], judge, outages: edges[0].outages, books, weightLimit };
+    const lanes = {
+      ...exchangeLanes({ ...world, isEdge: true }),
+      connections: connectionLane(exchange),
+      kills: { restMs: 3000, faults: kills },
+      ...pauseLane(judge, () => [...ingests, ...edges]),
+    };
+    const injected = {};
+    let calm;
 
-  const replaceIngest = (index) => async () => {
-    await kill(ingests[index]);
-    await tools.sleep(1000);
-    ingests[index] = await newIngest(index);
-  };
-  async function replaceEdge(index) {
-    await edges[index].stopWatching();
-    await kill(edges[index]);
-    edges[index] = await newEdge(`new edge ${index}`);
-  }
-  const kills = {
-    'killed first ingest': replaceIngest(0),
-    'killed second ingest': replaceIngest(1),
-    'killed second edge': () => replaceEdge(1),
-    'killed broker': async () => {
-      await broker.kill();
-      await tools.until('the edges missed the broker', () =>
-        edges.every(({ outages }) => outages.books.get(books.quiet)?.reason === 'no-broker'),
-      );
-      await broker.start();
-    },
-  };
-  // The faults watch the first edge to see that they have struck, so it is killed after them.
-  const world = { exchange, gateway: edges[0], judge, outages: edges[0].outages, books, weightLimit };
-  const lanes = {
-    ...exchangeLanes({ ...world, isEdge: true }),
-    connections: connectionLane(exchange),
-    kills: { restMs: 3000, faults: kills },
-  };
-  const injected = {};
+    try {
+      await Promise.all(edges.map(untilCurrent));
+      calm = await measureCalm(world.outages, symbols, calmMs, tools);
+      await storm(lanes, { seed, signal, durationMs, restFactor: isSoak ? 4 : 1, injected });
+      exchange.faults.clear();
+      await Promise.all(edges.map(untilCurrent));
+      await replaceEdge(0);
+      await untilCurrent(edges[0]);
+      await Promise.all(edges.map(({ stopWatching }) => stopWatching()));
+      signal.throwIfAborted();
+    } catch (error) {
+      for (const { stderr } of [...ingests, ...edges]) console.error(stderr.slice(-20).join('\n'));
+      throw signal.aborted ? signal.reason : error;
+    } finally {
+      const seconds = (performance.now() - startedAt) / 1000;
+      if (isSoak) console.log(formatReport({ seed, seconds, injected, judge, outages: world.outages, calm }));
+    }
 
-  try {
-    await Promise.all(edges.map(untilCurrent));
-    await storm(lanes, { seed, signal, durationMs: 15_000, restFactor: 1, injected });
-    exchange.faults.clear();
-    await Promise.all(edges.map(untilCurrent));
-    await replaceEdge(0);
-    await untilCurrent(edges[0]);
-    await Promise.all(edges.map(({ stopWatching }) => stopWatching()));
-    signal.throwIfAborted();
-  } catch (error) {
-    for (const { stderr } of [...ingests, ...edges]) console.error(stderr.slice(-20).join('\n'));
-    throw signal.aborted ? signal.reason : error;
-  }
-
-  expect(Object.keys(injected).sort()).toEqual(faultKinds(lanes).sort());
-  for (const kind of [
-    'stdout line',
-    'feed top',
-    'feed book',
-    'REST /top',
-    'REST /depth',
-    'REST /quote',
-    'REST 503',
-  ])
-    expect(judge.checked[kind], kind).toBeGreaterThan(100);
-  expect(await edges[1].metric(`audit_mismatches_total{symbol="${books.quiet}"}`)).toBe(0);
-  expect(judge.findings).toEqual([]);
-});
+    expect(Object.keys(injected).sort()).toEqual(faultKinds(lanes).sort());
+    for (const kind of [
+      'stdout line',
+      'feed top',
+      'feed book',
+      'REST /top',
+      'REST /depth',
+      'REST /quote',
+      'REST 503',
+    ])
+      expect(judge.checked[kind], kind).toBeGreaterThan(100);
+    expect(await edges[1].metric(`audit_mismatches_total{symbol="${books.quiet}"}`)).toBe(0);
+    expect([judge.findings, calm.outages]).toEqual([[], 0]);
+  },
+);

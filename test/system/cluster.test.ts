@@ -4,6 +4,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { Broker } from '../../src/cluster/broker.js';
 import { Edge } from '../../src/cluster/edge.js';
 import { serversOf } from '../../src/cluster/servers.js';
+import { limitsFor } from '../../src/core/sync/freshness.js';
 import { Market } from '../../src/core/market/market.js';
 import { startEdge } from '../support/edge.js';
 import { startExchange, startServer } from '../support/gateway.js';
@@ -112,7 +113,7 @@ test('fifty edges that start at once cost the exchange nothing', async () => {
   const log = pino({ level: 'silent' });
   const books = Array.from({ length: 50 }, () => {
     const connection = new Broker(serversOf({ natsUrl: [broker.url] }, 'test'), log);
-    const edge = new Edge(new Market(), connection, 'spot', log);
+    const edge = new Edge(new Market(), connection, 'spot', limitsFor(3000), log);
     onTestFinished(() => edge.close());
     edge.start();
     return edge.add('BTCUSDT');

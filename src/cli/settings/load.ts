@@ -34,6 +34,7 @@ export function loadSettings(args: Arguments, env: Environment): Settings {
   }
   if (args.command === 'serve') {
     checkUpstream(result.data, given);
+    checkMaxLag(result.data, given);
     checkOrders(result.data, given);
     checkRole(result.data, given);
   }
@@ -67,6 +68,14 @@ function checkUpstream({ demo }: Settings, given: Given): void {
     throw new UsageError(
       `--demo brings its own exchange, so it cannot go with ${url.source}. Drop one of them`,
     );
+}
+
+function checkMaxLag({ maxLag, updateSpeed }: Settings, given: Given): void {
+  const least = (2 * Number.parseInt(updateSpeed)) / 1000;
+  if (maxLag === 0 || maxLag >= least) return;
+  throw new UsageError(
+    `${given.get('maxLag')?.source ?? ''} is ${maxLag}, but diffs come only every ${updateSpeed}. Use ${least} or more, or 0 for no limit`,
+  );
 }
 
 function checkRole({ role, natsUrl = [], demo, record }: Settings, given: Given): void {

@@ -100,6 +100,11 @@ export const settingsSchema = z.object({
     help: 'scan, or json for plain JSON.parse',
     commands: GATEWAY,
   }),
+  maxLag: setting(field.seconds(0), '3', {
+    value: 'SECONDS',
+    help: 'How far a live book may trail the exchange. 0 is no limit',
+    commands: SERVE,
+  }),
   staleAfter: setting(field.seconds(0.1), '10', {
     value: 'SECONDS',
     help: 'Silence after which a stream is checked',

@@ -77,7 +77,7 @@ export class OrderBook {
     this.refreshTop();
   }
 
-  hasSameTop(other: OrderBook): boolean {
+  hasSameTop(other: Pick<OrderBook, 'bestBid' | 'bestAsk'>): boolean {
     return sameBest(this.bestBid, other.bestBid) && sameBest(this.bestAsk, other.bestAsk);
   }
 

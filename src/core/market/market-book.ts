@@ -4,7 +4,7 @@ import { type Problem, type Reason, type Status, STATUS_BY_REASON } from './stat
 
 /** What outputs can hear about books. Calls are synchronous, so a listener must never wait. */
 export interface BookListener {
-  /** A diff was applied to a live book. */
+  /** A diff was applied to a live book, or to one that is catching up with its stream to become live. */
   onUpdate(entry: MarketBook, book: OrderBook): void;
   /** A best price or quantity of a live book changed. */
   onTop(entry: MarketBook, book: OrderBook): void;
@@ -25,7 +25,7 @@ export interface BookTap {
   discarded(reason: Reason): void;
 }
 
-const NO_TAPS: readonly BookTap[] = [];
+export const NO_TAPS: readonly BookTap[] = [];
 
 /** One named book as outputs see it: its prices while it is live, and the reason while it is not. */
 export class MarketBook {
@@ -36,6 +36,10 @@ export class MarketBook {
   taps: readonly BookTap[] = NO_TAPS;
   /** Goes up whenever anything served about the book may have changed. A key for caches. */
   revision = 0;
+  /** The last moment, on the monotonic clock, at which it was shown to be current. Infinity if it cannot be otherwise. */
+  confirmedAt = -Infinity;
+  /** It is live on evidence that would be too old for a busy book. */
+  isQuiet = false;
   private liveId = 0;
   private liveTime = 0;
 
@@ -62,6 +66,11 @@ export class MarketBook {
     return this.hasBeenLive ? this.liveTime : null;
   }
 
+  /** How old the evidence is that it is current, if there ever was any. */
+  confirmedAgeMs(now: number): number | undefined {
+    return this.confirmedAt === -Infinity ? undefined : Math.max(now - this.confirmedAt, 0);
+  }
+
   /** Serves `book` from now on, in place of any other. */
   goLive(book: OrderBook): void {
     const before = this.problem;
@@ -82,7 +91,7 @@ export class MarketBook {
     this.listener.onStatus(this, before);
   }
 
-  /** Announces a diff that was just applied to the live book. */
+  /** Announces a diff that was just applied. */
   publishUpdate(book: OrderBook, topChanged: boolean): void {
     this.updates++;
     this.advance(book);

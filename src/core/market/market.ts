@@ -15,6 +15,8 @@ export interface SourceHealth {
   readonly connections: number;
   readonly weightUsed: number;
   readonly weightLimit: number;
+  /** Takes down the books that have run out of evidence, and brings back those that have it again. */
+  review(now: number): void;
 }
 
 export interface MarketListener extends BookListener {
@@ -24,6 +26,8 @@ export interface MarketListener extends BookListener {
   /** How long a diff took from its arrival until every output had it, and how old it was by the local clock. */
   onTiming(durationMs: number, lagMs: number): void;
 }
+
+const REVIEW_INTERVAL_MS = 100;
 
 type Listeners = { [Event in keyof MarketListener]: MarketListener[Event][] };
 
@@ -37,6 +41,7 @@ export class Market implements BookListener {
   /** Books that were added while running. Readiness does not wait for them. */
   readonly latecomers = new WeakSet<MarketBook>();
   readonly sources: SourceHealth[] = [];
+  private reviewedAt = -Infinity;
   private readonly entries = new Map<string, MarketBook>();
   private readonly listeners: Listeners = {
     onAdded: [],
@@ -64,6 +69,13 @@ export class Market implements BookListener {
     this.entries.delete(entry.name);
     entry.goDown({ reason: 'removed' });
     for (const listener of this.listeners.onRemoved) listener(entry);
+  }
+
+  /** Call before answering anyone. After a pause of the process, a question can come ahead of the sources' timers. */
+  review(now: number): void {
+    if (now - this.reviewedAt < REVIEW_INTERVAL_MS) return;
+    this.reviewedAt = now;
+    for (const source of this.sources) source.review(now);
   }
 
   /** Looks a book up by any spelling of its name. */

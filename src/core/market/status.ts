@@ -10,6 +10,7 @@ export const STATUS_BY_REASON = {
   'beyond-horizon': 'syncing',
   disconnected: 'syncing',
   stalled: 'syncing',
+  lagging: 'syncing',
   'rate-limited': 'syncing',
   'snapshot-failed': 'syncing',
   'no-broker': 'syncing',

@@ -2,7 +2,7 @@ import type { Diff, OrderBook, Snapshot } from '../book/order-book.js';
 import type { Audit } from '../sync/audit.js';
 import type { SequenceRule } from '../sync/sequence.js';
 import { type SnapshotOutcome, type SyncObserver, Synchronizer } from '../sync/synchronizer.js';
-import type { MarketBook } from './market-book.js';
+import { type BookTap, type MarketBook, NO_TAPS } from './market-book.js';
 import { type Problem, type Reason, STATUS_BY_REASON } from './status.js';
 
 const BEYOND_HORIZON: Problem = { reason: 'beyond-horizon' };
@@ -14,6 +14,10 @@ export class SyncedBook implements SyncObserver {
   private cause: Problem = { reason: 'starting' };
   /** What keeps the source from bringing it back. It says more than the cause, so it goes first. */
   private obstacle: Problem | undefined;
+  /** Why the book that is held may not be current. To outputs and taps it is as good as thrown away. */
+  doubt: Problem | undefined;
+  /** The diffs that waited for its snapshot are being applied. Only stdout hears of those past states. */
+  protected isCatchingUp = false;
   private snapshotTime = 0;
 
   /** `onNeed` is called when the book may want a snapshot, or no longer want the one it asked for. */
@@ -25,9 +29,26 @@ export class SyncedBook implements SyncObserver {
     this.sync = new Synchronizer(rule, this);
   }
 
-  pushSnapshot(ticket: number, snapshot: Snapshot): SnapshotOutcome {
+  /** `onTaken` can raise a doubt before a new book is served. */
+  pushSnapshot(ticket: number, snapshot: Snapshot, onTaken?: () => void): SnapshotOutcome {
     this.snapshotTime = snapshot.time;
-    return this.sync.pushSnapshot(ticket, snapshot);
+    this.isCatchingUp = !this.entry.live;
+    const outcome = this.sync.pushSnapshot(ticket, snapshot);
+    if (outcome === 'accepted') onTaken?.();
+    this.endCatchUp();
+    return outcome;
+  }
+
+  /** Stops serving the book, or serves it again. It goes on taking diffs, so it can return with no snapshot. */
+  setDoubt(doubt: Problem | undefined): void {
+    const { book } = this.sync;
+    if (!book || !doubt === !this.doubt) return;
+    this.doubt = doubt;
+    for (const tap of this.entry.taps) {
+      if (doubt) tap.discarded(doubt.reason);
+      else tap.adopted(book);
+    }
+    this.publishState();
   }
 
   /** Carries on from a recorded book. */
@@ -42,7 +63,8 @@ export class SyncedBook implements SyncObserver {
   resync(reason: Reason): void {
     if (this.sync.book) this.entry.countResync(reason);
     this.sync.reset();
-    for (const tap of this.entry.taps) tap.discarded(reason);
+    for (const tap of this.taps) tap.discarded(reason);
+    this.doubt = undefined;
     // What makes a book unavailable is an obstacle. Once that is gone, the book simply starts again.
     this.cause = { reason: STATUS_BY_REASON[reason] === 'unavailable' ? 'starting' : reason };
     this.stateChanged();
@@ -54,20 +76,20 @@ export class SyncedBook implements SyncObserver {
   }
 
   adopted(book: OrderBook): void {
-    for (const tap of this.entry.taps) tap.adopted(book);
+    for (const tap of this.taps) tap.adopted(book);
   }
 
   applying(diff: Diff): void {
-    for (const tap of this.entry.taps) tap.applying?.(diff);
+    for (const tap of this.taps) tap.applying?.(diff);
   }
 
   applied(diff: Diff): void {
-    for (const tap of this.entry.taps) tap.applied?.(diff);
+    for (const tap of this.taps) tap.applied?.(diff);
   }
 
   updated(topChanged: boolean): void {
     const { book } = this.sync;
-    if (book) this.entry.publishUpdate(book, topChanged);
+    if (book && !this.doubt) this.entry.publishUpdate(book, topChanged);
   }
 
   stateChanged(): void {
@@ -75,9 +97,11 @@ export class SyncedBook implements SyncObserver {
     this.onNeed();
   }
 
-  broke(reason: 'gap' | 'crossed'): void {
+  broke(cause: 'gap' | 'crossed'): void {
+    const reason = this.doubt?.reason ?? cause;
     this.entry.countResync(reason);
-    for (const tap of this.entry.taps) tap.discarded(reason);
+    for (const tap of this.taps) tap.discarded(reason);
+    this.doubt = undefined;
     this.cause = { reason };
     this.stateChanged();
   }
@@ -87,9 +111,21 @@ export class SyncedBook implements SyncObserver {
     this.entry.publishAudit(audit, this.snapshotTime, topChanged);
   }
 
+  protected endCatchUp(): void {
+    if (!this.isCatchingUp) return;
+    this.isCatchingUp = false;
+    this.publishState();
+  }
+
+  private get taps(): readonly BookTap[] {
+    return this.doubt ? NO_TAPS : this.entry.taps;
+  }
+
   private publishState(): void {
     const { book, isVerified } = this.sync;
-    if (book && isVerified) this.entry.goLive(book);
-    else this.entry.goDown(book ? BEYOND_HORIZON : (this.obstacle ?? this.cause));
+    if (!book) this.entry.goDown(this.obstacle ?? this.cause);
+    else if (this.doubt) this.entry.goDown(this.doubt);
+    else if (!isVerified) this.entry.goDown(BEYOND_HORIZON);
+    else if (!this.isCatchingUp) this.entry.goLive(book);
   }
 }

@@ -9,7 +9,7 @@ export const MAX_DIFFS_AWAITING = 2000;
 export const MAX_DIFFS_QUEUED = 100;
 /** Minutes of a busy stream. An id that the stream has not reached after so many diffs is not one of its own. */
 export const MAX_DIFFS_BEHIND = 2000;
-/** An exchange can really start its ids over (the testnet does), so a step back is refused only so often. */
+/** An exchange can really start its ids over (the testnet does). If its stream agrees, it is believed in the end. */
 const MAX_STEPS_BACK = 3;
 
 export interface SyncObserver {
@@ -65,6 +65,11 @@ export class Synchronizer {
   /** Whether a snapshot is in hand that the stream has yet to reach. */
   get hasEarlySnapshot(): boolean {
     return this.early !== undefined;
+  }
+
+  /** Whether diffs are in hand, against which a snapshot that is too old would show. */
+  get hasDiffs(): boolean {
+    return this.journal.lastId !== undefined;
   }
 
   /** Whether taking `diff` now would leave a hole in the sequence. */
@@ -150,7 +155,9 @@ export class Synchronizer {
   }
 
   private start(book: OrderBook, missed: Diff[]): SnapshotOutcome {
-    if (book.updateId < this.highestId && ++this.stepsBack <= MAX_STEPS_BACK) return 'too-old';
+    if (book.updateId < this.highestId) {
+      if (!this.hasDiffs || ++this.stepsBack <= MAX_STEPS_BACK) return 'too-old';
+    }
     this.stepsBack = this.highestId = 0;
     this.isAtSnapshot = true;
     this.adopt(book);

@@ -2,6 +2,8 @@ import type { MarketBook } from '../../core/market/market-book.js';
 import type { Market, SourceHealth } from '../../core/market/market.js';
 import type { Problem } from '../../core/market/status.js';
 import { joinName } from '../../core/market/symbol.js';
+import { limitsFor } from '../../core/sync/freshness.js';
+import { SenderClock } from '../../core/sync/sender-clock.js';
 import { SlidingWindow } from '../../util/sliding-window.js';
 import { Ticker } from '../../util/ticker.js';
 import { agentFor } from '../link/network.js';
@@ -9,7 +11,9 @@ import { ListingWatch } from './rest/listing-watch.js';
 import { RestClient } from './rest/rest-client.js';
 import { SnapshotScheduler } from './rest/snapshot-scheduler.js';
 import type { WeightBudget } from './rest/weight-budget.js';
-import { SilenceWatch } from './silence-watch.js';
+import { Checker } from '../link/checker.js';
+import { Evidence, type EvidenceOptions } from '../link/evidence.js';
+import { BinanceInquiries } from './rest/inquiries.js';
 import { ATTEMPT_WINDOW_MS, type LinkOptions, StreamLink } from '../link/stream-link.js';
 import { TrackedBook } from '../link/tracked-book.js';
 import { type BinanceVenue, diffStreamFor, tiersUpTo } from './venues.js';
@@ -29,10 +33,12 @@ export interface BinanceOptions extends SourceOptions {
  */
 export class BinanceSource implements Source, SourceHealth {
   private readonly books = new Map<string, TrackedBook>();
-  private readonly shards: { link: StreamLink; silence: SilenceWatch }[] = [];
+  private readonly links: StreamLink[] = [];
   private readonly rest: RestClient;
   private readonly listing: ListingWatch;
   private readonly snapshots: SnapshotScheduler;
+  private readonly checker: Checker | undefined;
+  private readonly evidenceOptions: EvidenceOptions;
   private readonly linkOptions: LinkOptions;
   private isStarted = false;
   private readonly ticker = new Ticker(HEARTBEAT_MS, () => this.tick());
@@ -41,7 +47,7 @@ export class BinanceSource implements Source, SourceHealth {
     private readonly market: Market,
     private readonly options: BinanceOptions,
   ) {
-    const { venue, restUrl, wsUrl, budget, staleAfterMs, auditIntervalMs, proxyFor, log } = options;
+    const { venue, restUrl, wsUrl, budget, maxLagMs, staleAfterMs, auditIntervalMs, proxyFor, log } = options;
     const { books } = this;
     const { wake } = this.ticker;
     const rest = new RestClient({
@@ -55,17 +61,27 @@ export class BinanceSource implements Source, SourceHealth {
     this.listing = new ListingWatch({ venue, rest, books, intervalMs, log, onPolled: wake });
     const tiers = tiersUpTo(venue, options.snapshotDepth);
     const { sharesIds } = venue.rule;
-    this.snapshots = new SnapshotScheduler({ rest, books, tiers, sharesIds, auditIntervalMs, log }, wake);
+    const { batchMs, suffix } = diffStreamFor(venue, options.updateSpeed);
+    const firstDiffMs = batchMs + 100;
+    this.snapshots = new SnapshotScheduler(
+      { rest, books, tiers, sharesIds, firstDiffMs, auditIntervalMs, log },
+      wake,
+    );
+    const limits = limitsFor(maxLagMs, batchMs);
+    this.evidenceOptions = { limits, clock: new SenderClock(), batchMs, sharesIds };
+    const inquiries = new BinanceInquiries(venue, rest);
+    this.checker = maxLagMs > 0 ? new Checker({ inquiries, books, limits, staleAfterMs }) : undefined;
     this.linkOptions = {
+      limits,
       wsUrl: wsUrl.endsWith(venue.streamPath) ? wsUrl : wsUrl + venue.streamPath,
       agent: agentFor(wsUrl, proxyFor),
       decode: options.decode,
-      dialect: binanceDialect(diffStreamFor(venue, options.updateSpeed).suffix),
+      dialect: binanceDialect(suffix),
       messagesPerSecond: venue.messagesPerSecond,
       staleAfterMs,
       patienceMs: clamp(staleAfterMs, 2000, 10_000),
       maxAgeMs: options.connectionMaxAgeMs,
-      minOverlapMs: this.batchMs + 400,
+      minOverlapMs: batchMs + 400,
       attempts: new SlidingWindow(ATTEMPT_WINDOW_MS),
       market,
       log,
@@ -87,19 +103,23 @@ export class BinanceSource implements Source, SourceHealth {
       options: { venue, venueName },
     } = this;
     const entry = market.add(joinName(venueName === market.defaultVenue ? undefined : venueName, symbol));
-    const book = new TrackedBook(symbol, entry, venue.rule, this.ticker.wake);
+    const book = new TrackedBook(
+      symbol,
+      entry,
+      venue.rule,
+      new Evidence(this.evidenceOptions),
+      this.ticker.wake,
+    );
     if (listingProblem) book.setListingProblem(listingProblem);
     if (this.books.size === 0) market.sources.push(this);
     this.books.set(symbol, book);
-    const shard =
-      this.shards.find(({ link }) => link.books.size < venue.streamsPerConnection) ?? this.addShard();
-    shard.link.add(book);
+    (this.links.find((link) => link.books.size < venue.streamsPerConnection) ?? this.addLink()).add(book);
     this.adjustHeartbeat();
     return entry;
   }
 
   remove(symbol: string): void {
-    const { market, books, shards } = this;
+    const { market, books, links } = this;
     const book = books.get(symbol);
     if (!book) return;
     books.delete(symbol);
@@ -107,10 +127,10 @@ export class BinanceSource implements Source, SourceHealth {
     book.setListingProblem({ reason: 'removed' });
     book.sync.reset();
     this.snapshots.cancel(book);
-    const index = shards.findIndex(({ link }) => link.books.has(symbol));
-    const { link } = shards[index];
+    const index = links.findIndex((link) => link.books.has(symbol));
+    const link = links[index];
     if (link.books.size > 1) link.remove(book);
-    else shards.splice(index, 1)[0].link.close();
+    else links.splice(index, 1)[0].close();
     if (books.size === 0) market.sources.splice(market.sources.indexOf(this), 1);
     market.remove(book.entry);
     this.adjustHeartbeat();
@@ -129,7 +149,7 @@ export class BinanceSource implements Source, SourceHealth {
   }
 
   get connections(): number {
-    return this.shards.reduce((sum, { link }) => sum + link.openConnections, 0);
+    return this.links.reduce((sum, link) => sum + link.openConnections, 0);
   }
 
   get weightUsed(): number {
@@ -140,17 +160,16 @@ export class BinanceSource implements Source, SourceHealth {
     return this.rest.budget.limit;
   }
 
+  review(now: number): void {
+    for (const book of this.books.values()) book.review(now);
+  }
+
   close(): void {
     this.isStarted = false;
     this.adjustHeartbeat();
-    for (const { link } of this.shards) link.close();
+    for (const link of this.links) link.close();
     this.linkOptions.agent.destroy();
     this.rest.close();
-  }
-
-  /** How long the exchange gathers changes for one diff. */
-  private get batchMs(): number {
-    return diffStreamFor(this.options.venue, this.options.updateSpeed).batchMs;
   }
 
   private adjustHeartbeat(): void {
@@ -158,26 +177,18 @@ export class BinanceSource implements Source, SourceHealth {
     else this.ticker.stop();
   }
 
-  private addShard(): { link: StreamLink; silence: SilenceWatch } {
-    const { venue, staleAfterMs } = this.options;
+  private addLink(): StreamLink {
     const link = new StreamLink(this.linkOptions);
-    const silence = new SilenceWatch(link, {
-      rest: this.rest,
-      cheapest: venue.depthTiers[0],
-      sharesIds: venue.rule.sharesIds,
-      staleAfterMs,
-      graceMs: this.batchMs + clamp(staleAfterMs / 2, 1000, 3000),
-    });
-    this.shards.push({ link, silence });
-    return { link, silence };
+    this.links.push(link);
+    return link;
   }
 
   private tick(): void {
     const now = performance.now();
-    for (const { link } of this.shards) link.tick(now);
+    for (const link of this.links) link.tick(now);
     this.listing.tick(now);
+    this.checker?.tick(now);
     if (this.listing.hasPolled) this.snapshots.tick(now);
-    for (const { silence } of this.shards) silence.tick(now);
   }
 }
 

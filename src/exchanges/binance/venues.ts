@@ -20,9 +20,11 @@ export interface BinanceVenue {
   /** The only depths that may be asked for, if not any. */
   fixedDepths?: readonly number[];
   listingWeight: number;
+  /** Of one request for every symbol's best quote. */
+  quotesWeight: number;
   /** Parameters that keep `exchangeInfo` small. */
   listingQuery: Record<string, string>;
-  /** Whether `exchangeInfo` can be asked about some symbols alone. */
+  /** Whether `exchangeInfo` and the best quotes can be asked about some symbols alone. */
   listsByName: boolean;
   /** Whether the `serverTime` of `exchangeInfo` is current. If not, `/time` is asked. */
   listingTellsTime: boolean;
@@ -46,6 +48,7 @@ const spot: BinanceVenue = {
   diffStreams: { 100: '@depth@100ms', 1000: '@depth' },
   depthTiers: tiers({ 100: 5, 500: 25, 1000: 50, 5000: 250 }),
   listingWeight: 20,
+  quotesWeight: 4,
   listingQuery: { showPermissionSets: 'false' },
   listsByName: true,
   listingTellsTime: true,
@@ -64,6 +67,7 @@ const usdm: BinanceVenue = {
   depthTiers: tiers({ 50: 2, 100: 5, 500: 10, 1000: 20 }),
   fixedDepths: [5, 10, 20, 50, 100, 500, 1000],
   listingWeight: 1,
+  quotesWeight: 5,
   listingQuery: {},
   listsByName: false,
   listingTellsTime: false,

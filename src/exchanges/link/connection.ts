@@ -1,6 +1,8 @@
 import type { Agent, IncomingMessage } from 'node:http';
 import { WebSocket } from 'ws';
 import type { Problem } from '../../core/market/status.js';
+import type { FreshnessLimits } from '../../core/sync/freshness.js';
+import { LineEvidence } from './line-evidence.js';
 import { SlidingWindow } from '../../util/sliding-window.js';
 import { quote } from '../../util/text.js';
 import { describeNetworkError, NO_NETWORK_HINT } from './network.js';
@@ -17,6 +19,7 @@ export interface ConnectionOptions {
   agent: Agent;
   decode: Decoder;
   dialect: Dialect;
+  limits: FreshnessLimits;
   messagesPerSecond: number;
   /** Silence after which the connection is pinged. */
   staleAfterMs: number;
@@ -39,6 +42,7 @@ export class Connection {
   readonly subscribed = new Set<string>();
   /** Sent with the next tick. */
   readonly pending = new PendingSubscriptions();
+  readonly line: LineEvidence;
   /** Times are `performance.now()`. */
   openedAt: number | undefined;
   lastFrameAt = 0;
@@ -55,7 +59,9 @@ export class Connection {
   private nextRequestId = 1;
   private pongDue: Buffer | undefined;
   private pingDue = false;
-  private pingSentAt: number | undefined;
+  private pingedAt = -Infinity;
+  /** The first ping since anything was heard. */
+  private unansweredSince = -Infinity;
   private lastHeardAt = 0;
   private closed = false;
 
@@ -64,6 +70,7 @@ export class Connection {
     private readonly options: ConnectionOptions,
     private readonly listener: ConnectionListener,
   ) {
+    this.line = new LineEvidence(options.limits);
     for (const symbol of symbols) this.pending.add(symbol);
     const opening = options.dialect.opening(options.wsUrl, this.pending);
     this.socket = new WebSocket(opening.url, {
@@ -92,7 +99,7 @@ export class Connection {
   }
 
   tick(now: number): void {
-    const { staleAfterMs, patienceMs, wsUrl } = this.options;
+    const { staleAfterMs, patienceMs, wsUrl, limits } = this.options;
     if (this.openedAt === undefined) {
       if (now - this.startedAt < HANDSHAKE_TIMEOUT_MS) return;
       return this.fail(`no answer from ${new URL(wsUrl).host}. ${NO_NETWORK_HINT}`);
@@ -101,10 +108,10 @@ export class Connection {
       return this.fail('a subscription was never acknowledged');
     }
     // Any data is as good as a pong, which can be stuck behind it.
-    const unansweredSince =
-      this.pingSentAt !== undefined && this.pingSentAt > this.lastHeardAt ? this.pingSentAt : undefined;
-    if (unansweredSince === undefined) this.pingDue ||= now - this.lastHeardAt > staleAfterMs;
-    else if (now - unansweredSince > patienceMs) return this.fail('no data, and no answer to a ping');
+    if (!this.isUnanswered) this.pingDue ||= now - this.lastHeardAt > staleAfterMs;
+    else if (now - this.unansweredSince > patienceMs) return this.fail('no data, and no answer to a ping');
+    // Where no prompt diffs show that the line works, pings do.
+    this.pingDue ||= now - Math.max(this.line.confirmedAt, this.pingedAt) > limits.lineLeaseMs / 3;
     this.sendWhatIsDue();
   }
 
@@ -120,10 +127,15 @@ export class Connection {
     this.socket.terminate();
   }
 
+  private get isUnanswered(): boolean {
+    return this.unansweredSince > this.lastHeardAt;
+  }
+
   private listenToSocket(symbolsInUrl: string[]): void {
     const { socket } = this;
     socket.on('open', () => {
       this.openedAt = this.lastHeardAt = this.lastFrameAt = performance.now();
+      this.line.takeAnswer(this.openedAt);
       this.confirm(symbolsInUrl);
       this.sendWhatIsDue();
     });
@@ -135,7 +147,8 @@ export class Connection {
     });
     socket.on('pong', (payload) => {
       this.lastHeardAt = performance.now();
-      this.caughtUpTo = Number(payload.toString()) || this.caughtUpTo;
+      this.caughtUpTo = Math.min(Number(payload.toString()) || this.caughtUpTo, this.pingedAt);
+      this.line.takeAnswer(this.caughtUpTo);
     });
     socket.on('unexpected-response', (_request, response) => this.refused(response));
     socket.on('error', (error) => {
@@ -193,7 +206,8 @@ export class Connection {
         this.pongDue = undefined;
       } else if (this.pingDue) {
         this.socket.ping(String(now));
-        this.pingSentAt = now;
+        if (!this.isUnanswered) this.unansweredSince = now;
+        this.pingedAt = now;
         this.pingDue = false;
       } else {
         this.sendRequest(now);

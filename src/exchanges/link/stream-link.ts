@@ -15,11 +15,8 @@ const MAX_ATTEMPTS_FOR_HANDOVER = 200;
 const RECONNECT = { firstMs: 250, maxMs: 30_000 };
 /** A connection that lasted this long clears the back-off. */
 const SETTLED_AFTER_MS = 5000;
-
-const STALLED: Problem = {
-  reason: 'stalled',
-  detail: "the stream has stopped while the exchange's update id moves on",
-};
+/** At this pace, replacing connections that fail their books never uses up the attempts. */
+const REPLACEMENT_SPACING_MS = 2000;
 
 export interface LinkOptions extends ConnectionOptions {
   maxAgeMs: number;
@@ -33,12 +30,11 @@ export interface LinkOptions extends ConnectionOptions {
 /** Keeps one connection's worth of books supplied with diffs: reconnects, and replaces connections seamlessly. */
 export class StreamLink implements ConnectionListener {
   readonly books = new Map<string, TrackedBook>();
+  private replacedAt = -Infinity;
   private current: Connection | undefined;
   private handover: Handover | undefined;
   private announced: Connection | undefined;
   private handoverCause: string | undefined;
-  /** Books that the current connection no longer supplies. */
-  private readonly stalled = new Set<TrackedBook>();
   private failures = 0;
   private notBefore = 0;
   private warnedOfGarbage = false;
@@ -59,7 +55,6 @@ export class StreamLink implements ConnectionListener {
 
   remove(book: TrackedBook): void {
     this.books.delete(book.symbol);
-    this.stalled.delete(book);
     this.current?.pending.remove(book.symbol);
     this.handover?.next.pending.remove(book.symbol);
   }
@@ -67,6 +62,7 @@ export class StreamLink implements ConnectionListener {
   tick(now: number): void {
     this.handover?.next.tick(now);
     this.current?.tick(now);
+    const complaint = this.examineBooks(now);
     const { current, handover } = this;
     if (handover) {
       if (handover.advance(now)) this.finishHandover(handover);
@@ -75,19 +71,11 @@ export class StreamLink implements ConnectionListener {
     } else if (current.openedAt !== undefined) {
       if (now - current.openedAt > this.options.maxAgeMs)
         this.handoverCause ??= 'it has reached its maximum age';
-      if (this.handoverCause !== undefined) this.startHandover(current, this.handoverCause, now);
+      const cause =
+        this.handoverCause ?? (now - this.replacedAt > REPLACEMENT_SPACING_MS ? complaint : undefined);
+      if (cause !== undefined) this.startHandover(current, cause, now);
     }
-  }
-
-  /** Acts on proof that diffs of `book` are not arriving. */
-  reportStall(book: TrackedBook, now: number): void {
-    const { current } = this;
-    if (!current) return;
-    if (now - current.lastFrameAt > this.options.staleAfterMs) return current.fail(STALLED);
-    // The other books are fine, and stay live through a handover.
-    this.stalled.add(book);
-    book.setStreamProblem(STALLED);
-    this.handoverCause ??= `the stream of ${book.symbol} has stopped`;
+    if (complaint !== undefined) this.handover?.hurry();
   }
 
   close(): void {
@@ -110,13 +98,12 @@ export class StreamLink implements ConnectionListener {
     const book = this.books.get(diff.symbol);
     if (!book) return;
     const { handover } = this;
-    if (connection === handover?.next) {
-      handover.pushFromNext(book, diff);
-    } else {
-      book.pushDiff(diff);
-      handover?.release(book);
-    }
-    this.options.market.onTiming(performance.now() - connection.lastFrameAt, Date.now() - diff.time);
+    const now = connection.lastFrameAt;
+    if (connection === handover?.next && handover.hold(book, diff, now)) return;
+    const sentAt = book.pushDiff(diff, now);
+    connection.line.takeDiff(sentAt, now);
+    handover?.release(book, now);
+    this.options.market.onTiming(performance.now() - now, Date.now() - diff.time);
   }
 
   onUnreadable(connection: Connection, symbol: string | undefined): void {
@@ -148,7 +135,6 @@ export class StreamLink implements ConnectionListener {
       this.promote(this.handover, problem);
     } else {
       this.handover = undefined;
-      for (const book of this.stalled) book.setStreamProblem(STALLED);
       // Books that were added during the handover had only the new connection.
       for (const [symbol, book] of this.books) {
         if (this.current?.pending.wants(symbol)) continue;
@@ -156,6 +142,27 @@ export class StreamLink implements ConnectionListener {
         this.add(book);
       }
     }
+  }
+
+  /** A book that has run out of evidence gets a new connection and then, if it has missed something, a new snapshot. */
+  private examineBooks(now: number): string | undefined {
+    const { current, handover } = this;
+    let complaint: string | undefined;
+    for (const book of this.books.values()) {
+      const { symbol, synced, evidence } = book;
+      const carrier = handover?.next.subscribed.has(symbol) ? handover.next : current;
+      if (carrier?.openedAt === undefined) continue;
+      if (!synced.doubt) evidence.follow(carrier.line);
+      book.review(now);
+      if (!synced.doubt) continue;
+      const mayLackDiffs = evidence.isContradicted || evidence.line.hasLapsed(now);
+      if (carrier.openedAt >= book.lapsedAt) {
+        if (mayLackDiffs) synced.resync(synced.doubt.reason);
+      } else if (mayLackDiffs || evidence.freshness.isBusy) {
+        complaint = `the stream of ${symbol} ${evidence.isLate ? 'is late' : 'has stopped'}`;
+      }
+    }
+    return complaint;
   }
 
   private tryConnect(maxAttempts: number, now: number): Connection | undefined {
@@ -168,6 +175,7 @@ export class StreamLink implements ConnectionListener {
     const next = this.tryConnect(MAX_ATTEMPTS_FOR_HANDOVER, now);
     if (!next) return;
     this.options.log.info(`Replacing a stream connection: ${cause}`);
+    this.replacedAt = now;
     this.handover = new Handover(current, next, this.options.minOverlapMs);
   }
 
@@ -181,9 +189,9 @@ export class StreamLink implements ConnectionListener {
   private promote(handover: Handover | undefined, problem: Problem): void {
     this.current = handover?.next;
     this.handover = this.handoverCause = undefined;
-    this.stalled.clear();
-    handover?.releaseAll();
+    handover?.releaseAll(performance.now());
     for (const [symbol, book] of this.books) {
+      if (this.current) book.evidence.follow(this.current.line);
       book.setStreamProblem(this.current?.subscribed.has(symbol) ? undefined : problem);
     }
   }

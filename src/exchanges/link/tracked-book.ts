@@ -1,14 +1,24 @@
+import type { Snapshot } from '../../core/book/order-book.js';
 import type { MarketBook } from '../../core/market/market-book.js';
 import type { Problem } from '../../core/market/status.js';
 import { SyncedBook } from '../../core/market/synced-book.js';
 import type { SequenceRule } from '../../core/sync/sequence.js';
-import type { Synchronizer } from '../../core/sync/synchronizer.js';
+import type { SnapshotOutcome, Synchronizer } from '../../core/sync/synchronizer.js';
 import type { DiffFrame } from '../frame.js';
+import type { BestQuote, Evidence } from './evidence.js';
 
-/** A symbol that is followed on the exchange, and whatever stands in its way: listing, stream or REST. */
+const STALLED: Problem = {
+  reason: 'stalled',
+  detail: 'its stream is silent, and nothing else has shown lately that it is current',
+};
+const LAGGING: Problem = { reason: 'lagging', detail: 'its stream arrives later than --max-lag allows' };
+
+/** A symbol that is followed on the exchange, and whatever stands in its way: listing, stream, REST or age. */
 export class TrackedBook {
   readonly synced: SyncedBook;
   readonly sync: Synchronizer;
+  /** When it last ran out of evidence. */
+  lapsedAt = 0;
   private listingProblem: Problem | undefined;
   private streamProblem: Problem | undefined = { reason: 'starting' };
   private restProblem: Problem | undefined;
@@ -17,6 +27,7 @@ export class TrackedBook {
     readonly symbol: string,
     readonly entry: MarketBook,
     rule: SequenceRule,
+    readonly evidence: Evidence,
     private readonly onNeed: () => void,
   ) {
     this.synced = new SyncedBook(entry, rule, onNeed);
@@ -33,8 +44,46 @@ export class TrackedBook {
     return !this.listingProblem && this.streamProblem !== undefined;
   }
 
-  pushDiff(diff: DiffFrame): void {
-    if (!this.listingProblem) this.sync.pushDiff(diff);
+  /** Returns when the diff was sent. */
+  pushDiff(diff: DiffFrame, now: number): number {
+    const sentAt = this.evidence.takeDiff(diff, this.sync.book, now);
+    if (this.listingProblem) return sentAt;
+    this.raiseDoubt(now);
+    this.sync.pushDiff(diff);
+    if (this.synced.doubt) this.review(now);
+    return sentAt;
+  }
+
+  pushSnapshot(ticket: number, snapshot: Snapshot, askedAt: number, now: number): SnapshotOutcome {
+    const { sync, evidence } = this;
+    const isFirst = !sync.book;
+    return this.synced.pushSnapshot(ticket, snapshot, () => {
+      if (sync.book) evidence[isFirst ? 'start' : 'takeSnapshot'](snapshot, sync.book, askedAt, now);
+      this.review(now);
+    });
+  }
+
+  /** Weighs a snapshot without taking it in. Returns whether it shows the book current. */
+  takeProbe(snapshot: Snapshot, askedAt: number, now: number): boolean {
+    const { book } = this.sync;
+    return book !== undefined && this.evidence.takeSnapshot(snapshot, book, askedAt, now);
+  }
+
+  takeQuote(quote: BestQuote | undefined, askedAt: number, now: number): void {
+    const { book, isVerified } = this.sync;
+    if (book && isVerified) this.evidence.takeQuote(quote, book, askedAt, now);
+  }
+
+  /** Serves the book or not, as its evidence stands now. */
+  review(now: number): void {
+    const { entry, synced } = this;
+    const { freshness } = this.evidence;
+    if (!this.sync.book) return;
+    this.raiseDoubt(now);
+    if (synced.doubt && !freshness.holds(now, false)) return;
+    entry.confirmedAt = freshness.confirmedAt;
+    entry.isQuiet = freshness.deadline > freshness.confirmedAt + freshness.limits.leaseMs;
+    synced.setDoubt(undefined);
   }
 
   setListingProblem(problem: Problem | undefined): void {
@@ -49,11 +98,18 @@ export class TrackedBook {
     this.update(couldSync, problem);
   }
 
-  /** Trouble with REST never takes a live book down. */
+  /** By itself, trouble with REST never takes a live book down. */
   setRestProblem(problem: Problem | undefined): void {
     if (problem === this.restProblem) return;
     this.restProblem = problem;
     this.explain();
+  }
+
+  private raiseDoubt(now: number): void {
+    const { evidence, entry, synced } = this;
+    if (synced.doubt || !this.sync.book || evidence.freshness.holds(now, true)) return;
+    this.lapsedAt = now;
+    synced.setDoubt(entry.problem ?? (evidence.isLate || evidence.line.isLate ? LAGGING : STALLED));
   }
 
   private update(couldSync: boolean, problem: Problem | undefined): void {

@@ -124,8 +124,10 @@ export function bookSummary(entry: MarketBook): z.infer<typeof schemas.booksRepl
 
 function details(entry: MarketBook): z.infer<typeof schemas.bookReply> {
   const { live, lastAudit } = entry;
+  const ageMs = entry.confirmedAgeMs(performance.now());
   return {
     ...bookSummary(entry),
+    confirmedAt: ageMs === undefined ? null : Math.floor(Date.now() - ageMs),
     levels: live ? { bids: live.bids.count, asks: live.asks.count } : null,
     horizon: live ? horizonView(live) : null,
     updates: entry.updates,

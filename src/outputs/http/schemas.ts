@@ -36,6 +36,10 @@ export const booksReply = z
 
 export const bookReply = bookEntry
   .extend({
+    confirmedAt: z
+      .int()
+      .nullable()
+      .describe('The last moment, in epoch ms, at which it was shown to be current'),
     levels: z.object({ bids: z.int(), asks: z.int() }).nullable().describe('Levels held. null unless live'),
     horizon: horizon.nullable(),
     updates: z.int().describe('Diffs applied while live'),

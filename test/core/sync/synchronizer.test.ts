@@ -71,7 +71,8 @@ describe('the sequence', () => {
     ['a snapshot cannot bridge a hole in the buffer', '101-102 105-106 S100 S104', 'too-old up 106'],
     ['ids beyond 2^32 work', 'S50093239218 50093239208-50093239224', 'up 50093239224'],
     ['a book does not go back in time after a reset', 'S100 101-105 reset S104 S105', 'up 105 too-old'],
-    ['unless the exchange insists', 'S100 reset S5 S5 S5 S5 6-7', 'up too-old too-old too-old 7'],
+    ['however often REST says so', 'S100 reset S5 S5 S5 S5 S5', 'up too-old too-old too-old too-old too-old'],
+    ['unless its stream has gone back too', 'S100 reset 4-5 S5 S5 S5 S5 6-7', 'up too-old too-old too-old 7'],
   ])('%s', (_, script, expected) => {
     const { sync, events, diff, snapshot } = setUp();
     for (const step of script.split(' ')) {
@@ -263,6 +264,7 @@ test('ids that have started over are not held against a futures book that passes
   const { sync, snapshot } = setUp(chainedIds);
   snapshot(1000);
   sync.reset();
+  sync.pushDiff({ ...makeDiff(8, 9, {}), previousId: 7 });
   const outcomes = Array.from({ length: 4 }, () => snapshot(10, { depth: 2 }));
   expect(outcomes).toEqual(['too-old', 'too-old', 'too-old', 'accepted']);
   sync.pushDiff({ ...makeDiff(11, 12, { bids: '10:0 9:0' }), previousId: 10 });

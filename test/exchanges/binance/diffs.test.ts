@@ -27,8 +27,10 @@ describe('a bad diff', () => {
     const { client, faults, stats } = await startLive();
     faults.diffs('garble', { symbol: BTC, count: Infinity });
 
-    await poll(() => stats.snapshots[BTC]).toBeGreaterThanOrEqual(5);
-    const times = stats.requests.filter(({ symbol }) => symbol === BTC).map(({ time }) => time);
+    await poll(() => client.book(BTC).resyncs.get('unreadable')).toBeGreaterThanOrEqual(5);
+    const times = stats.requests
+      .filter(({ symbol, limit }) => symbol === BTC && limit > 5)
+      .map(({ time }) => time);
     expect(times[4] - times[3]).toBeGreaterThanOrEqual(400);
     expect(client.states(ETH)).toEqual(['live']);
   });

@@ -108,7 +108,7 @@ test('a handover loses no update, of a busy book or a quiet one', async () => {
   await client.untilUpdates(ETH, 2);
 
   expect([client.states(BTC), client.states(ETH)]).toEqual([['live'], ['live']]);
-  expect(depthRequests(exchange)).toHaveLength(2);
+  expect(depthRequests(exchange).filter(({ limit }) => limit > 50)).toHaveLength(2);
   client.expectTrue(BTC);
 });
 

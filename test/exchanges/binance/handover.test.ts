@@ -1,6 +1,6 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { poll } from '../../support/clock.js';
-import { BTC, ETH, startLive } from './harness.js';
+import { BTC, depthRequests, ETH, startLive } from './harness.js';
 
 /** A live client on an exchange whose every diff is noted, so that a lost or repeated one shows. */
 async function startNoted(options) {
@@ -32,7 +32,7 @@ async function startNoted(options) {
         expect(client.states(symbol)).toEqual(['live']);
         client.expectTrue(symbol);
       }
-      expect(stats.snapshots).toEqual({ BTCUSDT: 1, ETHUSDT: 1 });
+      expect(depthRequests(exchange).filter(({ limit }) => limit > 5)).toHaveLength(2);
     },
   };
 }

@@ -44,6 +44,7 @@ export function follow(
     updateSpeed: '100ms',
     snapshotDepth: Infinity,
     decode: DECODERS.scan,
+    maxLagMs: 3000,
     staleAfterMs: 10_000,
     connectionMaxAgeMs: Infinity,
     auditIntervalMs: 0,
@@ -87,6 +88,7 @@ export function follow(
     logs,
     book,
     state,
+    excuseWrongTops: () => (isMisled = true),
     whyNotReady: () => whyNotReady(market),
     /** Each reason that the book has had, and `live`, in order. */
     states: (symbol) => histories.get(symbol).states,
@@ -137,6 +139,7 @@ export async function startLive({ quiet = false, ...exchangeOptions } = {}, opti
   return { exchange, client, faults: exchange.faults, stats: exchange.stats };
 }
 
+/** Requests for snapshots, the shallow ones that only check a book included. */
 export const depthRequests = ({ stats }, symbol) =>
   stats.requests.filter(
     (request) => request.path.endsWith('/depth') && (symbol ?? request.symbol) === request.symbol,

@@ -81,8 +81,7 @@ describe('the weight budget', () => {
       clockOffsetMs: atStartOfMinute(),
     });
     exchange.faults.refuseUpgrades(503, { retryAfterSeconds: 1 });
-    // A check of a silent book may spend what is kept, since a price that is served comes first.
-    const client = follow(exchange, { symbols, staleAfterMs: 60_000 });
+    const client = follow(exchange, { symbols });
 
     await client.untilAllLive();
     expect(symbols.flatMap(client.states)).not.toContain('rate-limited');

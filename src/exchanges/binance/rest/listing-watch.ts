@@ -6,11 +6,10 @@ import { didYouMean, quote } from '../../../util/text.js';
 import type { TrackedBook } from '../../link/tracked-book.js';
 import type { LookUp } from '../../venue.js';
 import type { BinanceVenue } from '../venues.js';
+import { namesQuery } from './names-query.js';
 import type { RestClient } from './rest-client.js';
 import { HORIZON_SHARE, URGENT_SHARE } from './weight-budget.js';
 
-/** The full listing is several MB, so most polls ask only for our symbols, if they fit well in a URL. */
-const MAX_NAMES_LENGTH = 4000;
 /** A symbol that the exchange does not know fails a poll by name. It is looked for in every tenth. */
 const POLLS_PER_FULL_LISTING = 10;
 const RETRY = { firstMs: 2000, maxMs: 60_000 };
@@ -102,7 +101,7 @@ export class ListingWatch {
   /** Asks about the `named` symbols, or all. Returns what went wrong, if anything. */
   private async poll(named: string[] | undefined): Promise<string | undefined> {
     const { rest, venue, books } = this.options;
-    const query = { ...venue.listingQuery, ...(named && { symbols: JSON.stringify(named) }) };
+    const query = { ...venue.listingQuery, ...(named && namesQuery(venue, named)) };
     const result = await rest.get('/exchangeInfo', query, venue.listingWeight);
     const info = 'value' in result ? exchangeInfo.safeParse(result.value).data : undefined;
     if (!info || 'problem' in result) {
@@ -134,12 +133,9 @@ export class ListingWatch {
   /** The symbols to ask about, or `undefined` for the full listing. */
   private symbolsToName(): string[] | undefined {
     const { books, venue } = this.options;
-    if (!venue.listsByName) return undefined;
     const known = [...books.keys()].filter((symbol) => this.listed.has(symbol));
     const pollsAllowed = known.length === books.size ? Infinity : POLLS_PER_FULL_LISTING - 1;
-    const fits = encodeURIComponent(JSON.stringify(known)).length <= MAX_NAMES_LENGTH;
-    const canName = known.length > 0 && fits && this.pollsSinceFull < pollsAllowed;
-    return canName ? known : undefined;
+    return this.pollsSinceFull < pollsAllowed && namesQuery(venue, known) ? known : undefined;
   }
 
   private calibrate({ rateLimits, serverTime }: ExchangeInfo, receivedAt: number): void {

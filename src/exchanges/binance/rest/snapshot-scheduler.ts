@@ -30,6 +30,8 @@ const isUrgent = (need: Need): boolean => need === 'down' || need === 'horizon';
 class FetchState {
   request: { abort: AbortController; ticket: number } | undefined;
   notBefore = 0;
+  /** Since when it could have had a diff, and has neither that nor a book. */
+  emptySince = Infinity;
   failures = 0;
   lastFailure: Problem | undefined;
   /** Urgent snapshots taken in quick succession, and when the last of them came. */
@@ -47,6 +49,8 @@ export interface SchedulerOptions {
   books: ReadonlyMap<string, TrackedBook>;
   tiers: readonly DepthTier[];
   sharesIds: boolean;
+  /** How long the first diff of a busy book can take. */
+  firstDiffMs: number;
   /** 0 for no audits. */
   auditIntervalMs: number;
   log: Logger;
@@ -72,9 +76,14 @@ export class SnapshotScheduler {
       const state = this.stateOf(book);
       // Waiting for an answer that would be ignored only delays the request that is needed now.
       if (state.request && !book.sync.honours(state.request.ticket)) state.request.abort.abort();
-      const need = state.request || now < state.notBefore ? undefined : this.needOf(book, state, now);
+      const isEmpty = book.canSync && !book.sync.book && !book.sync.hasDiffs;
+      state.emptySince = isEmpty ? Math.min(state.emptySince, now) : Infinity;
+      // Only a diff can show that a snapshot is too old to be served.
+      const awaitsDiff = isEmpty && now - state.emptySince < this.options.firstDiffMs;
+      const need =
+        state.request || awaitsDiff || now < state.notBefore ? undefined : this.needOf(book, state, now);
       if (need) queues[need].push(book);
-      if (book.awaitsStream) this.expected++;
+      if (book.awaitsStream || awaitsDiff) this.expected++;
     }
     NEEDS.every((need) => this.serve(need, queues[need]));
     this.explainDelays(queues.down);
@@ -107,7 +116,8 @@ export class SnapshotScheduler {
     const { sync } = book;
     if (!book.canSync) return undefined;
     const { auditIntervalMs } = this.options;
-    const isAuditDue = auditIntervalMs > 0 && now - state.fetchedAt >= auditIntervalMs;
+    const isAuditDue =
+      book.evidence.needsAudit || (auditIntervalMs > 0 && now - state.fetchedAt >= auditIntervalMs);
     // A quiet futures stream may not reach its snapshot for hours.
     if (sync.hasEarlySnapshot) return isAuditDue && this.options.sharesIds ? 'audit' : undefined;
     if (!sync.book || !sync.isVerified) return 'down';
@@ -144,7 +154,8 @@ export class SnapshotScheduler {
   /** The weight that can go on more than the bare minimum. */
   private get spareWeight(): number {
     const { tiers, rest } = this.options;
-    const spare = rest.budget.room(URGENT_SHARE) - this.expected * tiers[0].weight;
+    // Books that go live meanwhile are checked, which takes weight too.
+    const spare = rest.budget.room(URGENT_SHARE - 0.05) - this.expected * tiers[0].weight;
     return Math.min(spare, rest.budget.room(BACKGROUND_SHARE));
   }
 
@@ -167,13 +178,14 @@ export class SnapshotScheduler {
     const request = { abort: new AbortController(), ticket: book.sync.expectSnapshot() };
     state.request = request;
     this.inFlight++;
+    const askedAt = performance.now();
     const result = await this.options.rest.snapshot(book.symbol, tier, request.abort);
     this.inFlight--;
     state.request = undefined;
     if (this.options.rest.isClosed) return;
 
     if (book.sync.honours(request.ticket)) {
-      const problem = this.deliver(book, request.ticket, result);
+      const problem = this.deliver(book, request.ticket, result, askedAt);
       if (problem) this.failed(book, state, problem);
       else this.succeeded(book, state, need, tier);
     } else {
@@ -182,9 +194,14 @@ export class SnapshotScheduler {
     this.wake();
   }
 
-  private deliver(book: TrackedBook, ticket: number, result: RestResult<Snapshot>): Problem | undefined {
+  private deliver(
+    book: TrackedBook,
+    ticket: number,
+    result: RestResult<Snapshot>,
+    askedAt: number,
+  ): Problem | undefined {
     if ('problem' in result) return result.problem;
-    const outcome = book.synced.pushSnapshot(ticket, result.value);
+    const outcome = book.pushSnapshot(ticket, result.value, askedAt, performance.now());
     return outcome === 'too-old' || outcome === 'crossed' ? UNUSABLE[outcome] : undefined;
   }
 

@@ -1,3 +1,5 @@
+/** Showing that served prices are current costs little, and goes before all else. */
+export const CHECK_SHARE = 0.99;
 /** What books that are down may use of the limit. The rest allows for others on the same IP. */
 export const URGENT_SHARE = 0.95;
 /** Renewing a horizon ahead of time spends twice as fast as waiting for it, so it stops while some is left. */

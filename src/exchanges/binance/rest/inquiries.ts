@@ -1,0 +1,73 @@
+import { LevelList } from '../../../core/book/level-list.js';
+import type { Snapshot } from '../../../core/book/order-book.js';
+import { isRecord } from '../../../util/json.js';
+import type { Inquiries } from '../../link/checker.js';
+import type { BestQuote } from '../../link/evidence.js';
+import type { BinanceVenue } from '../venues.js';
+import { namesQuery } from './names-query.js';
+import type { RestClient } from './rest-client.js';
+import { CHECK_SHARE } from './weight-budget.js';
+
+/** The smallest snapshot that every venue offers, for when its update id is what counts. */
+const PROBE_DEPTH = 5;
+
+/** How Binance is asked whether books are current. */
+export class BinanceInquiries implements Inquiries {
+  readonly quotesWeight: number;
+  readonly probeWeight: number;
+  /** One symbol that the exchange has dropped fails a request by name. */
+  private lastFailed = false;
+
+  constructor(
+    private readonly venue: BinanceVenue,
+    private readonly rest: RestClient,
+  ) {
+    this.quotesWeight = venue.quotesWeight;
+    this.probeWeight = venue.depthTiers[0].weight;
+  }
+
+  get weightLimit(): number {
+    return this.rest.budget.limit;
+  }
+
+  get windowMs(): number {
+    return this.rest.budget.windowMs;
+  }
+
+  canSpend(weight: number): boolean {
+    return this.rest.budget.room(CHECK_SHARE) >= weight;
+  }
+
+  async quotes(symbols: string[]): Promise<Map<string, BestQuote> | undefined> {
+    const named = this.lastFailed ? undefined : namesQuery(this.venue, symbols);
+    const result = await this.rest.get('/ticker/bookTicker', named ?? {}, this.quotesWeight);
+    const rows: unknown = 'value' in result ? result.value : undefined;
+    this.lastFailed = !Array.isArray(rows);
+    return Array.isArray(rows) ? readQuotes(rows, new Set(symbols)) : undefined;
+  }
+
+  async probe(symbol: string): Promise<Snapshot | undefined> {
+    const { rule, depthTiers } = this.venue;
+    const tier = rule.sharesIds ? depthTiers[0] : { ...depthTiers[0], depth: PROBE_DEPTH };
+    const result = await this.rest.snapshot(symbol, tier);
+    return 'value' in result ? result.value : undefined;
+  }
+}
+
+function readQuotes(rows: unknown[], wanted: Set<string>): Map<string, BestQuote> {
+  const quotes = new Map<string, BestQuote>();
+  for (const row of rows) {
+    if (!isRecord(row) || typeof row.symbol !== 'string' || !wanted.has(row.symbol)) continue;
+    const [bestBid, bestAsk] = [readBest(row.bidPrice, row.bidQty), readBest(row.askPrice, row.askQty)];
+    if (bestBid && bestAsk) quotes.set(row.symbol, { bestBid, bestAsk });
+  }
+  return quotes;
+}
+
+/** An empty side is quoted with quantity 0. */
+function readBest(price: unknown, qty: unknown): LevelList | undefined {
+  const best = new LevelList(1);
+  if (typeof price !== 'string' || typeof qty !== 'string' || !best.pushText(price, qty)) return undefined;
+  if (best.qty(0) === 0n) best.reset(0);
+  return best;
+}

@@ -1,0 +1,143 @@
+import type { Snapshot } from '../../core/book/order-book.js';
+import type { FreshnessLimits } from '../../core/sync/freshness.js';
+import { backoffMs } from '../../util/backoff.js';
+import type { BestQuote } from './evidence.js';
+import type { TrackedBook } from './tracked-book.js';
+
+/** Checks take this share of the weight limit, and may save up a little more: under a tenth together. */
+const WEIGHT_SHARE = 0.08;
+const SAVINGS_SHARE = 0.015;
+/** So many checks fit in a quiet book's lease, so that one or two can fail. */
+const CHECKS_PER_LEASE = 3.5;
+const QUOTES_RETRY = { firstMs: 1000, maxMs: 8000 };
+
+/** The two questions that an exchange answers about books, and what they cost. Neither rejects. */
+export interface Inquiries {
+  readonly quotesWeight: number;
+  readonly probeWeight: number;
+  readonly weightLimit: number;
+  readonly windowMs: number;
+  canSpend(weight: number): boolean;
+  /** The best quotes of at least these symbols, in one request. */
+  quotes(symbols: string[]): Promise<Map<string, BestQuote> | undefined>;
+  /** The cheapest snapshot. */
+  probe(symbol: string): Promise<Snapshot | undefined>;
+}
+
+export interface CheckerOptions {
+  inquiries: Inquiries;
+  books: ReadonlyMap<string, TrackedBook>;
+  limits: FreshnessLimits;
+  staleAfterMs: number;
+}
+
+/**
+ * Fetches evidence for books whose streams bring none. One request for all best quotes serves most of them. A snapshot
+ * settles what a quote cannot, and stands in where the upstream has no quotes.
+ */
+export class Checker {
+  private readonly probedAt = new WeakMap<TrackedBook, number>();
+  private readonly quietMs: number;
+  /** Weight that checks may spend now. */
+  private credit = Infinity;
+  private creditedAt = 0;
+  private nextQuotesAt = 0;
+  private nextSweepAt = 0;
+  private quotesFailures = 0;
+
+  constructor(private readonly options: CheckerOptions) {
+    this.quietMs = Math.min(options.staleAfterMs, options.limits.quietLeaseMs / CHECKS_PER_LEASE);
+  }
+
+  tick(now: number): void {
+    const { inquiries, books } = this.options;
+    const savings = Math.max(inquiries.weightLimit * SAVINGS_SHARE, 2 * inquiries.probeWeight);
+    this.credit = Math.min(this.credit + (now - this.creditedAt) * this.weightPerMs, savings);
+    this.creditedAt = now;
+
+    const toProbe: TrackedBook[] = [];
+    let wantsQuotes = false;
+    for (const book of books.values()) {
+      if (!book.sync.book) continue;
+      const isDue = now >= book.evidence.freshness.dueAt(this.quietMs);
+      wantsQuotes ||= isDue;
+      if (this.wantsProbe(book, isDue, now)) toProbe.push(book);
+    }
+    if (wantsQuotes && now >= this.nextQuotesAt && inquiries.canSpend(inquiries.quotesWeight))
+      void this.askForQuotes(now);
+
+    toProbe.sort((a, b) => Number(isUrgent(b)) - Number(isUrgent(a)) || this.seenAt(a) - this.seenAt(b));
+    for (const book of toProbe) {
+      // Without quotes, nothing else can keep a busy book live that has gone quiet.
+      const mustAsk = this.quotesFailures > 0 && book.evidence.freshness.isBusy && book.entry.live;
+      if (!inquiries.canSpend(inquiries.probeWeight)) break;
+      if (mustAsk || this.credit >= inquiries.probeWeight) void this.probe(book, now);
+    }
+    if (now >= this.nextSweepAt && this.credit > savings / 2) this.sweep(now);
+  }
+
+  /** Quotes say nothing of deeper levels, so spare weight goes on a slow round of snapshots. */
+  private sweep(now: number): void {
+    const { inquiries, books, staleAfterMs } = this.options;
+    let oldest = { book: undefined as TrackedBook | undefined, at: now - staleAfterMs };
+    for (const book of books.values()) {
+      const at = Math.max(book.evidence.freshness.wholeAt, this.probedAt.get(book) ?? -Infinity);
+      if (book.entry.live && at < oldest.at) oldest = { book, at };
+    }
+    if (!oldest.book || !inquiries.canSpend(inquiries.probeWeight)) return;
+    this.nextSweepAt = now + staleAfterMs / 2;
+    void this.probe(oldest.book, now);
+  }
+
+  private get weightPerMs(): number {
+    const { weightLimit, windowMs } = this.options.inquiries;
+    return (weightLimit * WEIGHT_SHARE) / windowMs;
+  }
+
+  private wantsProbe(book: TrackedBook, isDue: boolean, now: number): boolean {
+    const { freshness, disputedAt, distrustedUntil, isLate } = book.evidence;
+    const before = now - this.options.limits.silenceMs;
+    if (freshness.isBehind || now < distrustedUntil) return false;
+    if ((this.probedAt.get(book) ?? -Infinity) > before) return false;
+    // A stream can stop while the best prices stand still.
+    if ((freshness.isBusy || isLate) && freshness.wholeAt < before) return true;
+    // The diff that would settle a dispute may be on its way.
+    return disputedAt < before || (isDue && this.quotesFailures > 0);
+  }
+
+  private seenAt(book: TrackedBook): number {
+    return Math.max(book.evidence.freshness.confirmedAt, this.probedAt.get(book) ?? -Infinity);
+  }
+
+  private async askForQuotes(askedAt: number): Promise<void> {
+    const { inquiries, books, limits } = this.options;
+    const affordableMs = Math.min(inquiries.quotesWeight / this.weightPerMs, 2 * limits.silenceMs);
+    this.nextQuotesAt = askedAt + Math.max(affordableMs, Math.min(limits.silenceMs, this.quietMs));
+    this.credit = Math.max(this.credit - inquiries.quotesWeight, 0);
+    const asked = [...books.values()].filter(({ sync }) => sync.book);
+    const quotes = await inquiries.quotes(asked.map(({ symbol }) => symbol));
+    const now = performance.now();
+    this.quotesFailures = quotes ? 0 : this.quotesFailures + 1;
+    if (quotes) for (const book of asked) book.takeQuote(quotes.get(book.symbol), askedAt, now);
+    else
+      this.nextQuotesAt = Math.max(this.nextQuotesAt, askedAt + backoffMs(QUOTES_RETRY, this.quotesFailures));
+  }
+
+  private async probe(book: TrackedBook, askedAt: number): Promise<void> {
+    const { inquiries, books } = this.options;
+    this.probedAt.set(book, askedAt);
+    this.credit = Math.max(this.credit - inquiries.probeWeight, 0);
+    const snapshot = await inquiries.probe(book.symbol);
+    const isCurrent = snapshot && book.takeProbe(snapshot, askedAt, performance.now());
+    if (!isCurrent || this.quotesFailures === 0) return;
+    for (const other of books.values()) {
+      const { freshness } = other.evidence;
+      const awaitsTurn = other.entry.live && this.seenAt(other) === freshness.confirmedAt;
+      if (awaitsTurn) freshness.excuse(askedAt);
+    }
+  }
+}
+
+function isUrgent({ evidence, entry }: TrackedBook): boolean {
+  return entry.live !== undefined && (evidence.freshness.isBusy || evidence.disputedAt < Infinity);
+}

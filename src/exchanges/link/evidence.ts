@@ -1,0 +1,138 @@
+import type { LevelList } from '../../core/book/level-list.js';
+import { type Diff, OrderBook, type Snapshot } from '../../core/book/order-book.js';
+import { audit } from '../../core/sync/audit.js';
+import { Freshness, type FreshnessLimits } from '../../core/sync/freshness.js';
+import type { SenderClock } from '../../core/sync/sender-clock.js';
+import { LineEvidence } from './line-evidence.js';
+
+/** The exchange's best bid and ask, each a list of one level or of none. */
+export interface BestQuote {
+  bestBid: LevelList;
+  bestAsk: LevelList;
+}
+
+/** What all books of a venue share. */
+export interface EvidenceOptions {
+  limits: FreshnessLimits;
+  clock: SenderClock;
+  /** How long the exchange gathers changes for one diff. */
+  batchMs: number;
+  sharesIds: boolean;
+}
+
+/** Works out what each diff, snapshot and quote shows of how current one book is. */
+export class Evidence {
+  readonly freshness: Freshness;
+  /** How late the last diff came. */
+  latenessMs = 0;
+  /** Since when the exchange's best quote has differed from the book's. Only a snapshot can tell which is ahead. */
+  disputedAt = Infinity;
+  /** A snapshot at the book's own id had other levels. */
+  needsAudit = false;
+  /** The last diff was older than the book. */
+  private isAheadOfStream = false;
+  private diffTime = 0;
+  /** The book is behind until it has this id. */
+  private targetId = 0;
+  /** The last snapshot's id, and when the diffs up to that id had all been sent. */
+  private shownId = 0;
+  private shownBy = 0;
+  /** When a snapshot last showed the book current. Its next diff cannot be older. */
+  private matchedAt = -Infinity;
+  /** REST is not believed about this book before then. */
+  distrustedUntil = -Infinity;
+  line: LineEvidence;
+
+  constructor(private readonly options: EvidenceOptions) {
+    this.freshness = new Freshness(options.limits);
+    this.line = this.freshness.line = new LineEvidence(options.limits);
+  }
+
+  follow(line: LineEvidence): void {
+    this.line = this.freshness.line = line;
+  }
+
+  get isLate(): boolean {
+    return this.latenessMs > this.options.limits.silenceMs;
+  }
+
+  /** Whether something speaks against the book, beyond a lack of evidence. */
+  get isContradicted(): boolean {
+    return this.freshness.isBehind || this.isLate || this.isAheadOfStream || this.disputedAt < Infinity;
+  }
+
+  /** Call before `book` gets the diff. Returns when it was sent. */
+  takeDiff({ lastId, time }: Diff, book: OrderBook | undefined, now: number): number {
+    const { freshness } = this;
+    const isNew = !book || lastId > book.updateId;
+    const isShown = book !== undefined && lastId <= this.shownId;
+    const earliest = book && isNew ? this.earliestOf(time, now) : -Infinity;
+    const sentAt = this.options.clock.read(time, now, earliest, isShown ? Math.min(this.shownBy, now) : now);
+    this.latenessMs = now - sentAt;
+    this.isAheadOfStream = book !== undefined && lastId < book.updateId;
+    if (!isNew) {
+      if (isShown) freshness.confirm(sentAt);
+      return sentAt;
+    }
+    this.diffTime = time;
+    this.disputedAt = Infinity;
+    freshness.countDiff(sentAt);
+    if (lastId >= this.targetId) freshness.caughtUp();
+    return sentAt;
+  }
+
+  /** `book` was just made from the snapshot. */
+  start(snapshot: Snapshot, book: OrderBook, askedAt: number, now: number): void {
+    this.freshness.start(askedAt);
+    // REST can lag too. A busy book has its stream to go by, and REST again once it would have moved on.
+    this.distrustedUntil = this.freshness.isBusy ? now + this.options.limits.silenceMs : -Infinity;
+    this.takeSnapshot(snapshot, book, askedAt, now);
+  }
+
+  /** Returns whether it shows `book` current. One that is behind the book shows nothing. */
+  takeSnapshot(snapshot: Snapshot, book: OrderBook, askedAt: number, now: number): boolean {
+    const { sharesIds, batchMs } = this.options;
+    const lead = snapshot.updateId - book.updateId;
+    this.shownId = snapshot.updateId;
+    this.shownBy = now + batchMs;
+    this.disputedAt = Infinity;
+    this.needsAudit = false;
+    if (lead < 0) return false;
+    // A shared id moves with any symbol, so there only the levels can tell, and any diff may be the one that is missing.
+    if ((lead > 0 && !sharesIds) || audit(book, new OrderBook(snapshot)).mismatches > 0) {
+      if (lead === 0) this.needsAudit = true;
+      else this.showAhead(sharesIds ? book.updateId + 1 : snapshot.updateId, now);
+      return false;
+    }
+    this.matchedAt = askedAt;
+    this.isAheadOfStream = false;
+    if (askedAt < this.distrustedUntil) return false;
+    this.latenessMs = 0;
+    this.freshness.confirm(askedAt);
+    this.freshness.caughtUp();
+    return true;
+  }
+
+  takeQuote(quote: BestQuote | undefined, book: OrderBook, askedAt: number, now: number): void {
+    if (askedAt < this.distrustedUntil) return;
+    if (quote && book.hasSameTop(quote)) {
+      this.disputedAt = Infinity;
+      this.freshness.confirmTop(askedAt);
+    } else if (this.freshness.confirmedAt < askedAt) {
+      this.disputedAt = Math.min(this.disputedAt, now);
+    }
+  }
+
+  showAhead(updateId: number, now: number): void {
+    if (!this.freshness.isBehind) this.targetId = updateId;
+    this.freshness.fellBehind(now);
+  }
+
+  /** When a new diff was sent at the earliest. If its event time says earlier, the exchange's clock was set back. */
+  private earliestOf(time: number, now: number): number {
+    // No backlog makes a book's event times run backwards.
+    if (time < this.diffTime) return now - this.latenessMs;
+    // A step can hide only in a silence. Where diffs have been coming on time, REST is more likely to be late as well.
+    return this.freshness.isBusy && this.line.hasBeenOnTime ? -Infinity : this.matchedAt;
+  }
+}

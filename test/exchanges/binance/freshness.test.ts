@@ -1,0 +1,414 @@
+import { describe, expect, test, vi } from 'vitest';
+import { elapse, poll } from '../../support/clock.js';
+import { BTC, depthRequests, diffFrame, ETH, manySymbols, startLive } from './harness.js';
+
+const MAX_LAG_MS = 3000;
+const QUIET_LIMIT_MS = 15_000;
+const FOR_EVER = { count: Infinity };
+const NO_QUOTES = (faults) => faults.status(404, { ...FOR_EVER, endpoint: 'bookTicker' });
+
+/** Books at Binance's pace and limits, which have been live for long enough to show whether they are busy. */
+async function start({ venue = 'spot', prepare, ...exchangeOptions } = {}, options = {}) {
+  const weightLimit = venue === 'spot' ? 6000 : 2400;
+  const started = await startLive(
+    { venue, tickMs: 100, levels: 50, weightLimit, ...exchangeOptions },
+    { venueName: venue, snapshotDepth: 100, ...options },
+  );
+  const { exchange, client } = started;
+  prepare?.(exchange.faults);
+  await elapse(5000);
+  const symbols = client.market.books.map(({ name }) => name);
+  return {
+    ...started,
+    symbols,
+    /** Lets time pass, and returns the longest that the exchange had been past a book that was served. */
+    async oldestServed(ms, watched = symbols) {
+      let oldest = 0;
+      await elapse(ms, () => {
+        for (const symbol of watched) {
+          const { live } = client.book(symbol);
+          if (live)
+            oldest = Math.max(oldest, performance.now() - exchange.market(symbol).passedAt(live.updateId));
+        }
+      });
+      return oldest;
+    },
+    pause(paused = symbols) {
+      for (const symbol of paused) exchange.market(symbol).paused = true;
+    },
+    moveBid(symbol) {
+      exchange.market(symbol).shift(-3);
+      exchange.tick();
+    },
+    alarmed: () => symbols.filter((symbol) => client.states(symbol).slice(-2).join() !== 'live'),
+  };
+}
+
+async function weightIn(ms, stats) {
+  const before = stats.weightUsed;
+  await elapse(ms);
+  return stats.weightUsed - before;
+}
+
+describe.each(['spot', 'usdm'])('on %s, a busy book is never served 3 s behind', (venue) => {
+  const brokenRest = {
+    works: () => undefined,
+    hangs: (faults) => (faults.snapshots('hang', FOR_EVER), NO_QUOTES(faults)),
+    'answers 503': (faults) => faults.status(503, FOR_EVER),
+    'answers 403': (faults) => faults.status(403, FOR_EVER),
+  };
+  const brokenStreams = {
+    'goes dead': (faults) => faults.deadSocket(),
+    'stops but answers pings': (faults) => faults.stall(),
+    'stops for this book alone': (faults) => faults.stall({ symbol: BTC }),
+  };
+  const cases = Object.keys(brokenStreams).flatMap((a) => Object.keys(brokenRest).map((b) => [a, b]));
+
+  test.each(cases)('when its connection %s and REST %s', async (stream, rest) => {
+    const { client, faults, stats, oldestServed } = await start({ venue });
+    brokenRest[rest](faults);
+    brokenStreams[stream](faults);
+
+    expect(await oldestServed(MAX_LAG_MS)).toBeLessThan(MAX_LAG_MS);
+    expect([client.states(BTC)[1], stats.connectionAttempts]).toEqual(['stalled', 2]);
+    expect(await oldestServed(5000)).toBeLessThan(MAX_LAG_MS);
+    if (stream.includes('alone')) expect(client.states(ETH)).toEqual(['live']);
+    if (rest === 'works') expect(client.states(BTC)).toEqual(['live', 'stalled', 'live']);
+    faults.clear();
+    await client.untilUpdates(BTC, 3);
+    client.expectTrue(BTC);
+  });
+
+  test.each([
+    ['with its pongs', {}, 0],
+    ['while pongs stay prompt', { promptPongs: true }, 0],
+    ['under a clock that is 30 s off', {}, 30_000],
+  ])('when everything comes at a quarter of the pace, %s', async (_name, how, clockOffsetMs) => {
+    const { client, faults, stats, oldestServed } = await start({ venue, clockOffsetMs });
+    faults.throttle(0.25, how);
+
+    expect(await oldestServed(12_000)).toBeLessThan(MAX_LAG_MS);
+    expect(client.states(BTC)).toEqual(['live', 'lagging', 'live']);
+    expect(stats.connections.map(({ id }) => id)).toEqual([2]);
+  });
+
+  test('when every connection is late from its start', async () => {
+    const { client, faults, oldestServed } = await start({ venue });
+    faults.lag(4000, { on: 'all' });
+
+    expect(await oldestServed(30_000)).toBeLessThan(MAX_LAG_MS);
+    faults.clear();
+    await client.untilUpdates(BTC, 3);
+  });
+
+  test('when its stream stops while the best prices stand still', async () => {
+    const { exchange, faults, pause, oldestServed } = await start({ venue });
+    pause();
+    const market = exchange.market(BTC);
+    const [price] = market.truthAt(market.updateId).bids[20];
+    const changes = setInterval(() => market.set('bid', price, String(market.updateId)), 100);
+    await elapse(1000);
+    faults.stall();
+
+    expect(await oldestServed(8000).finally(() => clearInterval(changes))).toBeLessThan(MAX_LAG_MS);
+  });
+
+  test('when its stream was acknowledged and never sent a thing', async () => {
+    const { client, faults, oldestServed } = await start({ venue, symbols: [BTC, ETH] }, { symbols: [ETH] });
+    faults.stall({ symbol: BTC });
+    client.source.add(BTC);
+
+    expect(await oldestServed(8000, [BTC])).toBeLessThan(MAX_LAG_MS);
+    expect(client.states(BTC)).toEqual(['live', 'stalled', 'live']);
+  });
+});
+
+test('a stream that is 2 s late from the first is known to be, so 2 s more take it past the limit', async () => {
+  const { exchange, client, faults, oldestServed } = await start({ symbols: [BTC, ETH] }, { symbols: [] });
+  faults.lag(2000, { on: 'future' });
+  client.source.add(BTC);
+  await client.untilUpdates(BTC, 30);
+  faults.lag(0, { on: 'future' });
+  exchange.faults.throttle(0.8);
+
+  expect(await oldestServed(12_000, [BTC])).toBeLessThan(MAX_LAG_MS);
+  expect(client.states(BTC)).toEqual(['live', 'lagging', 'live']);
+});
+
+test('--max-lag sets the limit, and 0 lifts it', async () => {
+  const strict = await start({}, { maxLagMs: 1000 });
+  strict.faults.stall();
+  expect(await strict.oldestServed(3000)).toBeLessThan(1000);
+
+  const lax = await start({}, { maxLagMs: 0 });
+  lax.faults.throttle(0.25);
+  expect(await lax.oldestServed(30_000)).toBeGreaterThan(20_000);
+  expect(lax.alarmed()).toEqual([]);
+});
+
+describe('a quiet book whose top moves unseen is caught within 15 s', () => {
+  test.each([
+    ['spot', 2, 600],
+    ['spot', 1000, 600],
+    ['usdm', 300, 240],
+  ])('on %s among %i, for a tenth of the weight at most', async (venue, count, tenth) => {
+    const symbols = manySymbols(count);
+    const started = await start({ venue, symbols, levels: 10, quiet: true });
+    const { client, faults, stats, moveBid, oldestServed, alarmed } = started;
+    const last = symbols.at(-1);
+    expect(await weightIn(20_000, stats)).toBeLessThan(tenth / 3);
+    faults.stall({ symbol: last });
+    moveBid(last);
+
+    expect(await oldestServed(QUIET_LIMIT_MS, [last])).toBeLessThan(10_000);
+    expect([alarmed(), client.states(last).slice(-2)]).toEqual([[last], ['stalled', 'live']]);
+    client.expectTrue(last);
+  });
+
+  test.each([
+    ['by its quote', undefined, 0],
+    ['by snapshots, where the upstream has no quotes', NO_QUOTES, 0],
+    ['while audits fetch the true book', undefined, 2000],
+  ])('%s, beside twelve that tick every 24 s', async (_name, prepare, auditIntervalMs) => {
+    const symbols = manySymbols(13);
+    const started = await start({ symbols, quiet: true, prepare }, { auditIntervalMs });
+    const { client, faults, moveBid, oldestServed, alarmed } = started;
+    let turn = 0;
+    const others = setInterval(() => moveBid(symbols[1 + (turn++ % 12)]), 2000);
+    await elapse(10_000);
+    faults.stall({ symbol: symbols[0] });
+    moveBid(symbols[0]);
+
+    expect(await oldestServed(30_000).finally(() => clearInterval(others))).toBeLessThan(QUIET_LIMIT_MS);
+    expect([alarmed(), client.state(symbols[0])]).toEqual([[symbols[0]], 'live']);
+  });
+
+  test('and is not live while REST cannot tell', async () => {
+    const { client, faults, stats, moveBid, oldestServed } = await start({ quiet: true });
+    faults.status(503, FOR_EVER);
+    faults.stall({ symbol: BTC });
+    moveBid(BTC);
+    expect(await oldestServed(QUIET_LIMIT_MS)).toBeLessThan(QUIET_LIMIT_MS);
+    expect([client.state(BTC), client.state(ETH), stats.connectionAttempts]).toEqual([
+      'stalled',
+      'stalled',
+      1,
+    ]);
+
+    moveBid(ETH);
+    await client.until(ETH, 'live');
+    expect([...client.book(ETH).resyncs]).toEqual([]);
+    faults.clear();
+    await client.until(BTC, 'live');
+    client.expectTrue(BTC);
+  });
+});
+
+test('a quiet book that lost its last diff, deep down, is found by its id', async () => {
+  const { exchange, client, faults } = await start({ quiet: true });
+  faults.diffs('lose', { symbol: BTC });
+  exchange.market(BTC).set('bid', '1', '5');
+  exchange.tick();
+
+  await poll(() => client.book(BTC).updateId, { timeout: 20_000 }).toBe(exchange.market(BTC).updateId);
+  expect(client.states(BTC)).toEqual(['live', 'stalled', 'live']);
+});
+
+test('a quiet book whose top was left out of a diff is repaired, with no audit due', async () => {
+  const { exchange, client, faults } = await start({ quiet: true });
+  const market = exchange.market(BTC);
+  client.excuseWrongTops();
+  faults.diffs('omit', { symbol: BTC });
+  market.set('bid', market.truthAt(market.updateId, 1).bids[0][0], '123');
+  exchange.tick();
+
+  await poll(() => client.book(BTC).auditMismatches, { timeout: 10_000 }).toBe(1);
+  client.expectTrue(BTC);
+});
+
+test.each([
+  ['a quiet market', { quiet: true }],
+  ['a busy one', {}],
+])(
+  'a dead socket under %s is replaced, though a frozen REST agrees with the books',
+  async (_name, market) => {
+    const { client, faults, stats, moveBid } = await start(market);
+    faults.deadSocket();
+    faults.freezeRest();
+    await elapse(100);
+    moveBid(BTC);
+
+    await elapse(MAX_LAG_MS - 100);
+    expect([client.states(BTC)[1], stats.connectionAttempts]).toEqual(['stalled', 2]);
+    faults.clear();
+    await client.until(BTC, 'live');
+    client.expectTrue(BTC);
+  },
+);
+
+test.each([
+  ['an outage', (faults) => (faults.refuseUpgrades(503, { count: 5 }), faults.dropConnections())],
+  [
+    'a gap and a stall',
+    async (faults) => (faults.diffs('lose', { symbol: BTC }), await elapse(300), faults.stall()),
+  ],
+  ['a gap in a backlog', (faults) => (faults.throttle(0.5, { promptPongs: true }), faults.diffs('lose'))],
+])('a busy book does not return from %s on the word of a REST that lags', async (_name, strike) => {
+  const { client, faults, oldestServed } = await start();
+  faults.lagRest(2000);
+  await strike(faults);
+
+  expect(await oldestServed(25_000)).toBeLessThan(MAX_LAG_MS);
+  await client.untilUpdates(BTC, 3);
+});
+
+test('a step of the clock during an outage does not keep a book down', async () => {
+  const { client, faults, oldestServed } = await start();
+  faults.refuseUpgrades(503, { count: 6 });
+  faults.dropConnections();
+  faults.stepClock(-5000);
+
+  expect(await oldestServed(40_000)).toBeLessThan(MAX_LAG_MS);
+  const events = client.states(BTC).length;
+  await client.untilUpdates(BTC, 100);
+  expect(client.states(BTC)).toHaveLength(events);
+});
+
+test('a dead socket that cannot be replaced is given up', async () => {
+  const { client, faults } = await start({ quiet: true });
+  faults.refuseUpgrades(503, FOR_EVER);
+  faults.deadSocket();
+
+  await client.until(BTC, 'disconnected');
+  expect(client.logged(/no answer to a ping/)).toHaveLength(1);
+});
+
+test('a stopped book is not served for long if the connection that revived it is lost', async () => {
+  const { client, faults, oldestServed } = await start();
+  faults.latePongs(30_000);
+  faults.stall({ symbol: BTC });
+  await poll(() => client.states(BTC)).toEqual(['live', 'stalled', 'live']);
+  faults.refuseUpgrades(503, FOR_EVER);
+  faults.dropConnections({ connection: 2 });
+
+  expect(await oldestServed(5000)).toBeLessThan(MAX_LAG_MS);
+  expect([client.state(BTC), client.states(ETH)]).toEqual(['stalled', ['live']]);
+});
+
+describe('there is no false alarm', () => {
+  test.each([
+    ['spot', 2, undefined],
+    ['spot', 60, undefined],
+    ['spot', 60, NO_QUOTES],
+    ['usdm', 60, undefined],
+  ])('when %s goes quiet on %i books (%#)', async (venue, count, prepare) => {
+    const symbols = manySymbols(count);
+    const { stats, pause, alarmed } = await start({ venue, symbols, activity: 3, prepare });
+    pause();
+    await elapse(60_000);
+    expect([alarmed(), stats.connectionAttempts]).toEqual([[], 1]);
+    expect(await weightIn(60_000, stats)).toBeLessThan(venue === 'spot' ? 600 : 240);
+  });
+
+  test.each([
+    ["the exchange's", (faults, ms) => faults.stepClock(ms)],
+    ['both', (_faults, ms) => vi.setSystemTime(Date.now() + ms)],
+    ['our own', (faults, ms) => (faults.stepClock(-ms), vi.setSystemTime(Date.now() + ms))],
+  ])('when %s clock steps, under busy books and quiet ones', async (_name, step) => {
+    const { exchange, faults, stats, pause, moveBid, alarmed, oldestServed } = await start();
+    const stepBothWays = async (after) => {
+      for (const ms of [-3_600_000, 2500, -2500, 30_000, -8000]) {
+        step(faults, ms);
+        await after();
+      }
+    };
+    await stepBothWays(() => elapse(4000));
+    pause();
+    await elapse(10_000);
+    await stepBothWays(async () => {
+      await elapse(12_000);
+      moveBid(BTC);
+      await elapse(3000);
+    });
+    exchange.market(BTC).paused = exchange.market(ETH).paused = false;
+    await elapse(5000);
+    expect([alarmed(), stats.connectionAttempts]).toEqual([[], 1]);
+
+    faults.throttle(0.25);
+    expect(await oldestServed(6000)).toBeLessThan(MAX_LAG_MS);
+  });
+
+  test('on a busy book while REST is banned', async () => {
+    const { faults, stats, alarmed } = await start();
+    faults.status(418, { retryAfterSeconds: 120 });
+    await elapse(90_000);
+    expect([alarmed(), stats.status418]).toEqual([[], 1]);
+  });
+
+  test('when pongs are late while data flows', async () => {
+    const { faults, stats, moveBid, alarmed } = await start({ quiet: true });
+    faults.latePongs(30_000);
+    for (let i = 0; i < 20; i++) {
+      moveBid(BTC);
+      await elapse(1500);
+    }
+    expect([alarmed(), stats.connectionAttempts]).toEqual([[], 1]);
+  });
+
+  test('on the slowest stream, which costs no checks', async () => {
+    const { stats, alarmed } = await start({}, { updateSpeed: '1000ms' });
+    const before = stats.requests.length;
+    await elapse(20_000);
+    expect([alarmed(), stats.requests.slice(before)]).toEqual([[], []]);
+  });
+});
+
+describe('nothing goes backwards', () => {
+  test.each([0, 2000])(
+    'when REST keeps answering from before a diff (audits: %i ms)',
+    async (auditIntervalMs) => {
+      const { exchange, client, faults, moveBid } = await start({ quiet: true }, { auditIntervalMs });
+      faults.freezeRest();
+      await elapse(100);
+      moveBid(BTC);
+      const { updateId } = exchange.market(BTC);
+      await client.untilUpdates(BTC, 1);
+      const expectNoOlder = () => expect(client.book(BTC).updateId).toBe(updateId);
+
+      await elapse(40_000, expectNoOlder);
+      faults.dropConnections();
+      await elapse(90_000, expectNoOlder);
+      expect(client.state(BTC)).toBe('snapshot-failed');
+      faults.clear();
+      await client.until(BTC, 'live');
+    },
+  );
+
+  test('after a slow snapshot: the book is live at the newest state, and each diff has its line', async () => {
+    const { exchange, client, faults } = await start();
+    const served = [];
+    const note = ({ name, live }) =>
+      name === BTC && live && served.push(exchange.market(BTC).updateId - live.updateId);
+    faults.delaySnapshots(3050, { symbol: BTC });
+    faults.diffs('lose', { symbol: BTC });
+    await client.until(BTC, 'gap');
+    for (const event of ['onStatus', 'onTop']) client.market.listen(event, note);
+    const lines = client.ids(BTC).length;
+
+    await client.until(BTC, 'live');
+    expect(served).toEqual([0]);
+    expect(client.ids(BTC).length - lines).toBeGreaterThanOrEqual(29);
+    expect(client.states(BTC)).toEqual(['live', 'gap', 'live']);
+  });
+
+  test('unless the stream shows that the ids have started over', async () => {
+    const { exchange, client, faults } = await start({}, { isMisled: true });
+    faults.raw(diffFrame(BTC, 1, 2 ** 50));
+    await client.until(BTC, 'stalled');
+
+    await client.untilUpdates(BTC, 3);
+    expect(client.book(BTC).updateId).toBeLessThanOrEqual(exchange.market(BTC).updateId);
+    client.expectTrue(BTC);
+    expect(depthRequests(exchange, ETH)).toHaveLength(1);
+  });
+});
