@@ -35,7 +35,7 @@ export class Feed {
   private readonly pinger: NodeJS.Timeout;
 
   constructor(
-    market: Market,
+    private readonly market: Market,
     private readonly options: FeedOptions,
   ) {
     this.subscriptions = new Subscriptions(market, options.maxSubscriptions);
@@ -95,6 +95,7 @@ export class Feed {
   }
 
   private handle(subscriber: Subscriber, request: FeedRequest | FeedError): void {
+    this.market.review(performance.now());
     if ('code' in request) subscriber.reply(request);
     else if (request.op === 'ping') subscriber.reply({ type: 'pong', id: request.id });
     else this.subscriptions.handle(subscriber, request);

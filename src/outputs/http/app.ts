@@ -69,6 +69,10 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
   app.setSerializerCompiler(serializerCompiler);
   app.setErrorHandler(handleError);
   app.setNotFoundHandler(handleNotFound);
+  app.addHook('preHandler', (_request, _reply, done) => {
+    market.review(performance.now());
+    done();
+  });
   app.addHook('onResponse', (request, reply, done) => {
     metrics.observeRequest(
       request.routeOptions.url ?? 'unmatched',
@@ -100,6 +104,7 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
   // Keys, origins and rates are checked inside Fastify, so with any of them every request has to go there.
   if (options.apiKeys.length === 0 && allowedOrigins.length === 0 && options.rateLimit === 0) {
     app.server.removeAllListeners('request').on('request', (request, response) => {
+      market.review(performance.now());
       if (!replies.repeat(request, response)) app.routing(request, response);
     });
   }
