@@ -106,7 +106,7 @@ test('killing one of two ingests costs no event, and losing the other or the bro
 test('fifty edges that start at once cost the exchange nothing', async () => {
   const exchange = await startExchange({ levels: 6000, tickMs: 0 });
   const broker = await startBroker();
-  const ingest = await startIngest(exchange, broker, ['--stale-after', '600']);
+  const ingest = await startIngest(exchange, broker, ['--stale-after', '600', '--max-lag', '0']);
   await ingest.untilAllLive();
   const { weightUsed, connectionAttempts } = exchange.stats;
 

@@ -31,6 +31,7 @@ export async function startDepthgate(books: Books, flags: string[] = ['--no-stdo
     port: '0',
     'rest-url': `http://${exchange.address}`,
     'ws-url': `ws://${exchange.address}`,
+    'max-lag': NEVER,
     'stale-after': NEVER,
     'client-timeout': NEVER,
   };
