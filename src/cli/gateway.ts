@@ -31,6 +31,7 @@ export async function createGateway(
   { recorder, broker, orders }: Parts = {},
 ): Promise<Gateway> {
   const market = new Market();
+  market.streams = settings.streams;
   if (settings.stdout) printUpdates(market, stdout);
   logBookEvents(market, log);
   const feed = new Feed(market, { ...settings, clientTimeoutMs: settings.clientTimeout * 1000 });

@@ -38,6 +38,8 @@ export async function serve(context: Context): Promise<void> {
       return { restUrl, wsUrl };
     },
     maxBooks: settings.maxBooks,
+    streams: settings.streams,
+    lines: settings.lines,
     updateSpeed: settings.updateSpeed,
     snapshotDepth: settings.snapshotDepth ?? Infinity,
     decoderOf: ({ decoders: { [settings.decoder]: decode } }) => (recorder ? keepingFrames(decode) : decode),

@@ -48,7 +48,6 @@ export class EdgeAdmin implements BookAdmin {
 }
 
 function checkName(name: string): Declined | undefined {
-  const { prefix, symbol } = splitName(name);
-  if (isValidName(symbol) && prefix !== 'local') return undefined;
+  if (isValidName(splitName(name).symbol)) return undefined;
   return { cause: 'bad-name', message: `${quote(name)} is not a symbol such as BTCUSDT or usdm:BTCUSDT` };
 }

@@ -4,12 +4,13 @@ import type { MarketBook } from '../core/market/market-book.js';
 import type { Market, SourceHealth } from '../core/market/market.js';
 import type { Problem } from '../core/market/status.js';
 import type { FreshnessLimits } from '../core/sync/freshness.js';
+import { isLocal } from '../core/market/symbol.js';
 import { Ticker } from '../util/ticker.js';
 import type { Broker } from './broker.js';
 import { type Heartbeat, scanMessage, SILENCE_MS } from './messages.js';
 import { Mirror } from './mirror.js';
 import { Roster } from './roster.js';
-import { bookSubject, clusterName, HEARTBEAT_SUBJECT, snapshotSubject } from './subjects.js';
+import { bookSubject, clusterName, HEARTBEAT_SUBJECT, snapshotSubject, streamSubject } from './subjects.js';
 
 const TICK_MS = 100;
 /** Heartbeats queue behind the answers. On a slow link, more deep books at once would pass for silence. */
@@ -84,7 +85,7 @@ export class Edge implements SourceHealth {
     const book = clusterName(name, this.venue);
     const mirror = new Mirror(this.market.add(name), this.limits);
     this.mirrors.set(book, mirror);
-    this.broker.subscribe(bookSubject(book), this.onMessage);
+    for (const subject of this.subjectsOf(book)) this.broker.subscribe(subject, this.onMessage);
     return mirror.entry;
   }
 
@@ -93,8 +94,14 @@ export class Edge implements SourceHealth {
     const mirror = this.mirrors.get(book);
     if (!mirror) return;
     this.mirrors.delete(book);
-    this.broker.unsubscribe(bookSubject(book));
+    for (const subject of this.subjectsOf(book)) this.broker.unsubscribe(subject);
     this.market.remove(mirror.entry);
+  }
+
+  private subjectsOf(book: string): string[] {
+    return this.market.streams.map((stream) =>
+      stream === 'depth' ? bookSubject(book) : streamSubject(book, stream),
+    );
   }
 
   private readonly onMessage = (packet: Msg): void => {
@@ -105,6 +112,8 @@ export class Edge implements SourceHealth {
     if (message.type === 'heartbeat') return this.onHeartbeat(message, now);
     const mirror = this.mirrorFor(message.book, message.ingest);
     if (!mirror) return;
+    if (message.type === 'quote') return mirror.onQuote(message, now);
+    if (message.type === 'trade' || message.type === 'no-trade') return mirror.onTrade(message, now);
     const { updates } = mirror.entry;
     if (message.type === 'status') mirror.onState(message.ingest, message, now, this.sentAt(message, now));
     else mirror.onLevels(message, now);
@@ -129,8 +138,8 @@ export class Edge implements SourceHealth {
 
   private mirrorFor(book: string, ingest: string): Mirror | undefined {
     const mirror = this.roster.has(ingest) ? this.mirrors.get(book) : undefined;
-    if (!mirror || this.roster.source !== 'simulated') return mirror;
-    // Each demo has a market of its own, so a book follows only one.
+    if (!mirror || (this.roster.source !== 'simulated' && !isLocal(book))) return mirror;
+    // Each demo and each matching engine has a market of its own, so a book follows only one.
     return mirror.holders.size === 0 || mirror.holders.has(ingest) ? mirror : undefined;
   }
 

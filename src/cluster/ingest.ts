@@ -59,8 +59,6 @@ export class Ingest {
   }
 
   private add(entry: MarketBook): void {
-    // The matching engine's books belong to this process alone.
-    if (entry.name.startsWith('local:')) return;
     const book = new PublishedBook(entry, clusterName(entry.name, this.defaultVenue), this.id, this.broker);
     this.books.set(entry, book);
     entry.taps = [...entry.taps, book];

@@ -3,10 +3,13 @@ import { z } from 'zod';
 import { parseDecimal } from '../core/book/decimal.js';
 import { LevelList } from '../core/book/level-list.js';
 import { type Diff, OrderBook } from '../core/book/order-book.js';
-import { isBestFirst, readLevels } from '../core/book/read-levels.js';
+import { isBestFirst, readBest, readLevels } from '../core/book/read-levels.js';
 import { scanSides } from '../core/book/scanner.js';
 import { PROVENANCES } from '../core/market/provenance.js';
 import { type Reason, STATUS_BY_REASON } from '../core/market/status.js';
+import { emptyTop, type Quote } from '../core/market/quotes.js';
+import { isLocal } from '../core/market/symbol.js';
+import { emptyTrade, type Trade } from '../core/market/trades.js';
 import { tryParseJson } from '../util/json.js';
 
 export const HEARTBEAT_MS = 1000;
@@ -63,6 +66,13 @@ const part = z.object({
   asks: levels,
 });
 
+const trade = z.object({
+  ingest: z.string(),
+  book: z.string(),
+  id: z.string().regex(/^\d{1,15}$/),
+  ts: whole,
+});
+
 const message = z.discriminatedUnion('type', [
   part.extend({ type: z.literal('diff'), prevUpdateId: whole }),
   part.extend({
@@ -71,6 +81,14 @@ const message = z.discriminatedUnion('type', [
     checkedId: whole.optional(),
     horizon: z.object({ bid: horizon, ask: horizon }),
   }),
+  part.omit({ generation: true, part: true, parts: true }).extend({ type: z.literal('quote') }),
+  trade.extend({
+    type: z.literal('trade'),
+    price: z.string(),
+    qty: z.string(),
+    side: z.enum(['buy', 'sell']),
+  }),
+  trade.extend({ type: z.literal('no-trade') }),
   state.extend({ type: z.literal('status'), ingest: z.string(), sentAt }),
   z.object({
     type: z.literal('heartbeat'),
@@ -88,6 +106,8 @@ export type Message = z.infer<typeof message> & { scanned?: Sides };
 export type Heartbeat = Extract<Message, { type: 'heartbeat' }>;
 export type DiffMessage = Extract<Message, { type: 'diff' }>;
 export type SnapshotMessage = Extract<Message, { type: 'snapshot' }>;
+export type QuoteMessage = Extract<Message, { type: 'quote' }>;
+export type TradeMessage = Extract<Message, { type: 'trade' | 'no-trade' }>;
 export type LevelsMessage = DiffMessage | SnapshotMessage;
 
 /** `undefined` for anything else, which then counts as a lost message. */
@@ -142,7 +162,30 @@ export function readBook(message: SnapshotMessage): OrderBook | undefined {
   if (!sides) return undefined;
   if (!isBestFirst(sides.bids, 1) || !isBestFirst(sides.asks, -1)) return undefined;
   const book = new OrderBook({ updateId, time: ts, ...sides, bidsCutOff: false, asksCutOff: false });
+  book.mayCross = isLocal(message.book);
   book.bids.setHorizon(horizon.bid);
   book.asks.setHorizon(horizon.ask);
   return book.isCrossed ? undefined : book;
+}
+
+const quoteRead = emptyTop();
+const tradeRead = emptyTrade();
+
+/** It is valid until the next is read. */
+export function readQuote({ updateId, ts, bids, asks }: QuoteMessage): Quote | undefined {
+  if (!readLevels(bids.slice(0, 1), quoteRead.bestBid) || !readLevels(asks.slice(0, 1), quoteRead.bestAsk))
+    return undefined;
+  return Object.assign(quoteRead, { updateId, time: ts });
+}
+
+/** It is valid until the next is read. */
+export function readTrade(message: TradeMessage): Trade | undefined {
+  const isVoid = message.type === 'no-trade';
+  if (!isVoid && !readBest(message.price, message.qty, tradeRead.level)) return undefined;
+  return Object.assign(tradeRead, {
+    id: Number(message.id),
+    time: message.ts,
+    isVoid,
+    isBuy: !isVoid && message.side === 'buy',
+  });
 }

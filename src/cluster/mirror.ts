@@ -10,8 +10,12 @@ import {
   type BookState,
   type DiffMessage,
   type LevelsMessage,
+  type QuoteMessage,
   readBook,
   readDiff,
+  readQuote,
+  readTrade,
+  type TradeMessage,
   SILENCE_MS,
 } from './messages.js';
 import { KEEP_MS, RecentDiffs } from './recent-diffs.js';
@@ -86,7 +90,20 @@ export class Mirror extends SyncedBook {
     if (this.sync.book?.updateId !== message.updateId) this.review(now);
   }
 
+  onQuote(message: QuoteMessage, now: number): void {
+    if (this.entry.live && !this.freshness.holds(now, true)) this.judge(now);
+    const quote = readQuote(message);
+    if (quote) this.entry.publishQuote(quote, now);
+  }
+
+  onTrade(message: TradeMessage, now: number): void {
+    const trade = readTrade(message);
+    if (trade) this.trades.push(trade, now);
+    this.reviewTrades(now);
+  }
+
   tick(now: number, absence: Problem | undefined): void {
+    this.reviewTrades(now);
     this.absence = absence;
     this.recent.expire(now);
     for (const [ingest, { heardAt }] of this.holders)
@@ -117,6 +134,13 @@ export class Mirror extends SyncedBook {
   forget(now: number, absence: Problem | undefined): void {
     this.holders.clear();
     this.tick(now, absence);
+  }
+
+  /** An ingest publishes in order, so only another can fill a hole in its trades. */
+  private reviewTrades(now: number): void {
+    const { hole } = this.trades;
+    if (hole && (this.holders.size < 2 || hole.isShared || now - hole.since > FILL_MS))
+      this.trades.giveUp(now);
   }
 
   private hear(ingest: string, now: number): Holder {

@@ -1,11 +1,13 @@
 import type { Diff, OrderBook } from '../core/book/order-book.js';
 import type { BookTap, MarketBook } from '../core/market/market-book.js';
+import type { Quote } from '../core/market/quotes.js';
+import type { Trade } from '../core/market/trades.js';
 import type { Status } from '../core/market/status.js';
-import { horizonView } from '../core/market/views.js';
+import { horizonView, levelsJson, tradeMembers } from '../core/market/views.js';
 import type { Broker } from './broker.js';
 import type { BookState } from './messages.js';
 import { writeParts } from './parts.js';
-import { bookSubject } from './subjects.js';
+import { bookSubject, streamSubject } from './subjects.js';
 
 type State = BookState & { status: Status };
 
@@ -14,6 +16,10 @@ export class PublishedBook implements BookTap {
   /** Goes up when the book is replaced or lost. Diffs cannot bring a snapshot from before that up to date. */
   epoch = 0;
   private readonly subject: string;
+  private readonly quoteSubject: string;
+  private readonly tradeSubject: string;
+  /** The members that name the ingest and the book. */
+  private readonly origin: string;
   private book: OrderBook | undefined;
   private generation = 0;
   private checkedId = 0;
@@ -26,6 +32,9 @@ export class PublishedBook implements BookTap {
     private readonly broker: Broker,
   ) {
     this.subject = bookSubject(name);
+    this.quoteSubject = streamSubject(name, 'bbo');
+    this.tradeSubject = streamSubject(name, 'trades');
+    this.origin = JSON.stringify({ ingest, book: name }).slice(1, -1);
   }
 
   state(now: number): State {
@@ -60,6 +69,22 @@ export class PublishedBook implements BookTap {
   discarded(): void {
     this.book = undefined;
     this.epoch++;
+  }
+
+  quoted({ updateId, time, bestBid, bestAsk }: Quote): void {
+    const sides = `"bids":${levelsJson(bestBid)},"asks":${levelsJson(bestAsk)}`;
+    this.broker.publish(
+      this.quoteSubject,
+      `{"type":"quote",${this.origin},"updateId":${updateId},"ts":${time},${sides}}`,
+    );
+  }
+
+  traded(trade: Trade): void {
+    const members = trade.isVoid ? `"id":"${trade.id}","ts":${trade.time}` : tradeMembers(trade);
+    this.broker.publish(
+      this.tradeSubject,
+      `{"type":"${trade.isVoid ? 'no-trade' : 'trade'}",${this.origin},${members}}`,
+    );
   }
 
   publishStatus(): void {

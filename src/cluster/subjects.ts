@@ -1,4 +1,5 @@
 // The subjects of docs/cluster.md. A change that an older reader would misread needs a new version.
+import type { Stream } from '../core/market/streams.js';
 import { splitName } from '../core/market/symbol.js';
 
 const ROOT = 'depthgate.v1';
@@ -14,6 +15,11 @@ export function clusterName(name: string, defaultVenue: string): string {
 /** Where a book's diffs, refreshes and status are published. */
 export function bookSubject(book: string): string {
   return `${ROOT}.book.${tokens(book)}`;
+}
+
+/** Where its quotes or its trades are. Readers that know of neither never get them. */
+export function streamSubject(book: string, stream: Exclude<Stream, 'depth'>): string {
+  return `${bookSubject(book)}.${stream}`;
 }
 
 /** Where a book's snapshot is asked for. */

@@ -1,5 +1,7 @@
 import { LevelList } from '../core/book/level-list.js';
 import type { Diff } from '../core/book/order-book.js';
+import { emptyTop, type Quote } from '../core/market/quotes.js';
+import { emptyTrade, type Trade } from '../core/market/trades.js';
 
 export interface DiffFrame extends Diff {
   kind: 'diff';
@@ -7,20 +9,45 @@ export interface DiffFrame extends Diff {
   previousId: number;
 }
 
+/** Its time is 0 if the exchange gave none. */
+export interface QuoteFrame extends Quote {
+  kind: 'quote';
+  symbol: string;
+}
+
+export interface TradeFrame extends Trade {
+  kind: 'trade';
+  symbol: string;
+}
+
+export type BookFrame = DiffFrame | QuoteFrame | TradeFrame;
+
 /** The `previousId` of a diff that names none: any on spot, and now and then one on futures. */
 export const NO_PREVIOUS_ID = -1;
 
 /** What one message from a stream means. */
 export type Frame =
-  | DiffFrame
+  | BookFrame
   /** Not understood. If it can be told whose diff it was, that book has missed something. */
   | { kind: 'unreadable'; symbol: string | undefined }
   | { kind: 'reply'; id: number | undefined; error: string | undefined }
   | { kind: 'shutdown' }
   | { kind: 'other' };
 
-/** Never throws. A diff that it returns is valid until its next call. */
+/** Never throws. A frame that it returns is valid until its next call. */
 export type Decoder = (bytes: Buffer) => Frame;
+
+export function isBookFrame(frame: Frame): frame is BookFrame {
+  return frame.kind === 'quote' || frame.kind === 'trade' || frame.kind === 'diff';
+}
+
+export function emptyQuoteFrame(): QuoteFrame {
+  return { kind: 'quote', symbol: '', ...emptyTop() };
+}
+
+export function emptyTradeFrame(): TradeFrame {
+  return { kind: 'trade', symbol: '', ...emptyTrade() };
+}
 
 export function emptyDiffFrame(): DiffFrame {
   return {

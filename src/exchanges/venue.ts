@@ -4,6 +4,7 @@ import type { Snapshot } from '../core/book/order-book.js';
 import type { MarketBook } from '../core/market/market-book.js';
 import type { Market } from '../core/market/market.js';
 import type { Problem } from '../core/market/status.js';
+import type { Stream } from '../core/market/streams.js';
 import type { SequenceRule } from '../core/sync/sequence.js';
 import type { Decoder } from './frame.js';
 import type { ProxyLookup } from './link/network.js';
@@ -25,6 +26,9 @@ export interface Venue extends Addresses {
 
 export interface SourceOptions extends Addresses {
   venueName: string;
+  streams: readonly Stream[];
+  /** Connections that carry each stream at once. */
+  lines: number;
   updateSpeed: string;
   snapshotDepth: number;
   decode: Decoder;

@@ -163,10 +163,10 @@ export class Engine {
     matcher.expire(time);
     work(batch);
     const changes = matcher.takeChanges();
-    const diffs = books.map((book) => book.diffOf(changes, time));
+    const diffs = books.map((book) => book.diffOf(changes, batch.trades, time));
     const positions = new Map<string, Position>();
     for (const [index, diff] of diffs.entries()) {
-      if (diff) positions.set(books[index].market, { updateId: diff.lastId, time });
+      if (diff) positions.set(books[index].market, { updateId: diff.lastId, time, tradeId: diff.tradeId });
     }
 
     try {

@@ -2,20 +2,26 @@ import type { Decimal } from '../core/book/decimal.js';
 import { LevelList } from '../core/book/level-list.js';
 import { type Diff, OrderBook } from '../core/book/order-book.js';
 import type { MarketBook } from '../core/market/market-book.js';
-import type { Changes, Order, OrderType } from './order.js';
+import { emptyTrade } from '../core/market/trades.js';
+import type { Changes, Order, OrderType, Placement } from './order.js';
 
 /** Where a market's book stands. It is stored with each change, so that update ids go on after a restart. */
 export interface Position {
   updateId: number;
   time: number;
+  /** Of its last trade. A store that has never numbered any has none. */
+  tradeId?: number;
 }
 
 type Levels = Record<OrderType, Map<Decimal, Decimal>>;
+
+const trade = emptyTrade();
 
 /** One market as the outputs see it: the committed orders, summed by price. It may be crossed, and is live all the same. */
 export class LocalBook {
   private readonly totals = noLevels();
   private readonly book: OrderBook;
+  private tradeId: number;
 
   constructor(
     readonly market: string,
@@ -29,19 +35,22 @@ export class LocalBook {
     // With no cap on levels there is never a horizon. The cap on open orders bounds them.
     const snapshot = { ...position, ...levelLists(this.totals), bidsCutOff: false, asksCutOff: false };
     this.book = new OrderBook(snapshot, Infinity);
+    this.tradeId = position.tradeId ?? 0;
   }
 
   /** The diff that `changes` make to this book, if any. Nothing is applied yet. */
-  diffOf(changes: Changes, time: number): LocalDiff | undefined {
+  diffOf(changes: Changes, placements: Placement[], time: number): LocalDiff | undefined {
     const levels = noLevels();
     for (const [{ market, type, price, remaining }, before] of changes) {
       if (market !== this.market || remaining === before) continue;
       const total = levels[type].get(price) ?? this.totals[type].get(price) ?? 0n;
       levels[type].set(price, total + remaining - before);
     }
-    if (levels.BUY.size + levels.SELL.size === 0) return undefined;
+    const traded = placements.filter(({ order }) => order.market === this.market);
+    if (levels.BUY.size + levels.SELL.size + traded.length === 0) return undefined;
+    const tradeId = traded.reduce((sum, { matches }) => sum + matches.length, this.tradeId);
     const id = this.book.updateId + 1;
-    return { firstId: id, lastId: id, time, ...levelLists(levels), levels };
+    return { firstId: id, lastId: id, time, ...levelLists(levels), levels, traded, tradeId };
   }
 
   /** Call once its commit is on disk. */
@@ -49,19 +58,37 @@ export class LocalBook {
     const { book, entry } = this;
     this.updateTotals('BUY', diff);
     this.updateTotals('SELL', diff);
+    this.publishTrades(diff);
+    const taps = entry.live ? entry.taps : [];
+    for (const tap of taps) tap.applying?.(diff);
     const topChanged = book.apply(diff);
+    for (const tap of taps) tap.applied?.(diff);
     if (entry.live) entry.publishUpdate(book, topChanged);
   }
 
   serve(): void {
     this.entry.confirmedAt = Infinity;
-    if (!this.entry.live) this.entry.goLive(this.book);
+    if (this.entry.live) return;
+    for (const tap of this.entry.taps) tap.adopted(this.book);
+    this.entry.goLive(this.book);
   }
 
   /** Stops serving a book that holds an expired order, until its removal is on disk. */
   withhold(): void {
     this.entry.confirmedAt = Math.min(this.entry.confirmedAt, performance.now());
+    for (const tap of this.entry.taps) tap.discarded('stalled');
     this.entry.goDown({ reason: 'stalled', detail: 'an order has expired, and the store cannot be written' });
+  }
+
+  private publishTrades({ traded }: LocalDiff): void {
+    for (const { order, matches } of traded) {
+      for (const { resting, quantity } of matches) {
+        trade.level.reset(1);
+        trade.level.push(resting.price, quantity);
+        Object.assign(trade, { id: ++this.tradeId, time: order.createdAt, isBuy: order.type === 'BUY' });
+        this.entry.publishTrade(trade);
+      }
+    }
   }
 
   private updateTotals(type: OrderType, { levels }: LocalDiff): void {
@@ -74,6 +101,9 @@ export class LocalBook {
 
 export interface LocalDiff extends Diff {
   levels: Levels;
+  traded: Placement[];
+  /** Of the last trade, once these are made. */
+  tradeId: number;
 }
 
 function noLevels(): Levels {

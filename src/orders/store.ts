@@ -173,5 +173,5 @@ function ageKey({ order }: format.Receipt): string {
 function* outcomeWrites({ lastId, trades, positions }: Commit): Iterable<Write> {
   yield [format.LAST_ID_KEY, lastId];
   for (const trade of trades) yield [format.matchesKey(trade.order.id), format.storedMatches(trade)];
-  for (const [market, { updateId, time }] of positions) yield [format.bookKey(market), { updateId, time }];
+  for (const [market, position] of positions) yield [format.bookKey(market), position];
 }

@@ -5,10 +5,15 @@ import type { BookTap } from '../core/market/market-book.js';
 import type { Reason } from '../core/market/status.js';
 import { splitName } from '../core/market/symbol.js';
 import type { DayFile, Payload } from './day-file.js';
+import type { Quote } from '../core/market/quotes.js';
+import type { Trade } from '../core/market/trades.js';
+import { diffFrame, tradeFrame } from './frames.js';
 import { dayText, type LineClock } from './line-clock.js';
 import { captureBook, type Label, resyncEvent } from './marks.js';
 
 const LEVEL_BYTES = STRIDE * Float64Array.BYTES_PER_ELEMENT;
+/** A file starts with a book. So many quotes and trades wait for one, and replay shows a loss of trades as a gap. */
+const MAX_EARLY_FRAMES = 1000;
 const TRADE_TIME = /"T":\s*(\d+)/;
 
 /** Where lines go. */
@@ -19,7 +24,7 @@ export interface LineSink {
 }
 
 /**
- * Records one book: the whole of it whenever it takes in a snapshot, then each diff that it applies. Repeats,
+ * Records one book: the whole of it whenever it takes in a snapshot, then each diff, quote and trade. Repeats,
  * refused snapshots and the order of arrival never reach the file, so replay has nothing to decide again.
  */
 export class BookRecorder implements BookTap {
@@ -27,6 +32,7 @@ export class BookRecorder implements BookTap {
   private file: DayFile | undefined;
   private lastFrame: Buffer | undefined;
   private lastFrameId = 0;
+  private readonly early: Buffer[] = [];
 
   constructor(
     private readonly label: Label,
@@ -38,18 +44,26 @@ export class BookRecorder implements BookTap {
     if (!this.turnDay()) this.writeBook(book);
   }
 
-  applying({ raw, lastId }: Diff): void {
-    this.turnDay();
-    if (raw) this.write(raw, raw.length);
-    this.lastFrame = raw;
-    this.lastFrameId = lastId;
+  applying(diff: Diff): void {
+    const frame = diff.raw ?? diffFrame(this.symbol, diff);
+    this.writeFrame(frame);
+    this.lastFrame = frame;
+    this.lastFrameId = diff.lastId;
+  }
+
+  quoted({ raw }: Quote): void {
+    if (raw) this.writeFrame(raw);
+  }
+
+  traded(trade: Trade): void {
+    this.writeFrame(trade.raw ?? tradeFrame(this.symbol, trade));
   }
 
   discarded(reason: Reason): void {
     if (!this.book) return;
     this.book = undefined;
     this.sink.clock.advance();
-    const event = Buffer.from(resyncEvent(splitName(this.label.name).symbol, reason));
+    const event = Buffer.from(resyncEvent(this.symbol, reason));
     this.write(event, event.length);
   }
 
@@ -64,12 +78,24 @@ export class BookRecorder implements BookTap {
     // Not every file system allows a colon, and no symbol has a hyphen.
     this.file = sink.open(`${this.label.name.toLowerCase().replace(':', '-')}_${dayText(day)}`, day);
     this.writeBook(book);
+    for (const frame of this.early.splice(0)) this.write(frame, frame.length);
     return true;
   }
 
   endFile(): void {
     if (this.file) this.file.isEnded = true;
     this.file = undefined;
+  }
+
+  private get symbol(): string {
+    return splitName(this.label.name).symbol;
+  }
+
+  private writeFrame(frame: Buffer): void {
+    this.turnDay();
+    if (this.file) this.write(frame, frame.length);
+    // A copy, as the frame would keep all that was read with it in memory.
+    else if (this.early.push(Buffer.from(frame)) > MAX_EARLY_FRAMES) this.early.shift();
   }
 
   private writeBook(book: OrderBook): void {

@@ -7,7 +7,7 @@ import { LevelList } from '../core/book/level-list.js';
 import { OrderBook } from '../core/book/order-book.js';
 import type { Side } from '../core/book/side.js';
 import { type Reason, STATUS_BY_REASON } from '../core/market/status.js';
-import { isValidName, splitName } from '../core/market/symbol.js';
+import { isLocal, isValidName, splitName } from '../core/market/symbol.js';
 import { isRecord } from '../util/json.js';
 
 export const FORMAT_VERSION = 1;
@@ -68,7 +68,7 @@ export function markOf(snapshot: unknown): Record<string, unknown> | undefined {
 export function readLabel({ name, venue, simulated }: Record<string, unknown>): Label | undefined {
   if (typeof name !== 'string' || typeof venue !== 'string' || !isVenueName(venue)) return undefined;
   const { prefix = venue, symbol } = splitName(name);
-  if (prefix !== venue || !isValidName(symbol)) return undefined;
+  if ((prefix !== venue && !isLocal(name)) || !isValidName(symbol)) return undefined;
   return { name, venue, simulated: simulated === true };
 }
 
@@ -83,6 +83,7 @@ export function readBook(
   if (version !== FORMAT_VERSION || !snapshot || !isRecord(horizon) || !isRecord(unverified))
     return undefined;
   const book = new OrderBook(snapshot);
+  book.mayCross = typeof mark.name === 'string' && isLocal(mark.name);
   const beyond = { bids: new LevelList(), asks: new LevelList() };
   const [bid, ask] = [horizon.bid, horizon.ask].map(readHorizon);
   if (bid === undefined || ask === undefined) return undefined;

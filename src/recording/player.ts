@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
 import { type VenueName, VENUES } from '../exchanges/registry.js';
-import type { Decoder, DiffFrame } from '../exchanges/frame.js';
+import type { Decoder, DiffFrame, QuoteFrame, TradeFrame } from '../exchanges/frame.js';
 import type { Venue } from '../exchanges/venue.js';
 import type { Market } from '../core/market/market.js';
 import type { SnapshotOutcome } from '../core/sync/synchronizer.js';
@@ -98,6 +98,8 @@ export class Player {
     if (frame.kind === 'diff') {
       this.playDiff(recording, line, frame);
       this.market.onTiming(performance.now() - startedAt, entry.ms - frame.time);
+    } else if (frame.kind === 'quote' || frame.kind === 'trade') {
+      this.playSmall(recording, frame, entry.ms);
     } else if (frame.kind === 'unreadable') {
       // No snapshot can be asked for, so the book is kept unless the next diff shows that it missed something.
       this.warn(recording, line, 'is cut off or unreadable, and is skipped');
@@ -126,6 +128,19 @@ export class Player {
     if (hadBook && !book.sync.book) {
       const what = book.entry.problem?.reason === 'gap' ? 'comes after a gap in the ids' : 'crosses the book';
       this.warn(recording, line, `${what}. ${book.entry.name} is not live until the next snapshot`);
+    }
+  }
+
+  private playSmall(recording: Recording, frame: QuoteFrame | TradeFrame, ms: number): void {
+    const book = this.books.get(recording);
+    const stream = frame.kind === 'quote' ? 'bbo' : 'trades';
+    if (!book || frame.symbol !== recording.symbol || !this.market.streams.includes(stream)) return;
+    if (frame.kind === 'quote') {
+      frame.time ||= ms;
+      book.pushQuote(frame, ms);
+    } else {
+      book.trades.push(frame, ms);
+      book.trades.giveUp(ms);
     }
   }
 

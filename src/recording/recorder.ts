@@ -2,7 +2,7 @@ import { access, constants, mkdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { Logger } from 'pino';
 import type { VenueName } from '../exchanges/registry.js';
-import type { Decoder } from '../exchanges/frame.js';
+import { type Decoder, isBookFrame } from '../exchanges/frame.js';
 import type { MarketBook } from '../core/market/market-book.js';
 import type { Market } from '../core/market/market.js';
 import { isLocal, splitName } from '../core/market/symbol.js';
@@ -20,11 +20,11 @@ const FILES_AT_ONCE = 8;
 export const MAX_BACKLOG_BYTES = 64 * 2 ** 20;
 const BACKLOG_BYTES_PER_BOOK = 2 ** 20;
 
-/** Makes diffs carry the frame that they came from, which is what gets recorded. */
+/** Makes frames carry the bytes that they came from, which is what gets recorded. */
 export function keepingFrames(decode: Decoder): Decoder {
   return (bytes) => {
     const frame = decode(bytes);
-    return frame.kind === 'diff' ? { ...frame, raw: bytes } : frame;
+    return isBookFrame(frame) ? { ...frame, raw: bytes } : frame;
   };
 }
 
@@ -64,10 +64,12 @@ export class Recorder implements LineSink {
   /** Records each book that is added from now on. `venue` is that of names without a prefix. */
   follow(market: Market, venue: VenueName): void {
     market.listen('onAdded', (entry) => {
-      if (!this.isActive || isLocal(entry.name)) return;
+      if (!this.isActive) return;
       const { name } = entry;
       const simulated = market.provenance === 'simulated';
-      const label = { name, venue: (splitName(name).prefix ?? venue) as VenueName, simulated };
+      // The matching engine has no wire of its own, so its markets are written as spot's are.
+      const own = isLocal(name) ? 'spot' : ((splitName(name).prefix ?? venue) as VenueName);
+      const label = { name, venue: own, simulated: simulated && !isLocal(name) };
       const recorder = new BookRecorder(label, this);
       this.books.set(entry, recorder);
       entry.taps = [...entry.taps, recorder];

@@ -12,6 +12,12 @@ export interface ConnectionSettings {
   sendBufferBytes: number;
 }
 
+/** The market data that has stopped. What is not named means all. */
+export interface Stall {
+  symbol?: string;
+  stream?: 'depth' | 'bookTicker' | 'trade';
+}
+
 const MAX_REQUEST_BYTES = 4096;
 /** Binance pings every 20 s and waits 60 s. */
 const PINGS_BEFORE_TIMEOUT = 3;
@@ -25,11 +31,9 @@ export class Connection {
   combined = false;
   /** Nothing passes either way, and the socket stays open. */
   dead = false;
-  /** Pings and requests are answered, but market data has stopped: all of it, or some symbols'. */
-  stalled = false;
   /** Pongs do not wait in line. */
   promptPongs = false;
-  readonly stalledSymbols = new Set<string>();
+  stalls: Stall[] = [];
   readonly line: DelayLine;
   onRequest: ((text: string) => void) | undefined;
 
@@ -55,7 +59,10 @@ export class Connection {
   }
 
   sendMarketData(symbol: string, stream: string, event: string): void {
-    if (!this.stalled && !this.stalledSymbols.has(symbol)) this.sendEvent(stream, event);
+    const isStalled = this.stalls.some(
+      (stall) => (stall.symbol ?? symbol) === symbol && stream.includes(`@${stall.stream ?? ''}`),
+    );
+    if (!isStalled) this.sendEvent(stream, event);
   }
 
   sendEvent(stream: string, event: string): void {
@@ -78,8 +85,7 @@ export class Connection {
 
   heal(): void {
     this.dead = false;
-    this.stalled = false;
-    this.stalledSymbols.clear();
+    this.stalls = [];
     this.line.flush();
   }
 

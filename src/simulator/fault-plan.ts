@@ -2,7 +2,7 @@ import { count, type Stats } from './stats.js';
 
 export type DiffFault = 'lose' | 'repeat' | 'overlap' | 'garble' | 'truncate' | 'cross' | 'omit';
 export type SnapshotFault = 'hang' | 'html' | 'empty' | 'cut' | 'crossed' | 'stale';
-export type Endpoint = 'depth' | 'exchangeInfo' | 'bookTicker' | 'all';
+export type Endpoint = 'depth' | 'exchangeInfo' | 'bookTicker' | 'historicalTrades' | 'all';
 
 export interface Times {
   /** How many times to strike: once by default, `Infinity` until cleared. */
@@ -56,6 +56,7 @@ export class FaultPlan {
   readonly upgrades: Armed<{ kind: 'refuseUpgrades' } & Refusal>;
   readonly ignoredRequests: Armed<{ kind: 'ignoreRequests' }>;
   readonly earlyDiffs: Armed<{ kind: 'diffBeforeReply' }>;
+  readonly lostTrades: Armed<{ kind: 'loseTrades' }>;
   futureLagMs = 0;
   pongDelayMs = 0;
   /** Given the present, the time whose books REST shows. */
@@ -71,6 +72,7 @@ export class FaultPlan {
     this.upgrades = new Armed(stats);
     this.ignoredRequests = new Armed(stats);
     this.earlyDiffs = new Armed(stats);
+    this.lostTrades = new Armed(stats);
   }
 
   clear(): void {

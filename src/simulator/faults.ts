@@ -1,4 +1,4 @@
-import type { Connection } from './connection.js';
+import type { Connection, Stall } from './connection.js';
 import type { Exchange } from './exchange.js';
 import type { DiffFault, Endpoint, Scope, SnapshotFault, Times } from './fault-plan.js';
 import { count } from './stats.js';
@@ -21,6 +21,11 @@ export class Faults {
   /** Spoils the next diffs that have a subscriber, for all of their subscribers. */
   diffs(kind: DiffFault, scope?: Scope): void {
     this.exchange.plan.diffs.arm({ kind }, scope);
+  }
+
+  /** The next trades that have a subscriber reach none. */
+  loseTrades(scope?: Scope): void {
+    this.exchange.plan.lostTrades.arm({ kind: 'loseTrades' }, scope);
   }
 
   raw(frame: string | Buffer, target?: Target): void {
@@ -74,12 +79,9 @@ export class Faults {
     for (const connection of this.strike('deadSocket', target)) connection.dead = true;
   }
 
-  /** Market data stops while pings and requests are still answered. A new connection works. */
-  stall({ symbol, ...target }: Target & { symbol?: string } = {}): void {
-    for (const connection of this.strike('stall', target)) {
-      if (symbol === undefined) connection.stalled = true;
-      else connection.stalledSymbols.add(symbol);
-    }
+  /** Market data stops, or that of one symbol or kind, while pings and requests are answered. A new connection works. */
+  stall({ symbol, stream, ...target }: Target & Stall = {}): void {
+    for (const connection of this.strike('stall', target)) connection.stalls.push({ symbol, stream });
   }
 
   /** Delays pongs alone, on present and future connections. */

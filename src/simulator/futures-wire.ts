@@ -23,6 +23,12 @@ export function futuresWire(kind: 'usdm' | 'coinm'): Wire {
       return JSON.stringify({ e: 'bookTicker', u, s, ps: instrument.pair, b, B, a, A, T: E - 1, E, st });
     },
 
+    tradeEvent({ symbol: s, instrument }, trade) {
+      const { id: t, time: T, kind: X, isBuy } = trade;
+      const [[p, q]] = levels(instrument, [trade]);
+      return JSON.stringify({ e: 'trade', E: T, T, s, t, p, q, X, m: !isBuy, st });
+    },
+
     quoteRow({ symbol, instrument, now }, { bids: [bid = NO_LEVEL], asks: [ask = NO_LEVEL] }) {
       const [[bidPrice, bidQty], [askPrice, askQty]] = levels(instrument, [bid, ask]);
       return { symbol, bidPrice, bidQty, askPrice, askQty, time: now() };

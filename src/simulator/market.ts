@@ -2,6 +2,7 @@ import type { Diff } from './diff.js';
 import { describeInstrument, type Instrument } from './instruments.js';
 import type { Level, Side } from './ladder.js';
 import { Random } from './random.js';
+import { Tape, type Trade } from './tape.js';
 import { Traders, type MarketShape } from './traders.js';
 import { TrueBook, type Snapshot, type Top } from './true-book.js';
 import { toUnits, trimmed } from './units.js';
@@ -19,6 +20,8 @@ export interface DecimalBook {
 /** Scripted changes enter the true book at once, and go out with the next tick. */
 export interface SimulatedMarket {
   readonly updateId: number;
+  /** Whatever is taken from a best level is a trade. */
+  readonly tape: Pick<Tape, 'lastId' | 'truthOf'>;
   /** No random moves: a quiet symbol. */
   paused: boolean;
   /** `BREAK`, `END_OF_DAY` and `CLOSE` empty the book in silence. Under any other status data flows. */
@@ -44,6 +47,7 @@ export interface MarketSettings extends MarketShape {
 export interface Publication {
   diff: Diff;
   tops: Top[];
+  trades: Trade[];
 }
 
 type Sides = Pick<Snapshot, 'bids' | 'asks'>;
@@ -56,6 +60,7 @@ export class Market implements SimulatedMarket {
   paused = false;
   readonly instrument: Instrument;
   readonly book: TrueBook;
+  readonly tape: Tape;
   readonly wire: Wire;
   readonly now: () => number;
   /** Empty until the first one is published. */
@@ -82,6 +87,7 @@ export class Market implements SimulatedMarket {
     this.instrument = describeInstrument(symbol, settings.seed);
     this.traders = new Traders(this.instrument, settings);
     this.book = new TrueBook(this.traders.openingBook(), settings.history);
+    this.tape = new Tape(settings.history, !settings.venue.hasTradeHistory);
     this.snapshotTiming = new Random(settings.seed, `${symbol} snapshots`);
     this.changesDue = this.traders.changesInNextTick();
     const id = this.book.updateId;
@@ -190,7 +196,7 @@ export class Market implements SimulatedMarket {
       this.trade(this.changesDue);
       this.changesDue = this.traders.changesInNextTick();
     }
-    const { changes, tops } = this.book.takeNews();
+    const { changes, tops, takings } = this.book.takeNews();
     this.quietTicks = changes.length === 0 ? this.quietTicks + 1 : 0;
     if (changes.length === 0 || this.closed) return undefined;
 
@@ -208,7 +214,7 @@ export class Market implements SimulatedMarket {
       changes,
     };
     this.rememberTime(eventTime, lastId, tops.at(-1)?.updateId ?? 0);
-    return { diff: this.latestDiff, tops };
+    return { diff: this.latestDiff, tops, trades: this.tape.record(takings, now) };
   }
 
   private get moving(): boolean {

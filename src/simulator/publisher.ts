@@ -16,6 +16,7 @@ interface Topic {
 interface StreamNames {
   diffs: { name: string; batchMs: number }[];
   bookTicker: string;
+  trade: string;
 }
 
 /** The market time that a tick stands for, however fast ticks come. */
@@ -48,8 +49,14 @@ export class Publisher {
     const now = this.exchange.now();
     const elapsedMs = ++this.ticks * TICK_MS;
     for (const market of this.exchange.markets.values()) {
-      const { diff, tops = [] } = market.tick(now) ?? {};
+      const { diff, tops = [], trades = [] } = market.tick(now) ?? {};
       const names = this.namesOf(market);
+
+      const tape = this.topics.get(names.trade);
+      for (const trade of trades) {
+        if (tape && !this.exchange.plan.lostTrades.take(market.symbol))
+          broadcast(tape, market, market.wire.tradeEvent(market, trade));
+      }
 
       const ticker = this.topics.get(names.bookTicker);
       if (ticker) for (const top of tops) broadcast(ticker, market, market.wire.bookTickerEvent(market, top));
@@ -99,7 +106,10 @@ export class Publisher {
         name: symbol + suffix,
         batchMs: Number(ms),
       }));
-      this.names.set(market, (names = { diffs, bookTicker: `${symbol}@bookTicker` }));
+      this.names.set(
+        market,
+        (names = { diffs, bookTicker: `${symbol}@bookTicker`, trade: `${symbol}@trade` }),
+      );
     }
     return names;
   }

@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { spoilSnapshot } from './corruption.js';
 import { MAX_URL_LENGTH, splitUrl, type Exchange } from './exchange.js';
 import type { Market } from './market.js';
-import { failure, ok, type Reply } from './replies.js';
+import { apiError, failure, ok, type Reply } from './replies.js';
 import {
   depthLimit,
   depthWeight,
@@ -11,6 +11,7 @@ import {
   readExchangeInfoQuery,
   readSymbolsQuery,
 } from './rest-queries.js';
+import { tradeRow } from './spot-wire.js';
 import { count, type LoggedRequest } from './stats.js';
 import type { Snapshot } from './true-book.js';
 import type { Venue } from './venues.js';
@@ -21,6 +22,9 @@ const DEPTH = '/depth';
 const EXCHANGE_INFO = '/exchangeInfo';
 const QUOTES = '/ticker/bookTicker';
 const ONE_QUOTE_WEIGHT = 2;
+const TRADES = '/historicalTrades';
+const TRADES_WEIGHT = 25;
+const MAX_TRADES = 1000;
 const PING = '/ping';
 const TIME = '/time';
 /** Odd, so that a client who sets its clock by a cached listing misplaces the weight window. */
@@ -83,6 +87,7 @@ export class RestServer {
     const serverTime = this.exchange.now();
     if (endpoint === PING) return ok('{}');
     if (endpoint === TIME) return ok(JSON.stringify({ serverTime }));
+    if (endpoint === TRADES) return this.trades(query);
     if (endpoint === QUOTES) return this.quotes(query);
     if (endpoint !== EXCHANGE_INFO) return failure(404);
 
@@ -100,6 +105,20 @@ export class RestServer {
       market.wire.quoteRow(market, this.past(market, 1) ?? market.book.snapshot(1)),
     );
     return ok(JSON.stringify(query.has('symbol') ? rows[0] : rows));
+  }
+
+  private trades(query: URLSearchParams): Reply {
+    if (!this.exchange.venue.hasTradeHistory) return apiError(401, -2014, 'API-key format invalid.');
+    const markets = readSymbolsQuery(
+      new URLSearchParams({ symbol: query.get('symbol') ?? '' }),
+      this.exchange,
+    );
+    if (isReply(markets)) return markets;
+    const [{ tape }] = markets;
+    const limit = Math.min(Math.max(Math.floor(Number(query.get('limit'))) || 500, 1), MAX_TRADES);
+    return ok(
+      JSON.stringify(tape.from(Number(query.get('fromId') ?? tape.lastId - limit + 1), limit).map(tradeRow)),
+    );
   }
 
   /** The book that REST shows while it lags. */
@@ -156,6 +175,7 @@ function weightOf(
   limit: number | undefined,
   symbol: string | undefined,
 ): number {
+  if (endpoint === TRADES) return TRADES_WEIGHT;
   if (endpoint === QUOTES) return symbol === undefined ? venue.quotesWeight : ONE_QUOTE_WEIGHT;
   if (endpoint === DEPTH) return depthWeight(venue, limit);
   return endpoint === EXCHANGE_INFO ? venue.listingWeight : 1;

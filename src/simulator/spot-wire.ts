@@ -1,4 +1,5 @@
 import type { Level } from './ladder.js';
+import type { Trade } from './tape.js';
 import { padded } from './units.js';
 import { filtersOf, NO_LEVEL, sidesOf, type Wire } from './wire.js';
 
@@ -18,6 +19,9 @@ export const spotWire: Wire = {
       a: padded(ask.price),
       A: padded(ask.quantity),
     }),
+
+  tradeEvent: ({ symbol: s }, { id: t, time: T, price, quantity, isBuy }) =>
+    JSON.stringify({ e: 'trade', E: T, s, t, p: padded(price), q: padded(quantity), T, m: !isBuy, M: true }),
 
   quoteRow: ({ symbol }, { bids: [bid = NO_LEVEL], asks: [ask = NO_LEVEL] }) => ({
     symbol,
@@ -44,6 +48,19 @@ export const spotWire: Wire = {
     permissionSets: showPermissionSets ? [['SPOT']] : [],
   }),
 };
+
+export function tradeRow({ id, time, price, quantity, isBuy }: Trade): object {
+  const quoteQty = padded((price * quantity) / 10n ** 8n);
+  return {
+    id,
+    price: padded(price),
+    qty: padded(quantity),
+    quoteQty,
+    time,
+    isBuyerMaker: !isBuy,
+    isBestMatch: true,
+  };
+}
 
 function levels(list: Level[]): string {
   return `[${list.map(({ price, quantity }) => `["${padded(price)}","${padded(quantity)}"]`).join(',')}]`;

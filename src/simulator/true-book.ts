@@ -17,10 +17,16 @@ export interface Top {
   ask: Level | undefined;
 }
 
+export interface Taking extends Level {
+  isBuy: boolean;
+}
+
 /** What has happened to a book since it was last asked. */
 export interface News {
   changes: Change[];
   tops: Top[];
+  /** What was taken from the best levels. */
+  takings: Taking[];
 }
 
 /** A book at one update id. */
@@ -48,7 +54,7 @@ export class TrueBook {
   private readonly log: Change[] = [];
   /** Stays where the last look-up left it, so reading ids in order costs one step each. */
   private past: Position | undefined;
-  private news: News = { changes: [], tops: [] };
+  private news: News = { changes: [], tops: [], takings: [] };
 
   constructor(
     opening: Snapshot,
@@ -79,12 +85,14 @@ export class TrueBook {
     this.news.changes.push(change);
     if (!ladder.beats(price) && quantity !== change.previous) {
       this.news.tops.push({ updateId, bid: this.present.bid.best, ask: this.present.ask.best });
+      const taken = change.previous - quantity;
+      if (taken > 0n) this.news.takings.push({ price, quantity: taken, isBuy: side === 'ask' });
     }
   }
 
   takeNews(): News {
     const { news } = this;
-    this.news = { changes: [], tops: [] };
+    this.news = { changes: [], tops: [], takings: [] };
     return news;
   }
 

@@ -20,6 +20,8 @@ export interface Venue {
   listingWeight: number;
   /** Of the best quotes of several symbols, or of all. */
   quotesWeight: number;
+  /** If not, `/historicalTrades` needs a key, and some frames of the trade stream are no trades. */
+  hasTradeHistory: boolean;
   /** If not, `exchangeInfo` ignores its parameters, and its `serverTime` is old. */
   hasLiveListing: boolean;
   weightLimit: number;
@@ -38,6 +40,7 @@ const spot: Venue = {
   depthWeights: { 100: 5, 500: 25, 1000: 50, 5000: 250 },
   listingWeight: 20,
   quotesWeight: 4,
+  hasTradeHistory: true,
   hasLiveListing: true,
   weightLimit: 6000,
   maxStreams: 1024,
@@ -56,6 +59,7 @@ const usdm: Venue = {
   fixedDepths: [5, 10, 20, 50, 100, 500, 1000],
   listingWeight: 1,
   quotesWeight: 5,
+  hasTradeHistory: false,
   hasLiveListing: false,
   weightLimit: 2400,
   maxStreams: 1024,

@@ -2,6 +2,7 @@
 import { netChanges, type Diff } from './diff.js';
 import type { Instrument } from './instruments.js';
 import type { Level } from './ladder.js';
+import type { Trade } from './tape.js';
 import type { Snapshot, Top } from './true-book.js';
 
 /** What messages say about a symbol, besides its book. */
@@ -19,6 +20,7 @@ export interface Listed {
 export interface Wire {
   diffEvent(market: Listed, diff: Diff): string;
   bookTickerEvent(market: Listed, top: Top): string;
+  tradeEvent(market: Listed, trade: Trade): string;
   /** A row of `/ticker/bookTicker`, from a snapshot's best levels. */
   quoteRow(market: Listed, snapshot: Snapshot): object;
   snapshotBody(market: Listed, snapshot: Snapshot): string;

@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { DECODERS } from '../../src/exchanges/binance/wire/decoders.js';
-import { scanDiff } from '../../src/exchanges/binance/wire/scan-decoder.js';
+import { scan } from '../../src/exchanges/binance/wire/scan-decoder.js';
 import { lineFor, readWithOracle } from '../support/book-ticker.js';
 import { showFrame } from '../support/frames.js';
 import { startGateway } from '../support/gateway.js';
@@ -39,7 +39,7 @@ describe.skipIf(skipRecordings).each([
     const read = (decode, bytes) => JSON.stringify(showFrame(decode(bytes)));
     const exceptions = recorded.diffTexts
       .map((text) => Buffer.from(text))
-      .filter((bytes) => !scanDiff(bytes) || read(DECODERS.scan, bytes) !== read(DECODERS.json, bytes));
+      .filter((bytes) => !scan(bytes) || read(DECODERS.scan, bytes) !== read(DECODERS.json, bytes));
     expect(recorded.diffTexts.length).toBeGreaterThan(lineCount);
     expect(exceptions.slice(0, 3).map(String)).toEqual([]);
   });

@@ -2,6 +2,9 @@ import { showLevels } from './levels.js';
 
 /** A decoded frame as plain values, which outlive the decoder's next call. */
 export function showFrame(frame) {
+  if (frame.kind === 'quote')
+    return { ...frame, bestBid: showLevels(frame.bestBid), bestAsk: showLevels(frame.bestAsk) };
+  if (frame.kind === 'trade') return { ...frame, level: showLevels(frame.level) };
   return frame.kind === 'diff'
     ? { ...frame, bids: showLevels(frame.bids), asks: showLevels(frame.asks) }
     : frame;

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { isVenueName, VENUE_NAMES } from '../../exchanges/registry.js';
-import { isValidName, normalizeName, splitName } from '../../core/market/symbol.js';
+import { type Stream, STREAMS } from '../../core/market/streams.js';
+import { isValidName, LOCAL_PREFIX, normalizeName, splitName } from '../../core/market/symbol.js';
 import { tryParseJson } from '../../util/json.js';
 import { quote } from '../../util/text.js';
 
@@ -121,7 +122,7 @@ export function symbols(): z.ZodType<string[]> {
   return list(
     (item) => {
       const { prefix, symbol } = splitName(normalizeName(item));
-      return isValidName(symbol) && (prefix === undefined || isVenueName(prefix))
+      return isValidName(symbol) && (prefix === undefined || prefix === LOCAL_PREFIX || isVenueName(prefix))
         ? normalizeName(item)
         : undefined;
     },
@@ -131,6 +132,13 @@ export function symbols(): z.ZodType<string[]> {
     // Spaces separate symbols, except around the slash of a pair.
     /\s*[,;]\s*|(?<![\s/])\s+(?![\s/])/,
   ).refine((names) => names.length > 0, 'must name at least one symbol, such as BTCUSDT');
+}
+
+export function streams(): z.ZodType<Stream[]> {
+  return list(
+    (item) => STREAMS.find((stream) => stream === item.toLowerCase()),
+    (item) => `must hold some of ${STREAMS.join(', ')}, and ${quote(item)} is none`,
+  ).transform((names) => STREAMS.filter((stream) => stream === 'depth' || names.includes(stream)));
 }
 
 export function secret(): Field<string> {

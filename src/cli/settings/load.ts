@@ -1,4 +1,4 @@
-import { normalizeName } from '../../core/market/symbol.js';
+import { isLocal, normalizeName } from '../../core/market/symbol.js';
 import { UsageError } from '../../util/usage-error.js';
 import type { Arguments } from './arguments.js';
 import { CONFIG_VARIABLE, type Environment, readEnvironment } from './environment.js';
@@ -78,8 +78,13 @@ function checkMaxLag({ maxLag, updateSpeed }: Settings, given: Given): void {
   );
 }
 
-function checkRole({ role, natsUrl = [], demo, record }: Settings, given: Given): void {
+function checkRole({ role, natsUrl = [], demo, record, symbols }: Settings, given: Given): void {
   const source = (key: SettingKey): string => given.get(key)?.source ?? key;
+  const local = symbols.find(isLocal);
+  if (local !== undefined && role !== 'edge')
+    throw new UsageError(
+      `${source('symbols')} holds ${local}, which only an edge can follow. Name the matching engine's markets in --orders-markets`,
+    );
   if (role === 'standalone' && natsUrl.length > 0)
     throw new UsageError(`${source('natsUrl')} does nothing by itself. Add --role ingest or --role edge`);
   if (role !== 'standalone' && natsUrl.length === 0)

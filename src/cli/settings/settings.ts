@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { VENUE_NAMES } from '../../exchanges/registry.js';
+import { STREAMS } from '../../core/market/streams.js';
 import * as field from './fields.js';
 
 export const COMMANDS = ['serve', 'replay', 'simulate', 'watch', 'token'] as const;
@@ -82,6 +83,16 @@ export const settingsSchema = z.object({
   venues: optional(field.venueUrls(), {
     value: 'JSON',
     help: 'restUrl and wsUrl by venue',
+    commands: SERVE,
+  }),
+  streams: setting(field.streams(), STREAMS.join(), {
+    value: 'LIST',
+    help: 'What to take from the exchange. depth is always on',
+    commands: GATEWAY,
+  }),
+  lines: setting(field.wholeNumber(1, 2), '1', {
+    value: 'N',
+    help: 'Connections that carry each stream at once: 1 or 2',
     commands: SERVE,
   }),
   updateSpeed: setting(field.oneOf(['100ms', '250ms', '500ms', '1000ms']), '100ms', {

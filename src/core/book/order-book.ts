@@ -41,6 +41,8 @@ export class OrderBook {
   // A field that starts as `undefined` makes V8 allocate for each large number stored in it.
   updateId = 0;
   time = 0;
+  /** A matching engine's book can be crossed, by one user's own orders. An exchange's cannot. */
+  mayCross = false;
 
   constructor(snapshot: Snapshot, maxLevels?: number) {
     this.bids = new Side('bid', maxLevels);
@@ -54,7 +56,9 @@ export class OrderBook {
 
   get isCrossed(): boolean {
     const { bestBid, bestAsk } = this;
-    return bestBid.count > 0 && bestAsk.count > 0 && bestBid.comparePrice(0, bestAsk, 0) >= 0;
+    return (
+      bestBid.count > 0 && bestAsk.count > 0 && bestBid.comparePrice(0, bestAsk, 0) >= 0 && !this.mayCross
+    );
   }
 
   get topIsVerified(): boolean {
@@ -77,14 +81,14 @@ export class OrderBook {
     this.refreshTop();
   }
 
-  hasSameTop(other: Pick<OrderBook, 'bestBid' | 'bestAsk'>): boolean {
-    return sameBest(this.bestBid, other.bestBid) && sameBest(this.bestAsk, other.bestAsk);
-  }
-
   private refreshTop(): boolean {
     const bidChanged = refreshBest(this.bids, this.bestBid);
     return refreshBest(this.asks, this.bestAsk) || bidChanged;
   }
+}
+
+export function isSameTop(a: Pick<OrderBook, 'bestBid' | 'bestAsk'>, b: typeof a): boolean {
+  return sameBest(a.bestBid, b.bestBid) && sameBest(a.bestAsk, b.bestAsk);
 }
 
 const current = new LevelList(1);

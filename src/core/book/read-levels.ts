@@ -1,4 +1,4 @@
-import type { LevelList } from './level-list.js';
+import { type LevelList, QTY } from './level-list.js';
 
 /** Update ids and times. Beyond 2^53 `JSON.parse` has already rounded them, so they are refused. */
 export function isId(value: unknown): value is number {
@@ -23,5 +23,13 @@ export function isBestFirst(levels: LevelList, sign: 1 | -1): boolean {
   for (let i = 1; i < levels.count; i++) {
     if (sign * levels.comparePrice(i - 1, levels, i) <= 0) return false;
   }
+  return true;
+}
+
+/** Makes `list` one level, or none if the quantity is 0. False if either is not a decimal. */
+export function readBest(price: unknown, qty: unknown, list: LevelList): boolean {
+  list.reset(1);
+  if (typeof price !== 'string' || typeof qty !== 'string' || !list.pushText(price, qty)) return false;
+  if (list.data[QTY] === 0) list.count = 0;
   return true;
 }

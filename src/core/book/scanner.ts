@@ -98,6 +98,13 @@ export function levels(start: number, length: number, list: LevelList): number {
   }
 }
 
+/** Reads a decimal in quotes into `into`, packed at `to`. */
+export function quotedDecimal(start: number, into: Float64Array, to: number): number {
+  if (input[start] !== QUOTE) return MISS;
+  const end = decimal(start + 1, into, to);
+  return input[end] === QUOTE ? end + 1 : MISS;
+}
+
 /** Takes the most usual number by itself: a short whole part, then eight decimals, which are read four at a time. */
 function decimal(start: number, into: Float64Array, to: number): number {
   let at = start;

@@ -1,5 +1,7 @@
 import type { Diff, OrderBook } from '../book/order-book.js';
 import type { Audit } from '../sync/audit.js';
+import { type Quote, Quotes, type Top } from './quotes.js';
+import { type Trade, TradeLog } from './trades.js';
 import { type Problem, type Reason, type Status, STATUS_BY_REASON } from './status.js';
 
 /** What outputs can hear about books. Calls are synchronous, so a listener must never wait. */
@@ -11,6 +13,12 @@ export interface BookListener {
   /** The status, its reason or its detail changed. `before` is the problem until now. */
   onStatus(entry: MarketBook, before: Problem | undefined): void;
   onAudit(entry: MarketBook, audit: Audit): void;
+  /** The exchange sent a newer quote of a live book. */
+  onQuote(entry: MarketBook): void;
+  /** `trade` is valid only during the call. */
+  onTrade(entry: MarketBook, trade: Trade): void;
+  /** Trades were lost at this point: so many, or an unknown number. */
+  onTradeGap(entry: MarketBook, missed: number | null): void;
 }
 
 /** Hears all that it takes to rebuild a book, live or not. */
@@ -23,6 +31,9 @@ export interface BookTap {
   applied?(diff: Diff): void;
   /** The running book, if there was one, has been thrown away. */
   discarded(reason: Reason): void;
+  /** These come whether or not there is a book. Void trades are among them. */
+  quoted(quote: Quote): void;
+  traded(trade: Trade): void;
 }
 
 export const NO_TAPS: readonly BookTap[] = [];
@@ -46,6 +57,8 @@ export class MarketBook {
   updates = 0;
   auditMismatches = 0;
   lastAudit: (Audit & { time: number }) | undefined;
+  readonly quotes = new Quotes();
+  readonly trades = new TradeLog();
   readonly resyncs = new Map<Reason, number>();
 
   constructor(
@@ -64,6 +77,13 @@ export class MarketBook {
 
   get time(): number | null {
     return this.hasBeenLive ? this.liveTime : null;
+  }
+
+  /** The newest best bid and ask, while the book is live: the exchange's own quote, or else the book's top. */
+  get bbo(): Top | undefined {
+    const { live } = this;
+    const { newest } = this.quotes;
+    return live && newest.updateId > 0 && newest.updateId >= live.updateId ? newest : live;
   }
 
   /** How old the evidence is that it is current, if there ever was any. */
@@ -111,6 +131,26 @@ export class MarketBook {
   publishRefresh(updateId: number, topChanged: boolean): void {
     this.listener.onAudit(this, { updateId, compared: 0, mismatches: 0 });
     if (topChanged && this.live) this.listener.onTop(this, this.live);
+  }
+
+  /** Returns whether the quote is news. */
+  publishQuote(quote: Quote, now: number): boolean {
+    if (!this.quotes.take(quote, this.liveId, now)) return false;
+    for (const tap of this.taps) tap.quoted(quote);
+    if (this.live) this.listener.onQuote(this);
+    return true;
+  }
+
+  publishTrade(trade: Trade): void {
+    for (const tap of this.taps) tap.traded(trade);
+    if (trade.isVoid) return;
+    this.trades.add(trade);
+    this.listener.onTrade(this, trade);
+  }
+
+  publishTradeGap(missed: number | null): void {
+    this.trades.gaps++;
+    this.listener.onTradeGap(this, missed);
   }
 
   countResync(reason: Reason): void {

@@ -5,6 +5,8 @@ import type { BookAdmin } from './book-admin.js';
 import { type BookListener, MarketBook } from './market-book.js';
 import type { Provenance } from './provenance.js';
 import type { Problem } from './status.js';
+import { type Stream, STREAMS } from './streams.js';
+import type { Trade } from './trades.js';
 import { MAX_NAME_LENGTH, normalizeName } from './symbol.js';
 
 /** What a source of books tells about itself. */
@@ -34,6 +36,8 @@ type Listeners = { [Event in keyof MarketListener]: MarketListener[Event][] };
 /** The set of books. Sources write to it, outputs listen to it, and neither knows the other. */
 export class Market implements BookListener {
   provenance: Provenance = 'exchange';
+  /** What is served of each book. */
+  streams: readonly Stream[] = STREAMS;
   /** The venue of names without a prefix, if there is one. */
   defaultVenue: string | undefined;
   /** Unset where the books are fixed. */
@@ -50,6 +54,9 @@ export class Market implements BookListener {
     onTop: [],
     onStatus: [],
     onAudit: [],
+    onQuote: [],
+    onTrade: [],
+    onTradeGap: [],
     onTiming: [],
   };
 
@@ -107,6 +114,18 @@ export class Market implements BookListener {
 
   onAudit(entry: MarketBook, audit: Audit): void {
     for (const listener of this.listeners.onAudit) listener(entry, audit);
+  }
+
+  onQuote(entry: MarketBook): void {
+    for (const listener of this.listeners.onQuote) listener(entry);
+  }
+
+  onTrade(entry: MarketBook, trade: Trade): void {
+    for (const listener of this.listeners.onTrade) listener(entry, trade);
+  }
+
+  onTradeGap(entry: MarketBook, missed: number | null): void {
+    for (const listener of this.listeners.onTradeGap) listener(entry, missed);
   }
 
   onTiming(durationMs: number, lagMs: number): void {

@@ -9,7 +9,9 @@ const NAMED_BOOKS = 3;
 export function whyNotReady(market: Market): string | undefined {
   const { sources, latecomers } = market;
   // The matching engine's books are live whatever the exchange does, and must not hide that it is down.
-  const books = market.books.filter(({ name }) => !isLocal(name));
+  const foreign = market.books.filter(({ name }) => !isLocal(name));
+  // An edge may serve nothing else.
+  const books = foreign.length === 0 && sources.length > 0 ? market.books : foreign;
   const down = books.filter((entry) => !entry.live);
   if (sources.length > 0 && !sources.some((source) => source.connected)) {
     return `upstream is not connected: ${summarize(down)}`;

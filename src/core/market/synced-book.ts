@@ -3,6 +3,8 @@ import type { Audit } from '../sync/audit.js';
 import type { SequenceRule } from '../sync/sequence.js';
 import { type SnapshotOutcome, type SyncObserver, Synchronizer } from '../sync/synchronizer.js';
 import { type BookTap, type MarketBook, NO_TAPS } from './market-book.js';
+import type { Quote } from './quotes.js';
+import { TradeSequence } from './trade-sequence.js';
 import { type Problem, type Reason, STATUS_BY_REASON } from './status.js';
 
 const BEYOND_HORIZON: Problem = { reason: 'beyond-horizon' };
@@ -10,6 +12,9 @@ const BEYOND_HORIZON: Problem = { reason: 'beyond-horizon' };
 /** How a source of diffs and snapshots feeds the market: a synchronizer whose state is a book's status. */
 export class SyncedBook implements SyncObserver {
   readonly sync: Synchronizer;
+  readonly trades: TradeSequence;
+  /** Something has shown the book wrong, and a snapshot should repair it. */
+  needsAudit = false;
   /** Why the last book was thrown away. */
   private cause: Problem = { reason: 'starting' };
   /** What keeps the source from bringing it back. It says more than the cause, so it goes first. */
@@ -27,6 +32,7 @@ export class SyncedBook implements SyncObserver {
     private readonly onNeed: () => void = () => undefined,
   ) {
     this.sync = new Synchronizer(rule, this);
+    this.trades = new TradeSequence(entry);
   }
 
   /** `onTaken` can raise a doubt before a new book is served. */
@@ -37,6 +43,13 @@ export class SyncedBook implements SyncObserver {
     if (outcome === 'accepted') onTaken?.();
     this.endCatchUp();
     return outcome;
+  }
+
+  /** Returns whether the quote is news. */
+  pushQuote(quote: Quote, now: number): boolean {
+    if (!this.entry.publishQuote(quote, now)) return false;
+    if (quote.updateId === this.sync.book?.updateId) this.checkTop(this.sync.book);
+    return true;
   }
 
   /** Stops serving the book, or serves it again. It goes on taking diffs, so it can return with no snapshot. */
@@ -76,6 +89,9 @@ export class SyncedBook implements SyncObserver {
   }
 
   adopted(book: OrderBook): void {
+    this.needsAudit = false;
+    // The exchange has started its ids over.
+    if (book.updateId < (this.entry.updateId ?? 0)) this.entry.quotes.clear();
     for (const tap of this.taps) tap.adopted(book);
   }
 
@@ -89,7 +105,9 @@ export class SyncedBook implements SyncObserver {
 
   updated(topChanged: boolean): void {
     const { book } = this.sync;
-    if (book && !this.doubt) this.entry.publishUpdate(book, topChanged);
+    if (!book || this.doubt) return;
+    this.entry.publishUpdate(book, topChanged);
+    this.checkTop(book);
   }
 
   stateChanged(): void {
@@ -115,6 +133,14 @@ export class SyncedBook implements SyncObserver {
     if (!this.isCatchingUp) return;
     this.isCatchingUp = false;
     this.publishState();
+  }
+
+  private checkTop(book: OrderBook): void {
+    const { quotes } = this.entry;
+    if (!this.sync.isVerified || !quotes.contradicts(book)) return;
+    quotes.mismatches++;
+    this.needsAudit = true;
+    this.onNeed();
   }
 
   private get taps(): readonly BookTap[] {

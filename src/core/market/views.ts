@@ -2,6 +2,8 @@ import { DECIMALS, type Decimal, formatDecimal } from '../book/decimal.js';
 import type { LevelList } from '../book/level-list.js';
 import type { OrderBook } from '../book/order-book.js';
 import type { MarketBook } from './market-book.js';
+import type { Top } from './quotes.js';
+import type { Trade } from './trades.js';
 import type { Reason, Status } from './status.js';
 
 // The JSON that REST and the feed share. Prices are digits and need no escaping, so the busy replies are
@@ -24,7 +26,7 @@ export function horizonView({ bids, asks }: OrderBook): { bid: string | null; as
 }
 
 /** The members of the top-of-book object, without its braces. */
-export function topMembers(name: string, { bestBid, bestAsk, updateId, time }: OrderBook): string {
+export function topMembers(name: string, { bestBid, bestAsk, updateId, time }: Top): string {
   const bid = bestBid.count
     ? `"${bestBid.priceText(0)}","bidQty":"${bestBid.qtyText(0)}"`
     : 'null,"bidQty":null';
@@ -34,6 +36,11 @@ export function topMembers(name: string, { bestBid, bestAsk, updateId, time }: O
   const spread =
     bestBid.count && bestAsk.count ? spreadAndMid(bestBid.price(0), bestAsk.price(0)) : 'null,"mid":null';
   return `"symbol":${JSON.stringify(name)},"bid":${bid},"ask":${ask},"spread":${spread},"updateId":${updateId},"ts":${time}`;
+}
+
+/** The members of a trade's object, without its braces. */
+export function tradeMembers({ id, level, isBuy, time }: Trade): string {
+  return `"id":"${id}","price":"${level.priceText(0)}","qty":"${level.qtyText(0)}","side":"${isBuy ? 'buy' : 'sell'}","ts":${time}`;
 }
 
 function spreadAndMid(bid: Decimal, ask: Decimal): string {

@@ -17,4 +17,9 @@ export class SenderClock {
     this.offset = Math.min(Math.max(drifted, earliest - stamp), latest - stamp);
     return stamp + this.offset;
   }
+
+  /** The same for a copy of a message that was read before, which can teach nothing. */
+  reread(stamp: number, now: number): number {
+    return Math.min(stamp + this.offset, now);
+  }
 }

@@ -1,4 +1,4 @@
-import { type Diff, OrderBook, type Snapshot } from '../book/order-book.js';
+import { type Diff, isSameTop, OrderBook, type Snapshot } from '../book/order-book.js';
 import { type Audit, audit } from './audit.js';
 import { Journal } from './journal.js';
 import type { SequenceRule, Verdict } from './sequence.js';
@@ -220,7 +220,7 @@ export class Synchronizer {
     this.adopt(fresh);
     this.assess(fresh);
     if (held && result)
-      this.observer.merged(result, wasVerified && this.isVerified && !fresh.hasSameTop(held));
+      this.observer.merged(result, wasVerified && this.isVerified && !isSameTop(fresh, held));
   }
 
   private adopt(book: OrderBook): void {

@@ -14,13 +14,17 @@ import type { WeightBudget } from './rest/weight-budget.js';
 import { Checker } from '../link/checker.js';
 import { Evidence, type EvidenceOptions } from '../link/evidence.js';
 import { BinanceInquiries } from './rest/inquiries.js';
-import { ATTEMPT_WINDOW_MS, type LinkOptions, StreamLink } from '../link/stream-link.js';
+import { ATTEMPT_WINDOW_MS } from '../link/line.js';
+import { TradeFiller } from '../link/trade-filler.js';
+import { tradeHistory } from './rest/trade-history.js';
+import { type LinkOptions, StreamLink } from '../link/stream-link.js';
 import { TrackedBook } from '../link/tracked-book.js';
 import { type BinanceVenue, diffStreamFor, tiersUpTo } from './venues.js';
 import type { LookUp, Source, SourceOptions } from '../venue.js';
 import { binanceDialect } from './wire/dialect.js';
 
 const HEARTBEAT_MS = 100;
+const SUFFIXES = { bbo: '@bookTicker', trades: '@trade' };
 
 export interface BinanceOptions extends SourceOptions {
   venue: BinanceVenue;
@@ -38,6 +42,7 @@ export class BinanceSource implements Source, SourceHealth {
   private readonly listing: ListingWatch;
   private readonly snapshots: SnapshotScheduler;
   private readonly checker: Checker | undefined;
+  private readonly filler: TradeFiller;
   private readonly evidenceOptions: EvidenceOptions;
   private readonly linkOptions: LinkOptions;
   private isStarted = false;
@@ -71,12 +76,23 @@ export class BinanceSource implements Source, SourceHealth {
     this.evidenceOptions = { limits, clock: new SenderClock(), batchMs, sharesIds };
     const inquiries = new BinanceInquiries(venue, rest);
     this.checker = maxLagMs > 0 ? new Checker({ inquiries, books, limits, staleAfterMs }) : undefined;
+    const { tradeHistoryWeight } = venue;
+    this.filler = new TradeFiller(
+      books,
+      tradeHistoryWeight ? tradeHistory(rest, tradeHistoryWeight) : undefined,
+    );
+    // Whoever names an address wants no other to be contacted.
+    const secondWsUrl = (wsUrl === venue.wsUrl ? venue.secondWsUrl : undefined) ?? wsUrl;
     this.linkOptions = {
       limits,
-      wsUrl: wsUrl.endsWith(venue.streamPath) ? wsUrl : wsUrl + venue.streamPath,
-      agent: agentFor(wsUrl, proxyFor),
+      addresses: [wsUrl, secondWsUrl].slice(0, options.lines).map((url) => ({
+        wsUrl: url.endsWith(venue.streamPath) ? url : url + venue.streamPath,
+        agent: agentFor(url, proxyFor),
+      })),
       decode: options.decode,
-      dialect: binanceDialect(suffix),
+      dialect: binanceDialect(
+        options.streams.map((stream) => (stream === 'depth' ? suffix : SUFFIXES[stream])),
+      ),
       messagesPerSecond: venue.messagesPerSecond,
       staleAfterMs,
       patienceMs: clamp(staleAfterMs, 2000, 10_000),
@@ -100,7 +116,7 @@ export class BinanceSource implements Source, SourceHealth {
   add(symbol: string, listingProblem?: Problem): MarketBook {
     const {
       market,
-      options: { venue, venueName },
+      options: { venue, venueName, streams },
     } = this;
     const entry = market.add(joinName(venueName === market.defaultVenue ? undefined : venueName, symbol));
     const book = new TrackedBook(
@@ -113,7 +129,8 @@ export class BinanceSource implements Source, SourceHealth {
     if (listingProblem) book.setListingProblem(listingProblem);
     if (this.books.size === 0) market.sources.push(this);
     this.books.set(symbol, book);
-    (this.links.find((link) => link.books.size < venue.streamsPerConnection) ?? this.addLink()).add(book);
+    const booksPerLink = Math.floor(venue.streamsPerConnection / streams.length);
+    (this.links.find((link) => link.books.size < booksPerLink) ?? this.addLink()).add(book);
     this.adjustHeartbeat();
     return entry;
   }
@@ -168,7 +185,7 @@ export class BinanceSource implements Source, SourceHealth {
     this.isStarted = false;
     this.adjustHeartbeat();
     for (const link of this.links) link.close();
-    this.linkOptions.agent.destroy();
+    for (const { agent } of this.linkOptions.addresses) agent.destroy();
     this.rest.close();
   }
 
@@ -189,6 +206,7 @@ export class BinanceSource implements Source, SourceHealth {
     this.listing.tick(now);
     this.checker?.tick(now);
     if (this.listing.hasPolled) this.snapshots.tick(now);
+    this.filler.tick(now);
   }
 }
 

@@ -9,6 +9,8 @@ export interface DepthTier {
 export interface BinanceVenue {
   restUrl: string;
   wsUrl: string;
+  /** Another way to the same streams, for a second line. */
+  secondWsUrl?: string;
   apiPath: string;
   /** What goes between `wsUrl` and `/stream`. */
   streamPath: string;
@@ -22,6 +24,8 @@ export interface BinanceVenue {
   listingWeight: number;
   /** Of one request for every symbol's best quote. */
   quotesWeight: number;
+  /** Of `/historicalTrades`, where that needs no key. */
+  tradeHistoryWeight?: number;
   /** Parameters that keep `exchangeInfo` small. */
   listingQuery: Record<string, string>;
   /** Whether `exchangeInfo` and the best quotes can be asked about some symbols alone. */
@@ -49,6 +53,7 @@ const spot: BinanceVenue = {
   depthTiers: tiers({ 100: 5, 500: 25, 1000: 50, 5000: 250 }),
   listingWeight: 20,
   quotesWeight: 4,
+  tradeHistoryWeight: 25,
   listingQuery: { showPermissionSets: 'false' },
   listsByName: true,
   listingTellsTime: true,
@@ -78,13 +83,14 @@ const usdm: BinanceVenue = {
 };
 
 export const VENUES = {
-  spot,
+  spot: { ...spot, secondWsUrl: 'wss://data-stream.binance.vision' },
   us: {
     ...spot,
     restUrl: 'https://api.binance.us',
     wsUrl: 'wss://stream.binance.us:9443',
     depthTiers: tiers({ 100: 1, 500: 5, 1000: 10, 5000: 50 }),
     listingWeight: 10,
+    tradeHistoryWeight: undefined,
     listingQuery: {},
     weightLimit: 1200,
   },

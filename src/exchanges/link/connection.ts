@@ -7,7 +7,7 @@ import { SlidingWindow } from '../../util/sliding-window.js';
 import { quote } from '../../util/text.js';
 import { describeNetworkError, NO_NETWORK_HINT } from './network.js';
 import { retryAfterSeconds } from './http-get.js';
-import type { Decoder, DiffFrame } from '../frame.js';
+import { type BookFrame, type Decoder, isBookFrame } from '../frame.js';
 import { type Change, type Dialect, PendingSubscriptions } from './subscriptions.js';
 
 /** A frame beyond this ends the connection. Smaller ones that are still absurd cost only their own book. */
@@ -30,7 +30,7 @@ export interface ConnectionOptions {
 export interface ConnectionListener {
   /** From now on, no diff of these symbols is missed. */
   onSubscribed(connection: Connection, symbols: string[]): void;
-  onDiff(connection: Connection, diff: DiffFrame): void;
+  onFrame(connection: Connection, frame: BookFrame): void;
   onUnreadable(connection: Connection, symbol: string | undefined): void;
   onShutdownNotice(connection: Connection): void;
   /** Called once, and not after `close`. */
@@ -42,7 +42,7 @@ export class Connection {
   readonly subscribed = new Set<string>();
   /** Sent with the next tick. */
   readonly pending = new PendingSubscriptions();
-  readonly line: LineEvidence;
+  readonly evidence: LineEvidence;
   /** Times are `performance.now()`. */
   openedAt: number | undefined;
   lastFrameAt = 0;
@@ -63,6 +63,7 @@ export class Connection {
   /** The first ping since anything was heard. */
   private unansweredSince = -Infinity;
   private lastHeardAt = 0;
+  private outdoneSince = Infinity;
   private closed = false;
 
   constructor(
@@ -70,7 +71,7 @@ export class Connection {
     private readonly options: ConnectionOptions,
     private readonly listener: ConnectionListener,
   ) {
-    this.line = new LineEvidence(options.limits);
+    this.evidence = new LineEvidence(options.limits);
     for (const symbol of symbols) this.pending.add(symbol);
     const opening = options.dialect.opening(options.wsUrl, this.pending);
     this.socket = new WebSocket(opening.url, {
@@ -93,6 +94,15 @@ export class Connection {
     return this.isOpen && this.pending.isEmpty && !this.request;
   }
 
+  /** Whether it has long been late, or silent while another connection with the same streams had a frame at `frameAt`. */
+  isUseless(frameAt: number, now: number): boolean {
+    const { silenceMs } = this.options.limits;
+    const isOutdone =
+      this.isFullySubscribed && (this.evidence.hasLapsed(now) || frameAt - this.lastFrameAt > silenceMs);
+    this.outdoneSince = isOutdone ? Math.min(this.outdoneSince, now) : Infinity;
+    return now - this.outdoneSince > silenceMs;
+  }
+
   ping(): void {
     this.pingDue = true;
     this.sendWhatIsDue();
@@ -111,7 +121,7 @@ export class Connection {
     if (!this.isUnanswered) this.pingDue ||= now - this.lastHeardAt > staleAfterMs;
     else if (now - this.unansweredSince > patienceMs) return this.fail('no data, and no answer to a ping');
     // Where no prompt diffs show that the line works, pings do.
-    this.pingDue ||= now - Math.max(this.line.confirmedAt, this.pingedAt) > limits.lineLeaseMs / 3;
+    this.pingDue ||= now - Math.max(this.evidence.confirmedAt, this.pingedAt) > limits.lineLeaseMs / 3;
     this.sendWhatIsDue();
   }
 
@@ -135,7 +145,7 @@ export class Connection {
     const { socket } = this;
     socket.on('open', () => {
       this.openedAt = this.lastHeardAt = this.lastFrameAt = performance.now();
-      this.line.takeAnswer(this.openedAt);
+      this.evidence.takeAnswer(this.openedAt);
       this.confirm(symbolsInUrl);
       this.sendWhatIsDue();
     });
@@ -148,7 +158,7 @@ export class Connection {
     socket.on('pong', (payload) => {
       this.lastHeardAt = performance.now();
       this.caughtUpTo = Math.min(Number(payload.toString()) || this.caughtUpTo, this.pingedAt);
-      this.line.takeAnswer(this.caughtUpTo);
+      this.evidence.takeAnswer(this.caughtUpTo);
     });
     socket.on('unexpected-response', (_request, response) => this.refused(response));
     socket.on('error', (error) => {
@@ -170,7 +180,7 @@ export class Connection {
     if (this.closed) return;
     this.lastHeardAt = this.lastFrameAt = performance.now();
     const frame = this.options.decode(bytes);
-    if (frame.kind === 'diff') this.listener.onDiff(this, frame);
+    if (isBookFrame(frame)) this.listener.onFrame(this, frame);
     else if (frame.kind === 'unreadable') this.listener.onUnreadable(this, frame.symbol);
     else if (frame.kind === 'shutdown') this.listener.onShutdownNotice(this);
     else if (frame.kind === 'reply') this.settleRequest(frame.id, frame.error);

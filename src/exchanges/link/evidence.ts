@@ -1,15 +1,10 @@
-import type { LevelList } from '../../core/book/level-list.js';
-import { type Diff, OrderBook, type Snapshot } from '../../core/book/order-book.js';
+import { type Diff, isSameTop, OrderBook, type Snapshot } from '../../core/book/order-book.js';
 import { audit } from '../../core/sync/audit.js';
 import { Freshness, type FreshnessLimits } from '../../core/sync/freshness.js';
 import type { SenderClock } from '../../core/sync/sender-clock.js';
 import { LineEvidence } from './line-evidence.js';
 
-/** The exchange's best bid and ask, each a list of one level or of none. */
-export interface BestQuote {
-  bestBid: LevelList;
-  bestAsk: LevelList;
-}
+export type BestQuote = Pick<OrderBook, 'bestBid' | 'bestAsk'>;
 
 /** What all books of a venue share. */
 export interface EvidenceOptions {
@@ -67,7 +62,11 @@ export class Evidence {
     const isNew = !book || lastId > book.updateId;
     const isShown = book !== undefined && lastId <= this.shownId;
     const earliest = book && isNew ? this.earliestOf(time, now) : -Infinity;
-    const sentAt = this.options.clock.read(time, now, earliest, isShown ? Math.min(this.shownBy, now) : now);
+    const { clock } = this.options;
+    const sentAt =
+      isNew || isShown
+        ? clock.read(time, now, earliest, isShown ? Math.min(this.shownBy, now) : now)
+        : clock.reread(time, now);
     this.latenessMs = now - sentAt;
     this.isAheadOfStream = book !== undefined && lastId < book.updateId;
     if (!isNew) {
@@ -115,7 +114,7 @@ export class Evidence {
 
   takeQuote(quote: BestQuote | undefined, book: OrderBook, askedAt: number, now: number): void {
     if (askedAt < this.distrustedUntil) return;
-    if (quote && book.hasSameTop(quote)) {
+    if (quote && isSameTop(book, quote)) {
       this.disputedAt = Infinity;
       this.freshness.confirmTop(askedAt);
     } else if (this.freshness.confirmedAt < askedAt) {

@@ -1,198 +1,164 @@
-import type { Logger } from 'pino';
 import type { Market } from '../../core/market/market.js';
 import type { Problem } from '../../core/market/status.js';
-import { backoffMs } from '../../util/backoff.js';
-import type { SlidingWindow } from '../../util/sliding-window.js';
-import type { TrackedBook } from './tracked-book.js';
-import type { DiffFrame } from '../frame.js';
+import type { BookFrame, DiffFrame } from '../frame.js';
 import { Connection, type ConnectionListener, type ConnectionOptions } from './connection.js';
-import { Handover } from './handover.js';
+import { HeldDiffs } from './held-diffs.js';
+import { Line, type LineOptions } from './line.js';
+import type { TrackedBook } from './tracked-book.js';
 
-/** Binance allows an IP 300 attempts in 5 minutes. Handovers stop early, to leave some for books that are down. */
-export const ATTEMPT_WINDOW_MS = 300_000;
-const MAX_ATTEMPTS = 280;
-const MAX_ATTEMPTS_FOR_HANDOVER = 200;
-const RECONNECT = { firstMs: 250, maxMs: 30_000 };
-/** A connection that lasted this long clears the back-off. */
-const SETTLED_AFTER_MS = 5000;
-/** At this pace, replacing connections that fail their books never uses up the attempts. */
-const REPLACEMENT_SPACING_MS = 2000;
+type Address = Pick<ConnectionOptions, 'wsUrl' | 'agent'>;
 
-export interface LinkOptions extends ConnectionOptions {
-  maxAgeMs: number;
-  minOverlapMs: number;
-  /** Shared by all links. */
-  attempts: SlidingWindow;
+export interface LinkOptions extends Omit<ConnectionOptions, keyof Address>, LineOptions {
+  /** One for each line. */
+  addresses: Address[];
   market: Market;
-  log: Logger;
 }
 
-/** Keeps one connection's worth of books supplied with diffs: reconnects, and replaces connections seamlessly. */
+/** Feeds one connection's worth of books from every connection that carries them: of each line, and of its handover. */
 export class StreamLink implements ConnectionListener {
   readonly books = new Map<string, TrackedBook>();
-  private replacedAt = -Infinity;
-  private current: Connection | undefined;
-  private handover: Handover | undefined;
-  private announced: Connection | undefined;
-  private handoverCause: string | undefined;
-  private failures = 0;
-  private notBefore = 0;
-  private warnedOfGarbage = false;
+  private readonly lines: Line[];
+  private connections: Connection[] = [];
+  private readonly held = new HeldDiffs((book) => this.carriersOf(book));
+  private readonly announced = new WeakSet<Connection>();
+  private readonly garbled = new WeakSet<Connection>();
 
-  constructor(private readonly options: LinkOptions) {}
+  constructor(private readonly options: LinkOptions) {
+    this.lines = options.addresses.map(
+      (address) =>
+        new Line(() => new Connection([...this.books.keys()], { ...options, ...address }, this), options),
+    );
+  }
 
   get openConnections(): number {
-    return Number(this.current?.isOpen ?? false) + Number(this.handover?.next.isOpen ?? false);
+    return this.connections.filter(({ isOpen }) => isOpen).length;
   }
 
   add(book: TrackedBook): void {
     this.books.set(book.symbol, book);
-    // A connection that is on its way out may be closed before it has delivered a first diff.
-    const connection = this.handover?.next ?? this.current;
-    connection?.pending.add(book.symbol);
-    if (connection?.subscribed.has(book.symbol)) book.setStreamProblem(undefined);
+    for (const { pending } of this.connections) pending.add(book.symbol);
+    if (this.carriersOf(book).length > 0) book.setStreamProblem(undefined);
   }
 
   remove(book: TrackedBook): void {
     this.books.delete(book.symbol);
-    this.current?.pending.remove(book.symbol);
-    this.handover?.next.pending.remove(book.symbol);
+    for (const { pending } of this.connections) pending.remove(book.symbol);
   }
 
   tick(now: number): void {
-    this.handover?.next.tick(now);
-    this.current?.tick(now);
-    const complaint = this.examineBooks(now);
-    const { current, handover } = this;
-    if (handover) {
-      if (handover.advance(now)) this.finishHandover(handover);
-    } else if (!current) {
-      this.current = this.tryConnect(MAX_ATTEMPTS, now);
-    } else if (current.openedAt !== undefined) {
-      if (now - current.openedAt > this.options.maxAgeMs)
-        this.handoverCause ??= 'it has reached its maximum age';
-      const cause =
-        this.handoverCause ?? (now - this.replacedAt > REPLACEMENT_SPACING_MS ? complaint : undefined);
-      if (cause !== undefined) this.startHandover(current, cause, now);
+    for (const connection of this.connections) connection.tick(now);
+    const suspect = this.examineBooks(now);
+    this.held.releaseAll(now);
+    const lastFrameAt = Math.max(...this.connections.map((connection) => connection.lastFrameAt));
+    for (const line of this.lines) {
+      const newest = line.connections.at(-1);
+      const isBlamed = suspect && (newest?.openedAt ?? Infinity) < suspect.lapsedAt;
+      // While the other line serves them, no book would complain of this one.
+      const isUseless = this.lines.length > 1 && newest?.isUseless(lastFrameAt, now);
+      const complaint = isBlamed ? suspect.complaint : isUseless ? 'it is silent or late' : undefined;
+      const circumstances = { complaint, isServed: this.openConnections > 0, isHolding: !this.held.isEmpty };
+      if (line.tick(now, circumstances)) this.carryOn({ reason: 'disconnected' }, now);
     }
-    if (complaint !== undefined) this.handover?.hurry();
+    this.connections = this.lines.flatMap((line) => line.connections);
   }
 
   close(): void {
-    this.current?.close();
-    this.handover?.next.close();
+    for (const connection of this.connections) connection.close();
   }
 
   onSubscribed(connection: Connection, symbols: string[]): void {
-    if (connection.isFullySubscribed && connection !== this.announced) {
-      this.announced = connection;
+    if (connection.isFullySubscribed && !this.announced.has(connection)) {
+      this.announced.add(connection);
       this.options.log.info({ streams: connection.subscribed.size }, 'Stream connected');
     }
-    // The old connection of a handover may yet confirm a book that has since been removed and added again.
     for (const symbol of symbols) {
       if (connection.pending.wants(symbol)) this.books.get(symbol)?.setStreamProblem(undefined);
     }
   }
 
-  onDiff(connection: Connection, diff: DiffFrame): void {
-    const book = this.books.get(diff.symbol);
+  onFrame(connection: Connection, frame: BookFrame): void {
+    const book = this.books.get(frame.symbol);
     if (!book) return;
-    const { handover } = this;
     const now = connection.lastFrameAt;
-    if (connection === handover?.next && handover.hold(book, diff, now)) return;
-    const sentAt = book.pushDiff(diff, now);
-    connection.line.takeDiff(sentAt, now);
-    handover?.release(book, now);
-    this.options.market.onTiming(performance.now() - now, Date.now() - diff.time);
+    if (frame.kind === 'quote') book.pushQuote(frame, now);
+    else if (frame.kind === 'trade') book.synced.trades.push(frame, now);
+    else this.onDiff(connection, book, frame, now);
   }
 
   onUnreadable(connection: Connection, symbol: string | undefined): void {
     const book = symbol === undefined ? undefined : this.books.get(symbol);
-    // If a diff is lost here unnoticed, or is not made good by the old connection, the next one shows the gap.
-    if (book && connection === this.current) {
+    // If a diff is lost here unnoticed, or is not made good by another connection, the next one shows the gap.
+    if (book && this.carriersOf(book).length < 2) {
       if (book.sync.book) book.synced.resync('unreadable');
-    } else if (!this.warnedOfGarbage) {
-      this.warnedOfGarbage = true;
+    } else if (!this.garbled.has(connection)) {
+      this.garbled.add(connection);
       this.options.log.warn('Ignoring an unreadable frame. More of them on this connection are not logged');
     }
   }
 
   onShutdownNotice(connection: Connection): void {
-    if (connection === this.current) this.handoverCause ??= 'the server is shutting down';
-    else connection.fail('the server is shutting down');
+    this.lineOf(connection)?.onShutdownNotice(connection);
   }
 
   onLost(connection: Connection, problem: Problem): void {
     const now = performance.now();
-    const hadSettled = now - (connection.openedAt ?? now) > SETTLED_AFTER_MS;
-    this.failures = hadSettled ? 1 : this.failures + 1;
-    const retryMs = Math.round(connection.retryAfterMs + backoffMs(RECONNECT, this.failures));
-    this.notBefore = now + retryMs;
-    const outcome = connection.openedAt === undefined ? 'failed' : 'lost';
-    this.options.log.warn({ retryMs }, `Stream connection ${outcome}: ${problem.detail ?? problem.reason}`);
+    this.lineOf(connection)?.onLost(connection, problem, now);
+    this.carryOn(problem, now);
+  }
 
-    if (connection === this.current) {
-      this.promote(this.handover, problem);
-    } else {
-      this.handover = undefined;
-      // Books that were added during the handover had only the new connection.
-      for (const [symbol, book] of this.books) {
-        if (this.current?.pending.wants(symbol)) continue;
-        book.setStreamProblem(problem);
-        this.add(book);
-      }
+  private onDiff(connection: Connection, book: TrackedBook, diff: DiffFrame, now: number): void {
+    const isShared = this.connections.length > 1;
+    if (isShared && this.held.hold(book, diff, connection, now)) return;
+    const isRepeat = diff.lastId <= (book.sync.book?.updateId ?? -1);
+    connection.evidence.takeDiff(book.pushDiff(diff, now), now);
+    if (isShared) this.held.release(book, now);
+    if (!isShared || !isRepeat) this.options.market.onTiming(performance.now() - now, Date.now() - diff.time);
+  }
+
+  private lineOf(connection: Connection): Line | undefined {
+    return this.lines.find(({ connections }) => connections.includes(connection));
+  }
+
+  private carriersOf({ symbol }: TrackedBook): Connection[] {
+    return this.connections.filter(({ subscribed }) => subscribed.has(symbol));
+  }
+
+  /** A connection is gone. Books carry on over the others, if those have them already. */
+  private carryOn(problem: Problem, now: number): void {
+    this.connections = this.lines.flatMap((line) => line.connections);
+    this.held.releaseAll(now);
+    for (const book of this.books.values()) {
+      const carrier = this.carriersOf(book).at(0);
+      if (carrier && !book.evidence.line.hasLapsed(now)) book.evidence.follow(carrier.evidence);
+      book.setStreamProblem(carrier ? undefined : problem);
     }
   }
 
-  /** A book that has run out of evidence gets a new connection and then, if it has missed something, a new snapshot. */
-  private examineBooks(now: number): string | undefined {
-    const { current, handover } = this;
-    let complaint: string | undefined;
+  /**
+   * A book that has run out of evidence gets a new connection and then, if it has missed something, a new snapshot.
+   * Returns the latest such book that is still without the connection.
+   */
+  private examineBooks(now: number): TrackedBook | undefined {
+    let suspect: TrackedBook | undefined;
     for (const book of this.books.values()) {
-      const { symbol, synced, evidence } = book;
-      const carrier = handover?.next.subscribed.has(symbol) ? handover.next : current;
-      if (carrier?.openedAt === undefined) continue;
-      if (!synced.doubt) evidence.follow(carrier.line);
+      const { synced, evidence } = book;
+      const carriers = this.carriersOf(book);
+      book.carriers = carriers.length;
+      if (carriers.length === 0) continue;
+      if (!synced.doubt) evidence.follow(carriers.reduce(fresher).evidence);
       book.review(now);
       if (!synced.doubt) continue;
       const mayLackDiffs = evidence.isContradicted || evidence.line.hasLapsed(now);
-      if (carrier.openedAt >= book.lapsedAt) {
+      if (carriers.some(({ openedAt = -Infinity }) => openedAt >= book.lapsedAt)) {
         if (mayLackDiffs) synced.resync(synced.doubt.reason);
-      } else if (mayLackDiffs || evidence.freshness.isBusy) {
-        complaint = `the stream of ${symbol} ${evidence.isLate ? 'is late' : 'has stopped'}`;
+      } else if ((mayLackDiffs || evidence.freshness.isBusy) && book.lapsedAt >= (suspect?.lapsedAt ?? 0)) {
+        suspect = book;
       }
     }
-    return complaint;
+    return suspect;
   }
+}
 
-  private tryConnect(maxAttempts: number, now: number): Connection | undefined {
-    if (now < this.notBefore || !this.options.attempts.take(maxAttempts, now)) return undefined;
-    this.warnedOfGarbage = false;
-    return new Connection([...this.books.keys()], this.options, this);
-  }
-
-  private startHandover(current: Connection, cause: string, now: number): void {
-    const next = this.tryConnect(MAX_ATTEMPTS_FOR_HANDOVER, now);
-    if (!next) return;
-    this.options.log.info(`Replacing a stream connection: ${cause}`);
-    this.replacedAt = now;
-    this.handover = new Handover(current, next, this.options.minOverlapMs);
-  }
-
-  private finishHandover(handover: Handover): void {
-    this.current?.close();
-    this.failures = 0;
-    this.promote(handover, { reason: 'disconnected' });
-  }
-
-  /** The current connection is gone. Books carry on over the new one, if it has them already. */
-  private promote(handover: Handover | undefined, problem: Problem): void {
-    this.current = handover?.next;
-    this.handover = this.handoverCause = undefined;
-    handover?.releaseAll(performance.now());
-    for (const [symbol, book] of this.books) {
-      if (this.current) book.evidence.follow(this.current.line);
-      book.setStreamProblem(this.current?.subscribed.has(symbol) ? undefined : problem);
-    }
-  }
+function fresher(a: Connection, b: Connection): Connection {
+  return b.evidence.confirmedAt >= a.evidence.confirmedAt ? b : a;
 }

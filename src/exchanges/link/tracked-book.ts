@@ -4,7 +4,7 @@ import type { Problem } from '../../core/market/status.js';
 import { SyncedBook } from '../../core/market/synced-book.js';
 import type { SequenceRule } from '../../core/sync/sequence.js';
 import type { SnapshotOutcome, Synchronizer } from '../../core/sync/synchronizer.js';
-import type { DiffFrame } from '../frame.js';
+import type { DiffFrame, QuoteFrame } from '../frame.js';
 import type { BestQuote, Evidence } from './evidence.js';
 
 const STALLED: Problem = {
@@ -19,6 +19,8 @@ export class TrackedBook {
   readonly sync: Synchronizer;
   /** When it last ran out of evidence. */
   lapsedAt = 0;
+  /** Connections that bring its streams. */
+  carriers = 0;
   private listingProblem: Problem | undefined;
   private streamProblem: Problem | undefined = { reason: 'starting' };
   private restProblem: Problem | undefined;
@@ -44,12 +46,24 @@ export class TrackedBook {
     return !this.listingProblem && this.streamProblem !== undefined;
   }
 
+  /** What its connection is blamed for, once it has run out of evidence. */
+  get complaint(): string {
+    return `the stream of ${this.symbol} ${this.evidence.isLate ? 'is late' : 'has stopped'}`;
+  }
+
+  pushQuote(quote: QuoteFrame, now: number): void {
+    quote.time ||= Date.now();
+    this.raiseDoubt(now);
+    if (this.synced.pushQuote(quote, now)) this.chaseQuote(now);
+  }
+
   /** Returns when the diff was sent. */
   pushDiff(diff: DiffFrame, now: number): number {
     const sentAt = this.evidence.takeDiff(diff, this.sync.book, now);
     if (this.listingProblem) return sentAt;
     this.raiseDoubt(now);
     this.sync.pushDiff(diff);
+    this.chaseQuote(now);
     if (this.synced.doubt) this.review(now);
     return sentAt;
   }
@@ -59,6 +73,7 @@ export class TrackedBook {
     const isFirst = !sync.book;
     return this.synced.pushSnapshot(ticket, snapshot, () => {
       if (sync.book) evidence[isFirst ? 'start' : 'takeSnapshot'](snapshot, sync.book, askedAt, now);
+      this.chaseQuote(now);
       this.review(now);
     });
   }
@@ -103,6 +118,12 @@ export class TrackedBook {
     if (problem === this.restProblem) return;
     this.restProblem = problem;
     this.explain();
+  }
+
+  /** The diffs have to get as far as the quotes. */
+  private chaseQuote(now: number): void {
+    const { updateId } = this.entry.quotes.newest;
+    if (updateId > (this.sync.book?.updateId ?? Infinity)) this.evidence.showAhead(updateId, now);
   }
 
   private raiseDoubt(now: number): void {

@@ -1,27 +1,30 @@
 import type { MarketBook } from '../../core/market/market-book.js';
 import { DepthTopic } from './depth-topic.js';
 import type { View } from './protocol.js';
+import { BboTopic, TradeTopic } from './stream-topics.js';
 import { StateTopic, statusEvent, type Topic, topEvent } from './topic.js';
 
 /** All that can be followed of one book. Whoever follows any view of it is subscribed to its status. */
 export class BookTopics {
   readonly status: StateTopic = new StateTopic(this, statusEvent);
   readonly top: StateTopic = new StateTopic(this, topEvent);
+  readonly bbo = new BboTopic(this);
+  readonly trades = new TradeTopic(this);
   /** Only those that someone follows, as each costs work with every diff. */
   depths: DepthTopic[] = [];
 
   constructor(public entry: MarketBook) {}
 
   get views(): Topic[] {
-    return [this.top, ...this.depths];
+    return [this.top, this.bbo, this.trades, ...this.depths];
   }
 
   find(view: View): Topic | undefined {
-    return view === 'top' ? this.top : this.depths.find(({ depth }) => depth === view);
+    return typeof view === 'string' ? this[view] : this.depths.find(({ depth }) => depth === view);
   }
 
   open(view: View): Topic {
-    if (view === 'top') return this.top;
+    if (typeof view === 'string') return this[view];
     const known = this.find(view);
     if (known) return known;
     const topic = new DepthTopic(this, view);
@@ -37,6 +40,7 @@ export class BookTopics {
   announce(): void {
     this.status.publish();
     this.top.publish();
+    this.bbo.publish();
     for (const topic of this.depths) topic.restart();
   }
 
@@ -46,5 +50,7 @@ export class BookTopics {
     this.status.forget();
     this.top.forget();
     this.announce();
+    // Nobody counted the trades while it was away.
+    this.trades.sendGap(NaN);
   }
 }

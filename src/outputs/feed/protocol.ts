@@ -9,13 +9,13 @@ export const MESSAGE_WINDOW_MS = 10_000;
 /** A message counts once more for each of these, as the time to read it grows with its size. */
 export const BYTES_PER_EXTRA_MESSAGE = 1024;
 
-export const CHANNELS = ['top', 'book'] as const;
+export const CHANNELS = ['top', 'book', 'bbo', 'trades'] as const;
 export const DEPTHS = [5, 10, 20, 50, 100, 500, 1000] as const;
 export const DEFAULT_DEPTH = 20;
 export const ALL_BOOKS = '*';
 
-/** What a subscription shows of a book: its top, or its levels to some depth. */
-export type View = 'top' | (typeof DEPTHS)[number];
+/** What a subscription shows of a book: a channel, or for `book` its depth. */
+export type View = Exclude<(typeof CHANNELS)[number], 'book'> | (typeof DEPTHS)[number];
 
 const requestId = z.union(
   [z.number(), z.string().max(100)],
@@ -51,7 +51,7 @@ export type FeedRequest = SubscriptionRequest | z.infer<typeof ping>;
 export interface FeedError {
   type: 'error';
   id: FeedRequest['id'];
-  code: 'bad-json' | 'bad-request' | 'unknown-symbol' | 'too-many-subscriptions';
+  code: 'bad-json' | 'bad-request' | 'unknown-symbol' | 'too-many-subscriptions' | 'stream-off';
   message: string;
 }
 

@@ -16,8 +16,8 @@ const MAX_FRAMES_BEFORE_REPLY = 100;
 /** What a client follows. */
 export interface Followed {
   readonly isStatus: boolean;
-  /** The present state as a frame: all that a new client needs, or one that fell behind. */
-  current(): Buffer | undefined;
+  /** The present state as a frame: all that a new client needs, or one that has `missed` so many events. */
+  current(missed?: number): Buffer | undefined;
 }
 
 /** The sending half of one feed client. It never makes anyone wait. */
@@ -26,8 +26,8 @@ export class Subscriber {
   unansweredPings = 0;
   private readonly descriptor: number;
   private batch: Batch | undefined;
-  /** Set while the client is behind: the topics on which it has missed something. */
-  private missed: Set<Followed> | undefined;
+  /** Set while the client is behind: how many events it has missed of each topic. */
+  private missed: Map<Followed, number> | undefined;
 
   /** `socket` is the one under `webSocket`. Whole frames are written to it directly, between those of `ws`. */
   constructor(
@@ -55,16 +55,16 @@ export class Subscriber {
     this.missed?.delete(topic);
   }
 
-  deliver(topic: Followed, frame: Buffer): void {
-    if (this.missed) this.missed.add(topic);
+  deliver(topic: Followed, frame: Buffer, count: number): void {
+    if (this.missed) this.missed.set(topic, (this.missed.get(topic) ?? 0) + count);
     else this.queue(frame);
   }
 
-  sendCurrent(topic: Followed): void {
+  sendCurrent(topic: Followed, missed: number = 0): void {
     // Deep snapshots of every book come to many megabytes, so they go out only as fast as the client reads.
     if (this.batch && this.batch.byteLength > BEHIND_BYTES) this.outbox.flush();
-    if (this.missed) return void this.missed.add(topic);
-    const frame = topic.current();
+    if (this.missed) return void this.missed.set(topic, (this.missed.get(topic) ?? 0) + missed);
+    const frame = topic.current(missed);
     if (frame) this.queue(frame);
   }
 
@@ -106,7 +106,7 @@ export class Subscriber {
     if (this.missed && unsent > MAX_UNSENT_BYTES) {
       this.closeAsStalled();
     } else if (!this.missed && unsent > BEHIND_BYTES) {
-      this.missed = new Set();
+      this.missed = new Map();
       this.socket.once('drain', () => this.catchUp());
     }
   }
@@ -116,7 +116,7 @@ export class Subscriber {
     this.missed = undefined;
     this.unansweredPings = 0;
     // A price must never arrive ahead of the status that vouches for it.
-    for (const topic of missed) if (topic.isStatus) this.sendCurrent(topic);
-    for (const topic of missed) if (!topic.isStatus) this.sendCurrent(topic);
+    for (const [topic] of missed) if (topic.isStatus) this.sendCurrent(topic);
+    for (const [topic, count] of missed) if (!topic.isStatus) this.sendCurrent(topic, count);
   }
 }

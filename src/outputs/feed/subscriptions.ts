@@ -1,5 +1,6 @@
 import type { MarketBook } from '../../core/market/market-book.js';
 import type { Market } from '../../core/market/market.js';
+import { describeOff } from '../../core/market/streams.js';
 import { normalizeName } from '../../core/market/symbol.js';
 import { BookTopics } from './book-topics.js';
 import {
@@ -34,13 +35,19 @@ export class Subscriptions {
   ) {
     market.listen('onTop', (entry) => this.books.get(entry)?.top.publish());
     market.listen('onUpdate', (entry, live) => {
-      const depths = this.books.get(entry)?.depths;
-      if (depths?.length) for (const topic of depths) topic.follow(live);
+      const book = this.books.get(entry);
+      if (!book) return;
+      book.bbo.follow();
+      if (book.depths.length > 0) for (const topic of book.depths) topic.follow(live);
     });
+    market.listen('onQuote', (entry) => this.books.get(entry)?.bbo.follow());
+    market.listen('onTrade', (entry, trade) => this.books.get(entry)?.trades.sendTrade(trade));
+    market.listen('onTradeGap', (entry, missed) => this.books.get(entry)?.trades.sendGap(missed ?? NaN));
     market.listen('onStatus', (entry, before) => {
       if (before?.reason !== entry.problem?.reason) this.books.get(entry)?.announce();
     });
     market.listen('onAudit', (entry, { mismatches }) => {
+      this.books.get(entry)?.bbo.follow();
       for (const topic of this.books.get(entry)?.depths ?? []) {
         if (mismatches > 0) topic.restart();
         else if (entry.live) topic.follow(entry.live);
@@ -52,7 +59,9 @@ export class Subscriptions {
 
   /** A request succeeds whole or changes nothing. */
   handle(subscriber: Subscriber, request: SubscriptionRequest): void {
-    const { op, id, symbols } = request;
+    const { op, id, channel, symbols } = request;
+    if ((channel === 'bbo' || channel === 'trades') && !this.market.streams.includes(channel))
+      return refuse(subscriber, id, 'stream-off', describeOff(channel));
     const named = new Set<BookTopics>();
     for (const symbol of symbols.filter((name) => name !== ALL_BOOKS)) {
       const entry = this.market.find(symbol);
@@ -78,7 +87,7 @@ export class Subscriptions {
     books: BookTopics[],
     named: Set<BookTopics>,
   ): void {
-    const view = request.channel === 'top' ? 'top' : (request.depth ?? DEFAULT_DEPTH);
+    const view = request.channel === 'book' ? (request.depth ?? DEFAULT_DEPTH) : request.channel;
     const added = books.filter((book) => !book.find(view)?.subscribers.has(subscriber)).length;
     const { views, wildcards } = this.holdingsOf(subscriber);
     if (views.size + added > this.maxSubscriptions) {
@@ -94,7 +103,7 @@ export class Subscriptions {
 
   private unsubscribe(subscriber: Subscriber, request: SubscriptionRequest, books: BookTopics[]): void {
     const { channel, depth, symbols } = request;
-    const views: readonly View[] = channel === 'top' ? ['top'] : depth ? [depth] : DEPTHS;
+    const views: readonly View[] = channel !== 'book' ? [channel] : depth ? [depth] : DEPTHS;
     const isAll = symbols.includes(ALL_BOOKS);
     confirm(subscriber, request, books);
     for (const view of views) {

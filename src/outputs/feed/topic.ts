@@ -17,7 +17,7 @@ export abstract class Topic implements Followed {
     readonly isStatus: boolean = false,
   ) {}
 
-  abstract current(): Buffer | undefined;
+  abstract current(missed?: number): Buffer | undefined;
 
   /** Subscribes, and sends the present state. */
   add(subscriber: Subscriber): void {
@@ -35,8 +35,9 @@ export abstract class Topic implements Followed {
     if (frame) this.send(frame);
   }
 
-  protected send(frame: Buffer): void {
-    for (const subscriber of this.subscribers) subscriber.deliver(this, frame);
+  /** `count` is how many events a subscriber misses with this frame. */
+  protected send(frame: Buffer, count: number = 1): void {
+    for (const subscriber of this.subscribers) subscriber.deliver(this, frame, count);
   }
 }
 

@@ -17,6 +17,7 @@ import { addFeedRoute } from './feed-route.js';
 import { addOperationsRoutes } from './operations-routes.js';
 import { addPageRoute } from './page-route.js';
 import { PriceReplies } from './price-replies.js';
+import { addStreamRoutes } from './stream-routes.js';
 
 const MAX_BODY_BYTES = 16 * 1024;
 const MAX_PARAM_LENGTH = 512;
@@ -118,6 +119,7 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
       429: 'Too many requests',
     });
     addBookRoutes(guarded, market, replies);
+    addStreamRoutes(guarded, market);
     addFeedRoute(guarded, feed);
   });
   await app.register(async (admin) => {

@@ -26,15 +26,9 @@ export function addBookRoutes(app: FastifyInstance, market: Market, replies: Pri
   const priceErrors = { ...notFound, 503: schemas.notLiveReply };
   const queryErrors = { 400: schemas.errorReply.describe('A bad parameter'), ...priceErrors };
 
-  function find(symbol: string): MarketBook {
-    const entry = market.find(symbol);
-    if (entry) return entry;
-    throw new HttpError({ statusCode: 404, code: 'BOOK_NOT_FOUND', message: market.describeMissing(symbol) });
-  }
-
   /** Answers from the live book, or says why there is none. */
   function serve(reply: FastifyReply, symbol: string, render: Render): void {
-    const entry = find(symbol);
+    const entry = findBook(market, symbol);
     if (entry.live) sendJson(reply, replies.answer(reply.request, entry, entry.live, render));
     else refuseNotLive(reply, entry);
   }
@@ -59,7 +53,7 @@ export function addBookRoutes(app: FastifyInstance, market: Market, replies: Pri
         response: { 200: schemas.bookReply, ...notFound },
       },
     },
-    (request) => details(find(request.params.symbol)),
+    (request) => details(findBook(market, request.params.symbol)),
   );
 
   routes.get(
@@ -108,7 +102,13 @@ export function addBookRoutes(app: FastifyInstance, market: Market, replies: Pri
   );
 }
 
-function refuseNotLive(reply: FastifyReply, { name, status, problem }: MarketBook): void {
+export function findBook(market: Market, symbol: string): MarketBook {
+  const entry = market.find(symbol);
+  if (entry) return entry;
+  throw new HttpError({ statusCode: 404, code: 'BOOK_NOT_FOUND', message: market.describeMissing(symbol) });
+}
+
+export function refuseNotLive(reply: FastifyReply, { name, status, problem }: MarketBook): void {
   refuse(reply, {
     statusCode: 503,
     code: 'BOOK_NOT_LIVE',

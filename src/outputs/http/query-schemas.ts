@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { DECIMALS, parseDecimal } from '../../core/book/decimal.js';
 import type { OrderSize } from '../../core/book/quote.js';
+import { KEPT_TRADES } from '../../core/market/trades.js';
 
 const MAX_DEPTH_LIMIT = 5000;
 const LIMIT_RULE = `must be a whole number from 1 to ${MAX_DEPTH_LIMIT}, or "all"`;
@@ -43,3 +44,21 @@ export const quoteQuery = z
     context.addIssue({ code: 'custom', path: ['qty'], message: 'or notional must be given, and not both' });
     return z.NEVER;
   });
+
+const TRADES_RULE = `must be a whole number from 1 to ${KEPT_TRADES}`;
+const TRADE_ID_RULE = "must be a trade's id";
+
+export const tradesQuery = z.object({
+  limit: z
+    .string(TRADES_RULE)
+    .refine((text) => /^[1-9]\d*$/.test(text) && Number(text) <= KEPT_TRADES, TRADES_RULE)
+    .default('100')
+    .transform(Number)
+    .describe(`How many: 1 to ${KEPT_TRADES}`),
+  after: z
+    .string(TRADE_ID_RULE)
+    .regex(/^\d{1,15}$/, TRADE_ID_RULE)
+    .transform(Number)
+    .optional()
+    .describe('List the trades that follow this id, in place of the newest'),
+});

@@ -65,6 +65,16 @@ export const topReply = z
   })
   .describe('The best bid and ask. An empty side is null');
 
+const trade = z.object({
+  id: z.string().describe("The exchange's id"),
+  price: decimal,
+  qty: decimal,
+  side: z.enum(['buy', 'sell']).describe("The taker's side"),
+  ts: z.int().describe("The trade's time in epoch ms"),
+});
+
+export const tradesReply = z.object({ symbol, trades: z.array(trade) }).describe('Oldest first');
+
 export const depthReply = z
   .object({ symbol, bids: levels, asks: levels, horizon, updateId, ts })
   .describe('The best levels of each side');

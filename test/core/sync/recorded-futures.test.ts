@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { VENUES } from '../../../src/exchanges/binance/venues.js';
-import { decodeScan, scanDiff } from '../../../src/exchanges/binance/wire/scan-decoder.js';
+import { decodeScan, scan } from '../../../src/exchanges/binance/wire/scan-decoder.js';
 import { readSnapshot } from '../../../src/exchanges/binance/wire/snapshot.js';
 import { Synchronizer } from '../../../src/core/sync/synchronizer.js';
 import { recordingFiles, skipRecordings } from '../../support/recordings.js';
@@ -28,7 +28,7 @@ describe.skipIf(skipRecordings)('recorded futures traffic', () => {
           const snapshot = readSnapshot(JSON.parse(text), 0, () => true);
           expect(sync.pushSnapshot(ticket, snapshot)).toBe('accepted');
         } else if (text.includes('"depthUpdate"')) {
-          if (!scanDiff(Buffer.from(text))) seen.notScanned++;
+          if (!scan(Buffer.from(text))) seen.notScanned++;
           sync.pushDiff(decodeScan(Buffer.from(text)));
         }
       }

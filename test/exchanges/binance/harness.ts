@@ -41,6 +41,8 @@ export function follow(
     wsUrl: exchange.wsUrl,
     venueName,
     budget,
+    streams: ['depth'],
+    lines: 1,
     updateSpeed: '100ms',
     snapshotDepth: Infinity,
     decode: DECODERS.scan,

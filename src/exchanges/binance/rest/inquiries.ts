@@ -1,4 +1,5 @@
-import { LevelList } from '../../../core/book/level-list.js';
+import { readBest } from '../../../core/book/read-levels.js';
+import { emptyTop } from '../../../core/market/quotes.js';
 import type { Snapshot } from '../../../core/book/order-book.js';
 import { isRecord } from '../../../util/json.js';
 import type { Inquiries } from '../../link/checker.js';
@@ -58,16 +59,12 @@ function readQuotes(rows: unknown[], wanted: Set<string>): Map<string, BestQuote
   const quotes = new Map<string, BestQuote>();
   for (const row of rows) {
     if (!isRecord(row) || typeof row.symbol !== 'string' || !wanted.has(row.symbol)) continue;
-    const [bestBid, bestAsk] = [readBest(row.bidPrice, row.bidQty), readBest(row.askPrice, row.askQty)];
-    if (bestBid && bestAsk) quotes.set(row.symbol, { bestBid, bestAsk });
+    const quote = emptyTop();
+    if (
+      readBest(row.bidPrice, row.bidQty, quote.bestBid) &&
+      readBest(row.askPrice, row.askQty, quote.bestAsk)
+    )
+      quotes.set(row.symbol, quote);
   }
   return quotes;
-}
-
-/** An empty side is quoted with quantity 0. */
-function readBest(price: unknown, qty: unknown): LevelList | undefined {
-  const best = new LevelList(1);
-  if (typeof price !== 'string' || typeof qty !== 'string' || !best.pushText(price, qty)) return undefined;
-  if (best.qty(0) === 0n) best.reset(0);
-  return best;
 }

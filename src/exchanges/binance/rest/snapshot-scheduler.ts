@@ -117,7 +117,9 @@ export class SnapshotScheduler {
     if (!book.canSync) return undefined;
     const { auditIntervalMs } = this.options;
     const isAuditDue =
-      book.evidence.needsAudit || (auditIntervalMs > 0 && now - state.fetchedAt >= auditIntervalMs);
+      book.evidence.needsAudit ||
+      book.synced.needsAudit ||
+      (auditIntervalMs > 0 && now - state.fetchedAt >= auditIntervalMs);
     // A quiet futures stream may not reach its snapshot for hours.
     if (sync.hasEarlySnapshot) return isAuditDue && this.options.sharesIds ? 'audit' : undefined;
     if (!sync.book || !sync.isVerified) return 'down';

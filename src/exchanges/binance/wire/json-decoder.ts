@@ -1,16 +1,21 @@
 import { isRecord, tryParseJson } from '../../../util/json.js';
-import { emptyDiffFrame, type Frame, NO_PREVIOUS_ID } from '../../frame.js';
+import { emptyDiffFrame, emptyQuoteFrame, emptyTradeFrame, type Frame, NO_PREVIOUS_ID } from '../../frame.js';
 import { isId, readLevels } from '../../../core/book/read-levels.js';
+import { readQuote, readTrade } from './small-events.js';
 
 /** Real diffs stay below 1 MB. Parsing one far larger would hold up every other book. */
 export const MAX_FRAME_BYTES = 8 * 2 ** 20;
 
 const DIFF_STREAM = /^([^@]+)@depth(?:@|$)/;
+const SMALL_STREAM = /^[^@]+@(bookTicker|trade)$/;
 const STREAM_AT_START = /^\{\s*"stream"\s*:\s*"([^"]*)"/;
 const HEAD_BYTES = 256;
 
 const OTHER: Frame = { kind: 'other' };
+const UNREADABLE: Frame = { kind: 'unreadable', symbol: undefined };
 const diff = emptyDiffFrame();
+const quote = emptyQuoteFrame();
+const trade = emptyTradeFrame();
 
 /** The reference decoder: whatever this says a frame means, it means. */
 export function decodeJson(bytes: Buffer): Frame {
@@ -21,6 +26,8 @@ export function decodeJson(bytes: Buffer): Frame {
   }
   const { stream } = message;
   const event = typeof stream === 'string' ? message.data : message;
+  const kind = typeof stream === 'string' ? SMALL_STREAM.exec(stream)?.[1] : undefined;
+  if (kind !== undefined) return readSmall(event, kind === 'trade');
   if (isRecord(event) && event.e === 'serverShutdown') return { kind: 'shutdown' };
   if (typeof stream !== 'string') {
     return message.e === 'depthUpdate' ? readDiff(message, undefined) : readReply(message);
@@ -28,6 +35,13 @@ export function decodeJson(bytes: Buffer): Frame {
   // The name decides, because the top-N streams of futures look just like diffs.
   const symbol = diffStreamSymbol(stream);
   return symbol === undefined ? OTHER : readDiff(event, symbol);
+}
+
+/** One that cannot be read is made good by the next quote, or shows as a hole in the trades' ids. */
+function readSmall(event: unknown, isTrade: boolean): Frame {
+  if (!isRecord(event) || typeof event.s !== 'string') return UNREADABLE;
+  if (!(isTrade ? readTrade(event, trade) : readQuote(event, quote))) return UNREADABLE;
+  return Object.assign(isTrade ? trade : quote, { symbol: event.s });
 }
 
 function diffStreamSymbol(stream: string | undefined): string | undefined {

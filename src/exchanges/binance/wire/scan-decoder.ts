@@ -8,8 +8,9 @@ import {
   nameBetween,
   textUntil,
 } from '../../../core/book/scanner.js';
-import { emptyDiffFrame, type Frame, NO_PREVIOUS_ID } from '../../frame.js';
+import { type BookFrame, emptyDiffFrame, type Frame, NO_PREVIOUS_ID } from '../../frame.js';
 import { decodeJson } from './json-decoder.js';
+import { scanQuote, scanTrade } from './scan-small.js';
 
 // Reads a diff in Binance's usual layout straight from its bytes, with no allocation:
 //
@@ -31,6 +32,7 @@ const [STREAM, DEPTH, EVENT_TIME, SYMBOL, FIRST_ID, LAST_ID, BIDS, ASKS, END] = 
   ',"a":[',
   '}}',
 ].map(bytesOf);
+const [BOOK_TICKER, TRADE] = ['@bookTicker', '@trade'].map(bytesOf);
 const [TRADE_TIME, PAIR, PREVIOUS_ID, SYMBOL_TYPE] = [',"T":', '","ps":"', ',"pu":', ',"st":'].map(bytesOf);
 
 /** "E", "U", "u", "pu", and a place for numbers that are only checked. */
@@ -38,17 +40,24 @@ const ids = new Float64Array(5);
 const diff = emptyDiffFrame();
 
 export function decodeScan(bytes: Buffer): Frame {
-  return scanDiff(bytes) ? diff : decodeJson(bytes);
+  return scan(bytes) ?? decodeJson(bytes);
 }
 
-/** Whether the scanner took the frame by itself. */
-export function scanDiff(bytes: Buffer): boolean {
+/** The frame, if the scanner can take it by itself. */
+export function scan(bytes: Buffer): BookFrame | undefined {
   const { length } = bytes;
-  if (!load(bytes)) return false;
-
+  if (!load(bytes)) return undefined;
   const nameStart = literal(0, STREAM);
-  if (byteAt(nameStart) === AT) return false;
-  let at = literal(textUntil(nameStart, AT), DEPTH);
+  if (byteAt(nameStart) === AT) return undefined;
+  const at = textUntil(nameStart, AT);
+  if (byteAt(at + 1) === BOOK_TICKER[1]) return scanQuote(literal(at, BOOK_TICKER), length);
+  return byteAt(at + 1) === TRADE[1]
+    ? scanTrade(literal(at, TRADE), length)
+    : scanDiff(literal(at, DEPTH), length);
+}
+
+function scanDiff(start: number, length: number): BookFrame | undefined {
+  let at = start;
   if (byteAt(at) === AT) at = textUntil(at, QUOTE);
   at = id(literal(at, EVENT_TIME), ids, 0);
   // One byte tells an optional member from the one that would follow it, so spot pays next to nothing for them.
@@ -63,12 +72,12 @@ export function scanDiff(bytes: Buffer): boolean {
   at = levels(literal(at, BIDS), length, diff.bids);
   at = levels(literal(at, ASKS), length, diff.asks);
   if (byteAt(at) === SYMBOL_TYPE[0]) at = id(literal(at, SYMBOL_TYPE), ids, 4);
-  if (literal(at, END) !== length || ids[1] > ids[2]) return false;
+  if (literal(at, END) !== length || ids[1] > ids[2]) return undefined;
 
   diff.symbol = nameBetween(symbolStart, symbolEnd);
   diff.time = ids[0];
   diff.firstId = ids[1];
   diff.lastId = ids[2];
   diff.previousId = ids[3];
-  return true;
+  return diff;
 }

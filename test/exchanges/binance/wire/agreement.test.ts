@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { decodeJson } from '../../../../src/exchanges/binance/wire/json-decoder.js';
-import { decodeScan, scanDiff } from '../../../../src/exchanges/binance/wire/scan-decoder.js';
+import { decodeScan, scan } from '../../../../src/exchanges/binance/wire/scan-decoder.js';
 import { showFrame } from '../../../support/frames.js';
 import { Seeded, tally } from '../../../support/seeded.js';
 
@@ -104,7 +104,7 @@ test('the scanner takes usual frames by itself, and reads them as JSON.parse doe
   const random = new Seeded(1);
   for (let i = 0; i < 3000; i++) {
     const bytes = Buffer.from(usualFrame(random));
-    expect(scanDiff(bytes), bytes.toString()).toBe(true);
+    expect(scan(bytes), bytes.toString()).toBeDefined();
     expectAgreement(bytes);
   }
 });
@@ -122,7 +122,7 @@ test('the two decoders agree on any frame, valid or not', () => {
     const bytes = Buffer.from(text, 'latin1');
     expectAgreement(bytes);
     const { kind } = decodeJson(bytes);
-    count(scanDiff(bytes) ? 'scanned' : kind);
+    count(scan(bytes) ? 'scanned' : kind);
     count(`${kind} after ${name}`);
   }
   expect(rarerThan(1000, ['scanned', 'diff', 'unreadable', 'other'])).toEqual([]);

@@ -1,0 +1,124 @@
+import type { Logger } from 'pino';
+import type { Problem } from '../../core/market/status.js';
+import { backoffMs } from '../../util/backoff.js';
+import type { SlidingWindow } from '../../util/sliding-window.js';
+import type { Connection } from './connection.js';
+
+/** Binance allows an IP 300 attempts in 5 minutes. Spare connections stop early, to leave some for books that are down. */
+export const ATTEMPT_WINDOW_MS = 300_000;
+const MAX_ATTEMPTS = 280;
+const MAX_ATTEMPTS_FOR_SPARE = 200;
+const RECONNECT = { firstMs: 250, maxMs: 30_000 };
+/** A connection that lasted this long clears the back-off. */
+const SETTLED_AFTER_MS = 5000;
+/** At this pace, replacing connections that fail their books never uses up the attempts. */
+const REPLACEMENT_SPACING_MS = 2000;
+/** If the old connection has not caught up by then, it never will. Once it is known to fail, it gets less time. */
+const MAX_OVERLAP_MS = { usual: 15_000, hurried: 2000 };
+
+export interface LineOptions {
+  maxAgeMs: number;
+  /** Lets the old connection deliver a batch that was being gathered as the new one joined. */
+  minOverlapMs: number;
+  /** Shared by all lines. */
+  attempts: SlidingWindow;
+  log: Logger;
+}
+
+/** How things stand around a line. */
+export interface Circumstances {
+  /** What is wrong with its connection, if anything. */
+  complaint: string | undefined;
+  /** Some connection of the link is open. */
+  isServed: boolean;
+  /** Diffs wait for others that an old connection may yet bring. */
+  isHolding: boolean;
+}
+
+/** Keeps one connection open. It replaces that one by opening the next beside it, and closing it once it has caught up. */
+export class Line {
+  private current: Connection | undefined;
+  private next: Connection | undefined;
+  private overlap: { since: number; pingedAt?: number } | undefined;
+  private isHurried = false;
+  private cause: string | undefined;
+  private replacedAt = -Infinity;
+  private failures = 0;
+  private notBefore = 0;
+
+  constructor(
+    private readonly connect: () => Connection,
+    private readonly options: LineOptions,
+  ) {}
+
+  /** Oldest first, open or not. */
+  get connections(): Connection[] {
+    return [this.current, this.next].filter((connection) => connection !== undefined);
+  }
+
+  /** Returns whether it closed a connection. */
+  tick(now: number, { complaint, isServed, isHolding }: Circumstances): boolean {
+    const { current, next } = this;
+    if (!current) this.current = this.tryConnect(isServed, now);
+    else if (!next && current.openedAt !== undefined) {
+      if (now - current.openedAt > this.options.maxAgeMs) this.cause ??= 'it has reached its maximum age';
+      const cause = this.cause ?? (now - this.replacedAt > REPLACEMENT_SPACING_MS ? complaint : undefined);
+      if (cause !== undefined) this.startHandover(cause, now);
+    }
+    this.isHurried = this.next !== undefined && (this.isHurried || complaint !== undefined);
+    if (!current || !next || !this.hasHandedOver(current, next, isHolding, now)) return false;
+    current.close();
+    this.failures = 0;
+    this.promote();
+    return true;
+  }
+
+  onShutdownNotice(connection: Connection): void {
+    if (connection === this.current) this.cause ??= 'the server is shutting down';
+    else connection.fail('the server is shutting down');
+  }
+
+  onLost(connection: Connection, problem: Problem, now: number): void {
+    const hadSettled = now - (connection.openedAt ?? now) > SETTLED_AFTER_MS;
+    this.failures = hadSettled ? 1 : this.failures + 1;
+    const retryMs = Math.round(connection.retryAfterMs + backoffMs(RECONNECT, this.failures));
+    this.notBefore = now + retryMs;
+    const outcome = connection.openedAt === undefined ? 'failed' : 'lost';
+    this.options.log.warn({ retryMs }, `Stream connection ${outcome}: ${problem.detail ?? problem.reason}`);
+    if (connection === this.current) this.promote();
+    else this.next = this.overlap = undefined;
+  }
+
+  private tryConnect(isSpare: boolean, now: number): Connection | undefined {
+    const maxAttempts = isSpare ? MAX_ATTEMPTS_FOR_SPARE : MAX_ATTEMPTS;
+    return now >= this.notBefore && this.options.attempts.take(maxAttempts, now) ? this.connect() : undefined;
+  }
+
+  private startHandover(cause: string, now: number): void {
+    this.next = this.tryConnect(true, now);
+    if (!this.next) return;
+    this.options.log.info(`Replacing a stream connection: ${cause}`);
+    this.replacedAt = now;
+  }
+
+  private hasHandedOver(old: Connection, next: Connection, isHolding: boolean, now: number): boolean {
+    if (!next.isFullySubscribed) {
+      this.overlap = undefined;
+      return false;
+    }
+    const overlap = (this.overlap ??= { since: now });
+    if (now - overlap.since < this.options.minOverlapMs) return false;
+    // A quiet book gives no sign of a diff that is still on its way. The pong arrives behind it.
+    if (overlap.pingedAt === undefined) {
+      overlap.pingedAt = now;
+      old.ping();
+    }
+    const hasCaughtUp = !isHolding && old.caughtUpTo >= overlap.pingedAt;
+    return hasCaughtUp || now - overlap.since > MAX_OVERLAP_MS[this.isHurried ? 'hurried' : 'usual'];
+  }
+
+  private promote(): void {
+    this.current = this.next;
+    this.next = this.overlap = this.cause = undefined;
+  }
+}

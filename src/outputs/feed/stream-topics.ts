@@ -1,0 +1,48 @@
+import { isSameTop } from '../../core/book/order-book.js';
+import { copyTop, emptyTop } from '../../core/market/quotes.js';
+import type { Trade } from '../../core/market/trades.js';
+import { topMembers, tradeMembers } from '../../core/market/views.js';
+import { textFrame } from './text-frame.js';
+import { Topic } from './topic.js';
+
+/** The `bbo` channel of one book. */
+export class BboTopic extends Topic {
+  /** What subscribers hold. A quote and a diff often tell of the same change. */
+  private readonly shown = emptyTop();
+
+  current(): Buffer | undefined {
+    const { name, bbo } = this.book.entry;
+    if (!bbo) return undefined;
+    copyTop(bbo, this.shown);
+    return textFrame(`{"type":"bbo",${topMembers(name, bbo)}}`);
+  }
+
+  /** Tells subscribers of a change, if there is one. */
+  follow(): void {
+    const bbo = this.subscribers.size > 0 ? this.book.entry.bbo : undefined;
+    if (bbo && !isSameTop(bbo, this.shown)) this.publish();
+  }
+}
+
+/** The `trades` channel of one book. No trade stands for those before it, so whoever misses some is told how many. */
+export class TradeTopic extends Topic {
+  /** `missed` is NaN if it is not known. */
+  current(missed: number = 0): Buffer | undefined {
+    if (missed === 0) return undefined;
+    return textFrame(
+      JSON.stringify({ type: 'gap', channel: 'trades', symbol: this.book.entry.name, missed }),
+    );
+  }
+
+  sendTrade(trade: Trade): void {
+    if (this.subscribers.size === 0) return;
+    this.send(
+      textFrame(`{"type":"trade","symbol":${JSON.stringify(this.book.entry.name)},${tradeMembers(trade)}}`),
+    );
+  }
+
+  sendGap(missed: number): void {
+    const frame = this.current(missed);
+    if (frame) this.send(frame, missed);
+  }
+}
