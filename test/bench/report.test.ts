@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { assertAgreement } from '../../bench/src/harness/agreement.js';
-import { atMost, table, times } from '../../bench/src/harness/report.js';
+import { table } from '../../bench/src/harness/report.js';
 import { interleave } from '../../bench/src/harness/rounds.js';
 import { quantile } from '../../bench/src/harness/statistics.js';
 
@@ -12,18 +12,21 @@ function cellsOf(row) {
     .map((cell) => cell.trim());
 }
 
-test('a row shows medians, their ratio, and which targets that meets', () => {
-  const row = { ours: [9, 10, 500], theirs: [80, 80, 1], must: times(7), aim: times(12) };
-  expect(cellsOf(row)).toEqual(['m', '10 ns ±10%', 'p', '80 ns ±0%', '8×', '7×: met', '12×: **not met**']);
+test('a row shows medians and their ratio', () => {
+  const row = { ours: [9, 10, 500], theirs: [80, 80, 1] };
+  expect(cellsOf(row)).toEqual(['m', '10 ns ±10%', 'p', '80 ns ±0%', '8×']);
 });
 
 test('a ratio above 1 favours depthgate also where more is better', () => {
   expect(cellsOf({ ours: [30], theirs: [20], higherIsBetter: true })[4]).toBe('1.5×');
 });
 
-test('an absolute target ignores the peer', () => {
-  const row = { ours: [300], theirs: [9000], must: atMost(400, 'KB'), aim: atMost(200, 'KB') };
-  expect(cellsOf(row).slice(5)).toEqual(['≤ 400 KB: met', '≤ 200 KB: **not met**']);
+test('a table is Markdown: a header, a rule and the rows, all with the same columns', () => {
+  expect(table([{ measure: 'm', unit: 'ns', ours: [1], peer: 'peer', theirs: [2] }]).split('\n')).toEqual([
+    '| Measure | depthgate | Beside | Its figure | Ratio |',
+    '| ------- | --------- | ------ | ---------- | ----- |',
+    '| m       | 1 ns      | peer   | 2 ns       | 2×    |',
+  ]);
 });
 
 test('p99 of 1 to 200 is 198', () => {

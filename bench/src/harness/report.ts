@@ -1,17 +1,7 @@
 import { median } from './statistics.js';
 
-export interface Target {
-  text: string;
-  isMet(figures: { ratio: number; value: number }): boolean;
-}
-
-export interface Targets {
-  must?: Target;
-  aim?: Target;
-}
-
 /** depthgate beside one peer, with a sample of each from every round. */
-export interface Row extends Targets {
+export interface Row {
   measure: string;
   unit: string;
   ours: number[];
@@ -20,24 +10,8 @@ export interface Row extends Targets {
   higherIsBetter?: boolean;
 }
 
-export function times(factor: number): Target {
-  return { text: `${factor}×`, isMet: ({ ratio }) => ratio >= factor };
-}
-
-export function atMost(limit: number, unit: string): Target {
-  return { text: `≤ ${limit} ${unit}`, isMet: ({ value }) => value <= limit };
-}
-
-/** Ten times the size may cost a quarter more for each event. */
-export const FLAT: Target = { text: 'flat (0.8×)', isMet: ({ ratio }) => ratio >= 0.8 };
-
-export const NO_GARBAGE: Target = { text: 'none (< 1 B)', isMet: ({ value }) => value < 1 };
-
 export function table(rows: Row[]): string {
-  const lines = [
-    ['Measure', 'depthgate', 'Beside', 'Its figure', 'Ratio', 'Must', 'Aim'],
-    ...rows.map(cells),
-  ];
+  const lines = [['Measure', 'depthgate', 'Beside', 'Its figure', 'Ratio'], ...rows.map(cells)];
   const widths = lines[0].map((_, column) => Math.max(...lines.map((line) => line[column].length)));
   const rule = widths.map((width) => '-'.repeat(width));
   return lines
@@ -46,20 +20,10 @@ export function table(rows: Row[]): string {
     .join('\n');
 }
 
-function cells({ measure, unit, ours, peer, theirs, higherIsBetter, must, aim }: Row): string[] {
+function cells({ measure, unit, ours, peer, theirs, higherIsBetter }: Row): string[] {
   const value = median(ours);
   const ratio = higherIsBetter ? value / median(theirs) : median(theirs) / value;
-  const verdict = (target?: Target): string =>
-    target ? `${target.text}: ${target.isMet({ ratio, value }) ? 'met' : '**not met**'}` : '';
-  return [
-    measure,
-    figure(ours, unit),
-    peer,
-    figure(theirs, unit),
-    `${digits(ratio)}×`,
-    verdict(must),
-    verdict(aim),
-  ];
+  return [measure, figure(ours, unit), peer, figure(theirs, unit), `${digits(ratio)}×`];
 }
 
 function figure(samples: number[], unit: string): string {

@@ -58,12 +58,11 @@ const frameSchema = z.object({
 });
 
 export const SCANNER = 'byte scanner';
-export const BASELINE = 'JSON.parse, parseFloat';
 export const SIMDJSON = 'simdjson, parseFloat';
 
 export const STRATEGIES: Record<string, () => Strategy> = {
   [SCANNER]: () => exact(decodeScan),
-  [BASELINE]: () => rounding((bytes) => floats.fill(parseDiff(bytes.toString()))),
+  'JSON.parse, parseFloat': () => rounding((bytes) => floats.fill(parseDiff(bytes.toString()))),
   'JSON.parse, exact (--decoder json)': () => exact(decodeJson),
   'JSON.parse, zod, parseFloat': () =>
     rounding((bytes) => floats.fill(frameSchema.parse(JSON.parse(bytes.toString())).data)),

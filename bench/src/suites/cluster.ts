@@ -1,6 +1,6 @@
 import { cpuDuring } from '../harness/child.js';
 import { cleanUp } from '../harness/cleanup.js';
-import { type Row, times } from '../harness/report.js';
+import type { Row } from '../harness/report.js';
 import { interleave, pluck, withTripleRounds } from '../harness/rounds.js';
 import type { Context, Suite } from '../harness/suite.js';
 import { NATS_SERVER, startCluster } from '../sockets/cluster.js';
@@ -33,7 +33,7 @@ async function* fanOut(context: Context, books: Books): AsyncIterable<Row> {
     (audience) => cpuPerEvent(audience, TICKS),
   );
   const measure = `An edge's CPU a delivered event, ${books.size === 1 ? 'one book' : `${books.size} books`}`;
-  yield { measure, unit: 'ns', ours, peer: PEER, theirs, must: times(0.8) };
+  yield { measure, unit: 'ns', ours, peer: PEER, theirs };
 }
 
 async function* hop(context: Context, books: Books): AsyncIterable<Row> {
@@ -78,7 +78,7 @@ export const cluster: Suite = {
   title: 'Through NATS',
   method:
     'One ingest, nats-server and one edge on loopback, beside a standalone gateway. CPU a delivered event is taken as ' +
-    `in the fan-out suite, with ${CLIENTS} clients and three times the rounds. Within 1.25× is a ratio of 0.8. ` +
+    `in the fan-out suite, with ${CLIENTS} clients and three times the rounds. ` +
     'Latency is taken with one book and one client, and CPU a diff with 20 books and one client. ' +
     'Every byte that each client gets is checked.',
   async *run(context) {

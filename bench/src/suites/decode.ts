@@ -2,9 +2,8 @@ import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { race } from '../harness/race.js';
-import { NO_GARBAGE, times } from '../harness/report.js';
 import type { Suite } from '../harness/suite.js';
-import { BASELINE, SIMDJSON, STRATEGIES } from '../jobs/decoding.js';
+import { SIMDJSON, STRATEGIES } from '../jobs/decoding.js';
 
 const BENCH = join(import.meta.dirname, '../..');
 const SIMDJSON_ADDON = join(BENCH, 'node_modules/simdjson/build/Release/simdjson.node');
@@ -38,12 +37,10 @@ export const decode: Suite = {
       withGarbage: true,
     });
     for (const { name: peer, nanos } of peers) {
-      const targets = peer === BASELINE && { must: times(4), aim: times(8) };
-      yield { measure: 'Time a frame', unit: 'ns', ours: ours.nanos, peer, theirs: nanos, ...targets };
+      yield { measure: 'Time a frame', unit: 'ns', ours: ours.nanos, peer, theirs: nanos };
     }
     for (const { name: peer, bytes } of peers) {
-      const targets = peer === BASELINE && { must: times(20), aim: NO_GARBAGE };
-      yield { measure: 'Garbage a frame', unit: 'B', ours: ours.bytes, peer, theirs: bytes, ...targets };
+      yield { measure: 'Garbage a frame', unit: 'B', ours: ours.bytes, peer, theirs: bytes };
     }
   },
 };

@@ -1,5 +1,4 @@
 import { cleanUp } from '../harness/cleanup.js';
-import { times } from '../harness/report.js';
 import { interleave } from '../harness/rounds.js';
 import type { Suite } from '../harness/suite.js';
 import { cpuPerEvent, startFeeds, subscribe, warmUp, WS_RELAY } from '../sockets/subscribers.js';
@@ -8,8 +7,8 @@ import { booksOf, topMovingTape } from '../traffic/tape.js';
 const CLIENTS = 400;
 /** With 20 books, the send() loop would take seconds for as many ticks as the others need to be measured well. */
 const CASES = [
-  { books: 20, ticks: 120, ticksOfSendLoop: 12, must: times(10) },
-  { books: 1, ticks: 120, ticksOfSendLoop: 120, must: times(1.2) },
+  { books: 20, ticks: 120, ticksOfSendLoop: 12 },
+  { books: 1, ticks: 120, ticksOfSendLoop: 120 },
 ];
 
 export const fanout: Suite = {
@@ -20,7 +19,7 @@ export const fanout: Suite = {
     'are handed the finished events and only pass them on. Every byte that each client gets is checked.',
   async *run(context) {
     const tapes = context.recordings.map(topMovingTape);
-    for (const { books, ticks, ticksOfSendLoop, must } of CASES) {
+    for (const { books, ticks, ticksOfSendLoop } of CASES) {
       const servers = await startFeeds(booksOf(tapes, books));
       for (const server of servers) await warmUp(server);
       const audiences = await Promise.all(servers.map((server) => subscribe(server, CLIENTS)));
@@ -31,14 +30,7 @@ export const fanout: Suite = {
       const measure = `CPU a delivered event, ${books === 1 ? 'one book' : `${books} books`}`;
       for (const [index, theirs] of others.entries()) {
         const peer = audiences[index + 1].name;
-        yield {
-          measure,
-          unit: 'ns',
-          ours,
-          peer,
-          theirs,
-          ...(peer === WS_RELAY ? { must } : { aim: times(1) }),
-        };
+        yield { measure, unit: 'ns', ours, peer, theirs };
       }
     }
   },

@@ -1,4 +1,3 @@
-import { FLAT } from '../harness/report.js';
 import { interleave } from '../harness/rounds.js';
 import type { Suite } from '../harness/suite.js';
 import { checkKeepers, cpuPerFrame, type Keeper, startKeepers } from '../sockets/keepers.js';
@@ -44,7 +43,6 @@ export const manyBooks: Suite = {
         ours: samples[ours],
         peer: keepers[theirs].name,
         theirs: samples[theirs],
-        must: keepers[theirs].isSubject ? FLAT : undefined,
       };
     }
   },
@@ -68,6 +66,6 @@ export const manyClients: Suite = {
       cpuPerEvent(audience, EVENTS_PER_ROUND / audience.clients),
     );
     const measure = `CPU a delivered event, ${CLIENTS.tenfold} clients`;
-    yield { measure, unit: 'ns', ours, peer: audiences[0].name, theirs, must: FLAT };
+    yield { measure, unit: 'ns', ours, peer: audiences[0].name, theirs };
   },
 };

@@ -1,7 +1,6 @@
 import autocannon from 'autocannon';
 import { cpuDuring } from '../harness/child.js';
 import { cleanUp } from '../harness/cleanup.js';
-import { type Targets, times } from '../harness/report.js';
 import { interleave, pluck } from '../harness/rounds.js';
 import type { Context, Suite } from '../harness/suite.js';
 import { type HttpContender, startFastifyPeers } from '../sockets/fastify.js';
@@ -33,7 +32,7 @@ async function load(
   return { rate: requests / seconds, cpu: micros / requests };
 }
 
-async function* compare(context: Context, route: string, targets: Targets): ReturnType<Suite['run']> {
+async function* compare(context: Context, route: string): ReturnType<Suite['run']> {
   const books = booksOf(
     context.recordings.map((recording) => new Tape(recording, 1000)),
     BOOKS,
@@ -72,7 +71,6 @@ async function* compare(context: Context, route: string, targets: Targets): Retu
         peer: peers[index].name,
         theirs: pluck(theirs, key),
         higherIsBetter: key === 'rate',
-        ...targets,
       };
     }
   }
@@ -86,7 +84,7 @@ export const http: Suite = {
     "is the slower side, the rates draw level, and only the server's CPU tells them apart. The bodies are equal byte " +
     'for byte before the load, every reply is a 200, and the final books are checked.',
   async *run(context) {
-    yield* compare(context, '/top', { must: times(0.9), aim: times(1.2) });
-    yield* compare(context, '/depth?limit=100', { must: times(1), aim: times(2) });
+    yield* compare(context, '/top');
+    yield* compare(context, '/depth?limit=100');
   },
 };

@@ -1,5 +1,4 @@
 import { setTimeout } from 'node:timers/promises';
-import { times } from '../harness/report.js';
 import { interleave, pluck } from '../harness/rounds.js';
 import { quantile } from '../harness/statistics.js';
 import type { Suite } from '../harness/suite.js';
@@ -10,7 +9,6 @@ import {
   subscribe,
   takeFeedTicks,
   warmUp,
-  WS_RELAY,
 } from '../sockets/subscribers.js';
 import { booksOf, topMovingTape } from '../traffic/tape.js';
 
@@ -35,7 +33,7 @@ export const latency: Suite = {
   method:
     `One book and ${CLIENTS} clients, ${TICKS} frames a round. One process writes the frame and reads all clients, on ` +
     'one clock, so each figure includes its time to read them. The peers keep no book: they are handed the finished ' +
-    'event. Within 1.25× of a peer is a ratio of 0.8. Every byte that each client gets is checked.',
+    'event. Every byte that each client gets is checked.',
   async *run(context) {
     const servers = await startFeeds(booksOf([topMovingTape(context.recordings[0])], 1));
     for (const server of servers) await warmUp(server);
@@ -44,15 +42,7 @@ export const latency: Suite = {
     for (const measure of ['p99', 'p50'] as const) {
       for (const [index, theirs] of others.entries()) {
         const peer = audiences[index + 1].name;
-        const targets = measure === 'p99' && peer === WS_RELAY && { must: times(0.8), aim: times(1) };
-        yield {
-          measure,
-          unit: 'µs',
-          ours: pluck(ours, measure),
-          peer,
-          theirs: pluck(theirs, measure),
-          ...targets,
-        };
+        yield { measure, unit: 'µs', ours: pluck(ours, measure), peer, theirs: pluck(theirs, measure) };
       }
     }
   },

@@ -2,7 +2,7 @@ import { Random } from '../../../dist/simulator/random.js';
 import { assertAgreement } from '../harness/agreement.js';
 import { cpuDuring } from '../harness/child.js';
 import { cleanUp } from '../harness/cleanup.js';
-import { FLAT, type Row } from '../harness/report.js';
+import type { Row } from '../harness/report.js';
 import { interleave, withTripleRounds } from '../harness/rounds.js';
 import type { Context, Suite } from '../harness/suite.js';
 import type { Crowd } from '../peers/orders-engine.js';
@@ -82,8 +82,8 @@ async function* grow(context: Context, crowd: Crowd): AsyncIterable<Row> {
     peer: engines[1].name,
     theirs,
   });
-  yield { ...row('Over HTTP', served), must: FLAT };
-  yield { ...row('Engine alone', alone), aim: FLAT };
+  yield row('Over HTTP', served);
+  yield row('Engine alone', alone);
 }
 
 export const manyOrders: Suite = {

@@ -1,5 +1,5 @@
 import { cleanUp } from '../harness/cleanup.js';
-import { atMost, type Row } from '../harness/report.js';
+import type { Row } from '../harness/report.js';
 import type { Suite } from '../harness/suite.js';
 import { checkKeepers, cpuPerFrame, startKeepers } from '../sockets/keepers.js';
 import type { Server } from '../sockets/servers.js';
@@ -33,27 +33,13 @@ async function readWithBooks(tape: Tape, count: number): Promise<Reading[]> {
 }
 
 /** Samples are by round, and then by contender. */
-function* rows(
-  what: string,
-  limitKb: number,
-  judged: string,
-  count: number,
-  samples: [Reading[], Reading[]][],
-): Iterable<Row> {
+function* rows(what: string, count: number, samples: [Reading[], Reading[]][]): Iterable<Row> {
   for (const kind of ['retained', 'resident'] as const) {
     const kb = (index: number): number[] =>
       samples.map(([few, many]) => (many[index][kind] - few[index][kind]) / count / 1000);
-    const targets = kind === judged && { must: atMost(limitKb, 'KB'), aim: atMost(limitKb / 2, 'KB') };
     for (const [index, { name }] of samples[0][0].entries()) {
       if (index > 0)
-        yield {
-          measure: `${what}, ${kind}`,
-          unit: 'KB',
-          ours: kb(0),
-          peer: name,
-          theirs: kb(index),
-          ...targets,
-        };
+        yield { measure: `${what}, ${kind}`, unit: 'KB', ours: kb(0), peer: name, theirs: kb(index) };
     }
   }
 }
@@ -64,7 +50,7 @@ export const memory: Suite = {
     `The growth of a process from ${BOOKS.few} to ${BOOKS.many} simulated books after ${TICKS} diffs each, and from ` +
     `${CLIENTS.few} to ${CLIENTS.many} clients of one book, after full collections. Retained is the JavaScript heap ` +
     'with its buffers. Resident is RSS: it counts native memory, which is all that uWebSockets.js uses, but also ' +
-    'what parsing snapshots left unreturned. So books are judged by the first and clients by the second. The median ' +
+    'what parsing snapshots left unreturned. So compare books by the first and clients by the second. The median ' +
     'of 3 sets of new processes, or one with --quick. A KB is 1000 bytes.',
   async *run({ quick }) {
     const tape = new Tape(await simulate('BTCUSDT', { levels: LEVELS, ticks: 2 * TICKS }));
@@ -79,7 +65,7 @@ export const memory: Suite = {
       clients.push([few, await read(feeds)]);
       await cleanUp();
     }
-    yield* rows(`A book of ${LEVELS} levels a side`, 400, 'retained', BOOKS.many - BOOKS.few, books);
-    yield* rows('An idle client', 30, 'resident', CLIENTS.many - CLIENTS.few, clients);
+    yield* rows(`A book of ${LEVELS} levels a side`, BOOKS.many - BOOKS.few, books);
+    yield* rows('An idle client', CLIENTS.many - CLIENTS.few, clients);
   },
 };

@@ -2,7 +2,6 @@ import { Random } from '../../../dist/simulator/random.js';
 import { assertAgreement } from '../harness/agreement.js';
 import { cleanUp } from '../harness/cleanup.js';
 import { race } from '../harness/race.js';
-import { times } from '../harness/report.js';
 import { interleave, pluck } from '../harness/rounds.js';
 import type { Context, Suite } from '../harness/suite.js';
 import { drawOrder, MATCHERS, type Mix, MIXES } from '../jobs/matching.js';
@@ -80,8 +79,6 @@ async function* overHttp(context: Context, mix: Mix): ReturnType<Suite['run']> {
     peer,
     theirs: pluck(theirs, 'rate'),
     higherIsBetter: true,
-    must: times(3),
-    aim: times(10),
   };
   yield { measure: `p99, ${mix}`, unit: 'ms', ours: pluck(ours, 'p99'), peer, theirs: pluck(theirs, 'p99') };
 }

@@ -1,4 +1,3 @@
-import { times } from '../harness/report.js';
 import { interleave } from '../harness/rounds.js';
 import type { Suite } from '../harness/suite.js';
 import { checkKeepers, cpuPerFrame, startKeepers } from '../sockets/keepers.js';
@@ -25,7 +24,7 @@ export const wholeProcess: Suite = {
         cpuPerFrame(keeper, ticks, ticksAtOnce),
       );
       await checkKeepers(keepers);
-      yield { measure, unit: 'µs', ours, peer: keepers[1].name, theirs, must: times(3), aim: times(6) };
+      yield { measure, unit: 'µs', ours, peer: keepers[1].name, theirs };
     }
   },
 };

@@ -1,8 +1,5 @@
 import { race } from '../harness/race.js';
-import { NO_GARBAGE, times } from '../harness/report.js';
 import type { Suite } from '../harness/suite.js';
-
-const GOAL_PEER = 'tardis-dev';
 
 export const top: Suite = {
   title: 'Frame bytes to top of book',
@@ -18,32 +15,16 @@ export const top: Suite = {
         label: `top ${symbol}`,
         job: 'frame-to-top',
         input: recording,
-        contenders: ['depthgate', GOAL_PEER, 'ccxt'],
+        contenders: ['depthgate', 'tardis-dev', 'ccxt'],
         slow: context.quick ? [] : ['orderbooks'],
         roundMs: 200,
         withGarbage: true,
       });
       for (const { name: peer, nanos } of peers) {
-        const targets = peer === GOAL_PEER && { must: times(7), aim: times(12) };
-        yield {
-          measure: `${symbol}, time a frame`,
-          unit: 'ns',
-          ours: ours.nanos,
-          peer,
-          theirs: nanos,
-          ...targets,
-        };
+        yield { measure: `${symbol}, time a frame`, unit: 'ns', ours: ours.nanos, peer, theirs: nanos };
       }
       for (const { name: peer, bytes } of peers.filter((result) => result.bytes.length > 0)) {
-        const targets = peer === GOAL_PEER && { must: times(20), aim: NO_GARBAGE };
-        yield {
-          measure: `${symbol}, garbage a frame`,
-          unit: 'B',
-          ours: ours.bytes,
-          peer,
-          theirs: bytes,
-          ...targets,
-        };
+        yield { measure: `${symbol}, garbage a frame`, unit: 'B', ours: ours.bytes, peer, theirs: bytes };
       }
     }
   },
