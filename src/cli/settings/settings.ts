@@ -9,6 +9,8 @@ export interface About {
   /** Stands for the value in `--help`. A switch has none. */
   value?: string;
   help: string;
+  /** What the docs add to `help`, in Markdown. `npm run docs` writes it to their table. */
+  more?: string;
   /** The default as `--help` shows it. */
   fallback?: string;
   commands: readonly Command[];
@@ -34,11 +36,12 @@ function optional<T>(type: z.ZodType<T>, info: About): z.ZodType<T | undefined> 
   return maybe;
 }
 
-/** Every setting, once. Flags, variables, the file's keys and `--help` all follow from this. */
+/** Every setting, once. Flags, variables, the file's keys, `--help` and the docs' table all follow from this. */
 export const settingsSchema = z.object({
   symbols: setting(field.symbols(), 'BTCUSDT,ETHUSDT', {
     value: 'LIST',
     help: 'Books to keep',
+    more: 'Any case, `BTC/USDT` and `BTC-USDT` work, and duplicates are merged',
     commands: ['serve', 'simulate'],
   }),
   demo: setting(field.toggle(), 'false', {
@@ -65,23 +68,27 @@ export const settingsSchema = z.object({
   venue: setting(field.oneOf(VENUE_NAMES), 'spot', {
     value: 'NAME',
     help: 'Of unprefixed symbols: spot, us, testnet, usdm, coinm',
+    more: 'See [Venues](#venues)',
     commands: COMMANDS,
   }),
   restUrl: optional(field.baseUrl('http'), {
     value: 'URL',
     help: 'REST base URL',
+    more: 'It is that of `--venue`, without the API path',
     fallback: "the venue's",
     commands: SERVE,
   }),
   wsUrl: optional(field.baseUrl('ws'), {
     value: 'URL',
     help: 'Stream base URL',
+    more: 'It is that of `--venue`, such as `ws://127.0.0.1:9000`',
     fallback: "the venue's",
     commands: SERVE,
   }),
   venues: optional(field.venueUrls(), {
     value: 'JSON',
     help: 'restUrl and wsUrl by venue',
+    more: 'It is a map in the file, and the same in JSON elsewhere',
     commands: SERVE,
   }),
   updateSpeed: setting(field.oneOf(['100ms', '250ms', '500ms', '1000ms']), '100ms', {
@@ -124,10 +131,16 @@ export const settingsSchema = z.object({
   natsUrl: optional(field.natsUrls(), {
     value: 'LIST',
     help: 'NATS servers of the cluster',
+    more: '`tls://` in place of `nats://` insists on TLS',
     commands: SERVE,
     secret: true,
   }),
-  natsUser: optional(field.text(), { value: 'NAME', help: 'User name for NATS', commands: SERVE }),
+  natsUser: optional(field.text(), {
+    value: 'NAME',
+    help: 'User name for NATS',
+    more: 'It and the password may also stand in the URL',
+    commands: SERVE,
+  }),
   natsPassword: optional(field.text(), {
     value: 'SECRET',
     help: 'Password of that user',
@@ -137,20 +150,28 @@ export const settingsSchema = z.object({
   natsToken: optional(field.text(), {
     value: 'SECRET',
     help: 'Token for NATS',
+    more: 'It replaces a user',
     commands: SERVE,
     secret: true,
   }),
   natsCreds: optional(field.text(), {
     value: 'FILE',
     help: 'NATS credentials file, with a JWT and its seed',
+    more: 'It replaces a user',
     commands: SERVE,
   }),
   natsCa: optional(field.text(), {
     value: 'FILE',
     help: 'Authority that signed the certificate of NATS',
+    more: 'This PEM file turns TLS on',
     commands: SERVE,
   }),
-  natsCert: optional(field.text(), { value: 'FILE', help: 'Client certificate for NATS', commands: SERVE }),
+  natsCert: optional(field.text(), {
+    value: 'FILE',
+    help: 'Client certificate for NATS',
+    more: 'This PEM file turns TLS on',
+    commands: SERVE,
+  }),
   natsKey: optional(field.text(), {
     value: 'FILE',
     help: 'Private key of that certificate',
@@ -167,6 +188,7 @@ export const settingsSchema = z.object({
   logLevel: setting(field.oneOf(['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent']), 'info', {
     value: 'LEVEL',
     help: 'debug, info, warn, error or silent',
+    more: '`trace` and `fatal` work too',
     commands: SERVERS,
   }),
   drainDelay: setting(field.seconds(0), '0', {
@@ -195,6 +217,7 @@ export const settingsSchema = z.object({
   allowedOrigins: setting(field.origins(), '', {
     value: 'LIST',
     help: 'Other origins whose pages may connect, or *',
+    more: 'An origin is like `https://app.example.com`',
     commands: GATEWAY,
   }),
   rateLimit: setting(field.wholeNumber(0, 1e6), '0', {
@@ -204,6 +227,7 @@ export const settingsSchema = z.object({
   }),
   trustProxy: setting(field.toggle(), 'false', {
     help: "Take a client's address from X-Forwarded-For",
+    more: 'Its last entry counts, and `X-Forwarded-Host` gives the host',
     commands: GATEWAY,
   }),
   maxClients: setting(field.wholeNumber(1, 1e6), '20000', {
@@ -236,6 +260,7 @@ export const settingsSchema = z.object({
   ordersSecret: optional(field.signingKey(), {
     value: 'SECRET',
     help: 'HS256 secret of the order tokens',
+    more: 'It needs at least 32 characters',
     commands: ['serve', 'token'],
     secret: true,
   }),
@@ -252,6 +277,7 @@ export const settingsSchema = z.object({
   maxOpenOrders: setting(field.wholeNumber(1, 1e6), '1000', {
     value: 'N',
     help: 'Open orders of one user',
+    more: 'All markets count together',
     commands: SERVE,
   }),
 

@@ -16,56 +16,71 @@ export interface OutputCounters {
   broker?: { isConnected: boolean };
 }
 
-type Read = () => Sample[];
-
-/** Every counter and gauge. A name that ends in `_total` is a counter. */
-export function countsOf(
-  market: Market,
-  { feed, stdout, logs, recorder, broker, orders }: OutputCounters,
-): [name: string, help: string, read: Read][] {
-  const one =
-    (read: () => number): Read =>
-    () => [{ labels: {}, value: read() }];
-  const perBook =
-    (read: (entry: MarketBook) => number): Read =>
-    () =>
-      market.books.map((entry) => ({ labels: { symbol: entry.name }, value: read(entry) }));
-  const total = (read: (source: SourceHealth) => number): Read =>
-    one(() => market.sources.reduce((sum, source) => sum + read(source), 0));
-  const perVenue =
-    (read: (source: SourceHealth) => number): Read =>
-    () =>
-      market.sources.map((source) => ({ labels: { venue: source.venue }, value: read(source) }));
-
-  return [
-    ['book_live', '1 while the book is served, else 0', perBook(({ live }) => (live ? 1 : 0))],
-    ['updates_total', 'Diffs applied to a live book', perBook(({ updates }) => updates)],
-    ['resyncs_total', 'Times a book was thrown away', () => market.books.flatMap(resyncSamples)],
-    ['audit_mismatches_total', 'Audits that found a book wrong', perBook((book) => book.auditMismatches)],
-    ['upstream_connections', 'Open stream connections to the exchange', total((s) => s.connections)],
-    [
-      'broker_down',
-      '1 while an ingest or edge has no NATS, else 0',
-      one(() => (broker?.isConnected === false ? 1 : 0)),
-    ],
-    ['rest_weight_used', 'Request weight used by this IP in this window', perVenue((s) => s.weightUsed)],
-    ['rest_weight_limit', 'Request weight allowed in a window', perVenue((s) => s.weightLimit)],
-    ['feed_clients', 'Connected feed clients', one(() => feed.clients)],
-    ['feed_clients_behind', 'Feed clients too slow to get every event', one(() => feed.clientsBehind)],
-    ['feed_events_total', 'Events sent to feed clients', one(() => feed.eventsSent)],
-    ['feed_stalled_clients_total', 'Feed clients closed for not reading', one(() => feed.slowClientsClosed)],
-    ['stdout_dropped_total', 'Update lines lost to a slow or closed stdout', one(() => stdout.dropped)],
-    ['log_dropped_total', 'Log lines lost to a slow or closed stderr', one(() => logs.dropped)],
-    ['recording_active', '1 while books are recorded, else 0', one(() => (recorder?.isActive ? 1 : 0))],
-    [
-      'recording_errors_total',
-      'Times the disk stopped the recording',
-      one(() => (recorder?.hasFailed ? 1 : 0)),
-    ],
-    ['recording_bytes_total', 'Compressed bytes recorded', one(() => recorder?.bytesWritten ?? 0)],
-    ['orders_open', 'Open orders in the matching engine', one(() => orders?.openCount ?? 0)],
-  ];
+/** The labels of a metric, and how a scrape gets its samples. */
+interface Reader {
+  labels: string[];
+  read: (market: Market, outputs: OutputCounters) => Sample[];
 }
+
+const one = (read: (outputs: OutputCounters) => number): Reader => ({
+  labels: [],
+  read: (_, outputs) => [{ labels: {}, value: read(outputs) }],
+});
+const perBook = (read: (entry: MarketBook) => number): Reader => ({
+  labels: ['symbol'],
+  read: ({ books }) => books.map((entry) => ({ labels: { symbol: entry.name }, value: read(entry) })),
+});
+const total = (read: (source: SourceHealth) => number): Reader => ({
+  labels: [],
+  read: ({ sources }) => [{ labels: {}, value: sources.reduce((sum, source) => sum + read(source), 0) }],
+});
+const perVenue = (read: (source: SourceHealth) => number): Reader => ({
+  labels: ['venue'],
+  read: ({ sources }) => sources.map((source) => ({ labels: { venue: source.venue }, value: read(source) })),
+});
+const perReason: Reader = { labels: ['symbol', 'reason'], read: ({ books }) => books.flatMap(resyncSamples) };
+
+/** Every counter and gauge. A name that ends in `_total` is a counter. `npm run docs` lists them in the docs. */
+export const COUNTS: [name: string, help: string, reader: Reader][] = [
+  ['book_live', '1 while the book is served, else 0', perBook(({ live }) => (live ? 1 : 0))],
+  ['updates_total', 'Diffs applied to a live book', perBook(({ updates }) => updates)],
+  ['resyncs_total', 'Times a book was thrown away', perReason],
+  ['audit_mismatches_total', 'Audits that found a book wrong', perBook((book) => book.auditMismatches)],
+  ['upstream_connections', 'Open stream connections to the exchange', total((s) => s.connections)],
+  [
+    'broker_down',
+    '1 while an ingest or edge has no NATS, else 0',
+    one(({ broker }) => (broker?.isConnected === false ? 1 : 0)),
+  ],
+  ['rest_weight_used', 'Request weight used by this IP in this window', perVenue((s) => s.weightUsed)],
+  ['rest_weight_limit', 'Request weight allowed in a window', perVenue((s) => s.weightLimit)],
+  ['feed_clients', 'Connected feed clients', one(({ feed }) => feed.clients)],
+  ['feed_clients_behind', 'Feed clients too slow to get every event', one(({ feed }) => feed.clientsBehind)],
+  ['feed_events_total', 'Events sent to feed clients', one(({ feed }) => feed.eventsSent)],
+  [
+    'feed_stalled_clients_total',
+    'Feed clients closed for not reading',
+    one(({ feed }) => feed.slowClientsClosed),
+  ],
+  [
+    'stdout_dropped_total',
+    'Update lines lost to a slow or closed stdout',
+    one(({ stdout }) => stdout.dropped),
+  ],
+  ['log_dropped_total', 'Log lines lost to a slow or closed stderr', one(({ logs }) => logs.dropped)],
+  [
+    'recording_active',
+    '1 while books are recorded, else 0',
+    one(({ recorder }) => (recorder?.isActive ? 1 : 0)),
+  ],
+  [
+    'recording_errors_total',
+    'Times the disk stopped the recording',
+    one(({ recorder }) => (recorder?.hasFailed ? 1 : 0)),
+  ],
+  ['recording_bytes_total', 'Compressed bytes recorded', one(({ recorder }) => recorder?.bytesWritten ?? 0)],
+  ['orders_open', 'Open orders in the matching engine', one(({ orders }) => orders?.openCount ?? 0)],
+];
 
 function resyncSamples({ name, resyncs }: MarketBook): Sample[] {
   const reasons = resyncs.size === 0 ? COMMON_RESYNCS : [...new Set([...COMMON_RESYNCS, ...resyncs.keys()])];

@@ -1,9 +1,7 @@
-import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { parseArguments, usualFlag } from '../../../src/cli/settings/arguments.js';
+import { parseArguments } from '../../../src/cli/settings/arguments.js';
 import { misspelledVariables } from '../../../src/cli/settings/environment.js';
 import { loadSettings } from '../../../src/cli/settings/load.js';
-import { SETTINGS } from '../../../src/cli/settings/names.js';
 import { UsageError } from '../../../src/util/usage-error.js';
 import { scratchFile } from '../../support/scratch.js';
 
@@ -89,14 +87,6 @@ describe('settings', () => {
     expect(misspelledVariables(env)).toEqual([
       'Ignoring the variable DEPTHGATE_SYMBOL. Did you mean DEPTHGATE_SYMBOLS?',
     ]);
-  });
-
-  test('are all in docs/settings.md, with their defaults', () => {
-    const page = readFileSync(new URL('../../../docs/settings.md', import.meta.url), 'utf8');
-    const rows = [...page.matchAll(/^\| `(--[\w-]+)[^|]*\|([^|]*)\|/gm)];
-    const documented = rows.map(([, flag, fallback]) => [flag, fallback.replaceAll('`', '').trim()]);
-    const actual = SETTINGS.map((setting) => [usualFlag(setting), (setting.value && setting.fallback) ?? '']);
-    expect(Object.fromEntries(documented)).toEqual(Object.fromEntries(actual));
   });
 });
 

@@ -1,5 +1,5 @@
-import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { METRICS } from '../../../src/outputs/metrics/metrics.js';
 import { startApp } from '../../support/app.js';
 import { startExchange, startGateway } from '../../support/gateway.js';
 
@@ -72,11 +72,15 @@ test('unknown paths and symbols create no series', async () => {
   ).toBe(2);
 });
 
-test('docs/api.md lists every metric', async () => {
-  const { text, headers } = await (await startApp()).request('/metrics');
-  const page = readFileSync(new URL('../../../docs/api.md', import.meta.url), 'utf8');
-  const documented = page.slice(page.indexOf('## Metrics')).match(/(?<=^\| `)\w+/gm);
+test('a scrape has the names, types and labels that the docs are generated from', async () => {
+  const gateway = await startGateway(await startExchange());
+  await gateway.untilAllLive();
+  const { text, headers } = await gateway.request('/metrics');
+  const served = [...text.matchAll(/^# TYPE depthgate_(\w+) (\w+)\n(.*)/gm)].map(([, name, type, sample]) => {
+    const labels = (sample.match(/\w+(?==")/g) ?? []).filter((label) => label !== 'le');
+    return { name, type, labels };
+  });
 
   expect(headers.get('content-type')).toBe('text/plain; version=0.0.4; charset=utf-8');
-  expect(documented.sort()).toEqual(text.match(/(?<=^# TYPE depthgate_)\w+/gm).sort());
+  expect(served).toEqual(METRICS.map(({ name, type, labels }) => ({ name, type, labels })));
 });
