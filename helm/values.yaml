@@ -12,7 +12,7 @@ imagePullSecrets: []
 # Simulated prices, for a cluster that cannot reach Binance. Each replica simulates a market of its own.
 demo: false
 
-# The settings file: any key of docs/settings.md, except secrets and those that a value here sets.
+# The settings file: any key of docs/reference/settings.md, except secrets and those that a value here sets.
 # A change rolls the pods.
 settings:
   symbols: [BTCUSDT, ETHUSDT]
@@ -20,7 +20,7 @@ settings:
   host: 0.0.0.0
   # Seconds that a stopping pod keeps serving, while proxies take it out of rotation.
   drainDelay: 5
-  # A line in the pod's log for each update. docs/deployment.md gives the volume.
+  # A line in the pod's log for each update. docs/guides/deployment.md gives the volume.
   stdout: true
 
 # Settings read from Secrets that you make, such as `apiKeys: { name: depthgate, key: api-keys }`.
@@ -184,7 +184,7 @@ prometheusRule:
   # Names from monitoring/alerts.yaml.
   disabledAlerts: []
   # Where your team reads this page. Each alert links to its heading there.
-  runbookUrl: docs/operations.md
+  runbookUrl: docs/guides/operations.md
 
 # A ConfigMap for Grafana's dashboard sidecar. One serves every release.
 dashboard:

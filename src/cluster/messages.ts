@@ -1,4 +1,4 @@
-// The payloads of docs/cluster.md, and how an edge reads them.
+// The payloads of docs/reference/nats.md, and how an edge reads them.
 import { z } from 'zod';
 import { parseDecimal } from '../core/book/decimal.js';
 import { LevelList } from '../core/book/level-list.js';

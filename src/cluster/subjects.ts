@@ -1,4 +1,4 @@
-// The subjects of docs/cluster.md. A change that an older reader would misread needs a new version.
+// The subjects of docs/reference/nats.md. A change that an older reader would misread needs a new version.
 import { splitName } from '../core/market/symbol.js';
 
 const ROOT = 'depthgate.v1';

@@ -1,7 +1,8 @@
 import { type Decimal, formatDecimal, parseDecimal } from '../core/book/decimal.js';
 import type { Order, OrderType, Placement, PlacementView } from './order.js';
 
-// The keys and values on disk, as docs/orders.md describes them. Any change needs a new FORMAT, and a step in upgrade.ts.
+// The keys and values on disk, as docs/reference/orders.md describes them. Any change needs a new FORMAT,
+// and a step in upgrade.ts.
 
 export const FORMAT = 2;
 

@@ -1,5 +1,5 @@
-// What `--record` adds to hftbacktest's format, both ways. docs/recordings.md describes it. It is frozen: a
-// change that an older reader would misread needs a new version.
+// What `--record` adds to hftbacktest's format, both ways. docs/reference/recording-format.md describes it.
+// It is frozen: a change that an older reader would misread needs a new version.
 import { isVenueName, type VenueName, VENUES } from '../exchanges/registry.js';
 import { readLevels } from '../core/book/read-levels.js';
 import { type Decimal, formatDecimal, parseDecimal } from '../core/book/decimal.js';

@@ -215,8 +215,8 @@ describe('the notes', () => {
   });
 });
 
-it('the deployment page names every value', () => {
-  const page = readFileSync(join(ROOT, 'docs/deployment.md'), 'utf8');
+it('the chart page names every value', () => {
+  const page = readFileSync(join(ROOT, 'docs/reference/chart.md'), 'utf8');
   const names = Object.keys(parse(readChartFile('values.yaml')));
   expect(names.filter((name) => !new RegExp(`\`${name}[.\`]`).test(page))).toEqual([]);
 });

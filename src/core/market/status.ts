@@ -1,7 +1,7 @@
 export const STATUSES = ['live', 'syncing', 'unavailable'] as const;
 export type Status = (typeof STATUSES)[number];
 
-/** Why a book is not live, and the status that goes with it. docs/operations.md explains each. */
+/** Why a book is not live, and the status that goes with it. docs/reference/book-status.md explains each. */
 export const STATUS_BY_REASON = {
   starting: 'syncing',
   gap: 'syncing',
