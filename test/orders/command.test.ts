@@ -30,7 +30,7 @@ test('a minted token trades, every output shows the market, and no book route ca
   gateway.child.kill('SIGTERM');
   expect(await gateway.exited).toBe(0);
   expect(gateway.stderr.join()).not.toContain(SECRET);
-  expect(readdirSync(recordings, { recursive: true }).join()).not.toMatch(/main/i);
+  expect(readdirSync(recordings).sort().join()).toMatch(/^btcusdt_\d+\.gz,local-main_\d+\.gz$/);
 });
 
 test('a demo without a secret logs curl lines that trade with each other', async () => {

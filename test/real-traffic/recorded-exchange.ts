@@ -3,14 +3,21 @@ import { createServer } from 'node:http';
 import { onTestFinished } from 'vitest';
 import { WebSocketServer } from 'ws';
 
+const FRAMES_AT_ONCE = 12_000;
+
+async function untilRead(socket) {
+  socket.ping();
+  await once(socket, 'pong');
+}
+
 /** Serves recorded traffic on loopback: the frames before the snapshot at once, the rest on `playRest`. */
 export async function startRecordedExchange(symbol, { texts, snapshotIndex }) {
   const snapshots = [texts[snapshotIndex]];
   const server = createServer(({ url }, response) => {
     const listing = JSON.stringify({ symbols: [{ symbol, status: 'TRADING' }] });
-    const isSnapshot = url === `/api/v3/depth?symbol=${symbol}&limit=1000`;
+    const isSnapshot = url.endsWith(`/depth?symbol=${symbol}&limit=1000`);
     // The recording holds one snapshot, so every request for a later one fails.
-    const body = url.startsWith('/api/v3/exchangeInfo') ? listing : isSnapshot && snapshots.pop();
+    const body = url.includes('/exchangeInfo') ? listing : isSnapshot && snapshots.pop();
     response.writeHead(body ? 200 : 503).end(body || '');
   });
   const streams = new WebSocketServer({ server }).on('connection', (socket) => {
@@ -30,9 +37,11 @@ export async function startRecordedExchange(symbol, { texts, snapshotIndex }) {
     /** Resolves once the client has read it all, which its answer to a last ping shows. */
     async playRest() {
       const [socket] = streams.clients;
-      for (const text of texts.slice(snapshotIndex + 1)) socket.send(text);
-      socket.ping();
-      await once(socket, 'pong');
+      // In pieces, so that a subscriber in this process gets to read, and misses nothing.
+      for (let at = snapshotIndex + 1; at < texts.length; at += FRAMES_AT_ONCE) {
+        for (const text of texts.slice(at, at + FRAMES_AT_ONCE)) socket.send(text);
+        await untilRead(socket);
+      }
     },
   };
 }

@@ -32,3 +32,15 @@ export function makeSnapshot(updateId, { bids = [], asks = [], depth = Infinity 
 export function showLevels(levels) {
   return (Array.isArray(levels) ? levels : levels.toText()).map((level) => level.join(':')).join(' ');
 }
+
+/** `bid` and `ask` are like `100:1`, or empty. */
+export function makeQuote(updateId, bid, ask) {
+  const { bids, asks } = makeDiff(0, 0, { bids: bid || [], asks: ask || [] });
+  return { updateId, time: updateId * 1000, bestBid: bids, bestAsk: asks };
+}
+
+/** Odd ids are buys. */
+export function makeTrade(id, members = {}) {
+  const level = makeDiff(0, 0, { bids: '100.5:0.25' }).bids;
+  return { id, time: id * 1000, isBuy: id % 2 === 1, isVoid: false, level, ...members };
+}

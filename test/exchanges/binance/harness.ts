@@ -6,12 +6,15 @@ import { VENUES } from '../../../src/exchanges/binance/venues.js';
 import { DECODERS } from '../../../src/exchanges/binance/wire/decoders.js';
 import { logBookEvents } from '../../../src/cli/book-log.js';
 import { Market } from '../../../src/core/market/market.js';
+import { tradeMembers } from '../../../src/core/market/views.js';
 import { whyNotReady } from '../../../src/core/market/readiness.js';
 import { poll, simulateClock } from '../../support/clock.js';
 import { startExchange as startInRealTime } from '../../support/gateway.js';
 
 export const BTC = 'BTCUSDT';
 export const ETH = 'ETHUSDT';
+
+export const ALL_STREAMS = { streams: ['depth', 'bbo', 'trades'] };
 
 export const manySymbols = (count) => Array.from({ length: count }, (_, i) => `COIN${i}USDT`);
 
@@ -56,7 +59,7 @@ export function follow(
   });
 
   const histories = new Map();
-  market.listen('onAdded', ({ name }) => histories.set(name, { states: [], ids: [], audits: [] }));
+  market.listen('onAdded', ({ name }) => histories.set(name, { states: [], ids: [], audits: [], trades: [] }));
   const wrong = [];
   const judge = ({ name }, { bestBid, bestAsk, updateId }) => {
     if (isMisled) return;
@@ -73,6 +76,14 @@ export function follow(
     if (entry.live) judge(entry, entry.live);
   });
   market.listen('onAudit', ({ name }, audit) => histories.get(name).audits.push(audit));
+  market.listen('onTrade', ({ name }, trade) => {
+    const served = JSON.parse(`{${tradeMembers(trade)}}`);
+    histories.get(name).trades.push(trade.id);
+    const truth = exchange.market(name).tape.truthOf(trade.id);
+    if (JSON.stringify(served) !== JSON.stringify(truth)) wrong.push({ name, served, truth });
+  });
+  market.listen('onTradeGap', ({ name }, missed) => histories.get(name).trades.push({ missed }));
+  market.listen('onQuote', (entry) => judge(entry, entry.bbo));
   for (const symbol of symbols) source.add(symbol);
   source.start();
   onTestFinished(() => {
@@ -96,6 +107,8 @@ export function follow(
     states: (symbol) => histories.get(symbol).states,
     /** The update id of each published diff. */
     ids: (symbol) => histories.get(symbol).ids,
+    /** The id of each trade, and `{missed}` for each gap. */
+    trades: (symbol) => histories.get(symbol).trades,
     audits: (symbol) => histories.get(symbol).audits,
     logged: (pattern) => logs.filter(({ msg }) => pattern.test(msg)),
     until: (symbol, expected) => poll(() => state(symbol)).toBe(expected),

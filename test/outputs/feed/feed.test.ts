@@ -51,7 +51,7 @@ describe('subscribing', () => {
     expect(await takeBrief(feed)).toEqual(['top BTCUSDT 100.5']);
   });
 
-  test.each(['?symbol=BTCUSDT', '?channel=top', '?symbols=', '?symbols=BTCUSDT&channel=trades'])(
+  test.each(['?symbol=BTCUSDT', '?channel=top', '?symbols=', '?symbols=BTCUSDT&channel=candles'])(
     'with the URL %s is an error, not silence',
     async (query) => {
       const app = await startApp();

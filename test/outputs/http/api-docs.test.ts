@@ -25,6 +25,8 @@ describe('/openapi.json', () => {
       '/books/{symbol}/top': '200 401 403 404 429 503',
       '/books/{symbol}/depth': '200 400 401 403 404 429 503',
       '/books/{symbol}/quote': '200 400 401 403 404 429 503',
+      '/books/{symbol}/bbo': '200 401 403 404 429 503',
+      '/books/{symbol}/trades': '200 400 401 403 404 410 429',
       '/ws': '101 401 403 426 429 503',
       '/healthz': '200',
       '/readyz': '200 503',

@@ -47,6 +47,17 @@ function usualFrame(random) {
   const isFutures = random.chance(0.5);
   const onFutures = (value, chance = 1) => (isFutures && random.chance(chance) ? value : undefined);
   const [T, ps, pu, st] = [onFutures(E), onFutures(s, 0.5), onFutures(Math.floor(U / 2)), onFutures(1, 0.5)];
+  const kind = random.pick(['depth', 'depth', 'bookTicker', 'trade']);
+  const small = (data) => JSON.stringify({ stream: `${s.toLowerCase()}@${kind}`, data });
+  const amount = () => (random.chance(0.05) ? '0.000' : decimal());
+  if (kind === 'bookTicker') {
+    const best = { b: amount(), B: amount(), a: amount(), A: amount() };
+    return small({ e: onFutures(kind), u: U, s, ps, ...best, T, E: onFutures(E), st });
+  }
+  if (kind === 'trade') {
+    const ending = isFutures ? { X: 'MARKET', m: random.chance(0.5), st } : { m: random.chance(0.5), M: true };
+    return small({ e: kind, E, s, t: U, p: amount(), q: amount(), T: E + 1, ...ending });
+  }
   return JSON.stringify({
     stream: s.toLowerCase() + random.pick(['@depth', '@depth@100ms']),
     data: {
@@ -73,7 +84,7 @@ function oddities(random) {
     return text.slice(0, match.index) + replace(match[0]) + text.slice(match.index + match[0].length);
   };
   const member = () =>
-    `"${random.pick([...'eETsUuba', 'pu', 'ps', 'st', 'stream', 'data'])}":${random.pick(['1', '[]', '"x"', '[["1","1"]]'])}`;
+    `"${random.pick([...'eETsUubaABtpqmX', 'pu', 'ps', 'st', 'stream', 'data'])}":${random.pick(['1', '[]', '"x"', '"1"', 'true', '[["1","1"]]'])}`;
   return {
     damage: (text) => random.damage(Buffer.from(text, 'latin1'), '"\\,.:0[]{}@ \0').toString('latin1'),
     'key order': swap(/"\w":[^,[]+,"\w":[^,[]+(?=,)/g, (two) => two.split(',').reverse().join()),
@@ -85,9 +96,9 @@ function oddities(random) {
     'key at the start': swap(/{/g, () => `{${member()},`),
     'key at the end': swap(/}/g, () => `,${member()}}`),
     'odd level': swap(/"]/g, () => random.pick(['","1"]', '"],', '"],[]', '",]'])),
-    'other stream': swap(/^.*?@depth/g, () =>
+    'other stream': swap(/^.*?@(depth|trade|bookTicker)/g, () =>
       random
-        .pick(['a@depth5', '@depth', 'a@b@depth', 'a@trade', 'a', 'a@depth@'])
+        .pick(['a@depth5', '@depth', 'a@b@depth', 'a@trade', 'a@bookTicker', 'a', 'a@depth@'])
         .replace(/^/, '{"stream":"'),
     ),
   };
@@ -126,15 +137,18 @@ test('the two decoders agree on any frame, valid or not', () => {
     count(`${kind} after ${name}`);
   }
   expect(rarerThan(1000, ['scanned', 'diff', 'unreadable', 'other'])).toEqual([]);
+  expect(rarerThan(500, ['quote', 'trade'])).toEqual([]);
   const stillDiffs = names.map((name) => `diff after ${name}`);
   expect(rarerThan(50, stillDiffs)).toEqual([]);
 });
 
 test.each([
-  ['spot', '"s":"AB","U":20,"u":31,"b":[["1.5","20"],["3","0.0"]],"a":[]'],
-  ['futures', '"T":9,"s":"AB","ps":"A","U":20,"u":31,"pu":1,"b":[["1.5","20"]],"a":[],"st":2'],
-])('the two decoders agree on every byte that matters at every place in a %s frame', (_, members) => {
-  const frame = Buffer.from(`{"stream":"ab@depth@1","data":{"e":"depthUpdate","E":10,${members}}}`);
+  ['spot diff', 'depth@1', '"e":"depthUpdate","E":10,"s":"AB","U":20,"u":31,"b":[["1.5","20"],["3","0.0"]],"a":[]'],
+  ['futures diff', 'depth@1', '"e":"depthUpdate","E":10,"T":9,"s":"AB","ps":"A","U":20,"u":31,"pu":1,"b":[["1.5","20"]],"a":[],"st":2'],
+  ['quote', 'bookTicker', '"e":"q","u":31,"s":"AB","ps":"A","b":"1.5","B":"20","a":"2","A":"1","E":10,"st":2'],
+  ['trade', 'trade', '"E":10,"s":"AB","t":31,"p":"1.5","q":"20","T":9,"X":"MARKET","m":true,"M":false'],
+])('the two decoders agree on every byte that matters at every place in a %s', (_, stream, members) => {
+  const frame = Buffer.from(`{"stream":"ab@${stream}","data":{${members}}}`);
   for (let at = 0; at < frame.length; at++) {
     for (const byte of Buffer.from('\0\t\n\x1f "+,-./019:@E[\\]e{}\x7f\x80\xc3\xff', 'latin1')) {
       for (const replaced of [0, 1]) {

@@ -68,7 +68,22 @@ describe.each(Object.keys(DECODERS))('the %s decoder', (name) => {
     ['{"error":{"code":4},"id":null}', { kind: 'reply', error: 'code 4' }],
     ['{"e":"serverShutdown","E":1}', { kind: 'shutdown' }],
     ['{"stream":"!serverShutdown","data":{"e":"serverShutdown","E":1}}', { kind: 'shutdown' }],
-    ['{"stream":"btcusdt@bookTicker","data":{"u":1}}', { kind: 'other' }],
+    ['{"stream":"btcusdt@bookTicker","data":{"u":1}}', { kind: 'unreadable' }],
+    ['{"stream":"btcusdt@aggTrade","data":{"a":1}}', { kind: 'other' }],
+    [
+      '{"stream":"ab@bookTicker","data":{"u":7,"s":"AB","b":"1.50","B":"2.0","a":"0.0","A":"0.0"}}',
+      { kind: 'quote', symbol: 'AB', updateId: 7, time: 0, bestBid: '1.5:2', bestAsk: '' },
+    ],
+    ...[
+      ['"p":"1.5","q":"2","m":true,"M":true', { level: '1.5:2', isBuy: false, isVoid: false }],
+      ['"p":"1.5","q":"2","X":"RPI","m":false', { level: '1.5:2', isBuy: true, isVoid: false }],
+      ['"p":"1.5","q":"2","X":"INSURANCE_FUND","m":false', { level: '1.5:2', isBuy: true, isVoid: true }],
+      ['"p":"0","q":"0","X":"NA","m":false', { level: '', isBuy: true, isVoid: true }],
+      ['"p":"0","q":"2","X":"MARKET","m":false', { level: '0:2', isBuy: true, isVoid: true }],
+    ].map(([members, meaning]) => [
+      `{"stream":"ab@trade","data":{"e":"trade","E":9,"T":8,"s":"AB","t":7,${members}}}`,
+      { kind: 'trade', symbol: 'AB', id: 7, time: 8, ...meaning },
+    ]),
     ['{}', { kind: 'other' }],
     ...['', 'null', '[]', '<html>'].map((text) => [text, { kind: 'unreadable' }]),
   ])('knows what %j is', (text, meaning) => {
