@@ -1,7 +1,7 @@
 import { type Decimal, formatDecimal, parseDecimal } from '../core/book/decimal.js';
 import type { Order, OrderType, Placement, PlacementView } from './order.js';
 
-// The keys and values on disk, as docs/reference/orders.md describes them. Any change needs a new FORMAT,
+// The keys and values on disk, as docs/reference/orders.md describes them. A change that an older version would misread needs a new FORMAT,
 // and a step in upgrade.ts.
 
 export const FORMAT = 2;

@@ -3,16 +3,16 @@
 import { expect, test } from 'vitest';
 import { startExchange, startGateway } from '../support/gateway.js';
 import { clientLanes, stdoutLanes } from './client-faults.js';
-import { exchangeLanes, omitChange } from './exchange-faults.js';
+import { exchangeLanes, omitChange, oneConnectionLane } from './exchange-faults.js';
 import { pauseLane } from './process-faults.js';
 import { formatReport } from './report.js';
 import { faultKinds, planRun, storm, strand } from './schedule.js';
 import { measureCalm, pollRest, watchOutages, watchStdout } from './watch.js';
 import { startTrial } from './trial.js';
 
-const { isSoak, seed, durationMs, calmMs } = planRun(12_000);
+const { isSoak, lineCount, seed, durationMs, calmMs } = planRun(12_000);
 /** At the quick pace, a long run would use up the exchange's connection attempts. */
-const pace = isSoak ? { restFactor: 4, maxAge: 10 } : { restFactor: 1, maxAge: 3 };
+const pace = isSoak ? { restFactor: 4, maxAge: 10 * lineCount ** 2 } : { restFactor: 1, maxAge: 3 };
 
 const books = {
   busy: ['BTCUSDT', 'ETHUSDT', 'PEPEUSDT', 'BTCIDR', 'ETHBTC', '币安人生USDT'],
@@ -29,6 +29,9 @@ const LEAST_CHECKED = {
   'stdout line': 1000,
   'feed top': 1000,
   'feed book': 1000,
+  'feed bbo': 1000,
+  'feed trade': 1000,
+  'REST /bbo': 100,
   'REST /quote': 100,
   'REST /top': 100,
   'REST /depth': 100,
@@ -52,6 +55,7 @@ async function startBoth() {
     symbols: [...symbols.slice(0, 4), ...unlisted, ...symbols.slice(4)].join(),
     // Shallower than the books, so that each has a horizon.
     'snapshot-depth': 500,
+    lines: lineCount,
     'stale-after': 0.5,
     'audit-interval': 2,
     'connection-max-age': pace.maxAge,
@@ -101,11 +105,12 @@ test(
     const { signal, fail, judge } = startTrial(exchange, books);
     const lines = watchStdout(judge, gateway.child.stdout);
     const outages = await watchOutages(judge, gateway.url);
-    const world = { exchange, gateway, judge, outages, books, weightLimit };
+    const world = { exchange, gateway, judge, outages, books, weightLimit, lines: lineCount };
     const lanes = {
       ...exchangeLanes(world),
       ...clientLanes(world),
       ...stdoutLanes(lines),
+      ...(lineCount > 1 && { 'one line': oneConnectionLane(exchange, books) }),
       ...pauseLane(judge, () => [gateway]),
     };
     const tools = strand(seed, 'the test', signal);

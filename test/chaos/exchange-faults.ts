@@ -5,7 +5,16 @@ import { inTurn } from './schedule.js';
  * `books` names the `busy` books, and one each that is `jumpy`, `halting` and `quiet`. `outages` is a
  * `watchOutages`, by which a fault knows that it hit a live book.
  */
-export function exchangeLanes({ exchange, gateway, judge, outages, books, weightLimit, isEdge = false }) {
+export function exchangeLanes({
+  exchange,
+  gateway,
+  judge,
+  outages,
+  books,
+  weightLimit,
+  isEdge = false,
+  lines = 1,
+}) {
   const { faults, stats } = exchange;
   const openIds = () => stats.connections.map(({ id }) => id);
 
@@ -44,15 +53,18 @@ export function exchangeLanes({ exchange, gateway, judge, outages, books, weight
     await strike(tools);
   };
 
-  /** Strikes a lone connection that serves a live book, and waits until the gateway has replaced it. */
+  /** Strikes the connections, one a line, that serve a live book, and waits until the gateway has replaced them. */
   const replacing = (strike) => async (tools) => {
     await tools.until(
-      'one connection served a book',
-      () => openIds().length === 1 && books.busy.some(outages.isLive),
+      'one connection a line served a book',
+      () => openIds().length === lines && books.busy.some(outages.isLive),
     );
-    const [id] = openIds();
+    const struck = openIds();
     strike(tools);
-    await tools.until('the connection was replaced', () => openIds().length > 0 && !openIds().includes(id));
+    await tools.until(
+      'the connection was replaced',
+      () => openIds().length > 0 && !openIds().some((id) => struck.includes(id)),
+    );
   };
 
   const snapshot = (kind) => armed(kind, () => faults.snapshots(kind));
@@ -78,13 +90,23 @@ export function exchangeLanes({ exchange, gateway, judge, outages, books, weight
         'overlapping diff': harmlessDiff('overlap'),
       },
     },
+    trades: {
+      restMs: 1500,
+      faults: {
+        'lost trades': armed('loseTrades', ({ pick, random }) =>
+          faults.loseTrades({ symbol: pick(books.busy), count: random.between(1, 20) }),
+        ),
+      },
+    },
     connections: {
-      restMs: 100,
+      // Each of these costs an attempt to connect for every line, and the exchange allows few.
+      restMs: lines > 1 ? 1000 : 100,
       faults: {
         'dropped connection': replacing(() => faults.dropConnections()),
         'dead socket': replacing(() => faults.deadSocket()),
         'stalled stream': replacing(() => faults.stall()),
         'stalled symbol': replacing(({ pick }) => faults.stall({ symbol: pick(books.busy) })),
+        'stalled diffs, while quotes flow': replacing(() => faults.stall({ stream: 'depth' })),
         'growing backlog': replacing(({ pick }) =>
           faults.throttle(0.2, { promptPongs: pick([true, false]) }),
         ),
@@ -223,4 +245,26 @@ export async function omitChange({ exchange, gateway, judge }, symbol, { until }
   });
   // Leaves the one update id at which the old quantity is excused.
   change();
+}
+
+/** Faults of one connection, which make one line or ingest run ahead of the other. */
+export function oneConnectionLane({ faults, stats }, books) {
+  const onOne = (strike) => async (tools) => {
+    await tools.until('a connection was open', () => stats.connections.length > 0);
+    await strike({ connection: tools.pick(stats.connections).id }, tools);
+  };
+  return {
+    restMs: 1500,
+    faults: {
+      'one dropped connection': onOne((one) => faults.dropConnections(one)),
+      'one dead socket': onOne((one) => faults.deadSocket(one)),
+      'one stalled stream': onOne((one) => faults.stall(one)),
+      'one stalled symbol': onOne((one, { pick }) => faults.stall({ ...one, symbol: pick(books.busy) })),
+      'lagging connection': onOne((one, { random }) => faults.lag(random.between(100, 400), one)),
+      'one growing backlog': onOne((one, { pick }) =>
+        faults.throttle(0.2, { ...one, promptPongs: pick([true, false]) }),
+      ),
+      'announced shutdown': onOne((one) => faults.serverShutdown(5000, one)),
+    },
+  };
 }

@@ -59,6 +59,8 @@ export class Judge {
   /** Returns the function to call with each event of one feed connection. A ping's id is the time that it was sent. */
   feed(url) {
     const books = new Map();
+    const quoteIds = new Map();
+    const tapes = new Map();
     let askedAt = performance.now();
     const onLevels = (event) => {
       const { symbol, depth } = event;
@@ -92,6 +94,39 @@ export class Judge {
         if (updateId < book.updateId || (updateId === book.updateId && book.isAnnounced))
           this.object(`A top of ${symbol} at ${updateId} came after one at ${book.updateId}`);
         Object.assign(book, { updateId, isAnnounced: true });
+      },
+      bbo: (event) => {
+        const { symbol, updateId, bid, bidQty, ask, askQty } = event;
+        const book = books.get(symbol);
+        this.top('feed bbo', event);
+        this.age('feed bbo', event, url, askedAt);
+        if (book?.status !== 'live')
+          return this.object(`A bbo of ${symbol} came while it was ${book?.status}`);
+        const values = [bid, bidQty, ask, askQty].join();
+        if (updateId < quoteIds.get(symbol) || values === book.bbo)
+          this.object(`A bbo of ${symbol} at ${updateId} goes back, or repeats`);
+        quoteIds.set(symbol, updateId);
+        book.bbo = values;
+      },
+      trade: ({ type, symbol, ...trade }) => {
+        const { tape } = this.marketOf(symbol);
+        this.#compare(
+          `feed ${type}`,
+          symbol,
+          Number(trade.id),
+          trade,
+          tape.truthOf(Number(trade.id)) ?? 'no trade',
+        );
+        const { lastId, missed } = tapes.get(symbol) ?? {};
+        const skipped = Number(trade.id) - lastId - 1;
+        // Without a last id, or after a gap of unknown size, any later id will do.
+        if (skipped < 0 || Math.abs(skipped - missed) > 0)
+          this.object(`Trade ${trade.id} of ${symbol} came after ${lastId}, and gaps of ${missed}`);
+        tapes.set(symbol, { lastId: Number(trade.id), missed: 0 });
+      },
+      gap: ({ symbol, missed }) => {
+        tally(this.checked, 'gap in trades');
+        if (tapes.has(symbol)) tapes.get(symbol).missed += missed ?? NaN;
       },
       // All that came before it has been read, so the gateway still stands by each top that is held.
       pong: ({ id }) => {

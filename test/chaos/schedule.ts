@@ -74,5 +74,11 @@ function numberFrom(variable, fallback) {
 export function planRun(quickMs) {
   const isSoak = process.env.MODE === 'soak';
   const durationMs = isSoak ? numberFrom('CHAOS_MINUTES', 10) * 60_000 : quickMs;
-  return { isSoak, seed: numberFrom('CHAOS_SEED', 1), durationMs, calmMs: isSoak ? durationMs / 10 : 0 };
+  return {
+    isSoak,
+    lineCount: numberFrom('CHAOS_LINES', 1),
+    seed: numberFrom('CHAOS_SEED', 1),
+    durationMs,
+    calmMs: isSoak ? durationMs / 10 : 0,
+  };
 }

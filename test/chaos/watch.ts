@@ -15,7 +15,7 @@ export function watchStdout(judge, stdout) {
   return createInterface(stdout).on('line', judge.stdout());
 }
 
-/** A subscriber to every top and, given a `depth`, every book. It keeps no events, and `closeCode` is set once it has been closed. */
+/** A subscriber to every top and, given a `depth`, every other channel. It keeps no events, and `closeCode` is set once it has been closed. */
 export async function watchFeed(judge, url, { onEvent, depth, ...socketOptions } = {}) {
   const socket = new WebSocket(`${url.replace(/^http/, 'ws')}/ws?symbols=*`, socketOptions);
   const client = { socket, closeCode: undefined, counts: {} };
@@ -32,7 +32,8 @@ export async function watchFeed(judge, url, { onEvent, depth, ...socketOptions }
   const ping = () => socket.send(JSON.stringify({ op: 'ping', id: performance.now() }));
   const pinger = setInterval(ping, PING_INTERVAL_MS);
   socket.on('close', () => clearInterval(pinger));
-  if (depth) socket.send(JSON.stringify({ op: 'subscribe', channel: 'book', symbols: ['*'], depth }));
+  for (const channel of depth ? ['book', 'bbo', 'trades'] : [])
+    socket.send(JSON.stringify({ op: 'subscribe', channel, symbols: ['*'], depth }));
   return client;
 }
 
@@ -47,12 +48,13 @@ export async function pollRest(judge, url, symbols, { pick, sleep, isStopped }) 
     judge.age(path, body, url, askedAt);
   }
   while (!isStopped()) {
+    const route = pick(['top', 'top', 'bbo']);
     const limit = pick(DEPTH_LIMITS);
     const size = pick(QUOTE_SIZES);
     const order = new URLSearchParams({ side: pick(['buy', 'sell']), ...size });
     await Promise.all([
       ask(`/books/${pick(symbols)}/quote?${order}`, (quote) => judge.quote(quote, size)),
-      ask(`/books/${pick(symbols)}/top`, (top) => judge.top('REST /top', top)),
+      ask(`/books/${pick(symbols)}/${route}`, (top) => judge.top(`REST /${route}`, top)),
       ask(`/books/${pick(symbols)}/depth?limit=${limit}`, (depth) => judge.depth(depth, limit)),
       sleep(POLL_INTERVAL_MS),
     ]);

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { exchangeLanes } from '../chaos/exchange-faults.js';
+import { exchangeLanes, oneConnectionLane } from '../chaos/exchange-faults.js';
 import { faultKinds, planRun, storm, strand } from '../chaos/schedule.js';
 import { measureCalm, pollRest, watchOutages, watchStdout } from '../chaos/watch.js';
 import { pauseLane } from '../chaos/process-faults.js';
@@ -23,28 +23,6 @@ const weightLimit = 6000;
 const INGEST = ['--stale-after', '0.5', '--audit-interval', '2', '--connection-max-age', '10'];
 /** Both are shallower than the books, and differ, so that the ingests hold other horizons. */
 const SNAPSHOT_DEPTHS = ['500', '100'];
-
-/** Faults of one connection, which make one ingest run ahead of the other, or resync alone. */
-function connectionLane({ faults, stats }) {
-  const onOne = (strike) => async (tools) => {
-    await tools.until('a connection was open', () => stats.connections.length > 0);
-    await strike({ connection: tools.pick(stats.connections).id }, tools);
-  };
-  return {
-    restMs: 1500,
-    faults: {
-      'dropped connection': onOne((one) => faults.dropConnections(one)),
-      'dead socket': onOne((one) => faults.deadSocket(one)),
-      'stalled stream': onOne((one) => faults.stall(one)),
-      'stalled symbol': onOne((one, { pick }) => faults.stall({ ...one, symbol: pick(books.busy) })),
-      'lagging connection': onOne((one, { random }) => faults.lag(random.between(100, 400), one)),
-      'growing backlog': onOne((one, { pick }) =>
-        faults.throttle(0.2, { ...one, promptPongs: pick([true, false]) }),
-      ),
-      'announced shutdown': onOne((one) => faults.serverShutdown(5000, one)),
-    },
-  };
-}
 
 test(
   'two ingests and two edges serve only true and current prices while each part is killed in a storm of faults',
@@ -125,7 +103,7 @@ test(
     const world = { exchange, gateway: edges[0], judge, outages: edges[0].outages, books, weightLimit };
     const lanes = {
       ...exchangeLanes({ ...world, isEdge: true }),
-      connections: connectionLane(exchange),
+      connections: oneConnectionLane(exchange, books),
       kills: { restMs: 3000, faults: kills },
       ...pauseLane(judge, () => [...ingests, ...edges]),
     };
@@ -155,6 +133,8 @@ test(
       'stdout line',
       'feed top',
       'feed book',
+      'feed bbo',
+      'feed trade',
       'REST /top',
       'REST /depth',
       'REST /quote',

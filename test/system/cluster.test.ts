@@ -6,6 +6,9 @@ import { Edge } from '../../src/cluster/edge.js';
 import { serversOf } from '../../src/cluster/servers.js';
 import { limitsFor } from '../../src/core/sync/freshness.js';
 import { Market } from '../../src/core/market/market.js';
+import { startProcess } from '../orders/harness.js';
+import { expectNoOldPriceAfterFreeze } from '../support/freeze.js';
+import { scratchFile } from '../support/scratch.js';
 import { startEdge } from '../support/edge.js';
 import { startExchange, startServer } from '../support/gateway.js';
 import { kill, startBroker, startIngest } from './support/cluster.js';
@@ -184,4 +187,71 @@ test('an edge labels a demo, and serves the books that are added to it and its i
 
   for (const { child } of [edge, ingest]) child.kill('SIGTERM');
   expect(await Promise.all([edge.exited, ingest.exited])).toEqual([0, 0]);
+});
+
+test('quotes and trades reach an edge once each from two ingests, also when one is killed', async () => {
+  const exchange = await startExchange({ venue: 'usdm', tickMs: 20 });
+  const broker = await startBroker();
+  const only = ['--venue', 'usdm', '--symbols', 'BTCUSDT'];
+  const [edge, first, second] = await Promise.all([
+    startEdge(broker, only),
+    ...[0, 1].map(() => startIngest(exchange, broker, only)),
+  ]);
+  await Promise.all([edge, first, second].map((gateway) => gateway.untilAllLive()));
+  await expect.poll(() => edge.logs().filter(({ ingest }) => ingest)).toHaveLength(2);
+  const [feed, reference] = await Promise.all(
+    [edge, second].map((gateway) => gateway.feed('?symbols=*&channel=trades')),
+  );
+  for (const each of [feed, reference]) each.send({ op: 'subscribe', channel: 'bbo', symbols: ['*'] });
+  const moreTrades = async () => {
+    const target = feed.ofType('trade').length + 60;
+    await expect.poll(() => feed.ofType('trade').length).toBeGreaterThan(target);
+  };
+  await moreTrades();
+  exchange.faults.loseTrades({ count: 2 });
+  await moreTrades();
+  await kill(first);
+  await moreTrades();
+  exchange.market('BTCUSDT').paused = true;
+
+  const lastOf = ({ events }, types) => events.filter(({ type }) => types.includes(type)).slice(-170);
+  await expect
+    .poll(
+      () =>
+        JSON.stringify(lastOf(feed, ['trade', 'gap'])) ===
+        JSON.stringify(lastOf(reference, ['trade', 'gap'])),
+    )
+    .toBe(true);
+  expect(feed.ofType('gap')).toMatchObject([{ missed: 2 }]);
+  const ids = (client) =>
+    lastOf(client, ['bbo'])
+      .map(({ updateId }) => updateId)
+      .join();
+  await expect.poll(() => ids(feed) === ids(reference)).toBe(true);
+});
+
+test("an edge serves an ingest's matching engine, crossed or not, with its trades", async () => {
+  const broker = await startBroker();
+  const [edge, ingest] = await Promise.all([
+    startEdge(broker, ['--symbols', 'local:MAIN']),
+    startProcess(scratchFile('orders'), ['--role', 'ingest', '--nats-url', broker.url]),
+  ]);
+  await edge.untilAllLive();
+  await ingest.alice.buy('101', '2');
+  await ingest.alice.sell('100', '1');
+  await ingest.bob.sell('101', '0.5');
+
+  const later = await startEdge(broker, ['--symbols', 'local:MAIN']);
+  for (const each of [edge, later])
+    await expect.poll(() => each.json('/books/local:MAIN/depth?limit=all')).toEqual(await ingest.depth());
+  expect((await edge.json('/books/local:MAIN/trades')).trades).toMatchObject([{ id: '1', qty: '0.5' }]);
+  expect((await edge.request('/readyz')).status).toBe(200);
+});
+
+test('an edge that was frozen answers no question with the price from before', async () => {
+  const exchange = await startExchange();
+  const broker = await startBroker();
+  const [edge] = await Promise.all([startEdge(broker, ['--max-lag', '1.5']), startIngest(exchange, broker)]);
+  await edge.untilAllLive();
+  await expectNoOldPriceAfterFreeze(exchange, edge, 1500);
 });

@@ -50,7 +50,7 @@ export class Checker {
   }
 
   tick(now: number): void {
-    const { inquiries, books } = this.options;
+    const { inquiries, books, limits } = this.options;
     const savings = Math.max(inquiries.weightLimit * SAVINGS_SHARE, 2 * inquiries.probeWeight);
     this.credit = Math.min(this.credit + (now - this.creditedAt) * this.weightPerMs, savings);
     this.creditedAt = now;
@@ -58,7 +58,8 @@ export class Checker {
     const toProbe: TrackedBook[] = [];
     let wantsQuotes = false;
     for (const book of books.values()) {
-      if (!book.sync.book) continue;
+      // While diffs come, late or not, REST has nothing to add.
+      if (!book.sync.book || now - book.evidence.heardAt < limits.silenceMs) continue;
       const isDue = now >= book.evidence.freshness.dueAt(this.quietMs);
       wantsQuotes ||= isDue;
       if (this.wantsProbe(book, isDue, now)) toProbe.push(book);

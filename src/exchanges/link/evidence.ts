@@ -18,7 +18,8 @@ export interface EvidenceOptions {
 /** Works out what each diff, snapshot and quote shows of how current one book is. */
 export class Evidence {
   readonly freshness: Freshness;
-  /** How late the last diff came. */
+  /** When the last new diff came, and how late the last of any did. */
+  heardAt = -Infinity;
   latenessMs = 0;
   /** Since when the exchange's best quote has differed from the book's. Only a snapshot can tell which is ahead. */
   disputedAt = Infinity;
@@ -74,6 +75,7 @@ export class Evidence {
       return sentAt;
     }
     this.diffTime = time;
+    this.heardAt = now;
     this.disputedAt = Infinity;
     freshness.countDiff(sentAt);
     if (lastId >= this.targetId) freshness.caughtUp();

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { describe, expect, test } from 'vitest';
+import { expectNoOldPriceAfterFreeze } from '../../support/freeze.js';
 import { startExchange, startGateway } from '../../support/gateway.js';
 
 async function expectNamed(gateway, status, reason, words) {
@@ -85,3 +86,14 @@ test.each([30_000, -30_000])(
     expect(lag > 15).toBe(clockOffsetMs < 0);
   },
 );
+
+test('a gateway that was frozen answers no question with the price from before, and says how fresh it is', async () => {
+  const exchange = await startExchange();
+  const gateway = await startGateway(exchange, ['--max-lag', '1']);
+  await gateway.untilAllLive();
+  await expectNoOldPriceAfterFreeze(exchange, gateway, 1000);
+
+  const since = Date.now();
+  await expect.poll(async () => (await gateway.json('/books/BTCUSDT')).confirmedAt).toBeGreaterThan(since);
+  await expect.poll(() => gateway.metric('book_confirmed_age_seconds{symbol="BTCUSDT"}')).toBeLessThan(1);
+});

@@ -82,7 +82,7 @@ test('books change during a handover, even one whose diffs are being held back',
   expect(client.states(BTC)).toEqual(['live']);
 });
 
-test('a book that is added during a handover that fails moves to the old connection', async () => {
+test('a book that is added during a handover that fails carries on over the old connection', async () => {
   const { client, source, faults, stats, untilStreams } = await start();
   faults.serverShutdown(60_000);
   faults.latePongs(60_000);
@@ -93,8 +93,8 @@ test('a book that is added during a handover that fails moves to the old connect
   faults.dropConnections({ connection: 2 });
 
   await untilStreams([BTC, ETH, SOL]);
-  await poll(() => client.states(SOL)).toEqual(['live', 'disconnected', 'live']);
   await expectFlowing(client, SOL);
+  expect(client.states(SOL)).toEqual(['live']);
 });
 
 test('a full connection gets a second beside it, which closes with its last book', async () => {

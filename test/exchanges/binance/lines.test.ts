@@ -1,7 +1,16 @@
 import { describe, expect, test } from 'vitest';
 import { VENUES } from '../../../src/exchanges/binance/venues.js';
 import { elapse, poll } from '../../support/clock.js';
-import { ALL_STREAMS, BTC, depthRequests, ETH, follow, manySymbols, startExchange, startLive } from './harness.js';
+import {
+  ALL_STREAMS,
+  BTC,
+  depthRequests,
+  ETH,
+  follow,
+  manySymbols,
+  startExchange,
+  startLive,
+} from './harness.js';
 
 /** Books on two lines, and a second client on the same exchange with a line that nothing strikes. */
 async function start(venue) {
@@ -16,11 +25,11 @@ async function start(venue) {
   const [quotesBefore, requests] = [quotes(), stats.requests.length];
   return {
     ...started,
-    expectNoCost() {
+    expectNoCost({ mayOvertakeQuotes = false } = {}) {
       const [ours, theirs] = [client, reference].map(({ ids, trades }, i) => [
         ids(BTC).slice(marks[i][0]),
         trades(BTC).slice(marks[i][1]),
-        quotes()[i] - quotesBefore[i],
+        mayOvertakeQuotes || quotes()[i] - quotesBefore[i],
       ]);
       expect(ours).toEqual(theirs);
       expect(ours[1].length).toBeGreaterThan(10);
@@ -56,7 +65,8 @@ describe.each(['spot', 'usdm'])('with two lines to %s, it costs no event, status
     faults.dropConnections({ connection: 1 });
     await elapse(6000);
 
-    expectNoCost();
+    // A newer quote never waits for an older one.
+    expectNoCost({ mayOvertakeQuotes: true });
   });
 
   test("when the exchange's clock is set back while one trails", async () => {

@@ -29,7 +29,11 @@ describe('quotes', () => {
     exchange.tick();
     await elapse(100);
     const { bbo, live } = client.book(BTC);
-    expect([bbo.updateId, bbo.time, live.updateId < bbo.updateId]).toEqual([market.updateId, Date.now() - 100, true]);
+    expect([bbo.updateId, bbo.time, live.updateId < bbo.updateId]).toEqual([
+      market.updateId,
+      Date.now() - 100,
+      true,
+    ]);
 
     await elapse(2900);
     expect([client.state(BTC), client.book(BTC).bbo]).toEqual(['stalled', undefined]);
@@ -99,25 +103,29 @@ describe('trades', () => {
   });
 
   test.each([
-    ['REST is down', 'spot', (faults) => faults.status(503, { count: Infinity }), 5],
-    ['the weight is needed for books', 'spot', (faults) => faults.spendWeight(4000), 1],
+    ['REST is down', 'spot', (faults) => faults.status(503, { count: Infinity }), 6],
+    ['the weight is needed for books', 'spot', (faults) => faults.spendWeight(4000), 0],
     ['the venue keeps no history', 'usdm', () => undefined, 0],
-  ])('that cannot be fetched, as %s, leave a gap at their place', async (_name, venue, strike, mostRequests) => {
-    const { client, faults, market, trueIds, fills } = await start({ venue, clockOffsetMs: 1000 - (Date.now() % 60_000) });
-    strike(faults);
-    const expected = [];
-    for (let round = 0; round < 2; round++) {
-      expected.push(market.tape.lastId);
+  ])(
+    'that cannot be fetched, as %s, leave a gap at their place',
+    async (_name, venue, strike, mostRequests) => {
+      const { client, faults, market, trueIds, fills } = await start({
+        venue,
+        clockOffsetMs: 1000 - (Date.now() % 60_000),
+      });
+      strike(faults);
+      // The gateway learns from its next reply what others have spent.
+      await client.source.lookUp('ANOTHER');
+      const { lastId } = market.tape;
       faults.loseTrades({ count: 3 });
       await elapse(9000);
-    }
 
-    const last = expected[1];
-    const around = (ids) => ids.filter((id) => id > last + 3);
-    const since = client.trades(BTC).slice(client.trades(BTC).findLastIndex((id) => id <= last) + 1);
-    expect(since).toEqual([{ missed: 3 }, ...around(trueIds())]);
-    expect(fills().length).toBeLessThanOrEqual(mostRequests * (mostRequests > 1 ? 2 : 1));
-  });
+      const ids = trueIds();
+      const [before, after] = [ids.filter((id) => id <= lastId), ids.filter((id) => id > lastId + 3)];
+      expect(client.trades(BTC)).toEqual([...before, { missed: 3 }, ...after]);
+      expect(fills().length).toBeLessThanOrEqual(mostRequests);
+    },
+  );
 
   test('on futures pass over frames that are no trades, with no gap', async () => {
     const { client, trueIds } = await start({ venue: 'usdm', activity: 60 });

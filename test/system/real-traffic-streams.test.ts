@@ -6,7 +6,7 @@ import { take } from '../support/feed-client.js';
 import { startGateway } from '../support/gateway.js';
 import { play } from '../support/player.js';
 import { recordingFiles, skipRecordings } from '../support/recordings.js';
-import { startRecordedExchange } from './recorded-exchange.js';
+import { startRecordedExchange } from '../real-traffic/recorded-exchange.js';
 
 const idOf = (quote) => Number.parseInt(quote);
 const valuesOf = (quote) => quote.slice(quote.indexOf(' '));
@@ -44,7 +44,9 @@ describe.skipIf(skipRecordings).each([
 
   function expectTrades(trades) {
     const buys = trades.filter(({ side }) => side === 'buy');
-    expect([trades.length, trades[0].id, trades.at(-1).id, volume(trades), volume(buys)]).toEqual(expectedTrades);
+    expect([trades.length, trades[0].id, trades.at(-1).id, volume(trades), volume(buys)]).toEqual(
+      expectedTrades,
+    );
   }
 
   function expectQuotes(events) {
@@ -52,7 +54,9 @@ describe.skipIf(skipRecordings).each([
     expect(runs.flat().length).toBeGreaterThan(recorded.quotes.length / 2);
     const byId = recorded.quotes.toSorted((a, b) => idOf(a) - idOf(b));
     for (const [first, ...changes] of runs) {
-      const within = byId.filter((quote) => idOf(quote) > idOf(first) && idOf(quote) <= idOf(changes.at(-1) ?? '0'));
+      const within = byId.filter(
+        (quote) => idOf(quote) > idOf(first) && idOf(quote) <= idOf(changes.at(-1) ?? '0'),
+      );
       const expected = within.filter((quote, i) => valuesOf(quote) !== valuesOf(within[i - 1] ?? first));
       if (venue === 'spot') expect(changes.join('\n') === expected.join('\n'), `from ${first}`).toBe(true);
       else expectOvertaken([first, ...changes], byId);
@@ -64,7 +68,8 @@ describe.skipIf(skipRecordings).each([
     let at = 0;
     const wrong = events.filter((event, i) => {
       while (idOf(quotes[at + 1] ?? '') <= idOf(event)) at++;
-      const isNews = i === 0 || (idOf(event) > idOf(events[i - 1]) && valuesOf(event) !== valuesOf(events[i - 1]));
+      const isNews =
+        i === 0 || (idOf(event) > idOf(events[i - 1]) && valuesOf(event) !== valuesOf(events[i - 1]));
       return !isNews || valuesOf(event) !== valuesOf(quotes[at]);
     });
     expect(wrong).toEqual([]);
@@ -84,7 +89,15 @@ describe.skipIf(skipRecordings).each([
 
   test('over sockets gives the same, with no false alarm', async () => {
     const exchange = await startRecordedExchange(symbol, recorded);
-    const gateway = await startGateway(exchange, ['--venue', venue, '--symbols', symbol, '--snapshot-depth', '1000', '--no-stdout']);
+    const gateway = await startGateway(exchange, [
+      '--venue',
+      venue,
+      '--symbols',
+      symbol,
+      '--snapshot-depth',
+      '1000',
+      '--no-stdout',
+    ]);
     await gateway.untilAllLive();
     const feed = await subscribe(gateway);
     const { trades: early } = await gateway.json(`/books/${symbol}/trades`);
