@@ -34,8 +34,8 @@ export type Frame =
   | { kind: 'shutdown' }
   | { kind: 'other' };
 
-/** Never throws. A frame that it returns is valid until its next call. */
-export type Decoder = (bytes: Buffer) => Frame;
+/** Reads `bytes` from `start` to `end`, or all of them. Never throws. A frame that it returns is valid until its next call. */
+export type Decoder = (bytes: Buffer, start?: number, end?: number) => Frame;
 
 export function isBookFrame(frame: Frame): frame is BookFrame {
   return frame.kind === 'quote' || frame.kind === 'trade' || frame.kind === 'diff';

@@ -22,9 +22,9 @@ const BACKLOG_BYTES_PER_BOOK = 2 ** 20;
 
 /** Makes frames carry the bytes that they came from, which is what gets recorded. */
 export function keepingFrames(decode: Decoder): Decoder {
-  return (bytes) => {
-    const frame = decode(bytes);
-    return isBookFrame(frame) ? { ...frame, raw: bytes } : frame;
+  return (bytes, start, end) => {
+    const frame = decode(bytes, start, end);
+    return isBookFrame(frame) ? { ...frame, raw: bytes.subarray(start, end) } : frame;
   };
 }
 

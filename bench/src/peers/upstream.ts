@@ -12,6 +12,7 @@ export function follow(onMessage: (bytes: Buffer) => void): void {
 
 /** The symbol of a feed event, without parsing it. */
 export function symbolOf(event: Buffer): string {
+  if (SYMBOLS.length === 1) return SYMBOLS[0];
   const start = '{"type":"top","symbol":"'.length;
   return event.toString('latin1', start, event.indexOf('"', start));
 }

@@ -3,7 +3,8 @@ import { createServer } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
 import { WebSocketServer } from 'ws';
 import { defer } from '../harness/cleanup.js';
-import type { Books } from '../traffic/tape.js';
+
+export type Snapshots = ReadonlyMap<string, { snapshotBody: string }>;
 
 /** An exchange for one contender. It does nothing but write the bytes that it is given. */
 export interface Exchange {
@@ -16,7 +17,7 @@ export interface Exchange {
 
 const NO_WEIGHT_LIMIT = { rateLimitType: 'REQUEST_WEIGHT', interval: 'MINUTE', intervalNum: 1, limit: 1e9 };
 
-export async function startExchange(books: Books): Promise<Exchange> {
+export async function startExchange(books: Snapshots): Promise<Exchange> {
   const symbols = [...books.keys()].map((symbol) => ({ symbol, status: 'TRADING' }));
   const listing = JSON.stringify({ rateLimits: [NO_WEIGHT_LIMIT], symbols });
   const server = createServer(({ url = '' }, response) => {

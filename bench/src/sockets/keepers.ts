@@ -23,7 +23,7 @@ export interface Keeper extends Server {
 export async function startKeepers(books: Books): Promise<[Keeper, Keeper]> {
   const [ours, peer] = await Promise.all([
     startDepthgate(books, []),
-    startPeer<TardisGateway>('ws, JSON.parse, tardis-dev', 'tardis-gateway', books),
+    startPeer<Books, TardisGateway>('ws, JSON.parse, tardis-dev', 'tardis-gateway', books),
   ]);
   return [
     keeper(ours, (symbol) => fetchSides(ours, symbol)),

@@ -6,29 +6,36 @@ import type { Probe } from '../harness/probe.js';
 import type { Contender } from '../harness/rounds.js';
 import type { Books } from '../traffic/tape.js';
 import { type Sides, sidesToNumbers, type WireSides } from '../traffic/wire.js';
-import { type Exchange, startExchange } from './exchange.js';
+import { type Exchange, type Snapshots, startExchange } from './exchange.js';
 import { textFrames } from './frames.js';
 
 export const DEPTHGATE = new URL('../../../dist/cli/main.js', import.meta.url);
 /** A contender idles while the others have their turn. That is no reason to check on a stream or a client. */
 export const NEVER = '3600';
 
+const MAX_BOOKS_WITH_ALL_STREAMS = 341;
+
 /** A running contender with its own exchange. */
-export interface Server<Own extends Methods = Probe> extends Contender {
+export interface Server<B extends Snapshots = Books, Own extends Methods = Probe> extends Contender {
   child: Child<Own>;
   url: string;
-  books: Books;
+  books: B;
   exchange: Exchange;
   /** Ticks that it has been sent. */
   position: number;
 }
 
 /** Starts the built command with its default settings, but for `flags`, and waits until every book is live. */
-export async function startDepthgate(books: Books, flags: string[] = ['--no-stdout']): Promise<Server> {
+export async function startDepthgate<B extends Snapshots>(
+  books: B,
+  flags: string[] = ['--no-stdout'],
+): Promise<Server<B>> {
   const exchange = await startExchange(books);
   const settings = {
     symbols: [...books.keys()].join(','),
     port: '0',
+    // The exchange takes one connection, which has room for so many books only with one stream each.
+    streams: books.size > MAX_BOOKS_WITH_ALL_STREAMS ? 'depth' : 'depth,bbo,trades',
     'rest-url': `http://${exchange.address}`,
     'ws-url': `ws://${exchange.address}`,
     'max-lag': NEVER,
@@ -53,11 +60,11 @@ export async function untilAllLive(url: string): Promise<void> {
 }
 
 /** Starts a program of `peers/`, whose arguments are the address of its exchange and its symbols. */
-export async function startPeer<Own extends Methods = Probe>(
+export async function startPeer<B extends Snapshots, Own extends Methods = Probe>(
   name: string,
   program: string,
-  books: Books,
-): Promise<Server<Own>> {
+  books: B,
+): Promise<Server<B, Own>> {
   const exchange = await startExchange(books);
   const child = new Child<Own>(new URL(`../peers/${program}.js`, import.meta.url), [
     exchange.address,
@@ -93,7 +100,7 @@ export async function get(url: string): Promise<string> {
   return body;
 }
 
-export async function fetchSides({ url }: Server, symbol: string): Promise<Sides> {
+export async function fetchSides({ url }: Pick<Server, 'url'>, symbol: string): Promise<Sides> {
   return sidesToNumbers(
     JSON.parse(await get(`${url}/books/${symbol}/depth?limit=all&unverified=true`)) as WireSides,
   );

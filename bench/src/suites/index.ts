@@ -10,8 +10,10 @@ import { manyOrders } from './many-orders.js';
 import { memory } from './memory.js';
 import { orders } from './orders.js';
 import { wholeProcess } from './process.js';
+import { quoteDelay, quoteFanout } from './quotes.js';
 import { stalls } from './stalls.js';
 import { top } from './top.js';
+import { traffic } from './traffic.js';
 
 /** By the name that the command line takes, in the order that they run. */
 export const SUITES: Record<string, Suite> = {
@@ -19,8 +21,11 @@ export const SUITES: Record<string, Suite> = {
   decode,
   book,
   process: wholeProcess,
+  traffic,
   fanout,
+  'quote-fanout': quoteFanout,
   latency,
+  'quote-delay': quoteDelay,
   cluster,
   http,
   memory,

@@ -12,12 +12,15 @@ export interface Recording {
   symbol: string;
   snapshot: WireSnapshot;
   frames: string[];
+  /** The same with the quotes and trades between them, and the time in ms at which each came. */
+  traffic: { at: number; text: string }[];
 }
 
 const SYMBOLS = ['BTCUSDT', 'ETHUSDT'];
 /** The size of the real recordings. */
 const LIKE_RECORDED = { levels: 1000, ticks: 6500 };
 const CHANGES_PER_TICK = 46;
+const TICK_MS = 100;
 
 export async function loadRecordings(): Promise<{ source: string; recordings: Recording[] }> {
   const root =
@@ -36,7 +39,7 @@ export async function loadRecordings(): Promise<{ source: string; recordings: Re
 }
 
 function read(directory: string, symbol: string): Recording {
-  const texts = readdirSync(directory)
+  const lines = readdirSync(directory)
     .filter((name) => name.startsWith(`${symbol.toLowerCase()}_`))
     .sort()
     .flatMap((name) =>
@@ -44,22 +47,28 @@ function read(directory: string, symbol: string): Recording {
         .toString()
         .split('\n'),
     )
-    .map((line) => line.slice(line.indexOf(' ') + 1));
-  const snapshot = texts.find((text) => text.includes('"lastUpdateId"'));
+    .map((line) => ({ at: Number.parseInt(line) / 1e6, text: line.slice(line.indexOf(' ') + 1) }));
+  const snapshot = lines.find(({ text }) => text.includes('"lastUpdateId"'))?.text;
   if (!snapshot) throw new Error(`${directory} holds no recording of ${symbol} with a snapshot`);
   return toRecording(
     symbol,
     snapshot,
-    texts.filter((text) => text.includes('"depthUpdate"')),
+    lines.filter(({ text }) => text.startsWith('{"stream"')),
   );
 }
 
 /** Records the simulator. `levels` is the depth of the snapshot. */
 export async function simulate(symbol: string, { levels, ticks }: typeof LIKE_RECORDED): Promise<Recording> {
   const simulator = await startSimulator({ symbols: [symbol], tickMs: 0, activity: CHANGES_PER_TICK });
-  const socket = new WebSocket(`${simulator.wsUrl}/stream?streams=${symbol.toLowerCase()}@depth@100ms`);
-  const frames: string[] = [];
-  socket.on('message', (bytes: Buffer) => frames.push(bytes.toString()));
+  const streams = ['depth@100ms', 'bookTicker', 'trade'].map((name) => `${symbol.toLowerCase()}@${name}`);
+  const socket = new WebSocket(`${simulator.wsUrl}/stream?streams=${streams.join('/')}`);
+  const frames: Recording['traffic'] = [];
+  let at = 0;
+  socket.on('message', (bytes: Buffer) => {
+    const text = bytes.toString();
+    if (text.includes('@depth')) at += TICK_MS;
+    frames.push({ at, text });
+  });
   await once(socket, 'open');
   const snapshot = await (
     await fetch(`${simulator.restUrl}/api/v3/depth?symbol=${symbol}&limit=${levels}`)
@@ -72,7 +81,11 @@ export async function simulate(symbol: string, { levels, ticks }: typeof LIKE_RE
   return toRecording(symbol, snapshot, frames);
 }
 
-function toRecording(symbol: string, snapshotText: string, frames: string[]): Recording {
+function toRecording(symbol: string, snapshotText: string, all: Recording['traffic']): Recording {
   const snapshot = JSON.parse(snapshotText) as WireSnapshot;
-  return { symbol, snapshot, frames: frames.filter((frame) => parseDiff(frame).u > snapshot.lastUpdateId) };
+  const traffic = all.filter(
+    ({ text }) => text.includes('@trade') || parseDiff(text).u > snapshot.lastUpdateId,
+  );
+  const frames = traffic.map(({ text }) => text).filter((text) => text.includes('"depthUpdate"'));
+  return { symbol, snapshot, frames, traffic };
 }

@@ -105,7 +105,7 @@ export function topMovingTape({ symbol, snapshot, frames }: Recording): Tape {
     merged.push({ frame: JSON.stringify({ data }), top });
     pending = { bids: [], asks: [] };
   }
-  return new Tape({ symbol, snapshot, frames: merged.map(({ frame }) => frame) });
+  return new Tape({ symbol, snapshot, frames: merged.map(({ frame }) => frame), traffic: [] });
 }
 
 /** A book's name, and what it plays. */

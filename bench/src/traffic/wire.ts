@@ -18,6 +18,12 @@ export interface WireDiff {
   a: WireLevel[];
 }
 
+export interface WireQuote {
+  u: number;
+  b: string;
+  a: string;
+}
+
 export type Level = [price: number, qty: number];
 
 /** The form in which books are compared, best first. The peers hold doubles, so doubles it is. */

@@ -24,6 +24,7 @@ const THREE_BYTES = 0xffffff;
 
 const input = Buffer.alloc(MISS + PADDING);
 const words = new DataView(input.buffer, input.byteOffset, input.length);
+let loaded: Buffer | undefined;
 const names = new NameCache();
 const sides = { bids: new LevelList(), asks: new LevelList() };
 
@@ -38,9 +39,11 @@ export function scanSides(bytes: Buffer, start: number): typeof sides | undefine
   return input[at] === CLOSE_OBJECT && at + 1 === bytes.length ? sides : undefined;
 }
 
-/** Makes `bytes` the input of the steps, unless it is too large to scan. */
-export function load(bytes: Buffer): boolean {
+/** Makes `bytes` the input of the steps, unless it is too large to scan. A frame further on in them finds them there. */
+export function load(bytes: Buffer, start: number = 0): boolean {
+  if (start > 0 && bytes === loaded) return true;
   if (bytes.length > MAX_SCAN_BYTES) return false;
+  loaded = bytes;
   input.set(bytes);
   for (let i = 0; i < PADDING; i += 4) words.setInt32(bytes.length + i, 0);
   return true;
@@ -80,9 +83,9 @@ export function id(start: number, into: Float64Array, index: number): number {
   return at;
 }
 
-export function levels(start: number, length: number, list: LevelList): number {
+export function levels(start: number, end: number, list: LevelList): number {
   if (start === MISS) return MISS;
-  list.reset(Math.ceil(length / SMALLEST_LEVEL_BYTES));
+  list.reset(Math.ceil(Math.max(end - start, 0) / SMALLEST_LEVEL_BYTES));
   if (input[start] === CLOSE) return start + 1;
   if (input[start] !== OPEN || input[start + 1] !== QUOTE) return MISS;
   const { data } = list;

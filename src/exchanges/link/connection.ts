@@ -2,6 +2,7 @@ import type { Agent, IncomingMessage } from 'node:http';
 import { WebSocket } from 'ws';
 import type { Problem } from '../../core/market/status.js';
 import type { FreshnessLimits } from '../../core/sync/freshness.js';
+import { readDirectly } from './direct-read.js';
 import { LineEvidence } from './line-evidence.js';
 import { SlidingWindow } from '../../util/sliding-window.js';
 import { quote } from '../../util/text.js';
@@ -143,6 +144,11 @@ export class Connection {
 
   private listenToSocket(symbolsInUrl: string[]): void {
     const { socket } = this;
+    socket.on('upgrade', (response) => {
+      const onChunk = (): void => void (this.lastHeardAt = performance.now());
+      const onText = (chunk: Buffer, start: number, end: number): void => this.receive(chunk, start, end);
+      socket.once('open', () => readDirectly(response.socket, { onChunk, onText }));
+    });
     socket.on('open', () => {
       this.openedAt = this.lastHeardAt = this.lastFrameAt = performance.now();
       this.evidence.takeAnswer(this.openedAt);
@@ -151,12 +157,10 @@ export class Connection {
     });
     socket.on('message', (bytes) => this.receive(bytes as Buffer));
     socket.on('ping', (payload) => {
-      this.lastHeardAt = performance.now();
       this.pongDue = payload;
       this.sendWhatIsDue();
     });
     socket.on('pong', (payload) => {
-      this.lastHeardAt = performance.now();
       this.caughtUpTo = Math.min(Number(payload.toString()) || this.caughtUpTo, this.pingedAt);
       this.evidence.takeAnswer(this.caughtUpTo);
     });
@@ -176,10 +180,10 @@ export class Connection {
     this.fail(this.options.dialect.refusal(statusCode));
   }
 
-  private receive(bytes: Buffer): void {
+  private receive(bytes: Buffer, start?: number, end?: number): void {
     if (this.closed) return;
-    this.lastHeardAt = this.lastFrameAt = performance.now();
-    const frame = this.options.decode(bytes);
+    this.lastFrameAt = this.lastHeardAt;
+    const frame = this.options.decode(bytes, start, end);
     if (isBookFrame(frame)) this.listener.onFrame(this, frame);
     else if (frame.kind === 'unreadable') this.listener.onUnreadable(this, frame.symbol);
     else if (frame.kind === 'shutdown') this.listener.onShutdownNotice(this);

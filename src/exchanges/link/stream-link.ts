@@ -82,7 +82,7 @@ export class StreamLink implements ConnectionListener {
     const now = connection.lastFrameAt;
     if (frame.kind === 'quote') book.pushQuote(frame, now);
     else if (frame.kind === 'trade') book.synced.trades.push(frame, now);
-    else this.onDiff(connection, book, frame, now);
+    else this.onDiff(connection, book, frame, performance.now());
   }
 
   onUnreadable(connection: Connection, symbol: string | undefined): void {

@@ -60,7 +60,7 @@ describe.each(['spot', 'usdm'])('with two lines to %s, it costs no event, status
 
   test('when the one that leads is cut, and returns ahead of the one that trails', async () => {
     const { faults, expectNoCost } = await start(venue);
-    faults.lag(1200, { connection: 2 });
+    faults.lag(700, { connection: 2 });
     await elapse(2000);
     faults.dropConnections({ connection: 1 });
     await elapse(6000);

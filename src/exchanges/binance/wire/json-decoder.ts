@@ -18,7 +18,8 @@ const quote = emptyQuoteFrame();
 const trade = emptyTradeFrame();
 
 /** The reference decoder: whatever this says a frame means, it means. */
-export function decodeJson(bytes: Buffer): Frame {
+export function decodeJson(chunk: Buffer, start?: number, end?: number): Frame {
+  const bytes = start === undefined ? chunk : chunk.subarray(start, end);
   const message = bytes.length <= MAX_FRAME_BYTES ? tryParseJson(bytes.toString()) : undefined;
   if (!isRecord(message)) {
     const stream = STREAM_AT_START.exec(bytes.toString('utf8', 0, HEAD_BYTES))?.[1];

@@ -39,24 +39,21 @@ const [TRADE_TIME, PAIR, PREVIOUS_ID, SYMBOL_TYPE] = [',"T":', '","ps":"', ',"pu
 const ids = new Float64Array(5);
 const diff = emptyDiffFrame();
 
-export function decodeScan(bytes: Buffer): Frame {
-  return scan(bytes) ?? decodeJson(bytes);
+export function decodeScan(bytes: Buffer, start?: number, end?: number): Frame {
+  return scan(bytes, start, end) ?? decodeJson(bytes, start, end);
 }
 
 /** The frame, if the scanner can take it by itself. */
-export function scan(bytes: Buffer): BookFrame | undefined {
-  const { length } = bytes;
-  if (!load(bytes)) return undefined;
-  const nameStart = literal(0, STREAM);
+export function scan(bytes: Buffer, start: number = 0, end: number = bytes.length): BookFrame | undefined {
+  if (!load(bytes, start)) return undefined;
+  const nameStart = literal(start, STREAM);
   if (byteAt(nameStart) === AT) return undefined;
   const at = textUntil(nameStart, AT);
-  if (byteAt(at + 1) === BOOK_TICKER[1]) return scanQuote(literal(at, BOOK_TICKER), length);
-  return byteAt(at + 1) === TRADE[1]
-    ? scanTrade(literal(at, TRADE), length)
-    : scanDiff(literal(at, DEPTH), length);
+  if (byteAt(at + 1) === BOOK_TICKER[1]) return scanQuote(literal(at, BOOK_TICKER), end);
+  return byteAt(at + 1) === TRADE[1] ? scanTrade(literal(at, TRADE), end) : scanDiff(literal(at, DEPTH), end);
 }
 
-function scanDiff(start: number, length: number): BookFrame | undefined {
+function scanDiff(start: number, end: number): BookFrame | undefined {
   let at = start;
   if (byteAt(at) === AT) at = textUntil(at, QUOTE);
   at = id(literal(at, EVENT_TIME), ids, 0);
@@ -69,10 +66,10 @@ function scanDiff(start: number, length: number): BookFrame | undefined {
   at = id(literal(at, LAST_ID), ids, 2);
   ids[3] = NO_PREVIOUS_ID;
   if (byteAt(at + 2) === PREVIOUS_ID[2]) at = id(literal(at, PREVIOUS_ID), ids, 3);
-  at = levels(literal(at, BIDS), length, diff.bids);
-  at = levels(literal(at, ASKS), length, diff.asks);
+  at = levels(literal(at, BIDS), end, diff.bids);
+  at = levels(literal(at, ASKS), end, diff.asks);
   if (byteAt(at) === SYMBOL_TYPE[0]) at = id(literal(at, SYMBOL_TYPE), ids, 4);
-  if (literal(at, END) !== length || ids[1] > ids[2]) return undefined;
+  if (literal(at, END) !== end || ids[1] > ids[2]) return undefined;
 
   diff.symbol = nameBetween(symbolStart, symbolEnd);
   diff.time = ids[0];

@@ -38,8 +38,8 @@ const [bid, ask, level] = [quote.bestBid.data, quote.bestAsk.data, trade.level.d
 let symbol = '';
 let isBuyerMaker = false;
 
-export function scanQuote(start: number, length: number): QuoteFrame | undefined {
-  const found = members(start, length);
+export function scanQuote(start: number, end: number): QuoteFrame | undefined {
+  const found = members(start, end);
   if ((found & (QUOTE_MEMBERS | BITS[t])) !== QUOTE_MEMBERS) return undefined;
   quote.symbol = symbol;
   quote.updateId = numbers[0];
@@ -49,8 +49,8 @@ export function scanQuote(start: number, length: number): QuoteFrame | undefined
   return quote;
 }
 
-export function scanTrade(start: number, length: number): TradeFrame | undefined {
-  if ((members(start, length) & (TRADE_MEMBERS | BITS[u])) !== TRADE_MEMBERS) return undefined;
+export function scanTrade(start: number, end: number): TradeFrame | undefined {
+  if ((members(start, end) & (TRADE_MEMBERS | BITS[u])) !== TRADE_MEMBERS) return undefined;
   trade.symbol = symbol;
   trade.id = numbers[0];
   trade.time = numbers[2];
@@ -65,7 +65,7 @@ function countLevel(list: LevelList): void {
 }
 
 /** Returns the bits of the members that it read, or 0. */
-function members(start: number, length: number): number {
+function members(start: number, end: number): number {
   let found = 0;
   for (let at = literal(start, DATA); byteAt(at) === QUOTE; at++) {
     if (byteAt(at + 2) === QUOTE && byteAt(at + 3) === COLON) {
@@ -79,7 +79,7 @@ function members(start: number, length: number): number {
           ? textUntil(literal(at, PAIR), QUOTE) + 1
           : id(literal(at, SYMBOL_TYPE), numbers, 3);
     }
-    if (byteAt(at) !== COMMA) return literal(at, END) === length ? found : 0;
+    if (byteAt(at) !== COMMA) return literal(at, END) === end ? found : 0;
   }
   return 0;
 }

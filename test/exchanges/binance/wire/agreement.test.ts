@@ -55,7 +55,9 @@ function usualFrame(random) {
     return small({ e: onFutures(kind), u: U, s, ps, ...best, T, E: onFutures(E), st });
   }
   if (kind === 'trade') {
-    const ending = isFutures ? { X: 'MARKET', m: random.chance(0.5), st } : { m: random.chance(0.5), M: true };
+    const ending = isFutures
+      ? { X: 'MARKET', m: random.chance(0.5), st }
+      : { m: random.chance(0.5), M: true };
     return small({ e: kind, E, s, t: U, p: amount(), q: amount(), T: E + 1, ...ending });
   }
   return JSON.stringify({
@@ -108,7 +110,11 @@ function expectAgreement(bytes) {
   const [scanned, parsed] = [decodeScan, decodeJson].map((decode) =>
     JSON.stringify(showFrame(decode(bytes))),
   );
-  expect(scanned, bytes.toString('latin1')).toBe(parsed);
+  // What lies around a frame in its chunk must not complete it.
+  const chunk = Buffer.concat([Buffer.from('{"'), bytes, Buffer.from('}}]]}}')]);
+  const inChunk = JSON.stringify(showFrame(decodeScan(chunk, 2, 2 + bytes.length)));
+  if (scanned !== parsed || inChunk !== parsed)
+    expect([scanned, inChunk], bytes.toString('latin1')).toEqual([parsed, parsed]);
 }
 
 test('the scanner takes usual frames by itself, and reads them as JSON.parse does', () => {
@@ -143,9 +149,21 @@ test('the two decoders agree on any frame, valid or not', () => {
 });
 
 test.each([
-  ['spot diff', 'depth@1', '"e":"depthUpdate","E":10,"s":"AB","U":20,"u":31,"b":[["1.5","20"],["3","0.0"]],"a":[]'],
-  ['futures diff', 'depth@1', '"e":"depthUpdate","E":10,"T":9,"s":"AB","ps":"A","U":20,"u":31,"pu":1,"b":[["1.5","20"]],"a":[],"st":2'],
-  ['quote', 'bookTicker', '"e":"q","u":31,"s":"AB","ps":"A","b":"1.5","B":"20","a":"2","A":"1","E":10,"st":2'],
+  [
+    'spot diff',
+    'depth@1',
+    '"e":"depthUpdate","E":10,"s":"AB","U":20,"u":31,"b":[["1.5","20"],["3","0.0"]],"a":[]',
+  ],
+  [
+    'futures diff',
+    'depth@1',
+    '"e":"depthUpdate","E":10,"T":9,"s":"AB","ps":"A","U":20,"u":31,"pu":1,"b":[["1.5","20"]],"a":[],"st":2',
+  ],
+  [
+    'quote',
+    'bookTicker',
+    '"e":"q","u":31,"s":"AB","ps":"A","b":"1.5","B":"20","a":"2","A":"1","E":10,"st":2',
+  ],
   ['trade', 'trade', '"E":10,"s":"AB","t":31,"p":"1.5","q":"20","T":9,"X":"MARKET","m":true,"M":false'],
 ])('the two decoders agree on every byte that matters at every place in a %s', (_, stream, members) => {
   const frame = Buffer.from(`{"stream":"ab@${stream}","data":{${members}}}`);
