@@ -1,0 +1,3 @@
+replicaCount: 1
+orders: { enabled: true, accessMode: ReadWriteOncePod }
+secretSettings: { ordersSecret: { name: other-orders, key: other-secret } }
