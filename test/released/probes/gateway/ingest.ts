@@ -16,8 +16,9 @@ export async function describeIngest(broker) {
   const samples = [
     heartbeat,
     await find((message) => message.book === BOOK && message.type === 'diff' && hasBothSides(message)),
-    await find(({ book, type, bids }) => book === BOOK && type === 'snapshot' && bids?.length > 0),
-    await find(({ asks }, subject) => subject === INBOX && asks?.length > 0),
+    // A first part holds only bids, and a last one only asks.
+    await find(({ book, type, part }) => book === BOOK && type === 'snapshot' && part === 0),
+    await find(({ part, parts }, subject) => subject === INBOX && part === parts - 1),
     await find(({ book, status }) => book === BOOK && status === 'live'),
     await find(({ reason }) => reason === 'removed'),
   ];
