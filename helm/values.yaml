@@ -184,7 +184,7 @@ prometheusRule:
   # Names from monitoring/alerts.yaml.
   disabledAlerts: []
   # Where your team reads this page. Each alert links to its heading there.
-  runbookUrl: docs/guides/operations.md
+  runbookUrl: docs/operations.md
 
 # A ConfigMap for Grafana's dashboard sidecar. One serves every release.
 dashboard:

@@ -19,7 +19,7 @@ tests:
           - exp_labels: { job: depthgate, severity: critical }
             exp_annotations:
               summary: No replica of depthgate can be scraped
-              runbook_url: docs/guides/operations.md#depthgatedown
+              runbook_url: docs/operations.md#depthgatedown
 
   - name: the targets vanish
     interval: 1m
@@ -34,7 +34,7 @@ tests:
           - exp_labels: { job: depthgate, severity: critical }
             exp_annotations:
               summary: No replica of depthgate can be scraped
-              runbook_url: docs/guides/operations.md#depthgatedown
+              runbook_url: docs/operations.md#depthgatedown
 
   - name: a book is down on one replica, and then on both
     interval: 1m
@@ -53,7 +53,7 @@ tests:
           - exp_labels: { job: depthgate, instance: a, symbol: BTCUSDT, severity: warning }
             exp_annotations:
               summary: BTCUSDT is not live on a
-              runbook_url: docs/guides/operations.md#depthgatebooknotlive
+              runbook_url: docs/operations.md#depthgatebooknotlive
       - { alertname: DepthgateBookDown, eval_time: 11m, exp_alerts: [] }
       - alertname: DepthgateBookDown
         eval_time: 12m
@@ -61,7 +61,7 @@ tests:
           - exp_labels: { job: depthgate, symbol: BTCUSDT, severity: critical }
             exp_annotations:
               summary: No replica serves BTCUSDT
-              runbook_url: docs/guides/operations.md#depthgatebookdown
+              runbook_url: docs/operations.md#depthgatebookdown
       - { alertname: DepthgateBookNotLive, eval_time: 12m, exp_alerts: [] }
 
   - name: a short resync is quiet
@@ -90,7 +90,7 @@ tests:
           - exp_labels: { job: depthgate, instance: a, symbol: BTCUSDT, severity: warning }
             exp_annotations:
               summary: BTCUSDT keeps resyncing on a
-              runbook_url: docs/guides/operations.md#depthgateresyncstorm
+              runbook_url: docs/operations.md#depthgateresyncstorm
       - { alertname: DepthgateResyncStorm, eval_time: 35m, exp_alerts: [] }
 
   - name: one mismatch fires, and later clears
@@ -108,7 +108,7 @@ tests:
           - exp_labels: { job: depthgate, instance: a, symbol: BTCUSDT, severity: critical }
             exp_annotations:
               summary: An audit found BTCUSDT wrong on a
-              runbook_url: docs/guides/operations.md#depthgateauditmismatch
+              runbook_url: docs/operations.md#depthgateauditmismatch
       - { alertname: DepthgateAuditMismatch, eval_time: 40m, exp_alerts: [] }
 
   - name: a mismatch before the first scrape fires, and a gap in scrapes does not repeat it
@@ -123,7 +123,7 @@ tests:
           - exp_labels: { job: depthgate, instance: a, symbol: BTCUSDT, severity: critical }
             exp_annotations:
               summary: An audit found BTCUSDT wrong on a
-              runbook_url: docs/guides/operations.md#depthgateauditmismatch
+              runbook_url: docs/operations.md#depthgateauditmismatch
       - { alertname: DepthgateAuditMismatch, eval_time: 16m, exp_alerts: [] }
       - { alertname: DepthgateAuditMismatch, eval_time: 44m, exp_alerts: [] }
 
@@ -150,7 +150,7 @@ tests:
           - exp_labels: { job: depthgate, instance: a, severity: warning }
             exp_annotations:
               summary: Diffs reach a over a second late
-              runbook_url: docs/guides/operations.md#depthgatelaghigh
+              runbook_url: docs/operations.md#depthgatelaghigh
 
   - name: weight that keeps peaking fires, and one peak or no limit does not
     interval: 1m
@@ -179,7 +179,7 @@ tests:
           - exp_labels: { job: depthgate, instance: a, venue: usdm, severity: warning }
             exp_annotations:
               summary: The IP address of a uses over 80% of Binance's usdm request weight
-              runbook_url: docs/guides/operations.md#depthgateweightnearlimit
+              runbook_url: docs/operations.md#depthgateweightnearlimit
 
   - name: lines dropped from either stream fire while it goes on
     interval: 1m
@@ -200,11 +200,11 @@ tests:
           - exp_labels: { job: depthgate, instance: a, severity: warning }
             exp_annotations:
               summary: a drops lines of stdout or of its log
-              runbook_url: docs/guides/operations.md#depthgatelinesdropped
+              runbook_url: docs/operations.md#depthgatelinesdropped
           - exp_labels: { job: depthgate, instance: b, severity: warning }
             exp_annotations:
               summary: b drops lines of stdout or of its log
-              runbook_url: docs/guides/operations.md#depthgatelinesdropped
+              runbook_url: docs/operations.md#depthgatelinesdropped
       - { alertname: DepthgateLinesDropped, eval_time: 15m, exp_alerts: [] }
 
   - name: one replica stays down, until the other goes too
@@ -222,7 +222,7 @@ tests:
           - exp_labels: { job: depthgate, instance: a, severity: warning }
             exp_annotations:
               summary: a of depthgate cannot be scraped
-              runbook_url: docs/guides/operations.md#depthgatereplicadown
+              runbook_url: docs/operations.md#depthgatereplicadown
       - { alertname: DepthgateReplicaDown, eval_time: 30m, exp_alerts: [] }
 
   - name: a lost broker fires, and a short break does not
@@ -238,7 +238,7 @@ tests:
           - exp_labels: { job: depthgate, instance: a, severity: warning }
             exp_annotations:
               summary: a has no connection to NATS
-              runbook_url: docs/guides/operations.md#depthgatebrokerdown
+              runbook_url: docs/operations.md#depthgatebrokerdown
       - { alertname: DepthgateBrokerDown, eval_time: 11m, exp_alerts: [] }
 
   - name: a stopped recording fires until the restart
@@ -254,7 +254,7 @@ tests:
           - exp_labels: { job: depthgate, instance: a, severity: warning }
             exp_annotations:
               summary: a has stopped recording
-              runbook_url: docs/guides/operations.md#depthgaterecordingstopped
+              runbook_url: docs/operations.md#depthgaterecordingstopped
       - { alertname: DepthgateRecordingStopped, eval_time: 67m, exp_alerts: [] }
 
   - name: the first failed order fires and so does a later one, but no refusal or book that is down
@@ -274,7 +274,7 @@ tests:
           - exp_labels: { job: depthgate, instance: a, severity: critical }
             exp_annotations:
               summary: a fails to take or cancel orders
-              runbook_url: docs/guides/operations.md#depthgateordersfailing
+              runbook_url: docs/operations.md#depthgateordersfailing
       - { alertname: DepthgateOrdersFailing, eval_time: 15m, exp_alerts: [] }
       - alertname: DepthgateOrdersFailing
         eval_time: 21m
@@ -282,4 +282,4 @@ tests:
           - exp_labels: { job: depthgate, instance: a, severity: critical }
             exp_annotations:
               summary: a fails to take or cancel orders
-              runbook_url: docs/guides/operations.md#depthgateordersfailing
+              runbook_url: docs/operations.md#depthgateordersfailing

@@ -8,7 +8,7 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: No replica of {{ $labels.job }} can be scraped
-          runbook_url: docs/guides/operations.md#depthgatedown
+          runbook_url: docs/operations.md#depthgatedown
 
       # Quiet while DepthgateDown covers the job.
       - alert: DepthgateReplicaDown
@@ -17,7 +17,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: '{{ $labels.instance }} of {{ $labels.job }} cannot be scraped'
-          runbook_url: docs/guides/operations.md#depthgatereplicadown
+          runbook_url: docs/operations.md#depthgatereplicadown
 
       - alert: DepthgateBookDown
         expr: max by (namespace, job, symbol) (depthgate_book_live{job="depthgate"}) == 0
@@ -25,7 +25,7 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: No replica serves {{ $labels.symbol }}
-          runbook_url: docs/guides/operations.md#depthgatebookdown
+          runbook_url: docs/operations.md#depthgatebookdown
 
       # Quiet while DepthgateBookDown covers the book.
       - alert: DepthgateBookNotLive
@@ -36,7 +36,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: '{{ $labels.symbol }} is not live on {{ $labels.instance }}'
-          runbook_url: docs/guides/operations.md#depthgatebooknotlive
+          runbook_url: docs/operations.md#depthgatebooknotlive
 
       # An ingest's books stay live without NATS, so nothing else tells that its shard has lost it.
       - alert: DepthgateBrokerDown
@@ -45,14 +45,14 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: '{{ $labels.instance }} has no connection to NATS'
-          runbook_url: docs/guides/operations.md#depthgatebrokerdown
+          runbook_url: docs/operations.md#depthgatebrokerdown
 
       - alert: DepthgateResyncStorm
         expr: sum without (reason) (increase(depthgate_resyncs_total{job="depthgate"}[10m])) > 10
         labels: { severity: warning }
         annotations:
           summary: '{{ $labels.symbol }} keeps resyncing on {{ $labels.instance }}'
-          runbook_url: docs/guides/operations.md#depthgateresyncstorm
+          runbook_url: docs/operations.md#depthgateresyncstorm
 
       # The second half sees a mismatch from before a pod's first scrape, which increase() cannot.
       - alert: DepthgateAuditMismatch
@@ -63,7 +63,7 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: An audit found {{ $labels.symbol }} wrong on {{ $labels.instance }}
-          runbook_url: docs/guides/operations.md#depthgateauditmismatch
+          runbook_url: docs/operations.md#depthgateauditmismatch
 
       - alert: DepthgateLagHigh
         expr: histogram_quantile(0.99, rate(depthgate_event_lag_seconds_bucket{job="depthgate"}[2m])) > 1
@@ -71,7 +71,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: Diffs reach {{ $labels.instance }} over a second late
-          runbook_url: docs/guides/operations.md#depthgatelaghigh
+          runbook_url: docs/operations.md#depthgatelaghigh
 
       # The gauge falls to 0 each minute, so this takes its peaks. One peak, as at a start, does not last out `for`.
       - alert: DepthgateWeightNearLimit
@@ -82,7 +82,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: The IP address of {{ $labels.instance }} uses over 80% of Binance's {{ $labels.venue }} request weight
-          runbook_url: docs/guides/operations.md#depthgateweightnearlimit
+          runbook_url: docs/operations.md#depthgateweightnearlimit
 
       - alert: DepthgateLinesDropped
         expr: >-
@@ -91,7 +91,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: '{{ $labels.instance }} drops lines of stdout or of its log'
-          runbook_url: docs/guides/operations.md#depthgatelinesdropped
+          runbook_url: docs/operations.md#depthgatelinesdropped
 
       # The count stays at 1 for as long as the recording is stopped, which is until a restart.
       - alert: DepthgateRecordingStopped
@@ -99,7 +99,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: '{{ $labels.instance }} has stopped recording'
-          runbook_url: docs/guides/operations.md#depthgaterecordingstopped
+          runbook_url: docs/operations.md#depthgaterecordingstopped
 
       # A status has no series before its first reply. The second half sees that one, which increase() cannot.
       - alert: DepthgateOrdersFailing
@@ -111,4 +111,4 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: '{{ $labels.instance }} fails to take or cancel orders'
-          runbook_url: docs/guides/operations.md#depthgateordersfailing
+          runbook_url: docs/operations.md#depthgateordersfailing

@@ -8,7 +8,7 @@
 {{- if not (has .alert (concat $options.disabledAlerts $.without)) }}
 {{- $_ := set . "expr" (replace "job=\"depthgate\"" $scope .expr) }}
 {{- $_ = mergeOverwrite .labels $.labels $options.alertLabels }}
-{{- $_ = set .annotations "runbook_url" (replace "docs/guides/operations.md" $options.runbookUrl .annotations.runbook_url) }}
+{{- $_ = set .annotations "runbook_url" (replace "docs/operations.md" $options.runbookUrl .annotations.runbook_url) }}
 {{- $rules = append $rules . }}
 {{- end }}
 {{- end }}

@@ -40,8 +40,8 @@ describe('the alerts', () => {
   });
 
   it.each(rules)('$alert links to its heading on the operations page', ({ alert, annotations }) => {
-    expect(annotations.runbook_url).toBe(`docs/guides/operations.md#${alert.toLowerCase()}`);
-    expect(readFileSync(join(ROOT, 'docs/guides/operations.md'), 'utf8')).toContain(`\n### ${alert}\n`);
+    expect(annotations.runbook_url).toBe(`docs/operations.md#${alert.toLowerCase()}`);
+    expect(readFileSync(join(ROOT, 'docs/operations.md'), 'utf8')).toContain(`\n### ${alert}\n`);
   });
 
   it("are kept by the chart to its own release, with the user's labels, runbook and exceptions", async () => {
