@@ -100,6 +100,7 @@ export const settingsSchema = z.object({
   lines: setting(field.wholeNumber(1, 2), '1', {
     value: 'N',
     help: 'Connections that carry each stream at once: 1 or 2',
+    more: 'See [Lines](book-status.md#lines)',
     commands: SERVE,
   }),
   updateSpeed: setting(field.oneOf(['100ms', '250ms', '500ms', '1000ms']), '100ms', {
@@ -121,6 +122,7 @@ export const settingsSchema = z.object({
   maxLag: setting(field.seconds(0), '3', {
     value: 'SECONDS',
     help: 'How far a live book may trail the exchange. 0 is no limit',
+    more: 'See [Freshness](book-status.md#freshness). It must be at least twice `--update-speed`',
     commands: SERVE,
   }),
   staleAfter: setting(field.seconds(0.1), '10', {
