@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { FastifyInstance } from 'fastify';
 import type { Market } from '../core/market/market.js';
 import { Engine } from '../orders/engine.js';
+import { FillIndex } from '../orders/fill-index.js';
 import { addOrderRoutes } from '../orders/routes.js';
 import { Store } from '../orders/store.js';
 import { signToken } from '../orders/tokens.js';
@@ -38,12 +39,13 @@ export async function openOrders(directory: string, { settings, log }: Context):
   } catch (error) {
     throw new StartError(`Cannot keep orders in ${directory}: ${errorMessage(error)}`);
   }
+  const fills = new FillIndex(store, { directory, log });
 
   return {
     get openCount() {
       return store.openCount;
     },
-    addRoutes: (scope) => addOrderRoutes(scope, engine, secret),
+    addRoutes: (scope) => addOrderRoutes(scope, engine, secret, fills),
     start: (market) => engine.start(market),
     showExamples(url) {
       if (settings.ordersSecret !== undefined) return;
@@ -61,6 +63,9 @@ export async function openOrders(directory: string, { settings, log }: Context):
           ),
         );
     }),
-    close: () => store.close(),
+    async close() {
+      await fills.close();
+      await store.close();
+    },
   };
 }

@@ -5,6 +5,7 @@ export const STATUS_BY_CODE = {
   IDEMPOTENCY_KEY_REUSED: 422,
   ENGINE_BUSY: 503,
   STORE_FAILED: 503,
+  FILLS_NOT_READY: 503,
 } as const;
 
 /** A request that has changed nothing. The message is for the caller. */

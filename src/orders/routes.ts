@@ -7,6 +7,7 @@ import { handleError, HttpError, refuse, sendJson } from '../outputs/http/errors
 import { errorReply } from '../outputs/http/schemas.js';
 import type { Engine } from './engine.js';
 import { parseExactJson } from './exact-json.js';
+import type { FillIndex } from './fill-index.js';
 import { OrderRefusal, STATUS_BY_CODE } from './refusal.js';
 import * as schemas from './schemas.js';
 import { tokenVerifier } from './tokens.js';
@@ -14,7 +15,12 @@ import { tokenVerifier } from './tokens.js';
 const NO_TOKEN = 'Send "Authorization: Bearer TOKEN". "depthgate token USER" makes one';
 
 /** `app` must be a scope of its own, as its hooks, body parser and error handler are replaced. */
-export function addOrderRoutes(app: FastifyInstance, engine: Engine, secret: string): void {
+export function addOrderRoutes(
+  app: FastifyInstance,
+  engine: Engine,
+  secret: string,
+  fills?: FillIndex,
+): void {
   requireUser(app, secret);
   readBodiesExactly(app);
   app.setErrorHandler((error: FastifyError | OrderRefusal, request, reply): void => {
@@ -86,6 +92,30 @@ export function addOrderRoutes(app: FastifyInstance, engine: Engine, secret: str
       },
     },
     async ({ params }, reply) => ({ order: await engine.cancel(userOf(reply), params.id) }),
+  );
+
+  if (!fills) return;
+  routes.get(
+    '/fills',
+    {
+      onRequest: awaitTurn,
+      schema: {
+        ...common,
+        summary: 'Your fills',
+        description:
+          '`after` is the number of your fills to skip, so pass how many you have to get only new ones.',
+        querystring: schemas.listQuery,
+        response: {
+          200: schemas.fillsReply,
+          ...bad,
+          503: errorReply.describe('The index of fills is catching up, or cannot be written'),
+        },
+      },
+    },
+    async ({ query }, reply) => {
+      sendJson(reply, JSON.stringify(await fills.list(userOf(reply), query.limit, query.after)));
+      return reply;
+    },
   );
 }
 

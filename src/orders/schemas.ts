@@ -3,6 +3,7 @@ import { type Decimal, DECIMALS } from '../core/book/decimal.js';
 import { LOCAL_PREFIX, normalizeName } from '../core/market/symbol.js';
 import { quote } from '../util/text.js';
 import { readNumber } from './exact-json.js';
+import { FILL_ROLES } from './fill.js';
 import { ORDER_STATUSES, ORDER_TYPES } from './order.js';
 
 // These validate requests, and describe replies in /openapi.json. A message follows the name of its field.
@@ -89,5 +90,19 @@ export const placeReply = z
 export const listReply = z
   .object({ orders: z.array(order), next: z.string().nullable() })
   .describe("The caller's open orders, oldest first");
+
+const fill = z.object({
+  orderId: z.string().describe("The caller's own order"),
+  market: z.string(),
+  type: z.enum(ORDER_TYPES),
+  price: decimal,
+  quantity: decimal,
+  role: z.enum(FILL_ROLES).describe('`maker` if the order was resting'),
+  time: z.int().describe('In epoch ms'),
+});
+
+export const fillsReply = z
+  .object({ fills: z.array(fill), next: z.string().nullable() })
+  .describe("The caller's fills, oldest first");
 
 export const cancelReply = z.object({ order }).describe('The cancelled order');

@@ -2,6 +2,8 @@ import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { open, type RootDatabase } from 'lmdb';
 import { errorMessage } from '../util/text.js';
+import { causeOfFailedCommit } from './failed-commit.js';
+import type { StoredTrade } from './fill.js';
 import * as format from './format.js';
 import type { Write } from './format.js';
 import type { Position } from './local-book.js';
@@ -13,6 +15,8 @@ import { upgradeFormat1 } from './upgrade.js';
 export const RECEIPT_LIFETIME_MS = 24 * 3600_000;
 /** Old receipts that a commit removes, beyond as many as it adds. */
 const SWEEP = 100;
+/** `trades` reads ahead until it has so many matches. */
+const READ_AHEAD = 500;
 
 /** All that goes to disk together. */
 export interface Commit {
@@ -34,6 +38,7 @@ export class Store {
   onBroken: (cause: string) => void = () => undefined;
   private readonly log: OrderLog;
   private isBroken = false;
+  private syncedTradeId: number;
 
   private constructor(
     private readonly db: RootDatabase<unknown, string>,
@@ -52,6 +57,8 @@ export class Store {
       );
     }
     this.log = new OrderLog(db);
+    const newest = { start: format.matchesKey(this.lastId()), end: format.matchesKey(0), reverse: true };
+    this.syncedTradeId = [...db.getKeys({ ...newest, limit: 1 })].map(tradeIdOf).at(0) ?? 0;
   }
 
   /** Throws an error whose message says why the directory cannot be used. */
@@ -81,6 +88,11 @@ export class Store {
     return this.log.index.size;
   }
 
+  /** Of the last placement that traded and is synced, or 0. */
+  get lastTradeId(): number {
+    return this.syncedTradeId;
+  }
+
   lastId(): number {
     return (this.db.get(format.LAST_ID_KEY) as number | undefined) ?? 0;
   }
@@ -97,6 +109,23 @@ export class Store {
   /** Oldest first, and read only as far as they are taken. */
   ordersOf(user: string, afterId: number): Iterable<Order> {
     return this.log.index.ordersOf(user, afterId);
+  }
+
+  /** Oldest first, both ends included. It may be taken slowly: it holds no snapshot, which would make the file grow. */
+  *trades(fromId: number, toId: number): Iterable<StoredTrade> {
+    const end = format.matchesKey(toId + 1);
+    for (let id = fromId; id <= toId;) {
+      const trades: StoredTrade[] = [];
+      let matchCount = 0;
+      for (const { key, value } of this.db.getRange({ start: format.matchesKey(id), end })) {
+        const trade = { id: tradeIdOf(key), ...(value as Omit<StoredTrade, 'id'>) };
+        trades.push(trade);
+        matchCount += trade.matches.length;
+        if (matchCount >= READ_AHEAD) break;
+      }
+      yield* trades;
+      id = (trades.at(-1)?.id ?? toId) + 1;
+    }
   }
 
   receipt(key: string, now: number): format.Receipt | undefined {
@@ -116,13 +145,12 @@ export class Store {
         for (const [key, value] of writes) void (value === undefined ? db.remove(key) : db.put(key, value));
       });
     } catch (error) {
-      // `commitError` rejects with the cause, such as a full disk.
-      const { commitError } = error as { commitError?: Promise<never> };
-      const cause = (await commitError?.catch((cause: unknown) => cause)) ?? error;
+      const cause = await causeOfFailedCommit(error);
       this.checkUsable(cause);
       throw cause;
     }
     logUpdate.done();
+    this.syncedTradeId = commit.trades.at(-1)?.order.id ?? this.syncedTradeId;
   }
 
   async close(): Promise<void> {
@@ -163,6 +191,10 @@ export class Store {
       yield [ageKey(receipt), key];
     }
   }
+}
+
+function tradeIdOf(matchesKey: string): number {
+  return Number(matchesKey.slice(matchesKey.indexOf('/') + 1));
 }
 
 function ageKey({ order }: format.Receipt): string {

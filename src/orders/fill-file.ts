@@ -1,0 +1,97 @@
+import { rm } from 'node:fs/promises';
+import { open, type RootDatabase } from 'lmdb';
+import { causeOfFailedCommit } from './failed-commit.js';
+import type { Fill, FilledMatch } from './fill.js';
+
+/** A new layout needs a new number here, and files of any other are then built again. */
+const LAST_MATCH_KEY = 'layout-1/last-match';
+
+type FillKey = [quotedUser: string, number: number];
+type Row = [
+  orderId: string,
+  market: string,
+  type: Fill['type'],
+  price: string,
+  quantity: string,
+  role: Fill['role'],
+  time: number,
+];
+type Database = RootDatabase<unknown, FillKey | string>;
+
+/**
+ * Each user's fills on disk, numbered from 1. The numbers follow from the order of the matches alone, so they are the
+ * same in a file that is built again, and can serve as cursors.
+ */
+export class FillFile {
+  private constructor(private readonly db: Database) {}
+
+  /** Starts afresh unless the file can be read, and the last match in it `isStored`. */
+  static async open(path: string, isStored: (match: FilledMatch) => boolean): Promise<FillFile> {
+    let file: FillFile | undefined;
+    try {
+      file = new FillFile(openDatabase(path));
+      const { lastMatch } = file;
+      if (lastMatch ? isStored(lastMatch) : file.db.getKeysCount({ limit: 1 }) === 0) return file;
+    } catch {
+      // A fault that a new file does not mend is thrown again below.
+    }
+    await file?.close();
+    await Promise.all([path, `${path}-lock`].map((name) => rm(name, { force: true })));
+    return new FillFile(openDatabase(path));
+  }
+
+  get lastMatch(): FilledMatch | undefined {
+    return this.db.get(LAST_MATCH_KEY) as FilledMatch | undefined;
+  }
+
+  read(user: string, after: number, limit: number): Fill[] {
+    const range = this.db.getRange({ start: keyOf(user, after + 1), end: keyOf(user, Infinity), limit });
+    return Array.from(range, ({ value }) => {
+      const [orderId, market, type, price, quantity, role, time] = value as Row;
+      return { orderId, market, type, price, quantity, role, time };
+    });
+  }
+
+  /** One atomic commit, on another thread. Call it only once the one before has settled. */
+  async append(matches: FilledMatch[]): Promise<void> {
+    const { db } = this;
+    const counts = new Map<string, number>();
+    // Made beforehand, as lmdb would commit the first half of a batch that throws.
+    const writes: [FillKey, Row][] = [];
+    for (const { fills } of matches) {
+      for (const [user, { orderId, market, type, price, quantity, role, time }] of fills) {
+        const number = (counts.get(user) ?? this.countOf(user)) + 1;
+        counts.set(user, number);
+        writes.push([keyOf(user, number), [orderId, market, type, price, quantity, role, time]]);
+      }
+    }
+    try {
+      await db.batch(() => {
+        for (const [key, row] of writes) void db.put(key, row);
+        void db.put(LAST_MATCH_KEY, matches.at(-1));
+      });
+    } catch (error) {
+      throw await causeOfFailedCommit(error);
+    }
+  }
+
+  close(): Promise<void> {
+    return this.db.close();
+  }
+
+  private countOf(user: string): number {
+    const range = { start: keyOf(user, Infinity), end: keyOf(user, 0), reverse: true, limit: 1 };
+    for (const key of this.db.getKeys(range)) return (key as FillKey)[1];
+    return 0;
+  }
+}
+
+/** Quoted, a name holds no character that lmdb takes for the end of it. */
+function keyOf(user: string, number: number): FillKey {
+  return [JSON.stringify(user), number];
+}
+
+/** Synced like the store: a power cut could tear an unsynced file, and LMDB would not notice. */
+function openDatabase(path: string): Database {
+  return open({ path, encoding: 'json', overlappingSync: false, eventTurnBatching: false });
+}

@@ -1,0 +1,161 @@
+import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import type { Logger } from 'pino';
+import { errorMessage } from '../util/text.js';
+import { pause } from '../util/time.js';
+import { FillFile } from './fill-file.js';
+import { type Fill, type FilledMatch, filledMatch } from './fill.js';
+import { OrderRefusal } from './refusal.js';
+import type { Store } from './store.js';
+
+/** The matches of one commit to the index. It bounds the memory, and the time taken from the event loop. */
+const BATCH_SIZE = 500;
+/** Between two rounds of feeding, so that eager readers cannot cause a sync for each order. */
+const REST_MS = 25;
+/** Between two rounds while nobody waits. */
+const IDLE_MS = 1000;
+const MAX_WAIT_MS = 2000;
+
+export interface FillIndexOptions {
+  directory: string;
+  log: Pick<Logger, 'info' | 'error'>;
+  maxWaitMs?: number;
+  batchSize?: number;
+}
+
+export interface FillPage {
+  fills: Fill[];
+  next: string | null;
+}
+
+interface Waiter {
+  tradeId: number;
+  serve(file: FillFile): void;
+}
+
+/**
+ * Fills by user, in a file that is derived from the store's matches. It trails the store, so that no order waits for
+ * it or fails with it. Readers wait instead.
+ */
+export class FillIndex {
+  /** Set only while it is known to belong to the store. */
+  private file: FillFile | undefined;
+  /** The file has all matches up to this placement. */
+  private indexedId = 0;
+  private isFailing = false;
+  private readonly waiters = new Set<Waiter>();
+  private readonly closing = new AbortController();
+  private idling: AbortController | undefined;
+  private readonly feeding: Promise<void>;
+
+  constructor(
+    private readonly store: Store,
+    private readonly options: FillIndexOptions,
+  ) {
+    this.feeding = this.feed();
+  }
+
+  /** Takes in every placement that was answered before the call. `after` is the number of fills to skip. */
+  async list(user: string, limit: number, after: number = 0): Promise<FillPage> {
+    const fills = (await this.fileUpTo(this.store.lastTradeId)).read(user, after, limit + 1);
+    return { fills: fills.slice(0, limit), next: fills.length > limit ? String(after + limit) : null };
+  }
+
+  /** Call before the store is closed. It waits for one batch at most. */
+  async close(): Promise<void> {
+    this.closing.abort();
+    this.idling?.abort();
+    await this.feeding;
+  }
+
+  private fileUpTo(tradeId: number): Promise<FillFile> {
+    if (this.file && this.indexedId >= tradeId) return Promise.resolve(this.file);
+    return new Promise((resolve, reject) => {
+      const timer = setTimeout(() => {
+        this.waiters.delete(waiter);
+        const state = this.isFailing ? 'cannot be written' : 'is catching up';
+        reject(new OrderRefusal('FILLS_NOT_READY', `The index of fills ${state}. Try again`));
+      }, this.options.maxWaitMs ?? MAX_WAIT_MS).unref();
+      const waiter: Waiter = {
+        tradeId,
+        serve: (file) => {
+          clearTimeout(timer);
+          this.waiters.delete(waiter);
+          resolve(file);
+        },
+      };
+      this.waiters.add(waiter);
+      this.idling?.abort();
+    });
+  }
+
+  private async feed(): Promise<void> {
+    const { signal } = this.closing;
+    const { log } = this.options;
+    while (!signal.aborted) {
+      try {
+        await this.catchUp();
+        if (this.isFailing) log.info('The index of fills can be written again');
+        this.isFailing = false;
+      } catch (error) {
+        if (!this.isFailing) log.error(`The index of fills cannot be written: ${errorMessage(error)}`);
+        this.isFailing = true;
+        // After some failures, LMDB is of no use until it is opened again.
+        await this.closeFile();
+      }
+      await pause(this.isFailing ? IDLE_MS : REST_MS, signal);
+      await this.idle();
+    }
+    await this.closeFile();
+  }
+
+  private async idle(): Promise<void> {
+    if (this.waiters.size > 0 || this.closing.signal.aborted) return;
+    this.idling = new AbortController();
+    await pause(IDLE_MS, this.idling.signal);
+  }
+
+  private async catchUp(): Promise<void> {
+    const { directory, batchSize = BATCH_SIZE } = this.options;
+    const file = (this.file ??= await FillFile.open(join(directory, 'fills.mdb'), (match) =>
+      this.isStored(match),
+    ));
+    const { lastTradeId } = this.store;
+    if (this.indexedId < lastTradeId) {
+      for (const batch of this.batchesAfter(file.lastMatch, lastTradeId, batchSize)) {
+        if (this.closing.signal.aborted) return;
+        await file.append(batch);
+      }
+    }
+    this.indexedId = lastTradeId;
+    for (const waiter of this.waiters) if (waiter.tradeId <= lastTradeId) waiter.serve(file);
+  }
+
+  /** A batch may end within a placement, as one can have a million matches. */
+  private *batchesAfter(last: FilledMatch | undefined, toId: number, size: number): Iterable<FilledMatch[]> {
+    let batch: FilledMatch[] = [];
+    for (const trade of this.store.trades(last?.tradeId ?? 0, toId)) {
+      const first = trade.id === last?.tradeId ? last.offset + 1 : 0;
+      for (let offset = first; offset < trade.matches.length; offset++) {
+        if (batch.push(filledMatch(trade, offset)) < size) continue;
+        yield batch;
+        batch = [];
+      }
+    }
+    if (batch.length > 0) yield batch;
+  }
+
+  /** Another store, or one that was restored and has traded on, may have the id, but not in the same millisecond. */
+  private isStored(match: FilledMatch): boolean {
+    const trade = [...this.store.trades(match.tradeId, match.tradeId)].at(0);
+    if (!trade || match.offset >= trade.matches.length) return false;
+    return isDeepStrictEqual(filledMatch(trade, match.offset), match);
+  }
+
+  private async closeFile(): Promise<void> {
+    const { file } = this;
+    this.file = undefined;
+    this.indexedId = 0;
+    await file?.close().catch(() => undefined);
+  }
+}
