@@ -12,7 +12,7 @@ import type { Store } from './store.js';
 const BATCH_SIZE = 500;
 /** Between two rounds of feeding, so that eager readers cannot cause a sync for each order. */
 const REST_MS = 25;
-/** Between two rounds while nobody waits. */
+/** While nobody waits: between two rounds, and between two batches if orders are coming in. */
 const IDLE_MS = 1000;
 const MAX_WAIT_MS = 2000;
 
@@ -122,8 +122,12 @@ export class FillIndex {
     ));
     const { lastTradeId } = this.store;
     if (this.indexedId < lastTradeId) {
+      let lastOrderId = this.store.lastId();
       for (const batch of this.batchesAfter(file.lastMatch, lastTradeId, batchSize)) {
+        // Orders share the thread and the disk with the index, and go first.
+        if (this.store.lastId() !== lastOrderId) await this.idle();
         if (this.closing.signal.aborted) return;
+        lastOrderId = this.store.lastId();
         await file.append(batch);
       }
     }
