@@ -1,4 +1,4 @@
-import { rm } from 'node:fs/promises';
+import { rm, stat } from 'node:fs/promises';
 import { open, type RootDatabase } from 'lmdb';
 import { causeOfFailedCommit } from './failed-commit.js';
 import type { Fill, FilledMatch } from './fill.js';
@@ -30,8 +30,10 @@ export class FillFile {
     let file: FillFile | undefined;
     try {
       file = new FillFile(openDatabase(path));
-      const { lastMatch } = file;
-      if (lastMatch ? isStored(lastMatch) : file.db.getKeysCount({ limit: 1 }) === 0) return file;
+      if (file.isWhole((await stat(path)).size)) {
+        const { lastMatch } = file;
+        if (lastMatch ? isStored(lastMatch) : file.db.getKeysCount({ limit: 1 }) === 0) return file;
+      }
     } catch {
       // A fault that a new file does not mend is thrown again below.
     }
@@ -77,6 +79,12 @@ export class FillFile {
 
   close(): Promise<void> {
     return this.db.close();
+  }
+
+  /** Reading past the end of a copy that was cut short would kill the process. */
+  private isWhole(bytes: number): boolean {
+    const { lastPageNumber, pageSize } = this.db.getStats() as { lastPageNumber: number; pageSize: number };
+    return bytes >= (lastPageNumber + 1) * pageSize;
   }
 
   private countOf(user: string): number {
