@@ -89,10 +89,11 @@ test.for([1, 2, 3])(
     async function stall({ socket }) {
       socket.cork();
       socket.write(Buffer.of(0x8a, 0));
-      while (socket.writableLength < 256 * 1024) await step();
+      // On a slow machine a missed ping puts the client behind first, and the bytes stop growing.
+      for (let i = 0; i < 200 && socket.writableLength < 256 * 1024; i++) await step();
       for (let i = 0; i < 10; i++) await step();
       socket.uncork();
-      await once(socket, 'drain');
+      if (socket.writableNeedDrain) await once(socket, 'drain');
       count('stall');
     }
 

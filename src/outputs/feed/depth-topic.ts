@@ -3,7 +3,7 @@ import { changesBetween } from '../../core/book/compare.js';
 import type { LevelList } from '../../core/book/level-list.js';
 import type { OrderBook } from '../../core/book/order-book.js';
 import { levelsJson } from '../../core/market/views.js';
-import { textFrame } from './text-frame.js';
+import { textFrame } from './frames.js';
 import { type Subject, Topic } from './topic.js';
 
 const CHECKSUM_LEVELS = 10;

@@ -70,7 +70,9 @@ export class Feed {
     webSocket.on('ping', (payload) => {
       if (isWithinRate(payload)) subscriber.pong(payload);
     });
-    webSocket.on('pong', isWithinRate);
+    webSocket.on('pong', (payload) => {
+      if (!subscriber.onPong(payload)) isWithinRate(payload);
+    });
     webSocket.on('message', (bytes: Buffer) => {
       if (isWithinRate(bytes)) this.handle(subscriber, parseMessage(bytes.toString()));
     });
@@ -78,6 +80,8 @@ export class Feed {
       this.subscriptions.removeAll(subscriber);
       this.subscribers.delete(subscriber);
     });
+    // Ahead of any data, so that even the slowest reader soon shows whether it echoes pings.
+    subscriber.ping();
     const request = parseQuery(query);
     if (request) this.handle(subscriber, request);
   }
@@ -85,6 +89,7 @@ export class Feed {
   /** Sends what is due, says goodbye, and cuts off whoever does not answer. */
   async close(): Promise<void> {
     clearInterval(this.pinger);
+    this.outbox.clock.stop();
     this.outbox.flush();
     const goodbyes = [...this.subscribers].map((subscriber) => {
       subscriber.close(CLOSE.shutdown, 'shutting down');
@@ -96,14 +101,14 @@ export class Feed {
 
   private handle(subscriber: Subscriber, request: FeedRequest | FeedError): void {
     if ('code' in request) subscriber.reply(request);
-    else if (request.op === 'ping') subscriber.reply({ type: 'pong', id: request.id });
+    else if (request.op === 'ping') subscriber.replyWhenCurrent({ type: 'pong', id: request.id });
     else this.subscriptions.handle(subscriber, request);
   }
 
   private checkClients(): void {
     for (const subscriber of this.subscribers) {
       if (!subscriber.isOpen) continue;
-      if (subscriber.unansweredPings++ < PINGS_PER_TIMEOUT) subscriber.webSocket.ping();
+      if (subscriber.unansweredPings++ < PINGS_PER_TIMEOUT) subscriber.ping();
       else subscriber.closeAsStalled();
     }
   }

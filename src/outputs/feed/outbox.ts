@@ -1,16 +1,35 @@
 import { Batch } from './batch.js';
+import { pingFrame } from './frames.js';
+import { RunningClock } from './running-clock.js';
 
 interface Sender {
   /** Sends what is due, and returns how many events that was. */
-  flush(): number;
+  flush(now: number): number;
+}
+
+export interface Ping {
+  number: number;
+  frame: Buffer;
 }
 
 /** Writes each socket once per event-loop turn, however many events the turn brought. */
 export class Outbox {
   eventsSent = 0;
   stalledClients = 0;
+  readonly clock = new RunningClock();
   private waiting: Sender[] = [];
   private empty = new Batch();
+  private pings = 0;
+  private pingOfFlush: Ping | undefined;
+
+  /** One for all who are due a ping in this flush, so that they still share their batch. */
+  get sharedPing(): Ping {
+    return (this.pingOfFlush ??= this.newPing());
+  }
+
+  newPing(): Ping {
+    return { number: ++this.pings, frame: pingFrame(String(this.pings)) };
+  }
 
   /** Returns the batch that the subscriber starts from. */
   enlist(subscriber: Sender): Batch {
@@ -22,6 +41,8 @@ export class Outbox {
     const { waiting } = this;
     this.waiting = [];
     this.empty = new Batch();
-    for (const subscriber of waiting) this.eventsSent += subscriber.flush();
+    this.pingOfFlush = undefined;
+    const now = this.clock.now();
+    for (const subscriber of waiting) this.eventsSent += subscriber.flush(now);
   };
 }

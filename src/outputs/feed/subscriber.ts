@@ -2,9 +2,10 @@ import type { Duplex } from 'node:stream';
 import type { WebSocket } from '@fastify/websocket';
 import type { Batch } from './batch.js';
 import { descriptorOf, writeDirectly } from './direct-write.js';
+import { textFrame } from './frames.js';
 import type { Outbox } from './outbox.js';
+import { Pace } from './pace.js';
 import { CLOSE } from './protocol.js';
-import { textFrame } from './text-frame.js';
 
 /** Beyond this much unsent, a client gets the newest state in place of every event. */
 export const BEHIND_BYTES = 256 * 1024;
@@ -12,6 +13,8 @@ export const BEHIND_BYTES = 256 * 1024;
 export const MAX_UNSENT_BYTES = 8 * 2 ** 20;
 /** One packet can hold a thousand requests, whose answers must not pile up unseen until the turn ends. */
 const MAX_FRAMES_BEFORE_REPLY = 100;
+/** Past this, the oldest goes unanswered. The reply to a later ping says all that it would have. */
+export const MAX_HELD_PONGS = 100;
 
 /** What a client follows. */
 export interface Followed {
@@ -28,6 +31,9 @@ export class Subscriber {
   private batch: Batch | undefined;
   /** Set while the client is behind: the topics on which it has missed something. */
   private missed: Set<Followed> | undefined;
+  private readonly heldPongs: object[] = [];
+  private readonly pace = new Pace();
+  private isDraining = false;
 
   /** `socket` is the one under `webSocket`. Whole frames are written to it directly, between those of `ws`. */
   constructor(
@@ -36,10 +42,6 @@ export class Subscriber {
     private readonly outbox: Outbox,
   ) {
     this.descriptor = descriptorOf(socket);
-    webSocket.on('pong', () => {
-      // Pongs can be sent unasked, by a client that reads nothing.
-      if (!this.missed) this.unansweredPings = 0;
-    });
   }
 
   get isOpen(): boolean {
@@ -73,18 +75,41 @@ export class Subscriber {
     this.queue(textFrame(JSON.stringify(event)));
   }
 
+  /** The reply to `{"op":"ping"}` vouches for all that came before it, so it waits for the newest state. */
+  replyWhenCurrent(pong: object): void {
+    if (!this.missed) this.reply(pong);
+    else if (this.heldPongs.push(pong) > MAX_HELD_PONGS) this.heldPongs.shift();
+  }
+
+  ping(): void {
+    if (!this.isOpen) return;
+    const { number, frame } = this.outbox.newPing();
+    this.pace.onSent(number);
+    this.socket.write(frame);
+  }
+
+  /** Returns whether the pong was asked for. */
+  onPong(payload: Buffer): boolean {
+    const isEcho = this.pace.onEcho(Number(payload.toString()), this.outbox.clock.now());
+    // Any other can come from a client that reads nothing.
+    if (isEcho || !this.missed) this.unansweredPings = 0;
+    if (isEcho) this.catchUp();
+    return isEcho;
+  }
+
   pong(payload: Buffer): void {
     this.webSocket.pong(payload);
     if (this.socket.writableLength > MAX_UNSENT_BYTES) this.closeAsStalled();
   }
 
-  flush(): number {
+  flush(now: number): number {
     const { batch } = this;
     this.batch = undefined;
     if (!batch || !this.isOpen) return 0;
-    const { bytes } = batch;
+    const { bytes } = this.pace.isPingDue(now) ? this.withPing(batch, now) : batch;
     const sent = writeDirectly(this.socket, this.descriptor, bytes);
     if (sent < bytes.length && !this.socket.write(bytes.subarray(sent))) this.checkBacklog();
+    if (this.pace.isLate) this.missed ??= new Set();
     return batch.count;
   }
 
@@ -101,22 +126,35 @@ export class Subscriber {
     this.batch = (this.batch ?? this.outbox.enlist(this)).plus(frame);
   }
 
+  private withPing(batch: Batch, now: number): Batch {
+    const { number, frame } = this.outbox.sharedPing;
+    this.pace.startWindow(number, now);
+    return batch.plus(frame);
+  }
+
   private checkBacklog(): void {
     const unsent = this.socket.writableLength;
     if (this.missed && unsent > MAX_UNSENT_BYTES) {
       this.closeAsStalled();
-    } else if (!this.missed && unsent > BEHIND_BYTES) {
-      this.missed = new Set();
-      this.socket.once('drain', () => this.catchUp());
+    } else if (!this.isDraining && unsent > BEHIND_BYTES) {
+      this.isDraining = true;
+      this.missed ??= new Set();
+      this.socket.once('drain', () => {
+        this.isDraining = false;
+        this.catchUp();
+      });
     }
   }
 
+  /** Sends the newest state to a client that was behind, once neither bytes nor pings show a backlog. */
   private catchUp(): void {
-    const missed = [...(this.missed ?? [])];
+    const { missed } = this;
+    if (!missed || this.isDraining || this.pace.isLate) return;
     this.missed = undefined;
     this.unansweredPings = 0;
     // A price must never arrive ahead of the status that vouches for it.
     for (const topic of missed) if (topic.isStatus) this.sendCurrent(topic);
     for (const topic of missed) if (!topic.isStatus) this.sendCurrent(topic);
+    for (const pong of this.heldPongs.splice(0)) this.replyWhenCurrent(pong);
   }
 }

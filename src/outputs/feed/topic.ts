@@ -1,7 +1,7 @@
 import type { MarketBook } from '../../core/market/market-book.js';
 import { topMembers } from '../../core/market/views.js';
 import type { Followed, Subscriber } from './subscriber.js';
-import { textFrame } from './text-frame.js';
+import { textFrame } from './frames.js';
 
 /** A book that is removed and added again is another entry, with the same topics. */
 export interface Subject {

@@ -149,7 +149,9 @@ describe('books that come and go', () => {
   test('a client that is behind hears of them too', async () => {
     const busy = 'BUSY'.repeat(5000);
     const app = await startApp({ symbols: [busy, 'GONE', 'BACK'] });
-    const feed = await subscribed(app, '?symbols=*&channel=book');
+    // With no ping echoed, only bytes can put it behind.
+    const feed = await app.feed('?symbols=*&channel=book', { autoPong: false });
+    await take(feed);
     feed.socket.pause();
     for (let qty = 3; app.connections[0].writableLength <= BEHIND_BYTES; qty++) {
       app.update(busy, { asks: [['101', String(qty)]] });

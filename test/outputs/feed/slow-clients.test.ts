@@ -7,9 +7,9 @@ import { startServer } from '../../support/gateway.js';
 /** A long name makes large events, which fill the kernel's buffers sooner. */
 const BUSY = 'BUSY'.repeat(500);
 
-/** Connects a client that then stops reading. `unsent` is what the server holds for it. */
+/** Connects a client that echoes no ping, so is judged by `unsent`: what the server holds for it. It stops reading. */
 async function connectStalled(app, query = '?symbols=*') {
-  const feed = await app.feed(query);
+  const feed = await app.feed(query, { autoPong: false });
   const serverSide = app.connections.at(-1);
   feed.socket.pause();
   return { ...feed, unsent: () => serverSide.writableLength };

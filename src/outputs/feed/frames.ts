@@ -1,4 +1,5 @@
 const FINAL_TEXT_FRAME = 0x81;
+const PING_FRAME = 0x89;
 const LENGTH_IN_16_BITS = 126;
 const LENGTH_IN_64_BITS = 127;
 
@@ -19,4 +20,9 @@ export function textFrame(json: string): Buffer {
   }
   frame.write(json, headerLength);
   return frame;
+}
+
+/** `payload` may take up to 125 bytes. */
+export function pingFrame(payload: string): Buffer {
+  return textFrame(payload).fill(PING_FRAME, 0, 1);
 }
