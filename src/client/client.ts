@@ -2,9 +2,10 @@ import { Link, type OpenSocket } from './link.js';
 import { DEPTHS, feedUrl, type View } from './protocol.js';
 import { Subscriptions } from './subscriptions.js';
 import type { Client, ConnectOptions, Subscription } from './types.js';
-import { type State, Watch } from './watch.js';
+import { type Problem, type State, Watch } from './watch.js';
 
 const TIMEOUT_MS = { default: 5000, min: 200, max: 3_600_000 };
+const MAX_LAG_MS = { default: 3000, min: 500, max: 3_600_000 };
 const DEFAULT_DEPTH = 20;
 /** Far longer than any book's name, and short enough never to break the gateway's limit on a message. */
 const MAX_NAME_LENGTH = 100;
@@ -14,15 +15,23 @@ export function createClient(
   address: string | URL,
   options: ConnectOptions = {},
 ): Client {
-  const { key, timeoutMs = TIMEOUT_MS.default, onError } = options;
+  const { key, timeoutMs = TIMEOUT_MS.default, maxLagMs = MAX_LAG_MS.default, onError } = options;
   const url = feedUrl(address);
   if (!(timeoutMs >= TIMEOUT_MS.min && timeoutMs <= TIMEOUT_MS.max)) {
     throw new RangeError(`timeoutMs is ${timeoutMs}, but it must be ${TIMEOUT_MS.min} to ${TIMEOUT_MS.max}`);
   }
+  if (maxLagMs !== 0 && !(maxLagMs >= MAX_LAG_MS.min && maxLagMs <= MAX_LAG_MS.max)) {
+    throw new RangeError(
+      `maxLagMs is ${maxLagMs}, but it must be 0, or ${MAX_LAG_MS.min} to ${MAX_LAG_MS.max}`,
+    );
+  }
+  const detail = `The feed from ${url.host} is over ${maxLagMs} ms behind.`;
+  const lagging: Problem = { status: 'syncing', reason: 'lagging', detail };
 
   const report = (message: string): void => queueMicrotask(() => onError?.(new Error(message)));
   const subscriptions = new Subscriptions({ report, distrust: (cause) => link.fail(cause) });
-  const link: Link = new Link((events) => openSocket(url, key, events), timeoutMs, {
+  const limits = { timeoutMs, maxLagMs };
+  const link: Link = new Link((events) => openSocket(url, key, events), limits, {
     ready() {
       subscriptions.connected();
       sendRequests();
@@ -31,6 +40,7 @@ export function createClient(
       subscriptions.handle(event);
       if (event.type !== 'top') sendRequests();
     },
+    lagChanged: (isLate) => subscriptions.setLag(isLate ? lagging : undefined),
     failed(cause) {
       // The rest of the URL can hold a secret.
       const message = `No feed from ${url.host}: ${cause}`;

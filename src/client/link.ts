@@ -1,3 +1,4 @@
+import { LagTimer } from './lag-timer.js';
 import { type FeedEvent, parseEvent, type Request } from './protocol.js';
 
 const FIRST_RETRY_MS = 250;
@@ -5,8 +6,8 @@ const MAX_RETRY_MS = 5000;
 /** The gateway allows 2000 messages in 10 s, and any 10 s touch at most three of these windows. */
 const REQUESTS_PER_WINDOW = 600;
 const WINDOW_MS = 5000;
-/** A browser can neither send WebSocket pings nor see them. */
-const PROBE = '{"op":"ping"}';
+/** A gateway cuts a slow reader's backlog by itself, given time, and a new connection starts that over. */
+const MIN_LAG_PATIENCE_MS = 30_000;
 
 type Timer = ReturnType<typeof setTimeout>;
 
@@ -24,10 +25,18 @@ export interface SocketEvents {
 /** All that differs between Node and a browser. */
 export type OpenSocket = (url: URL, key: string | undefined, events: SocketEvents) => Socket;
 
+export interface LinkLimits {
+  timeoutMs: number;
+  /** 0 for none. */
+  maxLagMs: number;
+}
+
 export interface LinkEvents {
   /** `canSend` has become true. */
   ready: () => void;
   received: (event: FeedEvent) => void;
+  /** Each connection starts on time. */
+  lagChanged: (isLate: boolean) => void;
   failed: (cause: string) => void;
 }
 
@@ -35,9 +44,10 @@ export function describeClose({ code, reason }: { code: number; reason: string }
   return `the connection closed with code ${code}${reason && ` (${reason})`}`;
 }
 
-/** Keeps one working socket to the gateway: replaces it when it closes or falls silent. */
+/** Keeps one working socket to the gateway: replaces it when it closes, falls silent or stays late. */
 export class Link {
   private socket: Socket | undefined;
+  private lag: LagTimer | undefined;
   private openedAt: number | undefined;
   private heardAt = 0;
   private isReplyDue = false;
@@ -49,7 +59,7 @@ export class Link {
 
   constructor(
     private readonly open: (events: SocketEvents) => Socket,
-    private readonly timeoutMs: number,
+    private readonly limits: LinkLimits,
     private readonly events: LinkEvents,
   ) {
     this.connect();
@@ -70,7 +80,8 @@ export class Link {
 
   close(): void {
     const { socket } = this;
-    this.socket = this.openedAt = undefined;
+    this.lag?.stop();
+    this.socket = this.openedAt = this.lag = undefined;
     this.sentInWindow = 0;
     clearTimeout(this.timer);
     clearTimeout(this.windowTimer);
@@ -86,23 +97,44 @@ export class Link {
     });
     this.socket = socket;
     this.isReplyDue = true;
-    this.checkIn(this.timeoutMs);
+    this.checkIn(this.limits.timeoutMs);
   }
 
   private onOpen(): void {
     this.openedAt = this.heardAt = performance.now();
     this.isReplyDue = false;
-    this.checkIn(this.timeoutMs / 2);
+    this.checkIn(this.limits.timeoutMs / 2);
+    if (this.limits.maxLagMs > 0) this.lag = this.timeLag();
     this.events.ready();
+  }
+
+  private timeLag(): LagTimer {
+    const { maxLagMs, timeoutMs } = this.limits;
+    const patienceMs = Math.max(MIN_LAG_PATIENCE_MS, timeoutMs);
+    return new LagTimer(
+      { maxLagMs, patienceMs },
+      {
+        ping: () => this.ping(),
+        changed: this.events.lagChanged,
+        gaveUp: () => this.fail(`it stayed late for ${patienceMs} ms`),
+      },
+    );
+  }
+
+  /** A browser can neither send WebSocket pings nor see them. The id comes back, so no list of pings is kept. */
+  private ping(): void {
+    this.socket?.send(JSON.stringify({ op: 'ping', id: performance.now() }));
   }
 
   private onFrame(frame: unknown): void {
     this.heardAt = performance.now();
     this.isReplyDue = false;
     const event = parseEvent(frame);
-    if (event) this.events.received(event);
     // It may have been the news that a book is down.
-    else this.fail('it sent something that is not a feed event');
+    if (!event) return this.fail('it sent something that is not a feed event');
+    if (event.type === 'pong') this.lag?.onPong(event.id);
+    this.lag?.check();
+    if (this.socket) this.events.received(event);
   }
 
   private checkIn(ms: number): void {
@@ -112,12 +144,12 @@ export class Link {
 
   /** A quiet book sends nothing, so silence counts only after a question. */
   private checkSilence(): void {
-    if (this.isReplyDue) return this.fail(`no answer within ${this.timeoutMs} ms`);
-    const untilProbe = this.heardAt + this.timeoutMs / 2 - performance.now();
+    if (this.isReplyDue) return this.fail(`no answer within ${this.limits.timeoutMs} ms`);
+    const untilProbe = this.heardAt + this.limits.timeoutMs / 2 - performance.now();
     if (untilProbe > 0) return this.checkIn(untilProbe);
-    this.socket?.send(PROBE);
+    this.ping();
     this.isReplyDue = true;
-    this.checkIn(this.timeoutMs / 2);
+    this.checkIn(this.limits.timeoutMs / 2);
   }
 
   /** Gives up the socket, and tries another after a wait. */

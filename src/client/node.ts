@@ -10,7 +10,11 @@ const REFUSALS: Partial<Record<number, string>> = {
 };
 
 const openSocket: OpenSocket = (url, key, { opened, received, failed }) => {
-  const socket = new WebSocket(url, { headers: key ? { authorization: `Bearer ${key}` } : {} });
+  const socket = new WebSocket(url, {
+    headers: key ? { authorization: `Bearer ${key}` } : {},
+    // As in a browser, listeners run between frames, so the time that they take counts as lag.
+    allowSynchronousEvents: false,
+  });
   socket.onopen = opened;
   socket.onmessage = ({ data }) => received(data);
   socket.onclose = (event) => failed(describeClose(event));

@@ -17,6 +17,7 @@ export class Subscriptions {
   private readonly unanswered = new Map<number | undefined, Watch>();
   private readonly channels = new Map<View, Channel>();
   private lastId = 0;
+  private lag: Problem | undefined;
   private outage: Problem = { status: 'offline', reason: 'connecting' };
 
   constructor(private readonly events: SubscriptionEvents) {}
@@ -24,6 +25,7 @@ export class Subscriptions {
   add(watch: Watch): void {
     this.watches.add(watch);
     this.unasked.add(watch);
+    watch.setLag(this.lag);
     watch.tellAll(this.outage);
   }
 
@@ -87,12 +89,18 @@ export class Subscriptions {
     this.outage = { status: 'offline', reason: 'connecting' };
   }
 
+  setLag(lag: Problem | undefined): void {
+    this.lag = lag;
+    for (const watch of this.watches) watch.setLag(lag);
+  }
+
   /** Voids every price. The next connection is asked for everything again. */
   disconnected(detail: string): void {
     this.outage = { status: 'offline', reason: 'connection-failed', detail };
     this.unasked = new Set(this.watches);
     for (const held of [this.unanswered, this.refused, this.channels]) held.clear();
     for (const watch of this.watches) watch.tellAll(this.outage);
+    this.setLag(undefined);
   }
 
   private channel(view: View): Channel {

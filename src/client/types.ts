@@ -3,6 +3,11 @@ export interface ConnectOptions {
   key?: string | undefined;
   /** How long the gateway may stay silent, though asked for a sign of life, before it counts as gone. Default 5000. */
   timeoutMs?: number | undefined;
+  /**
+   * How far this client may trail the gateway. Past it, each live book is `syncing` with the reason `lagging` until
+   * the link has caught up. Default 3000. 0 turns the check off.
+   */
+  maxLagMs?: number | undefined;
   /** Hears of each failed connection, refused subscription and failed check. For your logs: the client carries on by itself. */
   onError?: ((error: Error) => void) | undefined;
 }
@@ -74,10 +79,10 @@ export interface Book {
 export interface NotLive {
   /** As you wrote it when you subscribed. */
   readonly symbol: string;
-  /** `offline` is about this client's connection. The others are the gateway's word on the book. */
+  /** `offline` is about this client's connection. The others are about the book, or this client's copy of it. */
   readonly status: 'syncing' | 'unavailable' | 'offline';
   /** For `offline`: `connecting`, `connection-failed` or `closed`. Otherwise such as `gap` or `out-of-step`. */
   readonly reason: string;
-  /** For people: what happened. */
+  /** For people: what happened. `lagging` has it if this client's link is late, and not if the gateway's is. */
   readonly detail?: string;
 }

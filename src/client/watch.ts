@@ -11,6 +11,9 @@ export class Watch {
   /** The gateway's names for the books that it confirmed on this connection. */
   books = new Set<string>();
   private readonly told = new Map<string, State>();
+  /** Each book's newest state, which is what was told unless `lag` stands in for it. */
+  private readonly newest = new Map<string, State>();
+  private lag: Problem | undefined;
   private isClosed = false;
 
   constructor(
@@ -21,13 +24,20 @@ export class Watch {
 
   tell(state: State): void {
     const symbol = this.name === ALL_BOOKS ? state.symbol : this.name;
-    const named = { ...state, symbol };
+    this.newest.set(symbol, state);
+    const named = state.status === 'live' && this.lag ? { symbol, ...this.lag } : { ...state, symbol };
     if (this.isClosed || isSame(this.told.get(symbol), named)) return;
     this.told.set(symbol, named);
     // In a task of its own, a listener can throw or call the client without leaving it halfway through an event.
     queueMicrotask(() => {
       if (!this.isClosed || named.status !== 'live') this.listener(named);
     });
+  }
+
+  /** While there is a `lag`, the listener hears that in place of prices. */
+  setLag(lag: Problem | undefined): void {
+    this.lag = lag;
+    for (const state of this.newest.values()) this.tell(state);
   }
 
   tellAll(problem: Problem): void {
@@ -49,6 +59,7 @@ export class Watch {
   forget(book: string): void {
     this.books.delete(book);
     this.told.delete(book);
+    this.newest.delete(book);
   }
 
   close(): void {

@@ -48,7 +48,7 @@ test('a gateway that freezes with its socket open counts as gone, until it thaws
 
 test('a quiet book stays live for longer than the time-out', async () => {
   const app = await startApp();
-  const { follow, errors } = startClient(app.url, { timeoutMs: 2000 });
+  const { follow, errors } = startClient(app.url, { timeoutMs: 2000, maxLagMs: 0 });
   const btc = follow('BTCUSDT');
   await btc.until({ status: 'live' });
   let probes = 0;
@@ -86,7 +86,8 @@ test('retries slow down to a jittered 5 s, start over after a good connection, a
   const ignore = () => undefined;
   let socket;
   const open = (events) => ((socket = events), { send: ignore, close: ignore });
-  const link = new Link(open, 60_000, { ready: ignore, received: ignore, failed: ignore });
+  const events = { ready: ignore, received: ignore, lagChanged: ignore, failed: ignore };
+  const link = new Link(open, { timeoutMs: 60_000, maxLagMs: 3000 }, events);
   function waitAfterFailure() {
     const failedAt = performance.now();
     socket.failed('dropped');
