@@ -113,12 +113,12 @@ describe('the web page', () => {
     await expect.poll(() => rows('bids')).toEqual(['100 1.00 1.00']);
   });
 
-  test('calls an old price stale, and writes names and details as text', async () => {
+  test('calls a quiet book live, and writes names and details as text', async () => {
     const name = `<IMG SRC=X>'`;
     const app = await startApp({ symbols: [name, 'ETHUSDT'] });
     app.goDown('ETHUSDT', 'not-trading', '<i>halted</i>');
     const { page, text, until } = await visit(app);
-    await until('#status').toMatch(/^Stale: no update for/);
+    await until('#status').toBe('Live');
     expect([await text('#symbol'), await text('#source')]).toEqual([name, '']);
     expect(await text('#curl')).toContain('/books/%3CIMG%20SRC%3DX%3E%27/depth');
 

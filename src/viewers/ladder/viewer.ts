@@ -2,13 +2,12 @@ import type { Book, Client, NotLive, Subscription } from '../../client/types.js'
 import type { Provenance } from '../../core/market/provenance.js';
 import { LadderLayout, VIEW_DEPTH } from './ladder.js';
 import { type Address, type Failure, getJson } from './rest.js';
-import { describeAge, explain } from './words.js';
+import { explain, OWN_LINK_IS_LATE } from './words.js';
 
 const LIST_INTERVAL_MS = 2000;
 const BEAT_MS = 500;
 /** A beat that is this late means that the machine slept, or the process was stopped. */
 const ASLEEP_MS = 5000;
-const STALE_MS = 5000;
 const CONNECTING = { status: 'offline', reason: 'connecting' } as const;
 
 export interface ListedBook {
@@ -20,7 +19,7 @@ export interface ListedBook {
 
 /** What to show for a book. There are prices only in `book`. */
 export interface Sight {
-  tone: 'live' | 'stale' | NotLive['status'];
+  tone: 'live' | NotLive['status'];
   label: string;
   book?: Book;
   explanation?: string;
@@ -38,7 +37,6 @@ export class Viewer {
   private state: Book | Omit<NotLive, 'symbol'> = CONNECTING;
   private client: Client | undefined;
   private subscription: Subscription | undefined;
-  private heardAt = 0;
   private beatAt = Date.now();
   private listings = 0;
   private listTimer: ReturnType<typeof setTimeout> | undefined;
@@ -57,11 +55,7 @@ export class Viewer {
     if (state.status !== 'live') return this.whyNoPrice(state);
     // Prices wait for `source`, so that simulated ones are never on screen unmarked.
     if (!source || this.hasSlept) return this.whyNoPrice(CONNECTING);
-    const age = Date.now() - (source === 'replay' ? this.heardAt : Math.min(this.heardAt, state.ts));
-    // The gateway's own matching engine has no upstream that could fall silent.
-    const isLocal = state.symbol.startsWith('local:');
-    if (age < STALE_MS || isLocal) return { tone: 'live', label: 'Live', book: state };
-    return { tone: 'stale', label: `Stale: no update for ${describeAge(age)}`, book: state };
+    return { tone: 'live', label: 'Live', book: state };
   }
 
   follow(symbol: string): void {
@@ -92,6 +86,8 @@ export class Viewer {
       const refusal = failure?.code && failure.message;
       return { tone: status, label, explanation: explain(failure ? 'connection-failed' : reason, refusal) };
     }
+    // Only the client's own `lagging` has a detail.
+    if (reason === 'lagging' && detail) return { tone: status, ...OWN_LINK_IS_LATE };
     const more = detail ?? (listed?.reason === reason ? listed.detail : undefined);
     const label = `${status === 'syncing' ? 'Syncing' : 'Unavailable'}: ${reason}`;
     return { tone: status, label, explanation: explain(reason, more) };
@@ -119,7 +115,6 @@ export class Viewer {
   private take(state: Book | NotLive): void {
     const wasCutOff = this.state.status === 'offline' && this.state.reason === 'connection-failed';
     this.state = state;
-    this.heardAt = Date.now();
     if (wasCutOff && state.status !== 'offline') {
       this.source = undefined;
       void this.list();

@@ -7,6 +7,11 @@ export const SOURCE_NOTICES: Record<Provenance, string> = {
   replay: 'Replayed data: these prices are from a recording',
 };
 
+export const OWN_LINK_IS_LATE = {
+  label: 'Your link is late',
+  explanation: "The gateway's feed reaches this viewer too late. Prices return when it has caught up.",
+};
+
 const EXPLANATIONS: Partial<Record<string, string>> = {
   connecting: 'Waiting for the gateway.',
   'connection-failed': 'There is no feed from the gateway. Trying again.',
@@ -17,7 +22,8 @@ const EXPLANATIONS: Partial<Record<string, string>> = {
   unreadable: 'An update could not be read, so the book is being rebuilt.',
   'beyond-horizon': 'The price moved past the known levels. A new snapshot is due.',
   disconnected: 'The gateway has no connection to the exchange.',
-  stalled: "The exchange's stream stopped, and is being replaced.",
+  stalled: 'Nothing has shown lately that the book is current.',
+  lagging: "The exchange's data reaches the gateway later than --max-lag allows.",
   'rate-limited': "The gateway is waiting out the exchange's rate limit.",
   'snapshot-failed': 'The snapshot failed, and will be tried again.',
   'no-broker': 'The gateway has no connection to its cluster.',
@@ -30,12 +36,6 @@ const EXPLANATIONS: Partial<Record<string, string>> = {
 
 export function explain(reason: string, detail: string | undefined): string {
   return [EXPLANATIONS[reason], detail].filter(Boolean).join(' ');
-}
-
-export function describeAge(ms: number): string {
-  const seconds = Math.floor(ms / 1000);
-  if (seconds < 120) return `${seconds} s`;
-  return seconds < 7200 ? `${Math.floor(seconds / 60)} min` : `${Math.floor(seconds / 3600)} h`;
 }
 
 export function describeTime(ts: number): string {

@@ -7,7 +7,6 @@ import { clip, printable, wrap } from './text.js';
 const STYLES = { plain: '', bold: '1', dim: '2', red: '31', green: '32', yellow: '33' };
 const TONES = {
   live: 'green',
-  stale: 'yellow',
   syncing: 'yellow',
   unavailable: 'red',
   offline: 'red',
@@ -63,7 +62,7 @@ function renderBody({ layout }: Viewer, sight: Sight, group: bigint | undefined,
     padded(
       levels.map((row) => [
         fitting([...cells(name, row), bar(row.sizeShare, barRoom)], window.columns),
-        sight.tone === 'stale' ? 'dim' : color,
+        color,
       ]),
       rows,
     );

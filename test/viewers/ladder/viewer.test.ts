@@ -2,6 +2,8 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { connect } from '../../../src/client/node.js';
 import { Viewer } from '../../../src/viewers/ladder/viewer.js';
 import { startApp } from '../../support/app.js';
+import { elapse, poll, simulateClock } from '../../support/clock.js';
+import { startSlowLink } from '../../support/slow-link.js';
 
 async function view() {
   const app = await startApp();
@@ -23,14 +25,31 @@ test('a viewer that wakes from sleep has no price until it has connected anew', 
   await expect.poll(() => viewer.sight.tone).toBe('live');
 });
 
-test('a viewer calls an old price stale, unless the book is local', async () => {
-  const { app, viewer } = await view();
-  app.market.provenance = 'exchange';
-  app.market.add('local:MAIN');
-  app.goLive('local:MAIN');
-  await expect.poll(() => viewer.sight.tone).toBe('stale');
-  viewer.follow('local:MAIN');
-  await expect.poll(() => viewer.sight.tone).toBe('live');
+test('a viewer calls a quiet book live, and tells its own late link from that of the gateway', async () => {
+  simulateClock();
+  const app = await startApp();
+  const link = await startSlowLink(app.url);
+  const viewer = new Viewer(
+    { url: app.url },
+    (_url, options) => connect(link.url, options),
+    () => {},
+  );
+  onTestFinished(() => viewer.close());
+  viewer.follow('BTCUSDT');
+  await elapse(10_000);
+  expect(viewer.sight).toMatchObject({ tone: 'live', label: 'Live' });
+
+  link.delayMs = 2400;
+  const explanation = expect.stringContaining('reaches this viewer too late');
+  await poll(() => viewer.sight).toEqual({ tone: 'syncing', label: 'Your link is late', explanation });
+  link.delayMs = 0;
+  await poll(() => viewer.sight.label).toBe('Live');
+
+  app.goDown('BTCUSDT', 'lagging', 'It is 4 s behind.');
+  await poll(() => viewer.sight).toMatchObject({
+    label: expect.stringMatching(/: lagging$/),
+    explanation: "The exchange's data reaches the gateway later than --max-lag allows. It is 4 s behind.",
+  });
 });
 
 test('a viewer follows a book that is removed and added again', async () => {
