@@ -14,6 +14,7 @@ import { addBookRoutes } from './book-routes.js';
 import { FeedUpgradesOnly } from './connections.js';
 import { handleError, handleNotFound, handleUnreadable, HttpError, MAX_HEADER_BYTES } from './errors.js';
 import { addFeedRoute } from './feed-route.js';
+import { forbidCaching } from './no-store.js';
 import { addOperationsRoutes } from './operations-routes.js';
 import { addPageRoute } from './page-route.js';
 import { PriceReplies } from './price-replies.js';
@@ -54,7 +55,8 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
     return503OnClosing: false,
     // It would also cut off a shutdown that waits for the order store.
     pluginTimeout: 0,
-    frameworkErrors: handleError,
+    // These come ahead of every hook.
+    frameworkErrors: (error, request, reply) => handleError(error, request, forbidCaching(reply)),
     clientErrorHandler: handleUnreadable,
     routerOptions: { ignoreTrailingSlash: true, maxParamLength: MAX_PARAM_LENGTH },
     http: {
@@ -69,6 +71,10 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
   app.setSerializerCompiler(serializerCompiler);
   app.setErrorHandler(handleError);
   app.setNotFoundHandler(handleNotFound);
+  app.addHook('onRequest', (_request, reply, done) => {
+    void forbidCaching(reply);
+    done();
+  });
   app.addHook('onResponse', (request, reply, done) => {
     metrics.observeRequest(
       request.routeOptions.url ?? 'unmatched',

@@ -3,6 +3,7 @@ import type { Socket } from 'node:net';
 import type { ConnectionError, FastifyError, FastifyReply, FastifyRequest } from 'fastify';
 import { hasZodFastifySchemaValidationErrors } from 'fastify-type-provider-zod';
 import { quote } from '../../util/text.js';
+import { NO_STORE } from './no-store.js';
 
 /** Room for a subscription to thousands of books in the URL. */
 export const MAX_HEADER_BYTES = 64 * 1024;
@@ -89,6 +90,7 @@ export function handleUnreadable({ code }: ConnectionError, socket: Socket): voi
   if (socket.writable) {
     socket.write(
       `HTTP/1.1 ${refusal.statusCode} ${STATUS_CODES[refusal.statusCode] ?? ''}\r\nConnection: close\r\n` +
+        `${NO_STORE.join(': ')}\r\n` +
         `Content-Type: application/json\r\nContent-Length: ${body.length}\r\n\r\n${body}`,
     );
   }

@@ -4,6 +4,7 @@ import type { OrderBook } from '../../core/book/order-book.js';
 import type { MarketBook } from '../../core/market/market-book.js';
 import type { Metrics } from '../metrics/metrics.js';
 import { JSON_TYPE } from './errors.js';
+import { NO_STORE } from './no-store.js';
 
 /** What all remembered replies may take together, in characters. Past it, they are forgotten and learned anew. */
 const MAX_SIZE = 16 * 2 ** 20;
@@ -67,7 +68,13 @@ export class PriceReplies {
 
   private remember(url: string, { entry, render, route }: Question, book: OrderBook): Reply {
     const body = render(entry.name, book);
-    const headers = ['content-type', JSON_TYPE, 'content-length', String(Buffer.byteLength(body))];
+    const headers = [
+      'content-type',
+      JSON_TYPE,
+      'content-length',
+      String(Buffer.byteLength(body)),
+      ...NO_STORE,
+    ];
     const reply = { entry, render, route, revision: entry.revision, body, headers };
     const stale = this.byUrl.get(url);
     if (stale) this.size -= sizeOf(url, stale);
