@@ -64,6 +64,35 @@ tests:
               runbook_url: docs/guides/operations.md#depthgatebookdown
       - { alertname: DepthgateBookNotLive, eval_time: 12m, exp_alerts: [] }
 
+  - name: evidence stays old on a live book, but not on one that is quiet, down or soon confirmed
+    interval: 1m
+    input_series:
+      - series: depthgate_book_confirmed_age_seconds{job="depthgate", instance="a", symbol="OLD"}
+        values: 0+60x10
+      - series: depthgate_book_live{job="depthgate", instance="a", symbol="OLD"}
+        values: 1x10
+      - series: depthgate_book_confirmed_age_seconds{job="depthgate", instance="a", symbol="QUIET"}
+        values: 6x10
+      - series: depthgate_book_live{job="depthgate", instance="a", symbol="QUIET"}
+        values: 1x10
+      - series: depthgate_book_confirmed_age_seconds{job="depthgate", instance="a", symbol="DOWN"}
+        values: 0+60x10
+      - series: depthgate_book_live{job="depthgate", instance="a", symbol="DOWN"}
+        values: 0x10
+      - series: depthgate_book_confirmed_age_seconds{job="depthgate", instance="a", symbol="BRIEF"}
+        values: 0 60 120 0 60 120 180 0x3
+      - series: depthgate_book_live{job="depthgate", instance="a", symbol="BRIEF"}
+        values: 1x10
+    alert_rule_test:
+      - { alertname: DepthgateEvidenceOld, eval_time: 5m, exp_alerts: [] }
+      - alertname: DepthgateEvidenceOld
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: { job: depthgate, instance: a, symbol: OLD, severity: warning }
+            exp_annotations:
+              summary: OLD is live on a with no recent evidence that it is current
+              runbook_url: docs/guides/operations.md#depthgateevidenceold
+
   - name: a short resync is quiet
     interval: 1m
     input_series:

@@ -38,6 +38,17 @@ groups:
           summary: '{{ $labels.symbol }} is not live on {{ $labels.instance }}'
           runbook_url: docs/guides/operations.md#depthgatebooknotlive
 
+      # A book goes down before its evidence is 15 s old, unless --max-lag is 0 or the upstream has no bulk quotes.
+      - alert: DepthgateEvidenceOld
+        expr: >-
+          depthgate_book_confirmed_age_seconds{job="depthgate"} > 30
+          and depthgate_book_live{job="depthgate"} == 1
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ $labels.symbol }} is live on {{ $labels.instance }} with no recent evidence that it is current'
+          runbook_url: docs/guides/operations.md#depthgateevidenceold
+
       # An ingest's books stay live without NATS, so nothing else tells that its shard has lost it.
       - alert: DepthgateBrokerDown
         expr: depthgate_broker_down{job="depthgate"} == 1
