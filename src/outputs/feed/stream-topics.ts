@@ -2,7 +2,7 @@ import { isSameTop } from '../../core/book/order-book.js';
 import { copyTop, emptyTop } from '../../core/market/quotes.js';
 import type { Trade } from '../../core/market/trades.js';
 import { topMembers, tradeMembers } from '../../core/market/views.js';
-import { textFrame } from './text-frame.js';
+import { textFrame } from './frames.js';
 import { Topic } from './topic.js';
 
 /** The `bbo` channel of one book. */

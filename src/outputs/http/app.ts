@@ -14,6 +14,7 @@ import { addBookRoutes } from './book-routes.js';
 import { FeedUpgradesOnly } from './connections.js';
 import { handleError, handleNotFound, handleUnreadable, HttpError, MAX_HEADER_BYTES } from './errors.js';
 import { addFeedRoute } from './feed-route.js';
+import { forbidCaching } from './no-store.js';
 import { addOperationsRoutes } from './operations-routes.js';
 import { addPageRoute } from './page-route.js';
 import { PriceReplies } from './price-replies.js';
@@ -55,7 +56,8 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
     return503OnClosing: false,
     // It would also cut off a shutdown that waits for the order store.
     pluginTimeout: 0,
-    frameworkErrors: handleError,
+    // These come ahead of every hook.
+    frameworkErrors: (error, request, reply) => handleError(error, request, forbidCaching(reply)),
     clientErrorHandler: handleUnreadable,
     routerOptions: { ignoreTrailingSlash: true, maxParamLength: MAX_PARAM_LENGTH },
     http: {
@@ -72,6 +74,10 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
   app.setNotFoundHandler(handleNotFound);
   app.addHook('preHandler', (_request, _reply, done) => {
     market.review(performance.now());
+    done();
+  });
+  app.addHook('onRequest', (_request, reply, done) => {
+    void forbidCaching(reply);
     done();
   });
   app.addHook('onResponse', (request, reply, done) => {
