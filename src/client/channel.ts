@@ -1,9 +1,9 @@
 import { advance } from './local-book.js';
 import { ALL_BOOKS, type BookEvent, type Request, type View } from './protocol.js';
 import type { Book, NotLive } from './types.js';
-import type { State, Watch } from './watch.js';
+import type { State, TradeEvent, Watch } from './watch.js';
 
-/** What one connection holds of one view: the top, or the book at one depth. */
+/** What one connection holds of one view: a channel, or the book at one depth. */
 export class Channel {
   private readonly byBook = new Map<string, Set<Watch>>();
   /** Books that the gateway sends, and nobody wants any more. */
@@ -51,7 +51,9 @@ export class Channel {
   request(op: Request['op'], name: string): Request {
     const { view } = this;
     const symbols = [name];
-    return view === 'top' ? { op, channel: 'top', symbols } : { op, channel: 'book', symbols, depth: view };
+    return typeof view === 'string'
+      ? { op, channel: view, symbols }
+      : { op, channel: 'book', symbols, depth: view };
   }
 
   /** A book's first event is always its status. To a listener, it is live only once its prices are there. */
@@ -86,6 +88,10 @@ export class Channel {
 
   publish(state: State): void {
     for (const watch of this.byBook.get(state.symbol) ?? []) watch.tell(state);
+  }
+
+  pass(event: TradeEvent): void {
+    for (const watch of this.byBook.get(event.symbol) ?? []) watch.pass(event);
   }
 
   private attach(watch: Watch, book: string): void {

@@ -2,10 +2,12 @@ import { Link, type OpenSocket } from './link.js';
 import { DEPTHS, feedUrl, type View } from './protocol.js';
 import { Subscriptions } from './subscriptions.js';
 import type { Client, ConnectOptions, Subscription } from './types.js';
-import { type Problem, type State, Watch } from './watch.js';
+import { type Problem, type State, type TradeEvent, Watch } from './watch.js';
 
 const TIMEOUT_MS = { default: 5000, min: 200, max: 3_600_000 };
 const MAX_LAG_MS = { default: 3000, min: 500, max: 3_600_000 };
+/** None of these makes a request due. */
+const FREQUENT_EVENTS = new Set(['top', 'bbo', 'trade']);
 const DEFAULT_DEPTH = 20;
 /** Far longer than any book's name, and short enough never to break the gateway's limit on a message. */
 const MAX_NAME_LENGTH = 100;
@@ -38,7 +40,7 @@ export function createClient(
     },
     received(event) {
       subscriptions.handle(event);
-      if (event.type !== 'top') sendRequests();
+      if (!FREQUENT_EVENTS.has(event.type)) sendRequests();
     },
     lagChanged: (isLate) => subscriptions.setLag(isLate ? lagging : undefined),
     failed(cause) {
@@ -62,8 +64,10 @@ export function createClient(
   function follow(symbols: unknown, view: View, listener: (state: never) => void): Subscription {
     if (isClosed) throw new Error('This client is closed');
     if (typeof listener !== 'function')
-      throw new TypeError(`${view === 'top' ? view : 'book'}() needs a listener`);
-    const watches = namesIn(symbols).map((name) => new Watch(name, view, listener as (state: State) => void));
+      throw new TypeError(`${typeof view === 'string' ? view : 'book'}() needs a listener`);
+    const watches = namesIn(symbols).map(
+      (name) => new Watch(name, view, listener as (news: State | TradeEvent) => void),
+    );
     for (const watch of watches) subscriptions.add(watch);
     sendRequests();
     return {
@@ -76,6 +80,8 @@ export function createClient(
 
   return {
     top: (symbols, listener) => follow(symbols, 'top', listener),
+    bbo: (symbols, listener) => follow(symbols, 'bbo', listener),
+    trades: (symbols, listener) => follow(symbols, 'trades', listener),
     book(symbols, listener, { depth = DEFAULT_DEPTH } = {}) {
       if (DEPTHS.includes(depth)) return follow(symbols, depth, listener);
       throw new RangeError(`depth is ${JSON.stringify(depth)}, but it must be one of: ${DEPTHS.join(', ')}`);

@@ -1,15 +1,15 @@
-import type { Book, Depth, NotLive, Top } from './types.js';
+import type { Book, Depth, NotLive, Top, Trade, TradeGap } from './types.js';
 
 export const ALL_BOOKS = '*';
 
 export const DEPTHS: readonly Depth[] = [5, 10, 20, 50, 100, 500, 1000];
 
-/** What a subscription shows of a book: its top, or its levels to some depth. */
-export type View = 'top' | Depth;
+/** What a subscription shows of a book: a channel, or for `book` its depth. */
+export type View = 'top' | 'bbo' | 'trades' | Depth;
 
 export interface Request {
   op: 'subscribe' | 'unsubscribe';
-  channel: 'top' | 'book';
+  channel: Exclude<View, Depth> | 'book';
   symbols: string[];
   depth?: Depth;
   id?: number;
@@ -26,7 +26,9 @@ export type FeedEvent =
   | { type: 'error'; id?: number; code: string; message: string }
   | { type: 'status'; symbol: string; status: 'live' }
   | ({ type: 'status' } & NotLive)
-  | ({ type: 'top' } & Omit<Top, 'status'>)
+  | Trade
+  | TradeGap
+  | ({ type: 'top' | 'bbo' } & Omit<Top, 'status'>)
   | BookEvent;
 
 export function parseEvent(frame: unknown): FeedEvent | undefined {

@@ -64,10 +64,15 @@ export class Subscriptions {
 
   handle(event: FeedEvent): void {
     switch (event.type) {
-      case 'top': {
+      case 'trade':
+        return this.channels.get('trades')?.pass(event);
+      case 'gap':
+        return this.channels.get('trades')?.pass({ type: 'gap', symbol: event.symbol, missed: event.missed });
+      case 'top':
+      case 'bbo': {
         const { symbol, bid, bidQty, ask, askQty, spread, mid, updateId, ts } = event;
         const top = { symbol, status: 'live', bid, bidQty, ask, askQty, spread, mid, updateId, ts } as const;
-        return this.channel('top').publish(top);
+        return this.channel(event.type).publish(top);
       }
       case 'snapshot':
       case 'delta':
@@ -99,7 +104,10 @@ export class Subscriptions {
     this.outage = { status: 'offline', reason: 'connection-failed', detail };
     this.unasked = new Set(this.watches);
     for (const held of [this.unanswered, this.refused, this.channels]) held.clear();
-    for (const watch of this.watches) watch.tellAll(this.outage);
+    for (const watch of this.watches) {
+      watch.tellAll(this.outage);
+      watch.cutOff();
+    }
     this.setLag(undefined);
   }
 

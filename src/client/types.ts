@@ -25,6 +25,10 @@ export interface Client {
     listener: (state: Book | NotLive) => void,
     options?: BookOptions,
   ): Subscription;
+  /** Like `top`, from the exchange's own quotes where those are newer than the book. It is sooner, and shows more changes. */
+  bbo(symbols: string | readonly string[], listener: (state: Top | NotLive) => void): Subscription;
+  /** `listener` gets each trade once and in order, whatever the book's status, or a gap where some were lost. */
+  trades(symbols: string | readonly string[], listener: (event: Trade | TradeGap) => void): Subscription;
   /** Closes every subscription, and the connection. */
   close(): void;
 }
@@ -37,7 +41,7 @@ export interface BookOptions {
 }
 
 export interface Subscription {
-  /** The listener's last call for each book has the reason `closed`. */
+  /** Except for trades, the listener's last call for each book has the reason `closed`. */
   close(): void;
 }
 
@@ -73,6 +77,29 @@ export interface Book {
   readonly updateId: number;
   /** The exchange's event time, in ms. */
   readonly ts: number;
+}
+
+export interface Trade {
+  readonly type: 'trade';
+  /** As you wrote it when you subscribed. */
+  readonly symbol: string;
+  readonly id: string;
+  /** Exact decimal strings. */
+  readonly price: string;
+  readonly qty: string;
+  /** The taker's side. */
+  readonly side: 'buy' | 'sell';
+  /** The trade's time, in ms. */
+  readonly ts: number;
+}
+
+/** Trades were lost at this point. */
+export interface TradeGap {
+  readonly type: 'gap';
+  /** As you wrote it when you subscribed. */
+  readonly symbol: string;
+  /** How many, or `null` if that is unknown, as after a lost connection. */
+  readonly missed: number | null;
 }
 
 /** A book has no price now, and the last one is void. */

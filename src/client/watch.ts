@@ -1,7 +1,8 @@
 import { ALL_BOOKS, type View } from './protocol.js';
-import type { Book, NotLive, Top } from './types.js';
+import type { Book, NotLive, Top, Trade, TradeGap } from './types.js';
 
 export type State = Top | Book | NotLive;
+export type TradeEvent = Trade | TradeGap;
 export type Problem = Omit<NotLive, 'symbol'>;
 
 const CLOSED: Problem = { status: 'offline', reason: 'closed' };
@@ -19,10 +20,25 @@ export class Watch {
   constructor(
     readonly name: string,
     readonly view: View,
-    private readonly listener: (state: State) => void,
+    private readonly listener: (news: State | TradeEvent) => void,
   ) {}
 
+  pass(event: TradeEvent): void {
+    const named = this.name === ALL_BOOKS ? event : { ...event, symbol: this.name };
+    queueMicrotask(() => {
+      if (!this.isClosed) this.listener(named);
+    });
+  }
+
+  /** Its connection is gone, and with it any trades until the next. */
+  cutOff(): void {
+    if (this.view !== 'trades') return;
+    for (const symbol of this.books) this.pass({ type: 'gap', symbol, missed: null });
+    this.books.clear();
+  }
+
   tell(state: State): void {
+    if (this.view === 'trades') return;
     const symbol = this.name === ALL_BOOKS ? state.symbol : this.name;
     this.newest.set(symbol, state);
     const named = state.status === 'live' && this.lag ? { symbol, ...this.lag } : { ...state, symbol };

@@ -5,8 +5,6 @@ import { expect } from 'vitest';
 import { inTurn } from './schedule.js';
 import { watchFeed } from './watch.js';
 
-/** Changes nothing, and is answered with one long event that names every book. */
-const FILLER = JSON.stringify({ op: 'unsubscribe', channel: 'book', depth: 5, symbols: ['*'] });
 /** A backlog that is read in one go would hold up the simulator, which shares this process. */
 const IN_SMALL_STEPS = { allowSynchronousEvents: false };
 
@@ -28,11 +26,7 @@ export function clientLanes({ gateway, judge }) {
   async function fallBehind(client, { until, sleep }) {
     const clientsBehind = () => gateway.metric('feed_clients_behind');
     client.socket.pause();
-    // The system buffers megabytes. Long replies fill them sooner than prices do.
-    await until('a subscriber was behind', async () => {
-      for (let i = 0; i < 75; i++) client.socket.send(FILLER);
-      return (await clientsBehind()) > 0;
-    });
+    await until('a subscriber was behind', async () => (await clientsBehind()) > 0);
     await sleep(300);
     client.socket.resume();
     await until('the gateway had sent the backlog', async () => (await clientsBehind()) === 0);

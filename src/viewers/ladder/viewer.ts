@@ -2,6 +2,7 @@ import type { Book, Client, NotLive, Subscription } from '../../client/types.js'
 import type { Provenance } from '../../core/market/provenance.js';
 import { LadderLayout, VIEW_DEPTH } from './ladder.js';
 import { type Address, type Failure, getJson } from './rest.js';
+import { Tape } from './tape.js';
 import { explain, OWN_LINK_IS_LATE } from './words.js';
 
 const LIST_INTERVAL_MS = 2000;
@@ -30,6 +31,7 @@ export class Viewer {
   symbol: string | undefined;
   layout = new LadderLayout();
   books: ListedBook[] = [];
+  tape: Tape | undefined;
   /** Unknown after each lost connection, as the gateway may have been restarted with other settings. */
   source: Provenance | undefined;
   /** Why `books` is out of date. */
@@ -104,11 +106,13 @@ export class Viewer {
       { depth: VIEW_DEPTH },
     );
     this.subscription = subscription;
+    this.tape?.close();
+    this.tape = new Tape(this.address, this.client, this.symbol, this.onChange);
   }
 
   private disconnect(): void {
     this.client?.close();
-    this.client = this.subscription = this.source = undefined;
+    this.client = this.subscription = this.tape = this.source = undefined;
     this.state = CONNECTING;
   }
 

@@ -1,5 +1,6 @@
 import { formatDecimal } from '../../core/book/decimal.js';
 import type { Ladder, Row } from '../ladder/ladder.js';
+import type { Tape } from '../ladder/tape.js';
 import type { Sight, Viewer } from '../ladder/viewer.js';
 import { describeTime, SOURCE_NOTICES } from '../ladder/words.js';
 import { clip, printable, wrap } from './text.js';
@@ -14,6 +15,8 @@ const TONES = {
 const EIGHTHS = ' ▏▎▍▌▋▊▉';
 const MAX_BAR = 50;
 const GAP = '  ';
+/** The tape takes a quarter of a window that has room for a ladder too. */
+const TAPE = { share: 0.25, minWindowRows: 16, maxRows: 12 };
 
 type Line = [text: string, style: keyof typeof STYLES];
 
@@ -34,8 +37,11 @@ export function renderScreen(viewer: Viewer, group: bigint | undefined, window: 
   const foot = fitting([keys, ...(sight.book ? [describeTime(sight.book.ts)] : [])], columns);
 
   const room = Math.max(0, rows - head.length - 1);
-  const body = renderBody(viewer, sight, group, { ...window, rows: room });
-  const lines: Line[] = [...head, ...padded(body, room), [foot, 'dim']];
+  const tapeRoom = room < TAPE.minWindowRows ? 0 : Math.min(Math.floor(room * TAPE.share), TAPE.maxRows);
+  const tape =
+    viewer.tape && !viewer.tape.problem && tapeRoom > 0 ? renderTape(viewer.tape, tapeRoom, columns) : [];
+  const body = renderBody(viewer, sight, group, { ...window, rows: room - tape.length });
+  const lines: Line[] = [...head, ...padded(body, room - tape.length), ...tape, [foot, 'dim']];
   return lines.slice(0, rows).map(([text, style]) => {
     const shown = clip(printable(text), columns);
     return hasColor && STYLES[style] ? `\x1b[${STYLES[style]}m${shown}\x1b[0m` : shown;
@@ -72,6 +78,23 @@ function renderBody({ layout }: Viewer, sight: Sight, group: bigint | undefined,
     [fitting(describeTouch(ladder), window.columns), 'bold'],
     ...side(ladder.bids, 'bid', 'green'),
   ];
+}
+
+function renderTape(tape: Tape, room: number, columns: number): Line[] {
+  const rows = tape.rows(room - 1);
+  const width = (column: 'price' | 'qty'): number =>
+    Math.max(...rows.map((row) => ('note' in row ? 0 : row[column].length)));
+  const lines = rows.map((row): Line => {
+    if ('note' in row) return [row.note, 'yellow'];
+    const cells = [
+      row.side.padEnd(4),
+      row.price.padStart(width('price')),
+      row.qty.padStart(width('qty')),
+      row.time,
+    ];
+    return [fitting(cells, columns), row.side === 'buy' ? 'green' : 'red'];
+  });
+  return padded([['Trades', 'dim'], ...lines], room);
 }
 
 function describeTouch({ touch }: Ladder): string[] {

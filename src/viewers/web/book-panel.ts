@@ -6,6 +6,7 @@ import { drawChart } from './depth-chart.js';
 import { DepthPoll } from './depth-poll.js';
 import { box, byId, setText } from './dom.js';
 import { drawLadder, rowsThatFit } from './ladder-table.js';
+import { drawTape } from './tape-table.js';
 
 const NO_BOOKS: Sight = { tone: 'unavailable', label: 'No books', explanation: 'This gateway has no books.' };
 
@@ -36,6 +37,7 @@ export class BookPanel {
     setText(box('explanation'), explanation);
     drawLadder(book && layout.build(book, { rows, group, unbounded }), rows, layout.widths);
     drawChart(depth, book ? (this.poll?.problem ?? '') : 'No depth to show');
+    drawTape(viewer.tape);
     drawGroups(book ? layout.groups : undefined, group);
     box('commands').hidden = !symbol;
     drawCommands(address, symbol, rows, group ? formatDecimal(group) : '');

@@ -47,7 +47,7 @@ test('a viewer calls a quiet book live, and tells its own late link from that of
 
   app.goDown('BTCUSDT', 'lagging', 'It is 4 s behind.');
   await poll(() => viewer.sight).toMatchObject({
-    label: expect.stringMatching(/: lagging$/),
+    label: expect.stringMatching(/^Syncing: lagging$/),
     explanation: "The exchange's data reaches the gateway later than --max-lag allows. It is 4 s behind.",
   });
 });
