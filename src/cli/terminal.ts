@@ -1,7 +1,8 @@
+import { createRequire } from 'node:module';
 import { type Logger, pino, stdSerializers } from 'pino';
-import { prettyFactory } from 'pino-pretty';
+import type * as Pretty from 'pino-pretty';
 import type { Environment } from './settings/environment.js';
-import { withoutQuery } from '../outputs/http/errors.js';
+import { withoutQuery } from '../outputs/http/without-query.js';
 import { BoundedWriter } from '../util/bounded-writer.js';
 
 /** The process's two output streams, neither of which can hold it up. */
@@ -44,6 +45,8 @@ export function openTerminal(level: string, env: Environment): Terminal {
 }
 
 function readableFormat(env: Environment): (line: string) => string {
+  // Loaded here, as only a terminal needs it.
+  const { prettyFactory } = createRequire(import.meta.url)('pino-pretty') as typeof Pretty;
   return prettyFactory({
     colorize: !env.NO_COLOR && env.TERM !== 'dumb',
     singleLine: true,

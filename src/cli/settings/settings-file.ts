@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { LineCounter, parseDocument } from 'yaml';
+import { createRequire } from 'node:module';
+import type * as Yaml from 'yaml';
 import { sniffEncoding } from '../../util/encoding.js';
 import { isRecord } from '../../util/json.js';
 import { didYouMean, errorMessage, quote } from '../../util/text.js';
@@ -52,6 +53,8 @@ function tidy(text: string): string {
 }
 
 function parse(path: string, text: string): unknown {
+  // Loaded here, as most starts have no file.
+  const { LineCounter, parseDocument } = createRequire(import.meta.url)('yaml') as typeof Yaml;
   const lineCounter = new LineCounter();
   // Values stay text, as those of flags do: a key such as 0123 or 1e5 must not be read as a number.
   const document = parseDocument(text, {

@@ -1,5 +1,3 @@
-import cors from '@fastify/cors';
-import rateLimit from '@fastify/rate-limit';
 import websocket from '@fastify/websocket';
 import Fastify, { type FastifyBaseLogger, type FastifyInstance, LogController } from 'fastify';
 import { serializerCompiler, validatorCompiler } from 'fastify-type-provider-zod';
@@ -56,6 +54,8 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
     pluginTimeout: 0,
     frameworkErrors: handleError,
     clientErrorHandler: handleUnreadable,
+    // Zod does this work. Left to itself, Fastify would load its own compilers at every start.
+    schemaController: { compilersFactory: { buildValidator: unused, buildSerializer: unused } },
     routerOptions: { ignoreTrailingSlash: true, maxParamLength: MAX_PARAM_LENGTH },
     http: {
       IncomingMessage: FeedUpgradesOnly,
@@ -86,7 +86,7 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
     preClose: () => feed.close(),
   });
   if (allowedOrigins.length > 0) {
-    await app.register(cors, {
+    await app.register(import('@fastify/cors'), {
       origin: allowedOrigins.includes(ANY_ORIGIN) ? ANY_ORIGIN : allowedOrigins,
       methods: ['GET', 'HEAD', 'POST', 'DELETE'],
       exposedHeaders: 'retry-after',
@@ -131,9 +131,13 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
   return app;
 }
 
+function unused(): never {
+  throw new Error('A route was added outside the scope of the Zod compilers');
+}
+
 async function limitRate(app: FastifyInstance, max: number): Promise<void> {
   const message = `More than ${max} requests a second. The feed at /ws sends changes as they happen`;
-  await app.register(rateLimit, {
+  await app.register(import('@fastify/rate-limit'), {
     global: false,
     max,
     timeWindow: 1000,

@@ -3,6 +3,7 @@ import type { Socket } from 'node:net';
 import type { ConnectionError, FastifyError, FastifyReply, FastifyRequest } from 'fastify';
 import { hasZodFastifySchemaValidationErrors } from 'fastify-type-provider-zod';
 import { quote } from '../../util/text.js';
+import { withoutQuery } from './without-query.js';
 
 /** Room for a subscription to thousands of books in the URL. */
 export const MAX_HEADER_BYTES = 64 * 1024;
@@ -93,9 +94,4 @@ export function handleUnreadable({ code }: ConnectionError, socket: Socket): voi
     );
   }
   socket.destroy();
-}
-
-/** The query may hold an API key. */
-export function withoutQuery(url: string): string {
-  return url.split('?', 1)[0];
 }
