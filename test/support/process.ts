@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
-import { expect, onTestFinished } from 'vitest';
+import { expect, inject, onTestFinished } from 'vitest';
 
 export const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 
@@ -25,7 +25,14 @@ function assertOffline(args) {
  */
 export function spawnDepthgate(args, { env = {}, readStdout = true, nodeArgs = [], wrapper = [] } = {}) {
   assertOffline(args);
-  const [command, ...rest] = [...wrapper, process.execPath, ...nodeArgs, MAIN, ...args];
+  const [command, ...rest] = [
+    ...wrapper,
+    process.execPath,
+    ...(inject('quickStart') ?? []),
+    ...nodeArgs,
+    MAIN,
+    ...args,
+  ];
   const child = spawn(command, rest, {
     env: { PATH: process.env.PATH, ...(!('HTTPS_PROXY' in env) && DEAD_END), ...env },
   });
