@@ -1,6 +1,8 @@
 import { spawn, type SpawnOptions } from 'node:child_process';
+import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
+import { createServer } from 'node:net';
 import { delimiter, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
@@ -25,6 +27,23 @@ export async function run(command: string, args: string[], options: SpawnOptions
 /** The command line that runs `command` as root. */
 export function asRoot(command: string, args: string[]): [string, string[]] {
   return process.getuid?.() === 0 ? [command, args] : ['sudo', [command, ...args]];
+}
+
+/** Test files run side by side. The lock is an abstract socket, which Linux frees however its holder ends. */
+async function exclusively<T>(name: string, work: () => Promise<T>) {
+  const address = `\0depthgate-${createHash('sha256').update(name).digest('hex')}`;
+  const lock = createServer();
+  while (!lock.listening) {
+    await once(lock.listen(address), 'listening').catch((error) => {
+      if (error.code !== 'EADDRINUSE') throw error;
+      return sleep(100);
+    });
+  }
+  try {
+    return await work();
+  } finally {
+    lock.close();
+  }
 }
 
 /** Also looks in the sbin directories, which only root has on its PATH. */
@@ -61,7 +80,12 @@ async function withoutServices(install: () => Promise<unknown>) {
 }
 
 /** Gives the path of `command`. If it is missing, installs `packages`, or else the package of that name. */
-export async function ensureApt(command: string, ...packages: string[]) {
+export function ensureApt(command: string, ...packages: string[]) {
+  // Even the search waits, as a command is there before its package is set up.
+  return exclusively('apt', () => locateOrInstall(command, packages));
+}
+
+async function locateOrInstall(command: string, packages: string[]) {
   const present = locate(command);
   if (present) return present;
   if (packages.length === 0) packages = [command];
@@ -81,14 +105,16 @@ export async function ensureApt(command: string, ...packages: string[]) {
  */
 export async function cached(name: string, fill: (directory: string) => Promise<unknown>) {
   const directory = join(ROOT, '.cache', name);
-  if (existsSync(directory)) return directory;
-  mkdirSync(join(ROOT, '.cache'), { recursive: true });
-  const partial = mkdtempSync(`${directory}.partial-`);
-  try {
-    await fill(partial);
-    renameSync(partial, directory);
-  } finally {
-    rmSync(partial, { recursive: true, force: true });
-  }
+  await exclusively(directory, async () => {
+    if (existsSync(directory)) return;
+    mkdirSync(join(ROOT, '.cache'), { recursive: true });
+    const partial = mkdtempSync(`${directory}.partial-`);
+    try {
+      await fill(partial);
+      renameSync(partial, directory);
+    } finally {
+      rmSync(partial, { recursive: true, force: true });
+    }
+  });
   return directory;
 }
