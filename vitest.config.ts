@@ -26,6 +26,8 @@ export default defineConfig({
     // A worker loads the modules once for all its files, so a test must undo what it does to globals.
     isolate: false,
     restoreMocks: true,
+    // The property tests make much garbage, which a larger young generation collects in fewer passes.
+    execArgv: ['--min-semi-space-size=32', '--max-semi-space-size=32'],
     sequence: {
       sequencer: startingWith(['chaos/', 'durability', 'real-traffic/', '-command', 'network', 'causes']),
     },

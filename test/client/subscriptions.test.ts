@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { connect } from '../../src/client/node.js';
 import { startApp } from '../support/app.js';
+import { poll, simulateClock } from '../support/clock.js';
 import { startClient } from './harness.js';
 
 test('a listener hears each top, and why there is none in between', async () => {
@@ -71,13 +72,15 @@ test('a listener that closes the client hears no further price, and "closed" las
 });
 
 test("more books than the gateway's message limit are asked for at a pace that it accepts", async () => {
+  simulateClock();
   const symbols = Array.from({ length: 2100 }, (_, i) => `COIN${i}`);
   const app = await startApp({ symbols });
   const { follow, errors } = startClient(app.url, { timeoutMs: 60_000 });
   const books = follow(symbols);
-  await books.until({ symbol: 'COIN600', status: 'live' });
+  const latest = (name) => books.states.findLast(({ symbol }) => symbol === name);
+  await poll(() => latest('COIN600')).toMatchObject({ status: 'live' });
   app.update('COIN0', { bids: [['100.1', '1']] });
-  await books.until({ symbol: 'COIN0', bid: '100.1' });
+  await poll(() => latest('COIN0')).toMatchObject({ bid: '100.1' });
   expect(errors).toEqual([]);
 });
 

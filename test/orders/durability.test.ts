@@ -5,7 +5,7 @@ import { open } from 'lmdb';
 import { expect, test } from 'vitest';
 import { scratchFile } from '../support/scratch.js';
 import { Seeded } from '../support/seeded.js';
-import { startProcess, trader } from './harness.js';
+import { startWithoutExchange, trader } from './harness.js';
 
 const KILLS = 8;
 const USERS = Array.from({ length: 12 }, (_, i) => `user${i}`);
@@ -53,7 +53,7 @@ test(
     let updateId = 0;
 
     for (let round = 0; round <= KILLS; round++) {
-      const gateway = await startProcess(directory, ['--no-stdout']);
+      const gateway = await startWithoutExchange(directory, ['--no-stdout']);
       expect((await gateway.depth()).updateId).toBeGreaterThanOrEqual(updateId);
       for (const request of lastRound) {
         const { status, body } = await trader(gateway, request.user).post(request.order, request.key);
@@ -118,7 +118,7 @@ const onLinux = test.runIf(process.platform === 'linux');
 onLinux('when the disk fills under load, callers get 503, and memory still equals disk', async () => {
   const directory = scratchFile('orders');
   const random = new Seeded(3);
-  const gateway = await startProcess(directory);
+  const gateway = await startWithoutExchange(directory);
   limitFiles(gateway, statSync(join(directory, 'orders.mdb')).size + 100_000);
   const answers = [];
   const refused = [];
@@ -143,13 +143,13 @@ onLinux('when the disk fills under load, callers get 503, and memory still equal
   for (const { retry } of refused) answers.push((await retry()).body);
   await expectState(gateway, answers);
   await kill(gateway);
-  await expectState(await startProcess(directory), answers);
+  await expectState(await startWithoutExchange(directory), answers);
 });
 
 onLinux(
   'a failed write undoes a match and a cancel, and a book with an expired order is not served',
   async () => {
-    const gateway = await startProcess(scratchFile('orders'), ['--orders-markets', 'MAIN,GOLD']);
+    const gateway = await startWithoutExchange(scratchFile('orders'), ['--orders-markets', 'MAIN,GOLD']);
     const { alice, bob, carol, depth } = gateway;
     await alice.sell(100);
     await bob.sell(100);

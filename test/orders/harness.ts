@@ -5,7 +5,7 @@ import { addOrderRoutes } from '../../src/orders/routes.js';
 import { Store } from '../../src/orders/store.js';
 import { signToken } from '../../src/orders/tokens.js';
 import { startApp } from '../support/app.js';
-import { startServer } from '../support/gateway.js';
+import { startGateway, startServer } from '../support/gateway.js';
 import { scratchFile } from '../support/scratch.js';
 
 export const SECRET = 'a-secret-of-thirty-two-characters';
@@ -73,4 +73,12 @@ export function ordersArguments(directory) {
 /** The real process. */
 export async function startProcess(directory, args = [], options?) {
   return withTraders(await startServer([...ordersArguments(directory), ...args], options));
+}
+
+/** The real process with no exchange to follow, which starts sooner than a demo. */
+export async function startWithoutExchange(directory, args = []) {
+  const nowhere = { restUrl: 'http://127.0.0.1:1', wsUrl: 'ws://127.0.0.1:1' };
+  return withTraders(
+    await startGateway(nowhere, ['--orders-dir', directory, '--orders-secret', SECRET, ...args]),
+  );
 }
