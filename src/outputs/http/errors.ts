@@ -4,6 +4,7 @@ import type { ConnectionError, FastifyError, FastifyReply, FastifyRequest } from
 import { hasZodFastifySchemaValidationErrors } from 'fastify-type-provider-zod';
 import { quote } from '../../util/text.js';
 import { NO_STORE } from './no-store.js';
+import { withoutQuery } from './without-query.js';
 
 /** Room for a subscription to thousands of books in the URL. */
 export const MAX_HEADER_BYTES = 64 * 1024;
@@ -95,9 +96,4 @@ export function handleUnreadable({ code }: ConnectionError, socket: Socket): voi
     );
   }
   socket.destroy();
-}
-
-/** The query may hold an API key. */
-export function withoutQuery(url: string): string {
-  return url.split('?', 1)[0];
 }
