@@ -91,7 +91,7 @@ tests:
           - exp_labels: { job: depthgate, instance: a, symbol: OLD, severity: warning }
             exp_annotations:
               summary: OLD is live on a with no recent evidence that it is current
-              runbook_url: docs/guides/operations.md#depthgateevidenceold
+              runbook_url: docs/operations.md#depthgateevidenceold
 
   - name: a short resync is quiet
     interval: 1m

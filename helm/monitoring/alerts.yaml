@@ -47,7 +47,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: '{{ $labels.symbol }} is live on {{ $labels.instance }} with no recent evidence that it is current'
-          runbook_url: docs/guides/operations.md#depthgateevidenceold
+          runbook_url: docs/operations.md#depthgateevidenceold
 
       # An ingest's books stay live without NATS, so nothing else tells that its shard has lost it.
       - alert: DepthgateBrokerDown
