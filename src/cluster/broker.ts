@@ -34,6 +34,8 @@ export class Broker {
   onChange: () => void = () => undefined;
   /** The quickest answer to a ping on this connection: how late even the promptest message may be. */
   roundTripMs = 0;
+  /** The same for the latest ping. */
+  lastRoundTripMs = 0;
   /** A subject of this process's own, for replies. */
   readonly inbox = createInbox();
   private connection: NatsConnection | undefined;
@@ -142,13 +144,17 @@ export class Broker {
     else {
       this.connection = connection;
       this.roundTripMs = performance.now() - startedAt;
+      this.lastRoundTripMs = 0;
       this.failure = undefined;
       this.log.info(`Connected to NATS at ${address}`);
       for (const [subject, entry] of this.subscriptions) entry.open = this.open(subject, entry.handler);
       void this.logRefusals(connection);
       this.onChange();
     }
-    const cause = await untilLost(connection, (ms) => (this.roundTripMs = Math.min(this.roundTripMs, ms)));
+    const cause = await untilLost(connection, (ms) => {
+      this.lastRoundTripMs = ms;
+      this.roundTripMs = Math.min(this.roundTripMs, ms);
+    });
     await connection.close();
     return cause;
   }

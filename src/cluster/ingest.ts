@@ -9,7 +9,7 @@ import { SnapshotDesk } from './snapshot-desk.js';
 import { clusterName, HEARTBEAT_SUBJECT, snapshotSubject } from './subjects.js';
 
 /** All of a heartbeat but its books. */
-const HEARTBEAT_HEAD_BYTES = 160;
+const HEARTBEAT_HEAD_BYTES = 180;
 /** Edges know only the evidence that they are told, so some books are told of more often than once a second. */
 const BEATS_PER_ROUND = 4;
 /** So few books are all told of in every beat. */
@@ -88,7 +88,7 @@ export class Ingest {
     const send = (states: string[]): void =>
       broker.publish(
         HEARTBEAT_SUBJECT,
-        `{"type":"heartbeat","ingest":"${id}","sentAt":${Math.floor(now)},"source":"${market.provenance}","books":[${states.join()}]}`,
+        `{"type":"heartbeat","ingest":"${id}","sentAt":${Math.floor(now)},"linkMs":${Math.floor(broker.lastRoundTripMs)},"source":"${market.provenance}","books":[${states.join()}]}`,
       );
     const states: string[] = [];
     let bytes = HEARTBEAT_HEAD_BYTES;

@@ -94,6 +94,8 @@ const message = z.discriminatedUnion('type', [
     type: z.literal('heartbeat'),
     ingest: z.string(),
     sentAt,
+    /** The latest round trip from the ingest to NATS. */
+    linkMs: whole.optional(),
     source: z.enum(PROVENANCES).catch('custom'),
     books: z.array(state),
   }),

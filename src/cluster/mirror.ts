@@ -139,8 +139,7 @@ export class Mirror extends SyncedBook {
   /** An ingest publishes in order, so only another can fill a hole in its trades. */
   private reviewTrades(now: number): void {
     const { hole } = this.trades;
-    if (hole && (this.holders.size < 2 || hole.isShared || now - hole.since > FILL_MS))
-      this.trades.giveUp(now);
+    if (hole && (this.holders.size < 2 || hole.isShared || now - hole.since > FILL_MS)) this.trades.giveUp();
   }
 
   private hear(ingest: string, now: number): Holder {

@@ -10,7 +10,7 @@ const CLOCK_MEMORY_MS = 600_000;
 export class Roster {
   /** Where their prices come from. Once it is real, it is never simulated again. */
   source: Provenance | undefined;
-  private readonly ingests = new Map<string, number>();
+  private readonly ingests = new Map<string, { heardAt: number; linkMs: number }>();
   private readonly books = new Map<string, number>();
   private readonly clocks = new Map<string, { clock: SenderClock; readAt: number }>();
   private hasWarned = false;
@@ -30,7 +30,7 @@ export class Roster {
   }
 
   /** Returns whether the ingests until now have been displaced, and their books must go. */
-  hear({ ingest, source, books }: Heartbeat, now: number): boolean {
+  hear({ ingest, source, books, linkMs = 0 }: Heartbeat, now: number): boolean {
     const isSimulated = source === 'simulated';
     if (isSimulated && (this.source ?? source) !== source) {
       if (!this.hasWarned) this.log.warn(`Ignoring the ingest ${ingest}, whose prices are simulated`);
@@ -42,24 +42,26 @@ export class Roster {
     if (displaces) this.clear();
     if (this.source !== 'custom') this.source = source;
     if (!this.has(ingest)) this.log.info({ ingest }, `Hearing the ingest ${ingest}`);
-    this.ingests.set(ingest, now);
+    this.ingests.set(ingest, { heardAt: now, linkMs });
     for (const { book } of books) this.books.set(book, now);
     return displaces;
   }
 
   /** When, on our clock, an ingest sent what it stamped with `stamp`. */
   sentAt(ingest: string, stamp: number | undefined, now: number): number {
-    if (stamp === undefined || !this.has(ingest)) return now;
+    const known = this.ingests.get(ingest);
+    if (stamp === undefined || !known) return now;
     const clock = this.clocks.get(ingest)?.clock ?? new SenderClock();
     this.clocks.set(ingest, { clock, readAt: now });
-    return clock.read(stamp, now);
+    // The clock cannot show a delay that was there before the first message.
+    return Math.min(clock.read(stamp, now), now - known.linkMs);
   }
 
   expire(now: number): void {
     for (const [ingest, { readAt }] of this.clocks)
       if (now - readAt > CLOCK_MEMORY_MS) this.clocks.delete(ingest);
     for (const [book, heardAt] of this.books) if (now - heardAt > SILENCE_MS) this.books.delete(book);
-    for (const [ingest, heardAt] of this.ingests) {
+    for (const [ingest, { heardAt }] of this.ingests) {
       if (now - heardAt <= SILENCE_MS) continue;
       this.ingests.delete(ingest);
       this.log.warn({ ingest }, `The ingest ${ingest} has gone silent`);

@@ -140,7 +140,7 @@ export class Player {
       book.pushQuote(frame, ms);
     } else {
       book.trades.push(frame, ms);
-      book.trades.giveUp(ms);
+      book.trades.giveUp();
     }
   }
 

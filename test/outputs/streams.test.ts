@@ -24,7 +24,12 @@ describe('bbo', () => {
     expect((await take(feed)).at(-1)).toEqual({ type: 'bbo', ...(await app.json(`/books/${BTC}/top`)) });
 
     app.quote(3, '100:5');
-    expect(await app.json(`/books/${BTC}/bbo`)).toMatchObject({ updateId: 3, bidQty: '5', mid: '100.5', ts: 3000 });
+    expect(await app.json(`/books/${BTC}/bbo`)).toMatchObject({
+      updateId: 3,
+      bidQty: '5',
+      mid: '100.5',
+      ts: 3000,
+    });
     expect(await app.json(`/books/${BTC}/top`)).toMatchObject({ updateId: 1, bidQty: '1' });
     app.quote(2, '100:4');
     for (const qty of ['4', '5', '5', '6']) app.update(BTC, { bids: [['100', qty]] });
@@ -33,7 +38,17 @@ describe('bbo', () => {
     app.quote(6, '');
 
     const events = (await take(feed)).map(({ updateId, bidQty }) => [updateId, bidQty]);
-    expect(events).toEqual([[3, '5'], [5, '6'], [6, null]]);
+    expect(events).toEqual([
+      [3, '5'],
+      [5, '6'],
+      [6, null],
+    ]);
+  });
+
+  test('does not go back for a line that trails by long, but follows ids that start over', async () => {
+    const { entry } = await start();
+    const take = (id, now) => entry.publishQuote(makeQuote(id, '100:1', '101:2'), now);
+    expect([take(900, 0), take(890, 5000), take(7, 5000)]).toEqual([true, false, true]);
   });
 
   test('is served only while the book is live', async () => {
@@ -45,7 +60,11 @@ describe('bbo', () => {
     expect(await app.json(`/books/${BTC}/bbo`)).toMatchObject({ statusCode: 503, reason: 'gap' });
 
     app.goLive(BTC, { updateId: 8 });
-    expect(await take(feed)).toMatchObject([{ reason: 'gap' }, { status: 'live' }, { type: 'bbo', updateId: 9 }]);
+    expect(await take(feed)).toMatchObject([
+      { reason: 'gap' },
+      { status: 'live' },
+      { type: 'bbo', updateId: 9 },
+    ]);
   });
 });
 
@@ -91,7 +110,8 @@ describe('trades', () => {
 
   test('are listed oldest first: the newest, or those after an id that is held', async () => {
     const app = await start();
-    const ids = async (query) => (await app.json(`/books/btc-usdt/trades${query}`)).trades.map(({ id }) => Number(id));
+    const ids = async (query) =>
+      (await app.json(`/books/btc-usdt/trades${query}`)).trades.map(({ id }) => Number(id));
     expect(await app.json(`/books/${BTC}/trades`)).toEqual({ symbol: BTC, trades: [] });
     const all = Array.from({ length: 2500 }, (_, i) => i + 1);
     app.trade(...all);
@@ -101,7 +121,10 @@ describe('trades', () => {
     expect(await ids('?limit=1000')).toEqual(all.slice(-1000));
     expect(await ids('?after=1501&limit=2')).toEqual([1502, 1503]);
     expect(await ids('?after=2500')).toEqual([]);
-    expect(await app.json(`/books/${BTC}/trades?after=1500`)).toMatchObject({ statusCode: 410, code: 'TRADE_GONE' });
+    expect(await app.json(`/books/${BTC}/trades?after=1500`)).toMatchObject({
+      statusCode: 410,
+      code: 'TRADE_GONE',
+    });
     expect((await app.json(`/books/${BTC}/trades?limit=1`)).trades).toEqual([
       { id: '2500', price: '100.5', qty: '0.25', side: 'sell', ts: 2_500_000 },
     ]);
@@ -110,12 +133,32 @@ describe('trades', () => {
   });
 });
 
+test('an id that this process never held is gone, unless it is only a little ahead', async () => {
+  const app = await start();
+  const statusAfter = async (id) => (await app.json(`/books/${BTC}/trades?after=${id}`)).statusCode ?? 200;
+  expect(await statusAfter(1)).toBe(410);
+  app.trade(1, 2);
+  expect([await statusAfter(5), await statusAfter(5000)]).toEqual([200, 410]);
+});
+
+test('a subscriber to the trades of every book gets a gap when one is removed', async () => {
+  const app = await start();
+  const feed = await app.feed('?symbols=*&channel=trades');
+  await take(feed);
+  app.market.remove(app.entry);
+  expect(await take(feed)).toMatchObject([{ reason: 'removed' }, { type: 'gap', symbol: BTC, missed: null }]);
+});
+
 test.each(['bbo', 'trades'])('asking for %s when it is off names the flag', async (channel) => {
   const app = await start();
   app.market.streams = ['depth'];
   const message = expect.stringContaining('--streams');
 
-  expect(await app.json(`/books/${BTC}/${channel}`)).toMatchObject({ statusCode: 404, code: 'STREAM_OFF', message });
+  expect(await app.json(`/books/${BTC}/${channel}`)).toMatchObject({
+    statusCode: 404,
+    code: 'STREAM_OFF',
+    message,
+  });
   const feed = await app.feed(`?symbols=${BTC}&channel=${channel}`);
   expect(await take(feed)).toMatchObject([{ code: 'stream-off', message }]);
 });

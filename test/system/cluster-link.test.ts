@@ -25,6 +25,22 @@ test('an edge gives up a link that delivers everything, but ever later', async (
   await edge.untilAllLive();
 });
 
+test('an edge that starts while the link of its ingest is late does not take that for prompt', async () => {
+  const exchange = await startExchange();
+  const broker = await startBroker();
+  let delayMs = 0;
+  const only = ['--symbols', 'BTCUSDT'];
+  const ingest = await startIngest(exchange, await startSlowLink(broker, () => delayMs), only);
+  await ingest.untilAllLive();
+  delayMs = 2000;
+  const edge = await startEdge(broker, [...only, '--max-lag', '1']);
+
+  await edge.untilBook('BTCUSDT', { reason: 'lagging' });
+  expect(edge.lines).toEqual([]);
+  delayMs = 0;
+  await edge.untilAllLive();
+});
+
 test('an edge gets many deep books over a thin link, and takes none of them down meanwhile', async () => {
   const symbols = Array.from({ length: 16 }, (_, i) => `COIN${i}USDT`);
   const exchange = await startExchange({ symbols, levels: 6000, tickMs: 0, weightLimit: 100_000 });

@@ -135,7 +135,7 @@ export class MarketBook {
 
   /** Returns whether the quote is news. */
   publishQuote(quote: Quote, now: number): boolean {
-    if (!this.quotes.take(quote, this.liveId, now)) return false;
+    if (!this.quotes.take(quote, this.liveId, this.live !== undefined, now)) return false;
     for (const tap of this.taps) tap.quoted(quote);
     if (this.live) this.listener.onQuote(this);
     return true;

@@ -44,9 +44,11 @@ export class Quotes {
   private records: Float64Array | undefined;
 
   /** Returns whether it is news. `bookId` is where the book stands, or last stood. */
-  take(quote: Quote, bookId: number, now: number): boolean {
+  take(quote: Quote, bookId: number, isLive: boolean, now: number): boolean {
     const { newest } = this;
-    const isForsaken = bookId < newest.updateId && now - this.takenAt > MAX_UNREACHED_MS;
+    // While the book is live, a quote that is only somewhat older is from a line that trails.
+    const mayStartOver = !isLive || quote.updateId < newest.updateId / 2;
+    const isForsaken = mayStartOver && bookId < newest.updateId && now - this.takenAt > MAX_UNREACHED_MS;
     if (quote.updateId === newest.updateId || (quote.updateId < newest.updateId && !isForsaken)) return false;
     copyTop(quote, newest);
     this.takenAt = now;

@@ -23,7 +23,9 @@ export class TradeSequence {
   hole: Hole | undefined;
   private lastId = -1;
   private latestTime = 0;
-  private readonly held: Trade[] = [];
+  /** The highest id of a waiting trade that came twice. */
+  private repeatedId = -1;
+  private readonly held: (Trade & { heldAt: number })[] = [];
 
   constructor(private readonly entry: MarketBook) {}
 
@@ -31,11 +33,12 @@ export class TradeSequence {
   push(trade: Trade, now: number): void {
     if (trade.id === this.lastId + 1 || this.lastId < 0) {
       this.publish(trade);
-      if (this.hole) this.drain(now);
+      if (this.hole) this.drain();
     } else if (trade.id > this.lastId) {
       this.hold(trade, now);
     } else if (trade.time > this.latestTime + RESTART_MARGIN_MS) {
-      while (this.hole) this.giveUp(now);
+      while (this.hole) this.giveUp();
+      this.repeatedId = -1;
       this.entry.trades.clear();
       this.entry.publishTradeGap(null);
       this.publish(trade);
@@ -43,12 +46,12 @@ export class TradeSequence {
   }
 
   /** Says that the trades of the hole are lost, and goes on behind it. */
-  giveUp(now: number): void {
+  giveUp(): void {
     if (!this.hole) return;
     this.entry.publishTradeGap(this.hole.count);
     this.lastId += this.hole.count;
     this.hole = undefined;
-    this.drain(now);
+    this.drain();
   }
 
   private publish(trade: Trade): void {
@@ -60,21 +63,22 @@ export class TradeSequence {
   private hold(trade: Trade, now: number): void {
     const { held } = this;
     const before = held.findLastIndex(({ id }) => id <= trade.id);
-    if (this.hole && held[before]?.id === trade.id) this.hole.isShared = true;
-    else held.splice(before + 1, 0, { ...trade, level: trade.level.clone() });
-    this.drain(now);
-    if (held.length > MAX_HELD_TRADES) this.giveUp(now);
+    if (held[before]?.id === trade.id) this.repeatedId = Math.max(this.repeatedId, trade.id);
+    else held.splice(before + 1, 0, { ...trade, level: trade.level.clone(), heldAt: now });
+    this.drain();
+    if (held.length > MAX_HELD_TRADES) this.giveUp();
   }
 
-  private drain(now: number): void {
-    const { held, hole } = this;
+  private drain(): void {
+    const { held } = this;
     let done = 0;
     for (; done < held.length && held[done].id <= this.lastId + 1; done++) {
       if (held[done].id > this.lastId) this.publish(held[done]);
     }
     held.splice(0, done);
     if (held.length === 0) return void (this.hole = undefined);
-    const { since = now, isShared = false } = (done === 0 && hole) || {};
+    const since = Math.min(held[0].heldAt, done === 0 ? (this.hole?.since ?? Infinity) : Infinity);
+    const isShared = this.repeatedId > this.lastId;
     this.hole = { fromId: this.lastId + 1, count: held[0].id - this.lastId - 1, since, isShared };
   }
 }

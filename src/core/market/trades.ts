@@ -51,11 +51,13 @@ export class TradeLog {
     return this.slice(Math.max(this.held - limit, 0), limit);
   }
 
-  /** Those that follow `id`, or `undefined` if it is older than all that are held. */
+  /** Those that follow `id`, or `undefined` if it is older than all that are held, or from other ids altogether. */
   after(id: number, limit: number): Trade[] | undefined {
     let rank = this.held;
     while (rank > 0 && this.records[this.placeOf(rank - 1) + ID] > id) rank--;
-    return rank === 0 && this.held > 0 ? undefined : this.slice(rank, limit);
+    // One a little ahead may have come from another replica.
+    const isKnown = rank > 0 && id - this.records[this.placeOf(this.held - 1) + ID] <= KEPT_TRADES;
+    return isKnown ? this.slice(rank, limit) : undefined;
   }
 
   clear(): void {

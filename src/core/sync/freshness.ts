@@ -51,6 +51,7 @@ export class Freshness {
   private probationEnd = -Infinity;
   private excusedAt = -Infinity;
   private behindSince = Infinity;
+  private questionedAt = Infinity;
 
   constructor(readonly limits: FreshnessLimits) {}
 
@@ -61,6 +62,10 @@ export class Freshness {
 
   get isBehind(): boolean {
     return this.behindSince < Infinity;
+  }
+
+  get isQuestioned(): boolean {
+    return this.questionedAt < Infinity;
   }
 
   /** When the book stops being live, unless more evidence comes. */
@@ -84,6 +89,7 @@ export class Freshness {
   /** A new book was made from a snapshot. Nothing shows yet that its stream works. */
   start(now: number): void {
     this.caughtUp();
+    this.questionedAt = Infinity;
     this.probationEnd = now + PROBATION_MS;
   }
 
@@ -94,7 +100,9 @@ export class Freshness {
 
   confirm(asOf: number): void {
     this.confirmTop(asOf);
-    if (asOf > this.wholeAt) this.wholeAt = asOf;
+    if (asOf <= this.wholeAt) return;
+    this.wholeAt = asOf;
+    this.questionedAt = Infinity;
   }
 
   confirmTop(asOf: number): void {
@@ -108,6 +116,11 @@ export class Freshness {
     this.excusedAt = now;
   }
 
+  /** A snapshot was asked for, to tell whether a stream has stopped while the best prices stand still. */
+  question(now: number): void {
+    this.questionedAt = Math.min(this.questionedAt, now);
+  }
+
   /** Something has shown the exchange ahead of the book. */
   fellBehind(now: number): void {
     this.behindSince = Math.min(this.behindSince, now);
@@ -117,14 +130,13 @@ export class Freshness {
     this.behindSince = Infinity;
   }
 
-  /** A book that is behind gains no time by best prices that agree. What it lacks may be on its way, though. */
+  /** A book that is behind or in question gains no time by best prices that agree. What it lacks may be on its way, though. */
   private get catchUpBy(): number {
-    const { behindSince, limits } = this;
+    const { limits } = this;
+    const since = Math.min(this.behindSince, this.questionedAt);
     const leaseEnd = this.wholeAt + limits.leaseMs;
-    const latest = behindSince + limits.leaseMs;
-    return leaseEnd < behindSince
-      ? latest
-      : Math.min(Math.max(leaseEnd, behindSince + limits.silenceMs), latest);
+    const latest = since + limits.leaseMs;
+    return leaseEnd < since ? latest : Math.min(Math.max(leaseEnd, since + limits.silenceMs), latest);
   }
 
   private get isQuiet(): boolean {

@@ -101,7 +101,7 @@ export class Checker {
     if (freshness.isBehind || now < distrustedUntil) return false;
     if ((this.probedAt.get(book) ?? -Infinity) > before) return false;
     // A stream can stop while the best prices stand still.
-    if ((freshness.isBusy || isLate) && freshness.wholeAt < before) return true;
+    if ((freshness.isBusy || freshness.isQuestioned || isLate) && freshness.wholeAt < before) return true;
     // The diff that would settle a dispute may be on its way.
     return disputedAt < before || (isDue && this.quotesFailures > 0);
   }
@@ -127,6 +127,7 @@ export class Checker {
   private async probe(book: TrackedBook, askedAt: number): Promise<void> {
     const { inquiries, books } = this.options;
     this.probedAt.set(book, askedAt);
+    if (book.evidence.freshness.isBusy) book.evidence.freshness.question(askedAt);
     this.credit = Math.max(this.credit - inquiries.probeWeight, 0);
     const snapshot = await inquiries.probe(book.symbol);
     const isCurrent = snapshot && book.takeProbe(snapshot, askedAt, performance.now());

@@ -26,6 +26,8 @@ export interface ConnectionOptions {
   staleAfterMs: number;
   /** How long a pong or the reply to a request may take. */
   patienceMs: number;
+  /** It follows one that may have been late, and a handshake can be prompt on a link whose data is not. */
+  isOnTrial: boolean;
 }
 
 export interface ConnectionListener {
@@ -151,7 +153,8 @@ export class Connection {
     });
     socket.on('open', () => {
       this.openedAt = this.lastHeardAt = this.lastFrameAt = performance.now();
-      this.evidence.takeAnswer(this.openedAt);
+      this.pingDue = this.options.isOnTrial;
+      this.evidence.takeAnswer(this.options.isOnTrial ? 0 : this.openedAt);
       this.confirm(symbolsInUrl);
       this.sendWhatIsDue();
     });

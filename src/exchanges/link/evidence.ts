@@ -134,6 +134,7 @@ export class Evidence {
     // No backlog makes a book's event times run backwards.
     if (time < this.diffTime) return now - this.latenessMs;
     // A step can hide only in a silence. Where diffs have been coming on time, REST is more likely to be late as well.
-    return this.freshness.isBusy && this.line.hasBeenOnTime ? -Infinity : this.matchedAt;
+    if (this.freshness.isBusy && this.line.hasBeenOnTime) return -Infinity;
+    return Math.min(this.matchedAt, this.line.confirmedAt);
   }
 }

@@ -11,8 +11,8 @@ const MAX_ATTEMPTS_FOR_SPARE = 200;
 const RECONNECT = { firstMs: 250, maxMs: 30_000 };
 /** A connection that lasted this long clears the back-off. */
 const SETTLED_AFTER_MS = 5000;
-/** At this pace, replacing connections that fail their books never uses up the attempts. */
-const REPLACEMENT_SPACING_MS = 2000;
+/** At this pace, replacing connections that fail never uses up the attempts. */
+const REPLACEMENT_SPACING_MS = { urgent: 2000, spare: 30_000 };
 /** If the old connection has not caught up by then, it never will. Once it is known to fail, it gets less time. */
 const MAX_OVERLAP_MS = { usual: 15_000, hurried: 2000 };
 
@@ -29,6 +29,8 @@ export interface LineOptions {
 export interface Circumstances {
   /** What is wrong with its connection, if anything. */
   complaint: string | undefined;
+  /** A book is down for it. */
+  isUrgent: boolean;
   /** Some connection of the link is open. */
   isServed: boolean;
   /** Diffs wait for others that an old connection may yet bring. */
@@ -45,9 +47,10 @@ export class Line {
   private replacedAt = -Infinity;
   private failures = 0;
   private notBefore = 0;
+  private made = 0;
 
   constructor(
-    private readonly connect: () => Connection,
+    private readonly connect: (isOnTrial: boolean) => Connection,
     private readonly options: LineOptions,
   ) {}
 
@@ -57,12 +60,13 @@ export class Line {
   }
 
   /** Returns whether it closed a connection. */
-  tick(now: number, { complaint, isServed, isHolding }: Circumstances): boolean {
+  tick(now: number, { complaint, isUrgent, isServed, isHolding }: Circumstances): boolean {
     const { current, next } = this;
     if (!current) this.current = this.tryConnect(isServed, now);
     else if (!next && current.openedAt !== undefined) {
       if (now - current.openedAt > this.options.maxAgeMs) this.cause ??= 'it has reached its maximum age';
-      const cause = this.cause ?? (now - this.replacedAt > REPLACEMENT_SPACING_MS ? complaint : undefined);
+      const spacingMs = REPLACEMENT_SPACING_MS[isUrgent ? 'urgent' : 'spare'];
+      const cause = this.cause ?? (now - this.replacedAt > spacingMs ? complaint : undefined);
       if (cause !== undefined) this.startHandover(cause, now);
     }
     this.isHurried = this.next !== undefined && (this.isHurried || complaint !== undefined);
@@ -91,7 +95,9 @@ export class Line {
 
   private tryConnect(isSpare: boolean, now: number): Connection | undefined {
     const maxAttempts = isSpare ? MAX_ATTEMPTS_FOR_SPARE : MAX_ATTEMPTS;
-    return now >= this.notBefore && this.options.attempts.take(maxAttempts, now) ? this.connect() : undefined;
+    return now >= this.notBefore && this.options.attempts.take(maxAttempts, now)
+      ? this.connect(this.made++ > 0)
+      : undefined;
   }
 
   private startHandover(cause: string, now: number): void {

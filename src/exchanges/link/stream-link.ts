@@ -8,7 +8,7 @@ import type { TrackedBook } from './tracked-book.js';
 
 type Address = Pick<ConnectionOptions, 'wsUrl' | 'agent'>;
 
-export interface LinkOptions extends Omit<ConnectionOptions, keyof Address>, LineOptions {
+export interface LinkOptions extends Omit<ConnectionOptions, keyof Address | 'isOnTrial'>, LineOptions {
   /** One for each line. */
   addresses: Address[];
   market: Market;
@@ -22,11 +22,15 @@ export class StreamLink implements ConnectionListener {
   private readonly held = new HeldDiffs((book) => this.carriersOf(book));
   private readonly announced = new WeakSet<Connection>();
   private readonly garbled = new WeakSet<Connection>();
+  private lastFrameAt = 0;
 
   constructor(private readonly options: LinkOptions) {
     this.lines = options.addresses.map(
       (address) =>
-        new Line(() => new Connection([...this.books.keys()], { ...options, ...address }, this), options),
+        new Line(
+          (isOnTrial) => new Connection([...this.books.keys()], { ...options, ...address, isOnTrial }, this),
+          options,
+        ),
     );
   }
 
@@ -49,14 +53,18 @@ export class StreamLink implements ConnectionListener {
     for (const connection of this.connections) connection.tick(now);
     const suspect = this.examineBooks(now);
     this.held.releaseAll(now);
-    const lastFrameAt = Math.max(...this.connections.map((connection) => connection.lastFrameAt));
     for (const line of this.lines) {
       const newest = line.connections.at(-1);
       const isBlamed = suspect && (newest?.openedAt ?? Infinity) < suspect.lapsedAt;
       // While the other line serves them, no book would complain of this one.
-      const isUseless = this.lines.length > 1 && newest?.isUseless(lastFrameAt, now);
+      const isUseless = this.lines.length > 1 && newest?.isUseless(this.lastFrameAt, now);
       const complaint = isBlamed ? suspect.complaint : isUseless ? 'it is silent or late' : undefined;
-      const circumstances = { complaint, isServed: this.openConnections > 0, isHolding: !this.held.isEmpty };
+      const circumstances = {
+        complaint,
+        isUrgent: !!isBlamed,
+        isServed: this.openConnections > 0,
+        isHolding: !this.held.isEmpty,
+      };
       if (line.tick(now, circumstances)) this.carryOn({ reason: 'disconnected' }, now);
     }
     this.connections = this.lines.flatMap((line) => line.connections);
@@ -79,7 +87,7 @@ export class StreamLink implements ConnectionListener {
   onFrame(connection: Connection, frame: BookFrame): void {
     const book = this.books.get(frame.symbol);
     if (!book) return;
-    const now = connection.lastFrameAt;
+    const now = (this.lastFrameAt = connection.lastFrameAt);
     if (frame.kind === 'quote') book.pushQuote(frame, now);
     else if (frame.kind === 'trade') book.synced.trades.push(frame, now);
     else this.onDiff(connection, book, frame, performance.now());
@@ -110,7 +118,9 @@ export class StreamLink implements ConnectionListener {
     const isShared = this.connections.length > 1;
     if (isShared && this.held.hold(book, diff, connection, now)) return;
     const isRepeat = diff.lastId <= (book.sync.book?.updateId ?? -1);
-    connection.evidence.takeDiff(book.pushDiff(diff, now), now);
+    const sentAt = book.pushDiff(diff, now);
+    // A quiet book's diff also looks late if the exchange's clock was set back in its silence.
+    if (book.evidence.freshness.isBusy || !book.evidence.isLate) connection.evidence.takeDiff(sentAt, now);
     if (isShared) this.held.release(book, now);
     if (!isShared || !isRepeat) this.options.market.onTiming(performance.now() - now, Date.now() - diff.time);
   }
@@ -128,7 +138,8 @@ export class StreamLink implements ConnectionListener {
     this.connections = this.lines.flatMap((line) => line.connections);
     this.held.releaseAll(now);
     for (const book of this.books.values()) {
-      const carrier = this.carriersOf(book).at(0);
+      const carriers = this.carriersOf(book);
+      const carrier = carriers.length > 0 ? carriers.reduce(fresher) : undefined;
       if (carrier && !book.evidence.line.hasLapsed(now)) book.evidence.follow(carrier.evidence);
       book.setStreamProblem(carrier ? undefined : problem);
     }

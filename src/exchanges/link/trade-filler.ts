@@ -34,7 +34,7 @@ export class TradeFiller {
       const { trades } = book.synced;
       const { hole } = trades;
       if (!hole || (book.carriers > 1 && !hole.isShared && now - hole.since < OTHER_LINE_MS)) continue;
-      if (!history || hole.count > MAX_FILL || now - hole.since > MAX_WAIT_MS) trades.giveUp(now);
+      if (!history || hole.count > MAX_FILL || now - hole.since > MAX_WAIT_MS) trades.giveUp();
       else if (this.mayAsk(book, now) && history.canAfford()) void this.fill(book, hole, history);
     }
   }

@@ -164,6 +164,7 @@ export class Subscriptions {
         this.leave(subscriber, book, topic);
         // Leaving cancels what a client has missed, but it must still hear that the book is gone.
         if (subscriber.isBehind) subscriber.sendCurrent(book.status);
+        if (topic === book.trades) subscriber.sendCurrent(topic, NaN);
       }
     }
     if (book.status.subscribers.size > 0) this.awaited.set(entry.name, book);

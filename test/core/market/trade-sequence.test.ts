@@ -20,10 +20,10 @@ test('in any order and with any repeats, each trade is published once or counted
     const { sequence, events, push } = setUp();
     push(0);
     for (const id of steps) {
-      if (id === 'give up') sequence.giveUp(0);
+      if (id === 'give up') sequence.giveUp();
       else push(id);
     }
-    while (sequence.hole) sequence.giveUp(0);
+    while (sequence.hole) sequence.giveUp();
 
     let next = 0;
     for (const event of events) {
@@ -35,6 +35,22 @@ test('in any order and with any repeats, each trade is published once or counted
     if (!steps.includes('give up')) expect(events.filter(Number.isInteger)).toHaveLength(new Set(ids).size);
   });
   fc.assert(property, { seed: 14, numRuns: 300 });
+});
+
+test('the wait at each hole counts from when the trade behind it came', () => {
+  const { sequence } = setUp();
+  for (const [id, now] of [
+    [1, 0],
+    [3, 100],
+    [5, 200],
+    [5, 300],
+    [7, 400],
+  ])
+    sequence.push(makeTrade(id), now);
+  sequence.giveUp();
+  expect(sequence.hole).toEqual({ fromId: 4, count: 1, since: 200, isShared: true });
+  sequence.giveUp();
+  expect(sequence.hole).toEqual({ fromId: 6, count: 1, since: 400, isShared: false });
 });
 
 test('only so many trades wait behind a hole', () => {

@@ -101,13 +101,33 @@ describe.each(['spot', 'usdm'])('on %s, a busy book is never served 3 s behind',
     await client.untilUpdates(BTC, 3);
   });
 
-  test('when its stream stops while the best prices stand still', async () => {
+  test.each([
+    [4000, () => undefined],
+    [8000, () => undefined],
+    [4000, (faults) => faults.dropConnections()],
+  ])('when REST and every connection are both %i ms late (%#)', async (ms, then) => {
+    const { client, faults, oldestServed } = await start({ venue });
+    faults.lag(ms, { on: 'all' });
+    faults.lagRest(ms);
+    then(faults);
+
+    expect(await oldestServed(30_000)).toBeLessThan(MAX_LAG_MS);
+    faults.clear();
+    await client.untilUpdates(BTC, 3);
+  });
+
+  test.each([
+    ['work', () => undefined],
+    ['are slow', (faults) => faults.delaySnapshots(2000, FOR_EVER)],
+    ['fail', (faults) => faults.status(503, { ...FOR_EVER, endpoint: 'depth' })],
+  ])('when its stream stops while the best prices stand still, and snapshots %s', async (_name, strike) => {
     const { exchange, faults, pause, oldestServed } = await start({ venue });
     pause();
     const market = exchange.market(BTC);
     const [price] = market.truthAt(market.updateId).bids[20];
     const changes = setInterval(() => market.set('bid', price, String(market.updateId)), 100);
     await elapse(1000);
+    strike(faults);
     faults.stall();
 
     expect(await oldestServed(8000).finally(() => clearInterval(changes))).toBeLessThan(MAX_LAG_MS);
@@ -336,6 +356,17 @@ describe('there is no false alarm', () => {
 
     faults.throttle(0.25);
     expect(await oldestServed(6000)).toBeLessThan(MAX_LAG_MS);
+  });
+
+  test('when the clock is set back under many quiet books that tick in turn', async () => {
+    const symbols = manySymbols(45);
+    const { faults, moveBid, alarmed } = await start({ symbols, quiet: true });
+    for (let turn = 0; turn < 90; turn++) {
+      if (turn === 20) faults.stepClock(-5000);
+      moveBid(symbols[turn % 45]);
+      await elapse(350);
+    }
+    expect(alarmed()).toEqual([]);
   });
 
   test('on a busy book while REST is banned', async () => {

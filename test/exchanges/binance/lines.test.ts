@@ -88,6 +88,24 @@ test('a diff that both lines lack is a gap at once', async () => {
   expect(client.states(BTC).slice(0, 2)).toEqual(['live', 'gap']);
 });
 
+test('on quiet books, a line that returns does not make the other look silent', async () => {
+  const { faults, stats } = await startLive({ quiet: true }, { lines: 2 });
+  await elapse(3000);
+  faults.dropConnections({ connection: 1 });
+  await elapse(15_000);
+
+  expect(stats.connectionAttempts).toBe(3);
+});
+
+test('a line that is late on every connection leaves the attempts to the good one', async () => {
+  const { client, faults, stats } = await start('spot');
+  faults.lag(5000, { on: 'future' });
+  faults.dropConnections({ connection: 1 });
+  await elapse(40_000);
+
+  expect([client.states(BTC), stats.connectionAttempts]).toEqual([['live'], 6]);
+});
+
 test('when both lines stop, both are replaced', async () => {
   const { client, faults, stats } = await start('spot');
   for (const connection of [1, 2]) faults.stall({ connection });
