@@ -143,8 +143,7 @@ export class Broker {
     if (this.closing.signal.aborted) await connection.close();
     else {
       this.connection = connection;
-      this.roundTripMs = performance.now() - startedAt;
-      this.lastRoundTripMs = 0;
+      this.roundTripMs = this.lastRoundTripMs = performance.now() - startedAt;
       this.failure = undefined;
       this.log.info(`Connected to NATS at ${address}`);
       for (const [subject, entry] of this.subscriptions) entry.open = this.open(subject, entry.handler);

@@ -28,11 +28,9 @@ test('an edge gives up a link that delivers everything, but ever later', async (
 test('an edge that starts while the link of its ingest is late does not take that for prompt', async () => {
   const exchange = await startExchange();
   const broker = await startBroker();
-  let delayMs = 0;
+  let delayMs = 1500;
   const only = ['--symbols', 'BTCUSDT'];
-  const ingest = await startIngest(exchange, await startSlowLink(broker, () => delayMs), only);
-  await ingest.untilAllLive();
-  delayMs = 2000;
+  await startIngest(exchange, await startSlowLink(broker, () => delayMs, { isUplink: true }), only);
   const edge = await startEdge(broker, [...only, '--max-lag', '1']);
 
   await edge.untilBook('BTCUSDT', { reason: 'lagging' });

@@ -2,16 +2,17 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { onTestFinished } from 'vitest';
 
-/** A way to `broker` that loses nothing. What comes back over it is held for `delayMs(byteCount)`, and keeps its order. */
-export async function startSlowLink(broker, delayMs) {
+/** A way to `broker` that loses nothing. What comes back, or with `isUplink` goes out, is held in order for `delayMs(byteCount)`. */
+export async function startSlowLink(broker, delayMs, { isUplink = false } = {}) {
   const sockets = [];
   const server = createServer((near) => {
     const far = connect(broker.port, '127.0.0.1');
     sockets.push(near, far);
     let delivered = Promise.resolve();
-    near.pipe(far).on('data', (bytes) => {
+    const [from, to] = isUplink ? [near, far] : [far, near];
+    to.pipe(from).on('data', (bytes) => {
       const due = new Promise((resolve) => setTimeout(resolve, delayMs(bytes.length)));
-      delivered = Promise.all([delivered, due]).then(() => void near.write(bytes));
+      delivered = Promise.all([delivered, due]).then(() => void to.write(bytes));
     });
     near.on('error', () => far.destroy());
     far.on('error', () => near.destroy());
