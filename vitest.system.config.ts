@@ -5,11 +5,12 @@ const MINUTE = 60_000;
 /** It runs all of `npm test`, which needs the machine to itself. */
 const NODE_24 = 'test/system/node24.test.ts';
 
-export default defineConfig({
+export default defineConfig(({ mode }) => ({
   test: {
     projects: [
       {
         extends: true,
+        mode,
         test: {
           name: 'system',
           include: ['test/system/**/*.test.ts', `!${NODE_24}`],
@@ -26,4 +27,4 @@ export default defineConfig({
     hookTimeout: 15 * MINUTE,
     expect: { poll: { timeout: MINUTE, interval: 100 } },
   },
-});
+}));

@@ -18,6 +18,8 @@ export function clientLanes({ gateway, judge }) {
     }
   };
 
+  const closedAsStalled = () => gateway.metric('feed_stalled_clients_total');
+
   async function closedWith(code, client, { until }) {
     await until(`a client was closed with ${code}`, () => client.closeCode !== undefined);
     expect(client.closeCode).toBe(code);
@@ -25,8 +27,13 @@ export function clientLanes({ gateway, judge }) {
 
   async function fallBehind(client, { until, sleep }) {
     const clientsBehind = () => gateway.metric('feed_clients_behind');
+    const before = await closedAsStalled();
     client.socket.pause();
-    await until('a subscriber was behind', async () => (await clientsBehind()) > 0);
+    // While the books are down, too few events flow to put it behind before its time is up.
+    await until(
+      'a subscriber was behind',
+      async () => (await clientsBehind()) > 0 || (await closedAsStalled()) > before,
+    );
     await sleep(300);
     client.socket.resume();
     await until('the gateway had sent the backlog', async () => (await clientsBehind()) === 0);
@@ -59,10 +66,9 @@ export function clientLanes({ gateway, judge }) {
       faults: {
         'slow subscriber': inTurn(subscriber(fallBehind, { ...IN_SMALL_STEPS, depth: 10 })),
         'stalled subscriber': subscriber(async (client, tools) => {
-          const closed = () => gateway.metric('feed_stalled_clients_total');
-          const before = await closed();
+          const before = await closedAsStalled();
           client.socket.pause();
-          await tools.until('a stalled client was found', async () => (await closed()) > before);
+          await tools.until('a stalled client was found', async () => (await closedAsStalled()) > before);
           client.socket.resume();
           await closedWith(1013, client, tools);
         }),

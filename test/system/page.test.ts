@@ -45,6 +45,7 @@ describe('the web page', () => {
     const { page, text, rows, until } = await visit(gateway, '/', { viewport: { width: 360, height: 740 } });
     await until('#status').toBe('Live');
     expect(await text('#source')).toContain('Simulated data');
+    await until('#trades').toMatch(/(buy|sell)\d\d,\d{3}/);
     await until('#chart').toMatch(/horizon \d.*horizon \d/);
     await expect.poll(() => page.locator('#chart .horizon').count()).toBe(2);
 

@@ -127,14 +127,18 @@ function exact(text: string): Decimal {
   return value;
 }
 
-function decimalsOf(text: string): number {
+export function decimalsOf(text: string): number {
   const point = text.indexOf('.');
   return point < 0 ? 0 : text.length - point - 1;
 }
 
-/** With thousands separators, and padded to `decimals`. It never rounds. */
 function fixed(units: bigint, decimals: number, scale: number = DECIMALS): string {
-  const [whole, fraction = ''] = formatDecimal(units, scale).split('.');
+  return spell(formatDecimal(units, scale), decimals);
+}
+
+/** With thousands separators, and padded to `decimals`. It never rounds. */
+export function spell(decimal: string, decimals: number): string {
+  const [whole, fraction = ''] = decimal.split('.');
   const padded = fraction.padEnd(decimals, '0');
   return whole.replace(/\B(?=(\d{3})+$)/g, ',') + (padded && `.${padded}`);
 }

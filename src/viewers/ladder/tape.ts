@@ -1,4 +1,5 @@
 import type { Client, Subscription, Trade, TradeGap } from '../../client/types.js';
+import { decimalsOf, spell } from './ladder.js';
 import { type Address, bookPath, getJson } from './rest.js';
 
 const KEPT = 50;
@@ -59,9 +60,6 @@ function timeOf(ts: number): string {
 
 /** Returns a function that gives a decimal as many places as the longest of `decimals` has. */
 function aligner(decimals: string[]): (decimal: string) => string {
-  const places = Math.max(0, ...decimals.map((decimal) => decimal.split('.').at(1)?.length ?? 0));
-  return (decimal) => {
-    const [whole, fraction = ''] = decimal.split('.');
-    return places === 0 ? whole : `${whole}.${fraction.padEnd(places, '0')}`;
-  };
+  const places = Math.max(0, ...decimals.map(decimalsOf));
+  return (decimal) => spell(decimal, places);
 }
