@@ -162,7 +162,8 @@ export function exchangeLanes({
     refusals: {
       restMs: 1500,
       faults: {
-        'HTTP 429': retryAfter(429),
+        // Ingests share the simulator's one address, so one that has not seen a 429 would get both banned.
+        ...(!isEdge && { 'HTTP 429': retryAfter(429) }),
         'HTTP 418': retryAfter(418),
         'HTTP 451': status(451),
         'HTTP 5xx': status(500, 502, 503),
