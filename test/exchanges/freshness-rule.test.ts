@@ -58,7 +58,8 @@ function simulate(phases, clockOffsetMs) {
         else evidence.line.takeAnswer(pingedAt);
         if (diff) book.apply(diff);
       }
-      if (now >= freshness.dueAt(QUIET_CHECK_MS) && now - askedAt >= limits.silenceMs) {
+      const owesSecondLook = askedAt < evidence.distrustedUntil && now >= evidence.distrustedUntil;
+      if (owesSecondLook || (now >= freshness.dueAt(QUIET_CHECK_MS) && now - askedAt >= limits.silenceMs)) {
         replies.push({ snapshot: snapshotAt(id), askedAt: (askedAt = now), dueAt: now + restMs });
       }
       for (const reply of replies.filter(({ dueAt }) => dueAt === now))

@@ -96,6 +96,7 @@ export class Freshness {
   countDiff(asOf: number): void {
     this.confirm(asOf);
     this.recentDiffs++;
+    if (this.isBusy) this.confirmedAt = this.wholeAt;
   }
 
   confirm(asOf: number): void {
@@ -116,9 +117,9 @@ export class Freshness {
     this.excusedAt = now;
   }
 
-  /** A snapshot was asked for, to tell whether a stream has stopped while the best prices stand still. */
+  /** A snapshot is due, to tell whether a busy book's stream has stopped while the best prices stand still. */
   question(now: number): void {
-    this.questionedAt = Math.min(this.questionedAt, now);
+    if (this.isBusy) this.questionedAt = Math.min(this.questionedAt, now);
   }
 
   /** Something has shown the exchange ahead of the book. */

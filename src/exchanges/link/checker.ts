@@ -69,10 +69,12 @@ export class Checker {
 
     toProbe.sort((a, b) => Number(isUrgent(b)) - Number(isUrgent(a)) || this.seenAt(a) - this.seenAt(b));
     for (const book of toProbe) {
+      const { freshness } = book.evidence;
       // Without quotes, nothing else can keep a busy book live that has gone quiet.
-      const mustAsk = this.quotesFailures > 0 && book.evidence.freshness.isBusy && book.entry.live;
-      if (!inquiries.canSpend(inquiries.probeWeight)) break;
-      if (mustAsk || this.credit >= inquiries.probeWeight) void this.probe(book, now);
+      const mustAsk =
+        (this.quotesFailures > 0 && freshness.isBusy && book.entry.live) || this.owesSecondLook(book);
+      if (!inquiries.canSpend(inquiries.probeWeight)) freshness.question(now);
+      else if (mustAsk || this.credit >= inquiries.probeWeight) void this.probe(book, now);
     }
     if (now >= this.nextSweepAt && this.credit > savings / 2) this.sweep(now);
   }
@@ -99,11 +101,18 @@ export class Checker {
     const { freshness, disputedAt, distrustedUntil, isLate } = book.evidence;
     const before = now - this.options.limits.silenceMs;
     if (freshness.isBehind || now < distrustedUntil) return false;
+    if (this.owesSecondLook(book)) return true;
     if ((this.probedAt.get(book) ?? -Infinity) > before) return false;
     // A stream can stop while the best prices stand still.
     if ((freshness.isBusy || freshness.isQuestioned || isLate) && freshness.wholeAt < before) return true;
     // The diff that would settle a dispute may be on its way.
     return disputedAt < before || (isDue && this.quotesFailures > 0);
+  }
+
+  /** Its last probe agreed with it, but could not be believed yet. */
+  private owesSecondLook(book: TrackedBook): boolean {
+    const { freshness, distrustedUntil } = book.evidence;
+    return freshness.isQuestioned && (this.probedAt.get(book) ?? Infinity) < distrustedUntil;
   }
 
   private seenAt(book: TrackedBook): number {
@@ -127,7 +136,7 @@ export class Checker {
   private async probe(book: TrackedBook, askedAt: number): Promise<void> {
     const { inquiries, books } = this.options;
     this.probedAt.set(book, askedAt);
-    if (book.evidence.freshness.isBusy) book.evidence.freshness.question(askedAt);
+    book.evidence.freshness.question(askedAt);
     this.credit = Math.max(this.credit - inquiries.probeWeight, 0);
     const snapshot = await inquiries.probe(book.symbol);
     const isCurrent = snapshot && book.takeProbe(snapshot, askedAt, performance.now());

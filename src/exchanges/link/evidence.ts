@@ -92,7 +92,7 @@ export class Evidence {
 
   /** Returns whether it shows `book` current. One that is behind the book shows nothing. */
   takeSnapshot(snapshot: Snapshot, book: OrderBook, askedAt: number, now: number): boolean {
-    const { sharesIds, batchMs } = this.options;
+    const { sharesIds, batchMs, limits } = this.options;
     const lead = snapshot.updateId - book.updateId;
     this.shownId = snapshot.updateId;
     this.shownBy = now + batchMs;
@@ -105,6 +105,9 @@ export class Evidence {
       else this.showAhead(sharesIds ? book.updateId + 1 : snapshot.updateId, now);
       return false;
     }
+    // A REST that lags passes through the book's state once. Only a second look shows that the market stands still.
+    if (this.freshness.isBusy && this.matchedAt < this.heardAt)
+      this.distrustedUntil = Math.max(this.distrustedUntil, askedAt + limits.leaseMs / 6);
     this.matchedAt = askedAt;
     this.isAheadOfStream = false;
     if (askedAt < this.distrustedUntil) return false;
@@ -116,6 +119,9 @@ export class Evidence {
 
   takeQuote(quote: BestQuote | undefined, book: OrderBook, askedAt: number, now: number): void {
     if (askedAt < this.distrustedUntil) return;
+    // While a busy book's diffs come, they alone tell its age. Its best prices can stand still as it falls behind.
+    if (this.freshness.isBusy && (this.isLate || askedAt - this.heardAt < this.options.limits.silenceMs))
+      return;
     if (quote && isSameTop(book, quote)) {
       this.disputedAt = Infinity;
       this.freshness.confirmTop(askedAt);

@@ -117,20 +117,46 @@ describe.each(['spot', 'usdm'])('on %s, a busy book is never served 3 s behind',
   });
 
   test.each([
-    ['work', () => undefined],
-    ['are slow', (faults) => faults.delaySnapshots(2000, FOR_EVER)],
-    ['fail', (faults) => faults.status(503, { ...FOR_EVER, endpoint: 'depth' })],
-  ])('when its stream stops while the best prices stand still, and snapshots %s', async (_name, strike) => {
-    const { exchange, faults, pause, oldestServed } = await start({ venue });
+    ['stops', (faults) => faults.stall()],
+    ['stops and snapshots are slow', (faults) => (faults.stall(), faults.delaySnapshots(2000, FOR_EVER))],
+    [
+      'stops and snapshots fail',
+      (faults) => (faults.stall(), faults.status(503, { ...FOR_EVER, endpoint: 'depth' })),
+    ],
+    ['trickles', (faults) => faults.throttle(0.2, { promptPongs: true })],
+    ['drips', (faults) => faults.throttle(0.08, { promptPongs: true })],
+  ])('when the best prices stand still, while its stream %s', async (_name, strike) => {
+    const { exchange, faults, pause, oldestServed } = await start({ venue }, { staleAfterMs: 500 });
     pause();
     const market = exchange.market(BTC);
     const [price] = market.truthAt(market.updateId).bids[20];
     const changes = setInterval(() => market.set('bid', price, String(market.updateId)), 100);
     await elapse(1000);
     strike(faults);
-    faults.stall();
 
     expect(await oldestServed(8000).finally(() => clearInterval(changes))).toBeLessThan(MAX_LAG_MS);
+  });
+
+  test.each([500, 950, 1000, 1900])(
+    'when its stream stops, and a REST that lags %i ms passes through its state',
+    async (ms) => {
+      const { faults, oldestServed } = await start({ venue });
+      faults.lagRest(ms);
+      faults.stall();
+
+      expect(await oldestServed(6000)).toBeLessThan(MAX_LAG_MS);
+    },
+  );
+
+  test('when its stream stops, and REST refuses just after a late quote has agreed', async () => {
+    const { faults, pause, oldestServed } = await start({ venue, activity: 3 }, { staleAfterMs: 500 });
+    faults.lagRest(700);
+    faults.stall();
+    pause([ETH]);
+    await elapse(850);
+    faults.status(451);
+
+    expect(await oldestServed(5000, [BTC])).toBeLessThan(MAX_LAG_MS);
   });
 
   test('when its stream was acknowledged and never sent a thing', async () => {
@@ -384,6 +410,14 @@ describe('there is no false alarm', () => {
       await elapse(1500);
     }
     expect([alarmed(), stats.connectionAttempts]).toEqual([[], 1]);
+  });
+
+  test('when a market on the slowest stream goes quiet', async () => {
+    const { pause, alarmed } = await start({}, { updateSpeed: '1000ms' });
+    await elapse(10_000);
+    pause();
+    await elapse(30_000);
+    expect(alarmed()).toEqual([]);
   });
 
   test('on the slowest stream, which costs no checks', async () => {
