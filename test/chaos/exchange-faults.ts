@@ -40,7 +40,8 @@ export function exchangeLanes({
       const giveUpAt = performance.now() + 3000;
       await tools.until(`${symbol} went down`, () => book.outages > before || performance.now() > giveUpAt);
       // An edge gives the reason of either ingest, and the other may be down for a cause of its own.
-      if (book.outages > before && (isEdge || reason.test(book.firstReason))) return;
+      // A hole that waits in vain for another line ends as a stall.
+      if (book.outages > before && (isEdge || lines > 1 || reason.test(book.firstReason))) return;
     }
     throw new Error(`No book ever went down for ${reason}`);
   };

@@ -29,7 +29,7 @@ export interface LineOptions {
 export interface Circumstances {
   /** What is wrong with its connection, if anything. */
   complaint: string | undefined;
-  /** A book is down for it. */
+  /** A book is down for it, or it has worked before and so the next may too. */
   isUrgent: boolean;
   /** Some connection of the link is open. */
   isServed: boolean;

@@ -61,7 +61,7 @@ export class StreamLink implements ConnectionListener {
       const complaint = isBlamed ? suspect.complaint : isUseless ? 'it is silent or late' : undefined;
       const circumstances = {
         complaint,
-        isUrgent: !!isBlamed,
+        isUrgent: !!isBlamed || !!newest?.evidence.hasBeenOnTime,
         isServed: this.openConnections > 0,
         isHolding: !this.held.isEmpty,
       };
