@@ -14,6 +14,9 @@ import { type Change, type Dialect, PendingSubscriptions } from './subscriptions
 /** A frame beyond this ends the connection. Smaller ones that are still absurd cost only their own book. */
 const MAX_PAYLOAD_BYTES = 64 * 2 ** 20;
 const HANDSHAKE_TIMEOUT_MS = 10_000;
+/** What the network holds up reaches the exchange in a bunch. So few pings are under way, and a late answer counts anew. */
+const MAX_PINGS_UNDER_WAY = 2;
+const LATE_ANSWER_MS = 300;
 
 export interface ConnectionOptions {
   wsUrl: string;
@@ -63,6 +66,7 @@ export class Connection {
   private pongDue: Buffer | undefined;
   private pingDue = false;
   private pingedAt = -Infinity;
+  private pingsUnderWay = 0;
   /** The first ping since anything was heard. */
   private unansweredSince = -Infinity;
   private lastHeardAt = 0;
@@ -124,7 +128,8 @@ export class Connection {
     if (!this.isUnanswered) this.pingDue ||= now - this.lastHeardAt > staleAfterMs;
     else if (now - this.unansweredSince > patienceMs) return this.fail('no data, and no answer to a ping');
     // Where no prompt diffs show that the line works, pings do.
-    this.pingDue ||= now - Math.max(this.evidence.confirmedAt, this.pingedAt) > limits.lineLeaseMs / 3;
+    if (this.pingsUnderWay < MAX_PINGS_UNDER_WAY)
+      this.pingDue ||= now - Math.max(this.evidence.confirmedAt, this.pingedAt) > limits.lineLeaseMs / 3;
     this.sendWhatIsDue();
   }
 
@@ -166,6 +171,8 @@ export class Connection {
     socket.on('pong', (payload) => {
       this.caughtUpTo = Math.min(Number(payload.toString()) || this.caughtUpTo, this.pingedAt);
       this.evidence.takeAnswer(this.caughtUpTo);
+      this.pingsUnderWay = this.caughtUpTo < this.pingedAt ? 1 : 0;
+      this.countIfLate(this.caughtUpTo);
     });
     socket.on('unexpected-response', (_request, response) => this.refused(response));
     socket.on('error', (error) => {
@@ -200,8 +207,14 @@ export class Connection {
     if (error !== undefined) return this.fail(`a subscription was refused: ${quote(error)}`);
     if (id !== request.id) return;
     this.request = undefined;
+    this.countIfLate(request.sentAt);
     if (request.method === 'SUBSCRIBE') this.confirm(request.symbols);
     this.sendWhatIsDue();
+  }
+
+  private countIfLate(sentAt: number): void {
+    const now = performance.now();
+    if (now - sentAt > LATE_ANSWER_MS) this.sent.take(this.options.messagesPerSecond, now);
   }
 
   private confirm(symbols: string[]): void {
@@ -225,6 +238,7 @@ export class Connection {
         this.socket.ping(String(now));
         if (!this.isUnanswered) this.unansweredSince = now;
         this.pingedAt = now;
+        this.pingsUnderWay++;
         this.pingDue = false;
       } else {
         this.sendRequest(now);

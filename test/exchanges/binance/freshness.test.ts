@@ -1,4 +1,5 @@
 import { describe, expect, test, vi } from 'vitest';
+import { WebSocket } from 'ws';
 import { elapse, poll } from '../../support/clock.js';
 import { BTC, depthRequests, diffFrame, ETH, manySymbols, startLive } from './harness.js';
 
@@ -318,6 +319,16 @@ test('a step of the clock during an outage does not keep a book down', async () 
   const events = client.states(BTC).length;
   await client.untilUpdates(BTC, 100);
   expect(client.states(BTC)).toHaveLength(events);
+});
+
+test('pings do not pile up in a network that holds them', async () => {
+  const { faults } = await start({ quiet: true });
+  const ping = vi.spyOn(WebSocket.prototype, 'ping');
+  faults.refuseUpgrades(503, FOR_EVER);
+  faults.latePongs(30_000);
+  await elapse(8000);
+
+  expect(ping.mock.contexts.filter(({ url }) => url)).toHaveLength(2);
 });
 
 test('a dead socket that cannot be replaced is given up', async () => {
