@@ -17,6 +17,8 @@ const HANDSHAKE_TIMEOUT_MS = 10_000;
 /** What the network holds up reaches the exchange in a bunch. So few pings are under way, and a late answer counts anew. */
 const MAX_PINGS_UNDER_WAY = 2;
 const LATE_ANSWER_MS = 300;
+/** Half of a second's messages may go in this time, so a burst can be 600 ms late before it breaks the limit. */
+const SEND_WINDOW_MS = 800;
 
 export interface ConnectionOptions {
   wsUrl: string;
@@ -59,7 +61,7 @@ export class Connection {
 
   private readonly socket: WebSocket;
   private readonly startedAt = performance.now();
-  private readonly sent = new SlidingWindow(1000);
+  private readonly sent = new SlidingWindow(SEND_WINDOW_MS);
   /** One at a time, or those that the network held up would reach the exchange in a bunch. */
   private request: (Change & { id: number; sentAt: number }) | undefined;
   private nextRequestId = 1;
@@ -224,8 +226,7 @@ export class Connection {
 
   private sendWhatIsDue(): void {
     const now = performance.now();
-    // Two below the limit, because the network can bunch messages up.
-    const limit = this.options.messagesPerSecond - 2;
+    const limit = Math.floor(this.options.messagesPerSecond / 2);
     while (
       this.isOpen &&
       (this.pongDue || this.pingDue || (!this.pending.isEmpty && !this.request)) &&
