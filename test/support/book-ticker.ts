@@ -33,7 +33,9 @@ export function readWithOracle(files) {
     snapshotIndex,
     diffTexts,
     /** Each quote, in the order of arrival. */
-    quotes: events(ofStream('@bookTicker')).map(({ u, b, B, a, A }) => [u, ...[b, B, a, A].map(shortest)].join(' ')),
+    quotes: events(ofStream('@bookTicker')).map(({ u, b, B, a, A }) =>
+      [u, ...[b, B, a, A].map(shortest)].join(' '),
+    ),
     /** The top after each diff that leaves it inside the snapshot's horizon. */
     tops: tops.filter(({ bid, ask }) => +bid >= +bids.at(-1)[0] && +ask <= +asks.at(-1)[0]),
   };

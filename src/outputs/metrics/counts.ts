@@ -29,10 +29,11 @@ const one = (read: (outputs: OutputCounters) => number): Reader => ({
 /** A book for which `read` gives nothing has no sample. */
 const perBook = (read: (entry: MarketBook) => number | undefined): Reader => ({
   labels: ['symbol'],
-  read: ({ books }) => books.flatMap((entry) => {
- const value = read(entry);
- return value === undefined ? [] : { labels: { symbol: entry.name }, value };
-}),
+  read: ({ books }) =>
+    books.flatMap((entry) => {
+      const value = read(entry);
+      return value === undefined ? [] : { labels: { symbol: entry.name }, value };
+    }),
 });
 const total = (read: (source: SourceHealth) => number): Reader => ({
   labels: [],
@@ -52,7 +53,11 @@ export const COUNTS: [name: string, help: string, reader: Reader][] = [
   ['resyncs_total', 'Times a book was thrown away', perReason],
   ['audit_mismatches_total', 'Audits that found a book wrong', perBook((book) => book.auditMismatches)],
   ['quotes_total', "New best quotes from the exchange's stream", perBook(({ quotes }) => quotes.count)],
-  ['quote_mismatches_total', "Times a book's top differed from the exchange's quote at its id", perBook(({ quotes }) => quotes.mismatches)],
+  [
+    'quote_mismatches_total',
+    "Times a book's top differed from the exchange's quote at its id",
+    perBook(({ quotes }) => quotes.mismatches),
+  ],
   ['trades_total', 'Trades published', perBook(({ trades }) => trades.count)],
   ['trade_gaps_total', 'Times that trades were lost upstream for good', perBook(({ trades }) => trades.gaps)],
   ['upstream_connections', 'Open stream connections to the exchange', total((s) => s.connections)],

@@ -59,7 +59,9 @@ export function follow(
   });
 
   const histories = new Map();
-  market.listen('onAdded', ({ name }) => histories.set(name, { states: [], ids: [], audits: [], trades: [] }));
+  market.listen('onAdded', ({ name }) =>
+    histories.set(name, { states: [], ids: [], audits: [], trades: [] }),
+  );
   const wrong = [];
   const judge = ({ name }, { bestBid, bestAsk, updateId }) => {
     if (isMisled) return;
