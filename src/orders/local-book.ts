@@ -63,7 +63,7 @@ export class LocalBook {
     for (const tap of taps) tap.applying?.(diff);
     const topChanged = book.apply(diff);
     for (const tap of taps) tap.applied?.(diff);
-    if (entry.live) entry.publishUpdate(book, topChanged);
+    if (entry.live) entry.publishUpdate(book, topChanged, diff);
   }
 
   serve(): void {

@@ -48,6 +48,10 @@ export class Lane {
 
   constructor(private readonly turns: Turns) {}
 
+  get length(): number {
+    return this.jobs.length;
+  }
+
   get isIdle(): boolean {
     return this.jobs.length === 0;
   }
@@ -80,6 +84,7 @@ function* settling<T>(job: Steps<T>, resolve: (result: T) => void, reject: (erro
 }
 
 /** A job of one step. */
+// eslint-disable-next-line require-yield -- A job that ends in its first step leaves its lane idle at once.
 export function* inOneStep(work: () => void): Steps {
-  yield work();
+  work();
 }

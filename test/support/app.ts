@@ -90,7 +90,7 @@ export async function startApp({ symbols = ['BTCUSDT', 'ETHUSDT'], extend, ...se
         bids: levelList(bids),
         asks: levelList(asks),
       };
-      entry.publishUpdate(live, live.apply(diff));
+      entry.publishUpdate(live, live.apply(diff), diff);
       return id;
     },
   };

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { setTimeout } from 'node:timers/promises';
 import { assertAgreement } from '../harness/agreement.js';
 import type { Methods } from '../harness/calls.js';
@@ -12,6 +13,10 @@ import { textFrames } from './frames.js';
 export const DEPTHGATE = new URL('../../../dist/cli/main.js', import.meta.url);
 /** A contender idles while the others have their turn. That is no reason to check on a stream or a client. */
 export const NEVER = '3600';
+
+/** For `--api-keys`. Every request carries it, and a server without keys ignores it. */
+export const API_KEY = randomBytes(24).toString('hex');
+export const WITH_KEY = { authorization: `Bearer ${API_KEY}` };
 
 const MAX_BOOKS_WITH_ALL_STREAMS = 341;
 
@@ -94,7 +99,7 @@ export async function sendTicks(depthgate: Server, count: number): Promise<void>
 }
 
 export async function get(url: string): Promise<string> {
-  const response = await fetch(url);
+  const response = await fetch(url, { headers: WITH_KEY });
   const body = await response.text();
   if (!response.ok) throw new Error(`${url} answered ${response.status}: ${body}`);
   return body;

@@ -4,7 +4,16 @@ import { cleanUp } from '../harness/cleanup.js';
 import { interleave, pluck } from '../harness/rounds.js';
 import type { Context, Suite } from '../harness/suite.js';
 import { type HttpContender, startFastifyPeers } from '../sockets/fastify.js';
-import { checkBooks, diffFrames, fetchSides, get, sendTicks, startDepthgate } from '../sockets/servers.js';
+import {
+  API_KEY,
+  checkBooks,
+  diffFrames,
+  fetchSides,
+  get,
+  sendTicks,
+  startDepthgate,
+  WITH_KEY,
+} from '../sockets/servers.js';
 import { booksOf, Tape } from '../traffic/tape.js';
 
 const BOOKS = 8;
@@ -21,6 +30,7 @@ async function load(
   const micros = await cpuDuring(child, async () => {
     const result = await autocannon({
       url: url + path,
+      headers: WITH_KEY,
       connections: CONNECTIONS,
       duration: ROUND_SECONDS,
       sampleInt: 50,
@@ -37,7 +47,7 @@ async function* compare(context: Context, route: string): ReturnType<Suite['run'
     context.recordings.map((recording) => new Tape(recording, 1000)),
     BOOKS,
   );
-  const depthgate = await startDepthgate(books);
+  const depthgate = await startDepthgate(books, ['--no-stdout', '--api-keys', API_KEY]);
   await sendTicks(depthgate, 1);
   const path = `/books/${[...books.keys()][0]}${route}`;
   const peers = await startFastifyPeers(path, await get(depthgate.url + path));
@@ -79,7 +89,7 @@ async function* compare(context: Context, route: string): ReturnType<Suite['run'
 export const http: Suite = {
   title: 'REST',
   method:
-    `autocannon with ${CONNECTIONS} connections and no pipelining. depthgate has its metrics on, and ${BOOKS} books ` +
+    `autocannon with ${CONNECTIONS} connections and no pipelining. depthgate has --api-keys and its metrics on, and ${BOOKS} books ` +
     `that tick every ${TICK_MS} ms. The peers are a bare Fastify that serializes a constant object. Where autocannon ` +
     "is the slower side, the rates draw level, and only the server's CPU tells them apart. The bodies are equal byte " +
     'for byte before the load, every reply is a 200, and the final books are checked.',

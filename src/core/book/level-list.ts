@@ -41,6 +41,28 @@ export class LevelList {
     return true;
   }
 
+  /** Puts the level at `index` of `from` at `position`, and moves those from there on back. */
+  insert(position: number, from: LevelList, index: number): void {
+    const end = this.roomForOne();
+    const { data } = this;
+    const at = position * STRIDE;
+    if (at < end) data.copyWithin(at + STRIDE, at, end);
+    for (let i = 0; i < STRIDE; i++) data[at + i] = from.data[index * STRIDE + i];
+    this.count++;
+  }
+
+  remove(position: number): void {
+    this.data.copyWithin(position * STRIDE, (position + 1) * STRIDE, this.count-- * STRIDE);
+  }
+
+  setQty(position: number, from: LevelList, index: number): void {
+    for (let i = QTY; i < STRIDE; i++) this.data[position * STRIDE + i] = from.data[index * STRIDE + i];
+  }
+
+  isRemoval(index: number): boolean {
+    return this.data[index * STRIDE + QTY] === 0;
+  }
+
   price(index: number): Decimal {
     return unpack(this.data, index * STRIDE);
   }
@@ -81,13 +103,16 @@ export class LevelList {
     return copy;
   }
 
+  /** Makes room for `capacity` levels, and keeps those that it has. */
+  reserve(capacity: number): void {
+    if (capacity * STRIDE <= this.data.length) return;
+    const grown = new Float64Array(Math.max(capacity * STRIDE, 2 * this.data.length));
+    grown.set(this.data);
+    this.data = grown;
+  }
+
   private roomForOne(): number {
-    const at = this.count * STRIDE;
-    if (at === this.data.length) {
-      const grown = new Float64Array(at * 2 + STRIDE);
-      grown.set(this.data);
-      this.data = grown;
-    }
-    return at;
+    this.reserve(this.count + 1);
+    return this.count * STRIDE;
   }
 }

@@ -1,6 +1,5 @@
 import { DECIMALS, type Decimal, divideUp, formatDecimal } from './decimal.js';
 import type { Side } from './side.js';
-import { walk } from './walk.js';
 
 /** More than a price has, or the average of prices such as 0.00000812 would say little. */
 const AVERAGE_DECIMALS = 12;
@@ -32,9 +31,12 @@ interface Fill {
 
 const tenTo = (power: number): bigint => 10n ** BigInt(power);
 
-/** What a market order gets from the verified levels of `side`. What must be rounded never flatters the order. */
-export function quote(side: Side, size: OrderSize): Quote {
-  const { qty, cost, bestPrice, worstPrice, complete } = fill(side, size);
+/**
+ * What a market order gets from the verified levels of `side`. What must be rounded never flatters the order. It
+ * yields after each page of the side.
+ */
+export function* quote(side: Side, size: OrderSize): Generator<undefined, Quote> {
+  const { qty, cost, bestPrice, worstPrice, complete } = yield* fill(side, size);
   const sizes = { qty: formatDecimal(qty), notional: formatDecimal(cost, 2 * DECIMALS) };
   if (qty === 0n) return { ...sizes, avgPrice: null, worstPrice: null, slippageBps: null, complete };
 
@@ -51,19 +53,24 @@ export function quote(side: Side, size: OrderSize): Quote {
   };
 }
 
-function fill(side: Side, { unit, amount }: OrderSize): Fill {
+function* fill(side: Side, { unit, amount }: OrderSize): Generator<undefined, Fill> {
   const total: Fill = { qty: 0n, cost: 0n, bestPrice: 0n, worstPrice: 0n, complete: false };
   let left = unit === 'qty' ? amount : amount * tenTo(DECIMALS);
-  for (const [price, offered] of walk(side, side.horizon)) {
-    const perUnit = unit === 'qty' ? 1n : price;
-    total.complete = offered * perUnit >= left;
-    const taken = total.complete ? left / perUnit : offered;
-    if (total.qty === 0n) total.bestPrice = price;
-    if (taken > 0n) total.worstPrice = price;
-    total.qty += taken;
-    total.cost += taken * price;
-    left -= taken * perUnit;
-    if (total.complete) break;
+  for (const page of side.pages()) {
+    for (let i = 0; i < page.count; i++) {
+      const price = page.price(i);
+      const offered = page.qty(i);
+      const perUnit = unit === 'qty' ? 1n : price;
+      total.complete = offered * perUnit >= left;
+      const taken = total.complete ? left / perUnit : offered;
+      if (total.qty === 0n) total.bestPrice = price;
+      if (taken > 0n) total.worstPrice = price;
+      total.qty += taken;
+      total.cost += taken * price;
+      left -= taken * perUnit;
+      if (total.complete) return total;
+    }
+    yield;
   }
   return total;
 }

@@ -6,6 +6,7 @@ import { Slots } from './slots.js';
 export const MAX_LEVELS = 200_000;
 /** Trimming to below the cap makes it rare. */
 const KEPT_SHARE = 0.9;
+const PAGE_LEVELS = 128;
 
 export type SideName = 'bid' | 'ask';
 
@@ -73,13 +74,34 @@ export class Side {
 
   /** Up to `limit` levels, best first, none worse than `worst`. By default, those that are verified. */
   levels(limit: number = Infinity, worst: Decimal | null = this.horizon): LevelList {
-    const { slots } = this;
-    const list = new LevelList(Math.min(limit, slots.count));
-    const last = this.firstSlotWithin(worst);
-    for (let slot = slots.length - 1; slot >= last && list.count < limit; slot--) {
-      if (!slots.isVacant(slot)) slots.read(slot, list.data, STRIDE * list.count++);
-    }
+    const list = new LevelList(Math.min(limit, this.count));
+    this.collect(list, limit, this.slots.length, this.firstSlotWithin(worst));
     return list;
+  }
+
+  /** The same a page at a time, so that a caller can stop or pause. The side must not change meanwhile. */
+  *pages(limit: number = Infinity, worst: Decimal | null = this.horizon): Generator<LevelList> {
+    const last = this.firstSlotWithin(worst);
+    for (let above = this.slots.length, left = limit; above > last && left > 0; left -= PAGE_LEVELS) {
+      const size = Math.min(left, PAGE_LEVELS);
+      const page = new LevelList(size);
+      above = this.collect(page, size, above, last);
+      if (page.count > 0) yield page;
+    }
+  }
+
+  /** Fills `list`, which must have room, up to `limit` with the verified levels that follow the packed `price`. */
+  readAfter(price: Float64Array | undefined, list: LevelList, limit: number): void {
+    const { slots } = this;
+    const last = this.bounded ? slots.seek(this.packedHorizon, 0) : 0;
+    this.collect(list, limit, price ? slots.seek(price, 0) : slots.length, last);
+  }
+
+  clone(): Side {
+    const copy = new Side(this.name, this.maxLevels);
+    copy.slots = this.slots.clone();
+    copy.setHorizon(this.horizon);
+    return copy;
   }
 
   /**
@@ -100,6 +122,15 @@ export class Side {
   nearer(a: Decimal | null, b: Decimal | null): Decimal | null {
     if (a === null || b === null) return a ?? b;
     return a > b === (this.sign === 1) ? a : b;
+  }
+
+  /** Adds to `list` the levels below the slot `above`, down to the slot `last`. Returns where to go on from. */
+  private collect(list: LevelList, limit: number, above: number, last: number): number {
+    const { slots } = this;
+    while (above > last && list.count < limit) {
+      if (!slots.isVacant(--above)) slots.read(above, list.data, STRIDE * list.count++);
+    }
+    return above;
   }
 
   private firstSlotWithin(worst: Decimal | null): number {

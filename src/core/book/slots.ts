@@ -41,6 +41,11 @@ export class Slots {
     this.values = new Float64Array(2 * Math.max(capacity, MIN_CAPACITY));
   }
 
+  clone(): Slots {
+    const arrays = { values: this.values.slice(), rests: this.rests.slice() };
+    return Object.assign(new Slots(this.sign), this, arrays);
+  }
+
   /** Sets each of the `count` levels packed in `data`, in order. Quantity 0 removes a level. */
   apply(data: Float64Array, count: number): void {
     for (let done = 0; done < count;) {

@@ -7,7 +7,7 @@ import { type Problem, type Reason, type Status, STATUS_BY_REASON } from './stat
 /** What outputs can hear about books. Calls are synchronous, so a listener must never wait. */
 export interface BookListener {
   /** A diff was applied to a live book, or to one that is catching up with its stream to become live. */
-  onUpdate(entry: MarketBook, book: OrderBook): void;
+  onUpdate(entry: MarketBook, book: OrderBook, diff: Diff): void;
   /** A best price or quantity of a live book changed. */
   onTop(entry: MarketBook, book: OrderBook): void;
   /** The status, its reason or its detail changed. `before` is the problem until now. */
@@ -112,10 +112,10 @@ export class MarketBook {
   }
 
   /** Announces a diff that was just applied. */
-  publishUpdate(book: OrderBook, topChanged: boolean): void {
+  publishUpdate(book: OrderBook, topChanged: boolean, diff: Diff): void {
     this.updates++;
     this.advance(book);
-    this.listener.onUpdate(this, book);
+    this.listener.onUpdate(this, book, diff);
     if (topChanged) this.listener.onTop(this, book);
   }
 

@@ -1,4 +1,4 @@
-import type { OrderBook } from '../book/order-book.js';
+import type { Diff, OrderBook } from '../book/order-book.js';
 import type { Audit } from '../sync/audit.js';
 import { didYouMean, quote } from '../../util/text.js';
 import type { BookAdmin } from './book-admin.js';
@@ -100,8 +100,8 @@ export class Market implements BookListener {
     this.listeners[event].push(listener);
   }
 
-  onUpdate(entry: MarketBook, book: OrderBook): void {
-    for (const listener of this.listeners.onUpdate) listener(entry, book);
+  onUpdate(entry: MarketBook, book: OrderBook, diff: Diff): void {
+    for (const listener of this.listeners.onUpdate) listener(entry, book, diff);
   }
 
   onTop(entry: MarketBook, book: OrderBook): void {

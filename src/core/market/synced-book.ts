@@ -103,10 +103,10 @@ export class SyncedBook implements SyncObserver {
     for (const tap of this.taps) tap.applied?.(diff);
   }
 
-  updated(topChanged: boolean): void {
+  updated(topChanged: boolean, diff: Diff): void {
     const { book } = this.sync;
     if (!book || this.doubt) return;
-    this.entry.publishUpdate(book, topChanged);
+    this.entry.publishUpdate(book, topChanged, diff);
     this.checkTop(book);
   }
 

@@ -20,7 +20,10 @@ export function statusView({ name, status, problem }: MarketBook): StatusView {
   return { symbol: name, status, ...problem };
 }
 
-export function horizonView({ bids, asks }: OrderBook): { bid: string | null; ask: string | null } {
+export function horizonView({ bids, asks }: Pick<OrderBook, 'bids' | 'asks'>): {
+  bid: string | null;
+  ask: string | null;
+} {
   const text = (price: Decimal | null): string | null => (price === null ? null : formatDecimal(price));
   return { bid: text(bids.horizon), ask: text(asks.horizon) };
 }

@@ -20,7 +20,7 @@ export interface SyncObserver {
   /** `diff` was applied, and did not cross the book. */
   applied?(diff: Diff): void;
   /** A diff was applied, and the top is verified. */
-  updated(topChanged: boolean): void;
+  updated(topChanged: boolean, diff: Diff): void;
   /** The book began or ceased to have a verified top, or came near its horizon. */
   stateChanged(): void;
   /** The book was thrown away, and needs a new snapshot. */
@@ -176,7 +176,7 @@ export class Synchronizer {
     const wasVerified = this.isVerified;
     this.assess(book);
     // A book that just became verified has announced its top with its new state.
-    if (this.isVerified) this.observer.updated(topChanged && wasVerified);
+    if (this.isVerified) this.observer.updated(topChanged && wasVerified, diff);
     return true;
   }
 

@@ -38,6 +38,7 @@ export class BookTopics {
 
   /** The status, and then the prices that it vouches for. */
   announce(): void {
+    for (const topic of this.depths) topic.sendDelta();
     this.status.publish();
     this.top.publish();
     this.bbo.publish();

@@ -3,17 +3,10 @@ import type { Duplex } from 'node:stream';
 import type { WebSocket } from '@fastify/websocket';
 import type { Market } from '../../core/market/market.js';
 import { atMost } from '../../util/time.js';
+import type { Steps } from '../../util/turns.js';
+import { Inbox } from './inbox.js';
 import { Outbox } from './outbox.js';
-import {
-  BYTES_PER_EXTRA_MESSAGE,
-  CLOSE,
-  type FeedError,
-  type FeedRequest,
-  MAX_MESSAGES,
-  MESSAGE_WINDOW_MS,
-  parseMessage,
-  parseQuery,
-} from './protocol.js';
+import { CLOSE, type FeedError, type FeedRequest, parseMessage, parseQuery } from './protocol.js';
 import { Subscriber } from './subscriber.js';
 import { Subscriptions } from './subscriptions.js';
 
@@ -66,24 +59,24 @@ export class Feed {
   accept(webSocket: WebSocket, socket: Duplex, query: Record<string, unknown>): void {
     const subscriber = new Subscriber(webSocket, socket, this.outbox, this.review);
     this.subscribers.add(subscriber);
-    const isWithinRate = rateGuard(subscriber);
+    const inbox = new Inbox(subscriber);
     webSocket.on('ping', (payload) => {
-      if (isWithinRate(payload)) subscriber.pong(payload);
+      if (inbox.admits(payload)) subscriber.pong(payload);
     });
     webSocket.on('pong', (payload) => {
-      if (!subscriber.onPong(payload)) isWithinRate(payload);
+      if (!subscriber.onPong(payload)) inbox.admits(payload);
     });
     webSocket.on('message', (bytes: Buffer) => {
-      if (isWithinRate(bytes)) this.handle(subscriber, parseMessage(bytes.toString()));
+      inbox.take(bytes, this.answer(subscriber, parseMessage(bytes.toString())));
     });
     webSocket.on('close', () => {
-      this.subscriptions.removeAll(subscriber);
+      subscriber.inTurn(this.subscriptions.removeAll(subscriber));
       this.subscribers.delete(subscriber);
     });
     // Ahead of any data, so that even the slowest reader soon shows whether it echoes pings.
     subscriber.ping();
     const request = parseQuery(query);
-    if (request) this.handle(subscriber, request);
+    if (request) subscriber.inTurn(this.answer(subscriber, request));
   }
 
   /** Sends what is due, says goodbye, and cuts off whoever does not answer. */
@@ -101,11 +94,10 @@ export class Feed {
 
   private readonly review = (): void => this.market.review(performance.now());
 
-  private handle(subscriber: Subscriber, request: FeedRequest | FeedError): void {
-    this.review();
+  private *answer(subscriber: Subscriber, request: FeedRequest | FeedError): Steps {
     if ('code' in request) subscriber.reply(request);
     else if (request.op === 'ping') subscriber.replyWhenCurrent({ type: 'pong', id: request.id });
-    else this.subscriptions.handle(subscriber, request);
+    else yield* this.subscriptions.handle(subscriber, request);
   }
 
   private checkClients(): void {
@@ -115,22 +107,4 @@ export class Feed {
       else subscriber.closeAsStalled();
     }
   }
-}
-
-/** Returns a function to call for each incoming frame. It closes a client that sends too many. */
-function rateGuard(subscriber: Subscriber): (payload: Buffer) => boolean {
-  let windowEnd = 0;
-  let count = 0;
-  return (payload) => {
-    const now = performance.now();
-    if (now > windowEnd) [windowEnd, count] = [now + MESSAGE_WINDOW_MS, 0];
-    count += 1 + Math.floor(payload.length / BYTES_PER_EXTRA_MESSAGE);
-    if (count > MAX_MESSAGES) {
-      subscriber.close(
-        CLOSE.abuse,
-        `more than ${MAX_MESSAGES} messages or KiB in ${MESSAGE_WINDOW_MS / 1000} s`,
-      );
-    }
-    return subscriber.isOpen;
-  };
 }

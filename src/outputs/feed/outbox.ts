@@ -1,3 +1,4 @@
+import { Turns } from '../../util/turns.js';
 import { Batch } from './batch.js';
 import { pingFrame } from './frames.js';
 import { RunningClock } from './running-clock.js';
@@ -17,6 +18,8 @@ export class Outbox {
   eventsSent = 0;
   stalledClients = 0;
   readonly clock = new RunningClock();
+  /** The time that all clients' requests and deltas share. */
+  readonly turns = new Turns();
   private waiting: Sender[] = [];
   private empty = new Batch();
   private pings = 0;

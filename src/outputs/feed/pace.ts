@@ -1,5 +1,7 @@
 /** The window of a client that keeps up, which is far longer than its round trip. */
 const MAX_WINDOW_MS = 1000;
+/** Until it has shown that it does. The first backlog holds up to two windows of the feed. */
+const FIRST_WINDOW_MS = 500;
 const MIN_WINDOW_MS = 50;
 /** A slow client's window settles where the backlog that it lets through takes this long to read. */
 const TARGET_DRAIN_MS = 2000;
@@ -14,7 +16,7 @@ const GROWTH_PER_PING = 1.02;
 export class Pace {
   /** From a missed ping until the echo of the next, which marks the end of the backlog. */
   isLate = false;
-  private windowMs = MAX_WINDOW_MS;
+  private windowMs = FIRST_WINDOW_MS;
   private windowStart = -Infinity;
   private awaited = 0;
   private lastSent = 0;

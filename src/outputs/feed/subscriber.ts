@@ -1,5 +1,6 @@
 import type { Duplex } from 'node:stream';
 import type { WebSocket } from '@fastify/websocket';
+import { Lane, type Steps } from '../../util/turns.js';
 import type { Batch } from './batch.js';
 import { descriptorOf, writeDirectly } from './direct-write.js';
 import { textFrame } from './frames.js';
@@ -27,13 +28,18 @@ export interface Followed {
 export class Subscriber {
   /** Pings since the client last showed that it reads. Unlike time, they stand still while the process is frozen. */
   unansweredPings = 0;
+  /** Its requests and what they bring, in order. */
+  readonly lane: Lane;
+  /** Its events have stopped, until it has read its backlog. */
+  isBehind = false;
   private readonly descriptor: number;
   private batch: Batch | undefined;
-  /** Set while the client is behind: how many events it has missed of each topic. */
+  /** Set until a client that was behind has the newest state: how many events it has missed of each topic. */
   private missed: Map<Followed, number> | undefined;
   private readonly heldPongs: object[] = [];
   private readonly pace = new Pace();
   private isDraining = false;
+  private isCatchingUp = false;
 
   /** `socket` is the one under `webSocket`. Whole frames are written to it directly, between those of `ws`. */
   constructor(
@@ -44,14 +50,16 @@ export class Subscriber {
     private readonly review: () => void,
   ) {
     this.descriptor = descriptorOf(socket);
+    this.lane = new Lane(outbox.turns);
   }
 
   get isOpen(): boolean {
     return this.webSocket.readyState === this.webSocket.OPEN;
   }
 
-  get isBehind(): boolean {
-    return this.missed !== undefined;
+  /** Each step may send prices, and may come after a pause of the process. */
+  inTurn(job: Steps): void {
+    this.lane.add(beforeEachStep(this.review, job));
   }
 
   /** It no longer follows `topic`, so what it missed of it is void. */
@@ -60,14 +68,12 @@ export class Subscriber {
   }
 
   deliver(topic: Followed, frame: Buffer, count: number): void {
-    if (this.missed) this.missed.set(topic, (this.missed.get(topic) ?? 0) + count);
-    else this.queue(frame);
+    if (!this.withhold(topic, count)) this.queue(frame);
   }
 
   sendCurrent(topic: Followed, missed: number = 0): void {
-    // Deep snapshots of every book come to many megabytes, so they go out only as fast as the client reads.
-    if (this.batch && this.batch.byteLength > BEHIND_BYTES) this.outbox.flush();
-    if (this.missed) return void this.missed.set(topic, (this.missed.get(topic) ?? 0) + missed);
+    this.flushIfLarge();
+    if (!this.isOpen || this.withhold(topic, missed)) return;
     const frame = topic.current(missed);
     if (frame) this.queue(frame);
   }
@@ -94,7 +100,7 @@ export class Subscriber {
   onPong(payload: Buffer): boolean {
     const isEcho = this.pace.onEcho(Number(payload.toString()), this.outbox.clock.now());
     // Any other can come from a client that reads nothing.
-    if (isEcho || !this.missed) this.unansweredPings = 0;
+    if (isEcho || !this.isBehind) this.unansweredPings = 0;
     if (isEcho) this.catchUp();
     return isEcho;
   }
@@ -111,7 +117,7 @@ export class Subscriber {
     const { bytes } = this.pace.isPingDue(now) ? this.withPing(batch, now) : batch;
     const sent = writeDirectly(this.socket, this.descriptor, bytes);
     if (sent < bytes.length && !this.socket.write(bytes.subarray(sent))) this.checkBacklog();
-    if (this.pace.isLate) this.missed ??= new Map();
+    if (this.pace.isLate) this.fallBehind();
     return batch.count;
   }
 
@@ -128,6 +134,24 @@ export class Subscriber {
     this.batch = (this.batch ?? this.outbox.enlist(this)).plus(frame);
   }
 
+  /** Deep snapshots of every book come to many megabytes, so they go out only as fast as the client reads. */
+  private flushIfLarge(): void {
+    if (this.batch && this.batch.byteLength > BEHIND_BYTES) this.outbox.flush();
+  }
+
+  /** Returns whether events of `topic` are held back, and if so counts these. */
+  private withhold(topic: Followed, count: number): boolean {
+    const { missed } = this;
+    if (!missed || !(this.isBehind || missed.has(topic))) return false;
+    missed.set(topic, (missed.get(topic) ?? 0) + count);
+    return true;
+  }
+
+  private fallBehind(): void {
+    this.isBehind = true;
+    this.missed ??= new Map();
+  }
+
   private withPing(batch: Batch, now: number): Batch {
     const { number, frame } = this.outbox.sharedPing;
     this.pace.startWindow(number, now);
@@ -136,11 +160,11 @@ export class Subscriber {
 
   private checkBacklog(): void {
     const unsent = this.socket.writableLength;
-    if (this.missed && unsent > MAX_UNSENT_BYTES) {
+    if (this.isBehind && unsent > MAX_UNSENT_BYTES) {
       this.closeAsStalled();
     } else if (!this.isDraining && unsent > BEHIND_BYTES) {
       this.isDraining = true;
-      this.missed ??= new Map();
+      this.fallBehind();
       this.socket.once('drain', () => {
         this.isDraining = false;
         this.catchUp();
@@ -151,13 +175,37 @@ export class Subscriber {
   /** Sends the newest state to a client that was behind, once neither bytes nor pings show a backlog. */
   private catchUp(): void {
     const { missed } = this;
-    if (!missed || this.isDraining || this.pace.isLate) return;
+    if (!missed || !this.isBehind || this.isDraining || this.pace.isLate) return;
     this.review();
-    this.missed = undefined;
+    this.isBehind = false;
     this.unansweredPings = 0;
     // A price must never arrive ahead of the status that vouches for it.
-    for (const [topic] of missed) if (topic.isStatus) this.sendCurrent(topic);
-    for (const [topic, count] of missed) if (!topic.isStatus) this.sendCurrent(topic, count);
+    for (const [topic] of missed) if (topic.isStatus) this.makeGood(missed, topic);
+    if (this.isCatchingUp) return;
+    this.isCatchingUp = true;
+    this.inTurn(this.makeAllGood(missed));
+  }
+
+  private *makeAllGood(missed: Map<Followed, number>): Steps {
+    for (const [topic] of missed) {
+      this.flushIfLarge();
+      if (this.isBehind || !this.isOpen) break;
+      this.makeGood(missed, topic);
+      yield;
+    }
+    this.isCatchingUp = false;
+    if (this.isBehind) return;
+    this.missed = undefined;
     for (const pong of this.heldPongs.splice(0)) this.replyWhenCurrent(pong);
   }
+
+  private makeGood(missed: Map<Followed, number>, topic: Followed): void {
+    const frame = topic.current(missed.get(topic));
+    missed.delete(topic);
+    if (frame) this.queue(frame);
+  }
+}
+
+function* beforeEachStep(prepare: () => void, job: Steps): Steps {
+  for (prepare(); !job.next().done; prepare()) yield;
 }

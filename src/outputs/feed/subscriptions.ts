@@ -2,6 +2,7 @@ import type { MarketBook } from '../../core/market/market-book.js';
 import type { Market } from '../../core/market/market.js';
 import { describeOff } from '../../core/market/streams.js';
 import { normalizeName } from '../../core/market/symbol.js';
+import type { Steps } from '../../util/turns.js';
 import { BookTopics } from './book-topics.js';
 import {
   ALL_BOOKS,
@@ -34,11 +35,11 @@ export class Subscriptions {
     private readonly maxSubscriptions: number,
   ) {
     market.listen('onTop', (entry) => this.books.get(entry)?.top.publish());
-    market.listen('onUpdate', (entry, live) => {
+    market.listen('onUpdate', (entry, live, diff) => {
       const book = this.books.get(entry);
       if (!book) return;
       book.bbo.follow();
-      if (book.depths.length > 0) for (const topic of book.depths) topic.follow(live);
+      if (book.depths.length > 0) for (const topic of book.depths) topic.follow(live, diff);
     });
     market.listen('onQuote', (entry) => this.books.get(entry)?.bbo.follow());
     market.listen('onTrade', (entry, trade) => this.books.get(entry)?.trades.sendTrade(trade));
@@ -50,69 +51,82 @@ export class Subscriptions {
       this.books.get(entry)?.bbo.follow();
       for (const topic of this.books.get(entry)?.depths ?? []) {
         if (mismatches > 0) topic.restart();
-        else if (entry.live) topic.follow(entry.live);
+        else if (entry.live) topic.refresh(entry.live);
       }
     });
     market.listen('onAdded', (entry) => this.onAdded(entry));
     market.listen('onRemoved', (entry) => this.onRemoved(entry));
   }
 
-  /** A request succeeds whole or changes nothing. */
-  handle(subscriber: Subscriber, request: SubscriptionRequest): void {
+  /** A request succeeds whole or changes nothing. It takes a step for each book. */
+  *handle(subscriber: Subscriber, request: SubscriptionRequest): Steps {
     const { op, id, channel, symbols } = request;
     if ((channel === 'bbo' || channel === 'trades') && !this.market.streams.includes(channel))
       return refuse(subscriber, id, 'stream-off', describeOff(channel));
-    const named = new Set<BookTopics>();
+    const named = new Map<string, MarketBook>();
     for (const symbol of symbols.filter((name) => name !== ALL_BOOKS)) {
-      const entry = this.market.find(symbol);
-      const removed = op === 'unsubscribe' ? this.findAwaited(symbol) : undefined;
-      const book = entry ? this.topicsOf(entry) : removed;
-      if (!book) return refuse(subscriber, id, 'unknown-symbol', this.market.describeMissing(symbol));
-      named.add(book);
+      const entry = this.market.find(symbol) ?? (op === 'unsubscribe' ? this.findAwaited(symbol) : undefined);
+      if (!entry) return refuse(subscriber, id, 'unknown-symbol', this.market.describeMissing(symbol));
+      named.set(entry.name, entry);
+      yield;
     }
-    const all = symbols.includes(ALL_BOOKS) ? this.market.books.map((entry) => this.topicsOf(entry)) : [];
-    const books = [...new Set([...all, ...named])];
-    if (op === 'subscribe') this.subscribe(subscriber, request, books, named);
-    else this.unsubscribe(subscriber, request, books);
+    const all = symbols.includes(ALL_BOOKS) ? this.market.books : [];
+    const entries = [...new Set([...all, ...named.values()])];
+    if (op === 'subscribe') yield* this.subscribe(subscriber, request, entries, named);
+    else yield* this.unsubscribe(subscriber, request, entries);
   }
 
-  removeAll(subscriber: Subscriber): void {
-    for (const [topic, { book }] of this.holdingsOf(subscriber).views) this.leave(subscriber, book, topic);
+  *removeAll(subscriber: Subscriber): Steps {
+    const { views, wildcards } = this.holdingsOf(subscriber);
+    wildcards.clear();
+    for (const [topic, { book }] of views) yield this.leave(subscriber, book, topic);
     this.holdings.delete(subscriber);
   }
 
-  private subscribe(
+  private *subscribe(
     subscriber: Subscriber,
     request: SubscriptionRequest,
-    books: BookTopics[],
-    named: Set<BookTopics>,
-  ): void {
+    entries: MarketBook[],
+    named: Map<string, MarketBook>,
+  ): Steps {
     const view = request.channel === 'book' ? (request.depth ?? DEFAULT_DEPTH) : request.channel;
-    const added = books.filter((book) => !book.find(view)?.subscribers.has(subscriber)).length;
+    const added = entries.filter((entry) => !this.books.get(entry)?.find(view)?.subscribers.has(subscriber));
     const { views, wildcards } = this.holdingsOf(subscriber);
-    if (views.size + added > this.maxSubscriptions) {
+    if (views.size + added.length > this.maxSubscriptions) {
       return refuse(subscriber, request.id, 'too-many-subscriptions', this.limitText);
     }
-    confirm(subscriber, request, books);
+    confirm(subscriber, request, entries);
     if (request.symbols.includes(ALL_BOOKS)) wildcards.add(view);
-    for (const book of books) {
-      book.status.add(subscriber);
-      this.join(subscriber, book, view, named.has(book));
+    for (const entry of entries) {
+      const book = this.topicsOf(entry);
+      const isNamed = named.has(entry.name);
+      const isRemoved = !this.books.has(book.entry);
+      if (isRemoved && !isNamed) {
+        subscriber.sendCurrent(book.status);
+      } else {
+        if (isRemoved) this.awaited.set(entry.name, book);
+        book.status.add(subscriber);
+        this.join(subscriber, book, view, isNamed);
+      }
+      yield;
     }
   }
 
-  private unsubscribe(subscriber: Subscriber, request: SubscriptionRequest, books: BookTopics[]): void {
+  private *unsubscribe(subscriber: Subscriber, request: SubscriptionRequest, entries: MarketBook[]): Steps {
     const { channel, depth, symbols } = request;
     const views: readonly View[] = channel !== 'book' ? [channel] : depth ? [depth] : DEPTHS;
     const isAll = symbols.includes(ALL_BOOKS);
-    confirm(subscriber, request, books);
-    for (const view of views) {
-      if (isAll) this.holdingsOf(subscriber).wildcards.delete(view);
-      for (const book of isAll ? [...books, ...this.awaited.values()] : books) {
+    if (isAll) for (const view of views) this.holdingsOf(subscriber).wildcards.delete(view);
+    const removed = isAll ? [...this.awaited.values()].map(({ entry }) => entry) : [];
+    for (const entry of [...entries, ...removed]) {
+      const book = this.topicsOf(entry);
+      for (const view of views) {
         const topic = book.find(view);
         if (topic?.subscribers.has(subscriber)) this.leave(subscriber, book, topic);
       }
+      yield;
     }
+    confirm(subscriber, request, entries);
   }
 
   private join(subscriber: Subscriber, book: BookTopics, view: View, isNamed: boolean): void {
@@ -170,8 +184,8 @@ export class Subscriptions {
     if (book.status.subscribers.size > 0) this.awaited.set(entry.name, book);
   }
 
-  private findAwaited(name: string): BookTopics | undefined {
-    return this.awaited.get(normalizeName(name, this.market.defaultVenue));
+  private findAwaited(name: string): MarketBook | undefined {
+    return this.awaited.get(normalizeName(name, this.market.defaultVenue))?.entry;
   }
 
   private holdingsOf(subscriber: Subscriber): Holdings {
@@ -180,7 +194,10 @@ export class Subscriptions {
     return holdings;
   }
 
-  private topicsOf(entry: MarketBook): BookTopics {
+  /** Between two steps of a request, a book can be removed, and even added again. */
+  private topicsOf(asked: MarketBook): BookTopics {
+    const entry = this.market.find(asked.name);
+    if (entry?.name !== asked.name) return this.awaited.get(asked.name) ?? new BookTopics(asked);
     let book = this.books.get(entry);
     if (!book) this.books.set(entry, (book = new BookTopics(entry)));
     return book;
@@ -194,9 +211,9 @@ export class Subscriptions {
 function confirm(
   subscriber: Subscriber,
   { op, id, channel }: SubscriptionRequest,
-  books: BookTopics[],
+  entries: MarketBook[],
 ): void {
-  subscriber.reply({ type: `${op}d`, id, channel, symbols: books.map(({ entry }) => entry.name) });
+  subscriber.reply({ type: `${op}d`, id, channel, symbols: entries.map(({ name }) => name) });
 }
 
 function refuse(subscriber: Subscriber, id: FeedError['id'], code: FeedError['code'], message: string): void {

@@ -1,4 +1,4 @@
-import { createHash, timingSafeEqual } from 'node:crypto';
+import { hash } from 'node:crypto';
 import type { FastifyRequest, onRequestHookHandler } from 'fastify';
 import { isRecord } from '../../util/json.js';
 import { quote } from '../../util/text.js';
@@ -35,14 +35,10 @@ export function accessGuard({ apiKeys, allowedOrigins }: AccessOptions): onReque
   };
 }
 
-/** Compares digests, and all of them, so that the time taken tells nothing about any secret. */
+/** Looks up digests, so that the time taken tells nothing about any secret. */
 export function secretMatcher(secrets: string[]): (candidate: string | undefined) => boolean {
-  const digests = secrets.map(digest);
-  return (candidate) => {
-    if (candidate === undefined) return false;
-    const given = digest(candidate);
-    return digests.filter((known) => timingSafeEqual(known, given)).length > 0;
-  };
+  const digests = new Set(secrets.map(digest));
+  return (candidate) => candidate !== undefined && digests.has(digest(candidate));
 }
 
 export function bearerToken({ headers }: FastifyRequest): string | undefined {
@@ -53,8 +49,8 @@ function keyInQuery({ query }: FastifyRequest): string | undefined {
   return isRecord(query) && typeof query.key === 'string' ? query.key : undefined;
 }
 
-function digest(text: string): Buffer {
-  return createHash('sha256').update(text).digest();
+function digest(text: string): string {
+  return hash('sha256', text);
 }
 
 function isAllowedOrigin(origin: string, ownHost: string, allowed: string[]): boolean {

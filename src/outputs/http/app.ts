@@ -1,9 +1,11 @@
+import type { Socket } from 'node:net';
 import websocket from '@fastify/websocket';
 import Fastify, { type FastifyBaseLogger, type FastifyInstance, LogController } from 'fastify';
 import { serializerCompiler, validatorCompiler } from 'fastify-type-provider-zod';
 import type { Feed } from '../feed/feed.js';
 import { MAX_MESSAGE_BYTES } from '../feed/protocol.js';
 import type { Market } from '../../core/market/market.js';
+import { Turns } from '../../util/turns.js';
 import type { Metrics } from '../metrics/metrics.js';
 import { accessGuard, type AccessOptions, ANY_ORIGIN } from './access.js';
 import { addAdminRoutes, type AdminOptions } from './admin-routes.js';
@@ -14,8 +16,8 @@ import { handleError, handleNotFound, handleUnreadable, HttpError, MAX_HEADER_BY
 import { addFeedRoute } from './feed-route.js';
 import { forbidCaching } from './no-store.js';
 import { addOperationsRoutes } from './operations-routes.js';
+import { readInTurns } from './paced-reading.js';
 import { addPageRoute } from './page-route.js';
-import { PriceReplies } from './price-replies.js';
 import { addStreamRoutes } from './stream-routes.js';
 
 const MAX_BODY_BYTES = 16 * 1024;
@@ -68,6 +70,10 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
       connectionsCheckingInterval: Math.ceil(requestTimeoutMs / 4),
     },
   });
+  const reading = new Turns();
+  app.server.on('connection', (socket: Socket) => readInTurns(socket, reading));
+  // A client that has closed only its sending half still gets the replies that wait for their turn.
+  Object.assign(app.server, { httpAllowHalfOpen: true });
   app.setValidatorCompiler(validatorCompiler);
   app.setSerializerCompiler(serializerCompiler);
   app.setErrorHandler(handleError);
@@ -107,15 +113,6 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
   addOperationsRoutes(app, metrics, options.whyNotReady);
   addPageRoute(app);
 
-  const replies = new PriceReplies(metrics);
-  // Keys, origins and rates are checked inside Fastify, so with any of them every request has to go there.
-  if (options.apiKeys.length === 0 && allowedOrigins.length === 0 && options.rateLimit === 0) {
-    app.server.removeAllListeners('request').on('request', (request, response) => {
-      market.review(performance.now());
-      if (!replies.repeat(request, response)) app.routing(request, response);
-    });
-  }
-
   await app.register(async (guarded) => {
     if (options.rateLimit > 0) await limitRate(guarded, options.rateLimit);
     guarded.addHook('onRequest', accessGuard(options));
@@ -124,7 +121,7 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
       403: 'The request comes from a page whose origin is not allowed',
       429: 'Too many requests',
     });
-    addBookRoutes(guarded, market, replies);
+    addBookRoutes(guarded, market);
     addStreamRoutes(guarded, market);
     addFeedRoute(guarded, feed);
   });

@@ -1,24 +1,22 @@
-import type { FastifyInstance, FastifyReply } from 'fastify';
+import type { FastifyInstance } from 'fastify';
 import type { ZodTypeProvider } from 'fastify-type-provider-zod';
 import type { z } from 'zod';
-import { formatDecimal } from '../../core/book/decimal.js';
-import { groupLevels } from '../../core/book/group.js';
-import type { OrderBook } from '../../core/book/order-book.js';
-import { quote } from '../../core/book/quote.js';
-import type { Side } from '../../core/book/side.js';
 import type { MarketBook } from '../../core/market/market-book.js';
 import type { Market } from '../../core/market/market.js';
-import { describeProblem } from '../../core/market/status.js';
-import { horizonView, levelsJson, statusView, topMembers } from '../../core/market/views.js';
+import { horizonView, statusView } from '../../core/market/views.js';
 import { awaitTurn } from './connections.js';
-import { HttpError, refuse, sendJson } from './errors.js';
-import type { PriceReplies, Render } from './price-replies.js';
+import { HttpError, sendJson } from './errors.js';
+import { joinIfShort, joinInSteps, LongReplies, type Pieces } from './long-replies.js';
+import { PriceReplies } from './price-replies.js';
+import { depthText, quoteText } from './price-texts.js';
 import { depthQuery, quoteQuery } from './query-schemas.js';
 import * as schemas from './schemas.js';
 
-const RETRY_AFTER_SECONDS = { syncing: '1', unavailable: '30' };
+const BOOKS_A_STEP = 100;
 
-export function addBookRoutes(app: FastifyInstance, market: Market, replies: PriceReplies): void {
+export function addBookRoutes(app: FastifyInstance, market: Market): void {
+  const long = new LongReplies();
+  const prices = new PriceReplies(market, long);
   const routes = app.withTypeProvider<ZodTypeProvider>();
   const tags = ['books'];
   const params = schemas.bookParams;
@@ -26,21 +24,17 @@ export function addBookRoutes(app: FastifyInstance, market: Market, replies: Pri
   const priceErrors = { ...notFound, 503: schemas.notLiveReply };
   const queryErrors = { 400: schemas.errorReply.describe('A bad parameter'), ...priceErrors };
 
-  /** Answers from the live book, or says why there is none. */
-  function serve(reply: FastifyReply, symbol: string, render: Render): void {
-    const entry = findBook(market, symbol);
-    if (entry.live) sendJson(reply, replies.answer(reply.request, entry, entry.live, render));
-    else refuseNotLive(reply, entry);
-  }
-
   routes.get(
     '/books',
     {
       onRequest: awaitTurn,
       schema: { tags, summary: 'Every book and its status', response: { 200: schemas.booksReply } },
     },
-    (_request, reply) =>
-      sendJson(reply, JSON.stringify({ source: market.provenance, books: market.books.map(bookSummary) })),
+    (_request, reply) => {
+      const text = joinIfShort(booksText(market));
+      if (text) sendJson(reply, text);
+      else long.send(reply, joinInSteps(booksText(market)));
+    },
   );
 
   routes.get(
@@ -66,7 +60,7 @@ export function addBookRoutes(app: FastifyInstance, market: Market, replies: Pri
         response: { 200: schemas.topReply, ...priceErrors },
       },
     },
-    (request, reply) => serve(reply, request.params.symbol, topJson),
+    (request, reply) => prices.sendTop(reply, findBook(market, request.params.symbol)),
   );
 
   routes.get(
@@ -82,7 +76,7 @@ export function addBookRoutes(app: FastifyInstance, market: Market, replies: Pri
       },
     },
     ({ params: { symbol }, query }, reply) =>
-      serve(reply, symbol, (name, book) => depthJson(name, book, query)),
+      prices.send(reply, findBook(market, symbol), (name, book) => depthText(name, book, query)),
   );
 
   routes.get(
@@ -98,7 +92,7 @@ export function addBookRoutes(app: FastifyInstance, market: Market, replies: Pri
       },
     },
     ({ params: { symbol }, query }, reply) =>
-      serve(reply, symbol, (name, book) => quoteJson(name, book, query)),
+      prices.send(reply, findBook(market, symbol), (name, book) => quoteText(name, book, query)),
   );
 }
 
@@ -106,16 +100,6 @@ export function findBook(market: Market, symbol: string): MarketBook {
   const entry = market.find(symbol);
   if (entry) return entry;
   throw new HttpError({ statusCode: 404, code: 'BOOK_NOT_FOUND', message: market.describeMissing(symbol) });
-}
-
-export function refuseNotLive(reply: FastifyReply, { name, status, problem }: MarketBook): void {
-  refuse(reply, {
-    statusCode: 503,
-    code: 'BOOK_NOT_LIVE',
-    message: `${name} is not live (${problem ? describeProblem(problem) : status})`,
-    extra: { status, reason: problem?.reason },
-    headers: { 'retry-after': RETRY_AFTER_SECONDS[status === 'unavailable' ? status : 'syncing'] },
-  });
 }
 
 export function bookSummary(entry: MarketBook): z.infer<typeof schemas.booksReply>['books'][number] {
@@ -136,25 +120,12 @@ function details(entry: MarketBook): z.infer<typeof schemas.bookReply> {
   };
 }
 
-function topJson(name: string, book: OrderBook): string {
-  return `{${topMembers(name, book)}}`;
-}
-
-function quoteJson(symbol: string, book: OrderBook, { side, size }: z.infer<typeof quoteQuery>): string {
-  const cost = quote(side === 'buy' ? book.asks : book.bids, size);
-  return JSON.stringify({ symbol, side, ...cost, updateId: book.updateId, ts: book.time });
-}
-
-function depthJson(name: string, book: OrderBook, query: z.infer<typeof depthQuery>): string {
-  const limit = query.limit === 'all' ? Infinity : Number(query.limit);
-  const json = (side: Side): string => {
-    const worst = query.unverified === 'true' ? null : side.horizon;
-    if (query.group === undefined) return levelsJson(side.levels(limit, worst));
-    const buckets = groupLevels(side, query.group, limit, worst);
-    return JSON.stringify(buckets.map((bucket) => bucket.map((value) => formatDecimal(value))));
-  };
-  return (
-    `{"symbol":${JSON.stringify(name)},"bids":${json(book.bids)},"asks":${json(book.asks)},` +
-    `"horizon":${JSON.stringify(horizonView(book))},"updateId":${book.updateId},"ts":${book.time}}`
-  );
+function* booksText(market: Market): Pieces {
+  const { provenance, books } = market;
+  yield `{"source":${JSON.stringify(provenance)},"books":[`;
+  for (let from = 0; from < books.length; from += BOOKS_A_STEP) {
+    const page = JSON.stringify(books.slice(from, from + BOOKS_A_STEP).map(bookSummary));
+    yield (from > 0 ? ',' : '') + page.slice(1, -1);
+  }
+  yield ']}';
 }

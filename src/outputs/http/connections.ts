@@ -1,6 +1,7 @@
 import { IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import type { onRequestHookHandler } from 'fastify';
+import { inOneStep, Lane, Turns } from '../../util/turns.js';
 import { refuse } from './errors.js';
 
 const FEED_URL = /^\/ws\/?(\?|$)/;
@@ -23,14 +24,20 @@ export class FeedUpgradesOnly extends IncomingMessage {
   }
 }
 
+const turns = new Turns();
 const waitingOn = new WeakMap<Socket, number>();
 
+/** Does a connection's next piece of work, at once if this turn has time for it. */
+export function inTurn(work: () => void): void {
+  new Lane(turns).add(inOneStep(work));
+}
+
 /**
- * For routes with large replies. A pipelined request waits until the reply before it has left, or one packet of
- * requests could fill the memory with replies that nobody reads.
+ * For routes with large replies, which wait for a turn that has time. A pipelined request also waits until the reply
+ * before it has left, or one packet of requests could fill the memory with replies that nobody reads.
  */
 export const awaitTurn: onRequestHookHandler = ({ raw: { socket } }, reply, done) => {
-  if (reply.raw.socket) return done();
+  if (reply.raw.socket) return inTurn(done);
   const waiting = (): number => waitingOn.get(socket) ?? 0;
   // Refusals queue up as bytes, and those make Node stop reading from the connection.
   if (waiting() >= MAX_PIPELINED) {
@@ -40,6 +47,7 @@ export const awaitTurn: onRequestHookHandler = ({ raw: { socket } }, reply, done
   waitingOn.set(socket, waiting() + 1);
   reply.raw.once('socket', () => {
     waitingOn.set(socket, waiting() - 1);
-    process.nextTick(done);
+    // Node announces the socket before it has finished with it.
+    setImmediate(inTurn, done);
   });
 };

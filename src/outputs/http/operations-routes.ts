@@ -1,6 +1,6 @@
 import type { FastifyInstance } from 'fastify';
 import type { Metrics } from '../metrics/metrics.js';
-import { awaitTurn } from './connections.js';
+import { awaitTurn, inTurn } from './connections.js';
 import { refuse } from './errors.js';
 import { errorReply, metricsReply, okReply } from './schemas.js';
 
@@ -36,6 +36,10 @@ export function addOperationsRoutes(
       onRequest: awaitTurn,
       schema: { tags, security: [], summary: 'Prometheus metrics', response: { 200: metricsReply } },
     },
-    async (_request, reply) => reply.type(metrics.contentType).send(await metrics.scrape()),
+    async (_request, reply) => {
+      const body = await metrics.scrape();
+      inTurn(() => void reply.type(metrics.contentType).send(body));
+      return reply;
+    },
   );
 }

@@ -1,97 +1,69 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { FastifyRequest } from 'fastify';
+import type { FastifyReply } from 'fastify';
 import type { OrderBook } from '../../core/book/order-book.js';
 import type { MarketBook } from '../../core/market/market-book.js';
-import type { Metrics } from '../metrics/metrics.js';
-import { JSON_TYPE } from './errors.js';
-import { NO_STORE } from './no-store.js';
+import type { Market } from '../../core/market/market.js';
+import { describeProblem } from '../../core/market/status.js';
+import { topMembers } from '../../core/market/views.js';
+import type { Steps } from '../../util/turns.js';
+import { type Body, BodyCache } from './body-cache.js';
+import { HttpError, type Refusal, refuse, sendJson } from './errors.js';
+import { joinIfShort, joinInSteps, type LongReplies, type Pieces } from './long-replies.js';
+import { type Depth, freeze } from './price-texts.js';
 
-/** What all remembered replies may take together, in characters. Past it, they are forgotten and learned anew. */
-const MAX_SIZE = 16 * 2 ** 20;
-const OVERHEAD = 512;
-/** Larger replies, as for the whole of a deep book, are not kept. */
-const MAX_REPLY_SIZE = 256 * 1024;
+const RETRY_AFTER_SECONDS = { syncing: '1', unavailable: '30' };
 
-export type Render = (name: string, book: OrderBook) => string;
+type Render = (name: string, book: Depth) => Pieces;
 
-interface Question {
-  entry: MarketBook;
-  render: Render;
-  route: string;
-}
-
-interface Reply extends Question {
-  revision: number;
-  body: string;
-  headers: string[];
-}
-
-/**
- * Remembers what each URL asks of a book. A book changes ten times a second and can be polled far more often, so
- * a reply is rendered once for each revision, and a URL is routed and validated only the first time.
- */
+/** Answers from a live book, or says why there is none. A reply is made once for each URL and state of the book. */
 export class PriceReplies {
-  private readonly byUrl = new Map<string, Reply>();
-  private size = 0;
+  private readonly cache = new BodyCache();
 
-  constructor(private readonly metrics: Metrics) {}
+  constructor(
+    private readonly market: Market,
+    private readonly long: LongReplies,
+  ) {}
 
-  /** The body for a request that has passed every check. `book` is the live book of `entry`. */
-  answer({ url, routeOptions }: FastifyRequest, entry: MarketBook, book: OrderBook, render: Render): string {
-    const known = this.byUrl.get(url);
-    if (known?.entry === entry) return this.current(url, known, book).body;
-    return this.remember(url, { entry, render, route: routeOptions.url ?? '' }, book).body;
+  sendTop(reply: FastifyReply, entry: MarketBook): void {
+    const { name, live, revision } = entry;
+    const { url } = reply.request;
+    if (!live) return refuse(reply, notLive(entry));
+    sendJson(
+      reply,
+      this.cache.get(url, entry) ?? this.cache.set(url, entry, revision, `{${topMembers(name, live)}}`),
+    );
   }
 
-  /** Answers a request for a URL that is known, if nothing about it needs a second look. */
-  repeat({ method, url = '', headers }: IncomingMessage, response: ServerResponse): boolean {
-    const known = this.byUrl.get(url);
-    const book = known?.entry.live;
-    // A response without a socket is pipelined, and has to wait its turn.
-    if (!book || method !== 'GET' || headers.origin !== undefined || !response.socket) return false;
-    const startedAt = performance.now();
-    let reply: Reply;
-    try {
-      reply = this.current(url, known, book);
-    } catch {
-      // Here it would end the process. Fastify meets the same error, logs it and answers 500.
-      return false;
-    }
-    response.writeHead(200, reply.headers).end(reply.body);
-    this.metrics.observeRequest(reply.route, 200, (performance.now() - startedAt) / 1000);
-    return true;
+  /** For a reply that may be long. That shows only once it is begun, and it is then begun again on a copy. */
+  send(reply: FastifyReply, entry: MarketBook, render: Render): void {
+    const { name, live, revision } = entry;
+    const { url } = reply.request;
+    if (!live) return refuse(reply, notLive(entry));
+    const body = this.cache.get(url, entry) ?? joinIfShort(render(name, live));
+    if (body) sendJson(reply, this.cache.set(url, entry, revision, body));
+    else this.long.send(reply, this.renderLong(url, entry, render));
   }
 
-  private current(url: string, known: Reply, book: OrderBook): Reply {
-    return known.revision === known.entry.revision ? known : this.remember(url, known, book);
+  private *renderLong(url: string, entry: MarketBook, render: Render): Steps<Body> {
+    const live = this.requireLive(entry);
+    const { name, revision } = entry;
+    const body = this.cache.get(url, entry) ?? (yield* joinInSteps(render(name, freeze(live))));
+    this.requireLive(entry);
+    return this.cache.set(url, entry, revision, body);
   }
 
-  private remember(url: string, { entry, render, route }: Question, book: OrderBook): Reply {
-    const body = render(entry.name, book);
-    const headers = [
-      'content-type',
-      JSON_TYPE,
-      'content-length',
-      String(Buffer.byteLength(body)),
-      ...NO_STORE,
-    ];
-    const reply = { entry, render, route, revision: entry.revision, body, headers };
-    const stale = this.byUrl.get(url);
-    if (stale) this.size -= sizeOf(url, stale);
-    if (this.size > MAX_SIZE) {
-      this.byUrl.clear();
-      this.size = 0;
-    }
-    if (body.length > MAX_REPLY_SIZE) {
-      this.byUrl.delete(url);
-    } else {
-      this.byUrl.set(url, reply);
-      this.size += sizeOf(url, reply);
-    }
-    return reply;
+  private requireLive(entry: MarketBook): OrderBook {
+    this.market.review(performance.now());
+    if (entry.live) return entry.live;
+    throw new HttpError(notLive(entry));
   }
 }
 
-function sizeOf(url: string, { body }: Reply): number {
-  return url.length + body.length + OVERHEAD;
+export function notLive({ name, status, problem }: MarketBook): Refusal {
+  return {
+    statusCode: 503,
+    code: 'BOOK_NOT_LIVE',
+    message: `${name} is not live (${problem ? describeProblem(problem) : status})`,
+    extra: { status, reason: problem?.reason },
+    headers: { 'retry-after': RETRY_AFTER_SECONDS[status === 'unavailable' ? status : 'syncing'] },
+  };
 }

@@ -5,9 +5,10 @@ import type { Market } from '../../core/market/market.js';
 import { describeOff, type Stream } from '../../core/market/streams.js';
 import { KEPT_TRADES } from '../../core/market/trades.js';
 import { topMembers, tradeMembers } from '../../core/market/views.js';
-import { findBook, refuseNotLive } from './book-routes.js';
+import { findBook } from './book-routes.js';
 import { awaitTurn } from './connections.js';
-import { HttpError, sendJson } from './errors.js';
+import { HttpError, refuse, sendJson } from './errors.js';
+import { notLive } from './price-replies.js';
 import { tradesQuery } from './query-schemas.js';
 import * as schemas from './schemas.js';
 
@@ -37,7 +38,7 @@ export function addStreamRoutes(app: FastifyInstance, market: Market): void {
       const entry = find(params.symbol, 'bbo');
       const { bbo } = entry;
       if (bbo) sendJson(reply, `{${topMembers(entry.name, bbo)}}`);
-      else refuseNotLive(reply, entry);
+      else refuse(reply, notLive(entry));
     },
   );
 

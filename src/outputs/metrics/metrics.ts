@@ -3,7 +3,7 @@ import { collectDefaultMetrics, Registry } from 'prom-client';
 import type { Market } from '../../core/market/market.js';
 import { COUNTS, type OutputCounters } from './counts.js';
 import { HotHistogram, type Series } from './hot-histogram.js';
-import { registerReadMetric, type Sample } from './read-metric.js';
+import { pagesOf, type ReadMetric, type Sample } from './read-metric.js';
 
 const PREFIX = 'depthgate_';
 /** Gauges named like counters, which `promtool check metrics` rejects. */
@@ -48,8 +48,11 @@ export const METRICS: (Definition & { type: string })[] = [
 /** Prometheus metrics. Counts live in plain fields where they happen, and are read only at a scrape. */
 export class Metrics {
   private readonly registry = new Registry();
+  private readonly own: ReadMetric[] = [];
   private readonly requests: HotHistogram;
   private readonly requestSeries = new Map<string, Map<number, Series>>();
+  private lastScrape: Promise<unknown> = Promise.resolve();
+  private nextScrape: Promise<Buffer> | undefined;
 
   constructor(market: Market, outputs: OutputCounters) {
     collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 100 });
@@ -57,7 +60,7 @@ export class Metrics {
 
     for (const [name, help, reader] of COUNTS) {
       const read = (): Sample[] => reader.read(market, outputs);
-      registerReadMetric(this.registry, { name: PREFIX + name, help, type: typeOfCount(name), read });
+      this.own.push({ name: PREFIX + name, help, type: typeOfCount(name), read });
     }
 
     const duration = this.histogram(HISTOGRAMS.update).addSeries();
@@ -83,20 +86,33 @@ export class Metrics {
     return this.registry.contentType;
   }
 
-  /** Renders a metric at a time, so that diffs and feed events are handled in between. */
-  async scrape(): Promise<string> {
-    const parts: string[] = [];
-    for (const { name } of this.registry.getMetricsAsArray()) {
-      parts.push(await this.registry.getSingleMetricAsString(name));
-      if (name.startsWith(PREFIX)) await setImmediate();
+  /** One is rendered at a time. All who ask meanwhile share the next. */
+  scrape(): Promise<Buffer> {
+    const start = (): Promise<Buffer> => {
+      this.nextScrape = undefined;
+      return this.render();
+    };
+    this.nextScrape ??= this.lastScrape.then(start, start);
+    this.lastScrape = this.nextScrape;
+    return this.nextScrape;
+  }
+
+  /** A page in each turn of the event loop, so that diffs and feed events are handled in between. */
+  private async render(): Promise<Buffer> {
+    const parts = [Buffer.from(await this.registry.metrics())];
+    for (const metric of this.own) {
+      for await (const page of pagesOf(metric)) {
+        parts.push(Buffer.from(page));
+        await setImmediate();
+      }
     }
-    return `${parts.join('\n\n')}\n`;
+    return Buffer.concat(parts);
   }
 
   private histogram({ name: shortName, help, buckets }: Definition & { buckets: number[] }): HotHistogram {
     const name = PREFIX + shortName;
     const histogram = new HotHistogram(name, buckets);
-    registerReadMetric(this.registry, { name, help, type: 'histogram', read: () => histogram.samples() });
+    this.own.push({ name, help, type: 'histogram', read: () => histogram.samples() });
     return histogram;
   }
 }

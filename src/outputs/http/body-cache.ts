@@ -1,0 +1,35 @@
+import type { MarketBook } from '../../core/market/market-book.js';
+
+/** What all remembered replies may take together. Past it, they are forgotten and learned anew. */
+const MAX_SIZE = 16 * 2 ** 20;
+const OVERHEAD = 256;
+
+export type Body = string | Buffer;
+
+/** The last reply to each URL. A book changes ten times a second, and can be polled far more often. */
+export class BodyCache {
+  private readonly byUrl = new Map<string, { entry: MarketBook; revision: number; body: Body }>();
+  private size = 0;
+
+  /** The body, if the book has not changed since. */
+  get(url: string, entry: MarketBook): Body | undefined {
+    const known = this.byUrl.get(url);
+    return known?.entry === entry && known.revision === entry.revision ? known.body : undefined;
+  }
+
+  set(url: string, entry: MarketBook, revision: number, body: Body): Body {
+    const stale = this.byUrl.get(url);
+    if (stale) this.size -= sizeOf(url, stale.body);
+    if (this.size > MAX_SIZE) {
+      this.byUrl.clear();
+      this.size = 0;
+    }
+    this.byUrl.set(url, { entry, revision, body });
+    this.size += sizeOf(url, body);
+    return body;
+  }
+}
+
+function sizeOf(url: string, body: Body): number {
+  return url.length + body.length + OVERHEAD;
+}

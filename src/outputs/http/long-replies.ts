@@ -1,0 +1,56 @@
+import type { FastifyReply } from 'fastify';
+import { Lane, type Steps, Turns } from '../../util/turns.js';
+import type { Body } from './body-cache.js';
+import { sendJson } from './errors.js';
+
+/** A reply's text, piece by piece. Each is a step's work, and a step may have no text to show for it. */
+export type Pieces = Iterable<string | undefined>;
+
+/** With a page of levels in each piece, a reply of up to about a thousand is short. */
+const MAX_SHORT_PIECES = 16;
+
+/** The whole text, if it is short enough to be made at once. */
+export function joinIfShort(pieces: Pieces): string | undefined {
+  const parts: (string | undefined)[] = [];
+  for (const piece of pieces) if (parts.push(piece) > MAX_SHORT_PIECES) return undefined;
+  return parts.join('');
+}
+
+export function* joinInSteps(pieces: Pieces): Steps<Buffer> {
+  const parts: Buffer[] = [];
+  for (const piece of pieces) {
+    if (piece) parts.push(Buffer.from(piece));
+    yield;
+  }
+  return Buffer.concat(parts);
+}
+
+/**
+ * Makes long replies over many turns, and one after another, so that each is new when it leaves. Requests for one URL
+ * that wait together share one. A connection has at most one request here: see `awaitTurn`.
+ */
+export class LongReplies {
+  private readonly waiting = new Map<string, FastifyReply[]>();
+  private readonly lane = new Lane(new Turns());
+
+  /** `render` is started when its turn comes. What it throws is answered like a route's error. */
+  send(reply: FastifyReply, render: Steps<Body>): void {
+    const { url } = reply.request;
+    const others = this.waiting.get(url);
+    if (others) return void others.push(reply);
+    const replies = [reply];
+    this.waiting.set(url, replies);
+    this.lane.add(this.answer(url, replies, render));
+  }
+
+  private *answer(url: string, replies: FastifyReply[], render: Steps<Body>): Steps {
+    this.waiting.delete(url);
+    if (replies.every(({ request }) => request.socket.destroyed)) return;
+    try {
+      const body = yield* render;
+      for (const reply of replies) yield sendJson(reply, body);
+    } catch (error) {
+      for (const reply of replies) yield void reply.send(error);
+    }
+  }
+}
