@@ -2,6 +2,8 @@ import type { Suite } from '../harness/suite.js';
 import { book } from './book.js';
 import { cluster } from './cluster.js';
 import { decode } from './decode.js';
+import { deltas } from './deltas.js';
+import { fairness } from './fairness.js';
 import { fanout } from './fanout.js';
 import { manyBooks, manyClients } from './growth.js';
 import { http } from './http.js';
@@ -32,6 +34,8 @@ export const SUITES: Record<string, Suite> = {
   'many-books': manyBooks,
   'many-clients': manyClients,
   stalls,
+  fairness,
+  deltas,
   orders,
   'many-orders': manyOrders,
 };

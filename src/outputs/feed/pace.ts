@@ -1,13 +1,12 @@
 /** The window of a client that keeps up, which is far longer than its round trip. */
 const MAX_WINDOW_MS = 1000;
-/** Until it has shown that it does. The first backlog holds up to two windows of the feed. */
-const FIRST_WINDOW_MS = 500;
+/** A backlog holds up to two windows of the feed, so a new client starts with short ones. */
+const FIRST_WINDOW_MS = 360;
 const MIN_WINDOW_MS = 50;
 /** A slow client's window settles where the backlog that it lets through takes this long to read. */
 const TARGET_DRAIN_MS = 2000;
-const MAX_GROWTH_PER_DRAIN = 1.25;
-/** Slow, so that a lull in the market does not pass for a faster reader. */
-const GROWTH_PER_PING = 1.02;
+/** Once a client has been late, a prompt echo counts for little, or a lull in the market would pass for a faster reader. */
+const GROWTH = { quick: 1.25, wary: 1.02 };
 
 /**
  * Whether a client keeps up, judged by the numbered pings that it has echoed. Unsent bytes cannot tell, as the
@@ -17,6 +16,7 @@ export class Pace {
   /** From a missed ping until the echo of the next, which marks the end of the backlog. */
   isLate = false;
   private windowMs = FIRST_WINDOW_MS;
+  private growthPerPing = GROWTH.quick;
   private windowStart = -Infinity;
   private awaited = 0;
   private lastSent = 0;
@@ -30,7 +30,8 @@ export class Pace {
   /** Ends a window, and starts the next with `ping`. */
   startWindow(ping: number, now: number): void {
     this.isLate = this.lastEchoed < this.awaited;
-    if (!this.isLate) this.scaleWindow(GROWTH_PER_PING);
+    if (this.isLate) this.growthPerPing = GROWTH.wary;
+    else this.scaleWindow(this.growthPerPing);
     this.awaited = ping;
     this.windowStart = now;
     this.onSent(ping);
@@ -46,7 +47,7 @@ export class Pace {
     this.lastEchoed = ping;
     if (this.isLate && ping >= this.awaited) {
       this.isLate = false;
-      this.scaleWindow(Math.min(TARGET_DRAIN_MS / (now - this.windowStart), MAX_GROWTH_PER_DRAIN));
+      this.scaleWindow(Math.min(TARGET_DRAIN_MS / (now - this.windowStart), GROWTH.quick));
     }
     return true;
   }
