@@ -63,7 +63,12 @@ export class Lane {
     this.turns.enlist(this);
   }
 
-  /** The same for a job with a result, or one that may throw. */
+  /** Never starts at once. */
+  addForLater(job: Steps): void {
+    if (this.jobs.push(job) === 1) this.turns.enlist(this);
+  }
+
+  /** Like `add`, for a job with a result, or one that may throw. */
   run<T>(job: Steps<T>): Promise<T> {
     return new Promise((resolve, reject) => this.add(settling(job, resolve, reject)));
   }

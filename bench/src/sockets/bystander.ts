@@ -8,6 +8,8 @@ import { diffFrames, type Server } from './servers.js';
 
 const OWN_TICK_MS = 2;
 const OTHERS_TICK_MS = 100;
+/** Making frames meanwhile would count as the bystander's wait. */
+const TICKS_MADE_AHEAD = 60;
 
 /** Returns the waits, in ms, of its events while `work` runs. */
 export type Bystander = (work: () => Promise<unknown>) => Promise<number[]>;
@@ -25,6 +27,8 @@ export async function startBystander(server: Server, symbol: string, tape: Tape)
   const due: { event: string; sentAt: number }[] = [];
   let waits: number[] = [];
   let tick = 0;
+  const ahead: Buffer[] = [];
+  const nextOfOthers = (): Buffer => diffFrames(others, server.position++);
   socket.on('message', (bytes: Buffer) => {
     const next = due.shift();
     if (bytes.toString() !== next?.event) throw new Error(`The bystander got ${bytes.toString()}`);
@@ -33,8 +37,9 @@ export async function startBystander(server: Server, symbol: string, tape: Tape)
 
   return async (work) => {
     waits = [];
+    while (ahead.length < TICKS_MADE_AHEAD) ahead.push(nextOfOthers());
     const tickers = [
-      setInterval(() => server.exchange.write(diffFrames(others, server.position++)), OTHERS_TICK_MS),
+      setInterval(() => server.exchange.write(ahead.shift() ?? nextOfOthers()), OTHERS_TICK_MS),
       setInterval(() => {
         const frame = textFrames([tape.diffFrame(symbol, tick)]);
         due.push({ event: tape.topEvent(symbol, tick++), sentAt: performance.now() });

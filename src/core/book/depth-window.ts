@@ -8,8 +8,9 @@ const NO_QUANTITY = LevelList.over(new Float64Array(STRIDE));
 /** The best verified levels of a side. It follows a diff at a cost that depends on the diff, and hardly on the depth. */
 export class DepthWindow {
   readonly levels: LevelList;
-  /** What the last diff changed here, best first. A level that is gone, or has only left the window, has quantity 0. */
+  /** What the last `catchUp` changed, best first. A level that is gone, or has only left the window, has quantity 0. */
   readonly changes = new LevelList();
+  private readonly unseen = new LevelList();
 
   constructor(
     readonly side: Side,
@@ -18,24 +19,32 @@ export class DepthWindow {
     this.levels = side.levels(depth);
   }
 
-  /** Call with each diff's levels, once the side has them. */
-  follow(diff: LevelList): void {
+  /** Call with each diff's levels, once the side has them. Returns how many wait for `catchUp`. */
+  note(diff: LevelList): number {
+    this.unseen.append(diff);
+    return this.unseen.count;
+  }
+
+  /** Takes in the diffs that were noted. Returns the number of its changes. */
+  catchUp(): number {
     const { levels, changes, depth } = this;
     const wasEmpty = levels.count === 0;
     changes.count = 0;
     if (!wasEmpty) {
       for (let i = 0; i < edge.length; i++) edge[i] = levels.data[(levels.count - 1) * STRIDE + i];
-      this.take(diff);
+      this.take(this.unseen);
     }
+    this.unseen.count = 0;
     for (let i = depth; i < levels.count; i++) {
       changes.insert(changes.count, levels, i);
       changes.setQty(changes.count - 1, NO_QUANTITY, 0);
     }
     const kept = (levels.count = Math.min(levels.count, depth));
-    if (kept === depth) return;
+    if (kept === depth) return changes.count;
     levels.reserve(Math.min(depth, this.side.count));
     this.side.readAfter(wasEmpty ? undefined : edge, levels, depth);
     for (let i = kept; i < levels.count; i++) changes.insert(changes.count, levels, i);
+    return changes.count;
   }
 
   /** It goes best first, so that a level's position is final once it is reached. */

@@ -41,6 +41,12 @@ export class LevelList {
     return true;
   }
 
+  append({ data, count }: LevelList): void {
+    this.reserve(this.count + count);
+    this.data.set(data.subarray(0, count * STRIDE), this.count * STRIDE);
+    this.count += count;
+  }
+
   /** Puts the level at `index` of `from` at `position`, and moves those from there on back. */
   insert(position: number, from: LevelList, index: number): void {
     const end = this.roomForOne();

@@ -1,5 +1,6 @@
 import type { MarketBook } from '../../core/market/market-book.js';
 import { DepthTopic } from './depth-topic.js';
+import type { DepthWork } from './depth-work.js';
 import type { View } from './protocol.js';
 import { BboTopic, TradeTopic } from './stream-topics.js';
 import { StateTopic, statusEvent, type Topic, topEvent } from './topic.js';
@@ -23,11 +24,11 @@ export class BookTopics {
     return typeof view === 'string' ? this[view] : this.depths.find(({ depth }) => depth === view);
   }
 
-  open(view: View): Topic {
+  open(view: View, work: DepthWork): Topic {
     if (typeof view === 'string') return this[view];
     const known = this.find(view);
     if (known) return known;
-    const topic = new DepthTopic(this, view);
+    const topic = new DepthTopic(this, view, work);
     this.depths.push(topic);
     return topic;
   }
@@ -38,7 +39,6 @@ export class BookTopics {
 
   /** The status, and then the prices that it vouches for. */
   announce(): void {
-    for (const topic of this.depths) topic.sendDelta();
     this.status.publish();
     this.top.publish();
     this.bbo.publish();

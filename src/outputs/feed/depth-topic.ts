@@ -4,12 +4,16 @@ import { DepthWindow } from '../../core/book/depth-window.js';
 import type { LevelList } from '../../core/book/level-list.js';
 import type { Diff, OrderBook } from '../../core/book/order-book.js';
 import { levelsJson } from '../../core/market/views.js';
-import { inOneStep, type Lane } from '../../util/turns.js';
+import type { DepthWork } from './depth-work.js';
 import { textFrame } from './frames.js';
 import type { Subscriber } from './subscriber.js';
 import { type Subject, Topic } from './topic.js';
 
 const CHECKSUM_LEVELS = 10;
+/** A snapshot costs about a delta for each so many levels of its depth. */
+const LEVELS_A_DELTA = 25;
+/** Past so many changes that wait, a snapshot takes their place. */
+const MAX_UNSEEN_LEVELS = 10_000;
 
 /** A book's best verified levels at one update id. */
 interface Shown {
@@ -19,8 +23,6 @@ interface Shown {
   updateId: number;
   time: number;
   snapshot: Buffer | undefined;
-  /** The id that the windows' changes follow, until they have been sent. */
-  unsentAfter: number | undefined;
 }
 
 /** The `book` channel of one book at one depth. */
@@ -30,90 +32,79 @@ export class DepthTopic extends Topic {
    * always what the next delta follows.
    */
   private shown: Shown | undefined;
-  private awaitsTurn = false;
+  /** Subscribers are due a delta or, with nothing shown, a snapshot. */
+  private isOwing = false;
 
   constructor(
     book: Subject,
     readonly depth: number,
+    private readonly work: DepthWork,
   ) {
     super(book);
   }
 
   override add(subscriber: Subscriber): void {
-    this.sendDelta();
+    this.sendWhatIsOwed();
     super.add(subscriber);
   }
 
   current(): Buffer | undefined {
     const { live } = this.book.entry;
     if (!live) return undefined;
-    this.sendDelta();
+    this.sendWhatIsOwed();
     const shown = (this.shown ??= this.read(live));
     return (shown.snapshot ??= this.frame('snapshot', 'levels', shown));
   }
 
   /** Makes every subscriber start over, as soon as the book is live. */
   restart(): void {
-    this.sendDelta();
     this.shown = undefined;
-    this.publish();
+    if (this.book.entry.live) this.owe(1 + this.depth / LEVELS_A_DELTA);
   }
 
   /** Tells subscribers what `diff`, which `live` has just had, has changed for them. */
   follow(live: OrderBook, diff: Diff): void {
     const { shown } = this;
     if (shown?.source !== live) return this.refresh(live);
-    this.sendDelta();
-    shown.bids.follow(diff.bids);
-    shown.asks.follow(diff.asks);
-    if (shown.bids.changes.count === 0 && shown.asks.changes.count === 0) return;
-    shown.unsentAfter = shown.updateId;
-    shown.updateId = live.updateId;
-    shown.time = live.time;
-    shown.snapshot = undefined;
-    this.sendDeltaInTurn();
+    const wasOwing = this.isOwing;
+    const unseen = shown.bids.note(diff.bids) + shown.asks.note(diff.asks);
+    if (wasOwing && unseen > MAX_UNSEEN_LEVELS) this.restart();
+    else this.owe(1);
   }
 
   /** Carries on with a new copy of the book. A delta stands for diffs, so any change that this brings is a snapshot. */
   refresh(live: OrderBook): void {
-    this.sendDelta();
     const { shown } = this;
+    if (!shown) return this.restart();
+    this.sendWhatIsOwed();
     const { bids, asks } = this.read(live);
-    if (shown && isSame(shown.bids, bids) && isSame(shown.asks, asks))
+    if (isSame(shown.bids, bids) && isSame(shown.asks, asks))
       Object.assign(shown, { source: live, bids, asks });
     else this.restart();
   }
 
-  /** Sends the delta that waits for its turn, if one does. */
-  sendDelta(): void {
-    const { shown } = this;
-    if (shown?.unsentAfter === undefined) return;
-    const link = `"prevUpdateId":${shown.unsentAfter},`;
-    shown.unsentAfter = undefined;
+  private owe(cost: number): void {
+    this.isOwing = true;
+    this.work.do(this, cost, this.sendWhatIsOwed);
+  }
+
+  private readonly sendWhatIsOwed = (): void => {
+    const { shown, isOwing } = this;
+    this.isOwing = false;
+    if (!isOwing) return;
+    if (!shown) return this.publish();
+    if (shown.bids.catchUp() + shown.asks.catchUp() === 0) return;
+    const link = `"prevUpdateId":${shown.updateId},`;
+    shown.updateId = shown.source.updateId;
+    shown.time = shown.source.time;
+    shown.snapshot = undefined;
     this.send(this.frame('delta', 'changes', shown, link));
-  }
-
-  /** Writing it is the work of the subscriber with the least to wait for, so one who takes every book delays only itself. */
-  private sendDeltaInTurn(): void {
-    if (this.awaitsTurn) return;
-    let shortest: Lane | undefined;
-    for (const { lane } of this.subscribers) {
-      if (!shortest || lane.length < shortest.length) shortest = lane;
-      if (lane.isIdle) break;
-    }
-    this.awaitsTurn = true;
-    shortest?.add(inOneStep(this.onTurn));
-  }
-
-  private readonly onTurn = (): void => {
-    this.awaitsTurn = false;
-    this.sendDelta();
   };
 
   private read(source: OrderBook): Shown {
     const { updateId, time } = source;
     const [bids, asks] = [source.bids, source.asks].map((side) => new DepthWindow(side, this.depth));
-    return { source, bids, asks, updateId, time, snapshot: undefined, unsentAfter: undefined };
+    return { source, bids, asks, updateId, time, snapshot: undefined };
   }
 
   private frame(type: string, part: 'levels' | 'changes', shown: Shown, link: string = ''): Buffer {

@@ -4,6 +4,7 @@ import { describeOff } from '../../core/market/streams.js';
 import { normalizeName } from '../../core/market/symbol.js';
 import type { Steps } from '../../util/turns.js';
 import { BookTopics } from './book-topics.js';
+import { DepthWork } from './depth-work.js';
 import {
   ALL_BOOKS,
   DEFAULT_DEPTH,
@@ -29,6 +30,7 @@ export class Subscriptions {
   /** Removed books by name, for as long as someone who named them waits for their return. */
   private readonly awaited = new Map<string, BookTopics>();
   private readonly holdings = new Map<Subscriber, Holdings>();
+  private readonly depthWork = new DepthWork();
 
   constructor(
     private readonly market: Market,
@@ -131,7 +133,7 @@ export class Subscriptions {
 
   private join(subscriber: Subscriber, book: BookTopics, view: View, isNamed: boolean): void {
     const { views } = this.holdingsOf(subscriber);
-    const topic = book.open(view);
+    const topic = book.open(view, this.depthWork);
     if (!views.get(topic)?.isNamed) views.set(topic, { book, isNamed });
     topic.add(subscriber);
   }
