@@ -57,6 +57,7 @@ export function emptyDiffFrame(): DiffFrame {
     lastId: 0,
     previousId: NO_PREVIOUS_ID,
     time: 0,
+    transactionTime: 0,
     bids: new LevelList(),
     asks: new LevelList(),
   };

@@ -1,4 +1,3 @@
-import { VENUES } from '../exchanges/registry.js';
 import { STRIDE } from '../core/book/level-list.js';
 import type { Diff, OrderBook } from '../core/book/order-book.js';
 import type { BookTap } from '../core/market/market-book.js';
@@ -14,7 +13,6 @@ import { captureBook, type Label, resyncEvent } from './marks.js';
 const LEVEL_BYTES = STRIDE * Float64Array.BYTES_PER_ELEMENT;
 /** A file starts with a book. So many quotes and trades wait for one, and replay shows a loss of trades as a gap. */
 const MAX_EARLY_FRAMES = 1000;
-const TRADE_TIME = /"T":\s*(\d+)/;
 
 /** Where lines go. */
 export interface LineSink {
@@ -30,8 +28,6 @@ export interface LineSink {
 export class BookRecorder implements BookTap {
   private book: OrderBook | undefined;
   private file: DayFile | undefined;
-  private lastFrame: Buffer | undefined;
-  private lastFrameId = 0;
   private readonly early: Buffer[] = [];
 
   constructor(
@@ -45,10 +41,7 @@ export class BookRecorder implements BookTap {
   }
 
   applying(diff: Diff): void {
-    const frame = diff.raw ?? diffFrame(this.symbol, diff);
-    this.writeFrame(frame);
-    this.lastFrame = frame;
-    this.lastFrameId = diff.lastId;
+    this.writeFrame(diff.raw ?? diffFrame(this.symbol, diff));
   }
 
   quoted({ raw }: Quote): void {
@@ -99,14 +92,7 @@ export class BookRecorder implements BookTap {
   }
 
   private writeBook(book: OrderBook): void {
-    const tradeTime = VENUES[this.label.venue].rule.sharesIds ? this.tradeTimeOf(book) : undefined;
-    this.write(captureBook(book, this.label, tradeTime), (book.bids.count + book.asks.count) * LEVEL_BYTES);
-  }
-
-  /** hftbacktest orders futures events by `T`, so a book gets that of its last diff. */
-  private tradeTimeOf({ updateId, time }: OrderBook): number {
-    const frame = updateId === this.lastFrameId ? this.lastFrame?.toString() : undefined;
-    return Number(TRADE_TIME.exec(frame ?? '')?.[1] ?? time);
+    this.write(captureBook(book, this.label), (book.bids.count + book.asks.count) * LEVEL_BYTES);
   }
 
   private write(payload: Payload, bytes: number): void {

@@ -22,17 +22,18 @@ export interface Label {
 
 /**
  * Copies `book` now, and returns a function that writes it as a snapshot. Copying is cheap and writing is not,
- * and at midnight every book is copied at once. `tradeTime` is the `T` that futures snapshots have.
+ * and at midnight every book is copied at once.
  */
-export function captureBook(book: OrderBook, label: Label, tradeTime: number | undefined): () => string {
-  const { updateId, time } = book;
+export function captureBook(book: OrderBook, label: Label): () => string {
+  const { updateId, time, transactionTime } = book;
   const [bids, asks] = [book.bids, book.asks].map(captureSide);
   return () => {
     const [bid, ask] = [bids(), asks()];
     return JSON.stringify({
       lastUpdateId: updateId,
       E: time,
-      T: tradeTime,
+      // hftbacktest sorts futures events by it, so a later time could put the next diff ahead of the book.
+      T: VENUES[label.venue].rule.sharesIds ? transactionTime : undefined,
       bids: bid.verified,
       asks: ask.verified,
       depthgate: {

@@ -25,10 +25,11 @@ function setClock(ms) {
 function addBook(market, name, { venue = 'spot', id = 0 } = {}) {
   const book = new SyncedBook(market.add(name), VENUES[venue].rule);
   const s = name.split(':').at(-1);
+  const times = (id) => (venue === 'spot' ? {} : { T: 100 + id });
   const snapshot = (lastUpdateId, bids = [['0.5', '1']]) =>
     book.pushSnapshot(
       book.sync.expectSnapshot(),
-      readSnapshot({ lastUpdateId, bids, asks: [] }, 5, () => true),
+      readSnapshot({ lastUpdateId, ...times(lastUpdateId), bids, asks: [] }, 200, () => true),
     );
   function diff(u, b = [[`${u}`, '1']], space = '') {
     const futures = venue === 'spot' ? {} : { T: 100 + u, pu: u - 1 };
@@ -36,7 +37,7 @@ function addBook(market, name, { venue = 'spot', id = 0 } = {}) {
     book.sync.pushDiff(decode(Buffer.from(`{"stream":"x@depth",${space}"data":${JSON.stringify(data)}}`)));
   }
   snapshot(id);
-  return { entry: book.entry, snapshot, diff };
+  return { entry: book.entry, synced: book, snapshot, diff };
 }
 
 describe('a recording', () => {
@@ -64,13 +65,26 @@ describe('a recording', () => {
     expect(basename(path)).toBe('usdm-a_20231114.gz');
     expect(readRecording(path)).toEqual(
       [
-        snapshot({ lastUpdateId: 0, E: 5, T: 5 }, []),
+        snapshot({ lastUpdateId: 0, E: 200, T: 100 }, []),
         { stream: 'x@depth', data: expect.objectContaining({ u: 1 }) },
         snapshot({ lastUpdateId: 1, E: 201, T: 101 }, [['0.25', '3']]),
         { stream: 'a@resync', data: { e: 'resync', s: 'A', reason: 'gap' } },
       ].map((json, i) => ({ time: `${START_MS}00000${i}`, json })),
     );
     expect((await play([path])).market.find('usdm:A').problem).toEqual({ reason: 'gap' });
+  });
+
+  test('gives a futures book the T of its last change, also if that change is not in the file', async () => {
+    const { market, finish } = await recordInProcess();
+    const book = addBook(market, 'usdm:A', { venue: 'usdm' });
+    book.synced.setDoubt({ reason: 'lagging' });
+    book.diff(1);
+    book.synced.setDoubt(undefined);
+    book.synced.sync.expectSnapshot();
+    book.diff(2);
+    book.snapshot(1);
+    const books = readRecording((await finish())[0]).filter(({ json }) => json.depthgate);
+    expect(books.map(({ json }) => json.T)).toEqual([100, 101, 102]);
   });
 
   test('of a later version is refused', async () => {

@@ -9,6 +9,8 @@ export interface Diff {
   previousId?: number;
   /** When the exchange sent it, in epoch ms. */
   time: number;
+  /** When its last change was made, if the exchange says. */
+  transactionTime?: number;
   bids: LevelList;
   asks: LevelList;
   /** The frame as it came. Kept only while recording. */
@@ -19,6 +21,8 @@ export interface Diff {
 export interface Snapshot {
   updateId: number;
   time: number;
+  /** When its last change was made, if the exchange says. */
+  transactionTime?: number;
   bids: LevelList;
   asks: LevelList;
   /** Whether the side may go on past its last level. */
@@ -41,6 +45,7 @@ export class OrderBook {
   // A field that starts as `undefined` makes V8 allocate for each large number stored in it.
   updateId = 0;
   time = 0;
+  transactionTime = 0;
   /** A matching engine's book can be crossed, by one user's own orders. An exchange's cannot. */
   mayCross = false;
 
@@ -51,6 +56,7 @@ export class OrderBook {
     this.asks.load(snapshot.asks, snapshot.asksCutOff);
     this.updateId = snapshot.updateId;
     this.time = snapshot.time;
+    this.transactionTime = snapshot.transactionTime ?? snapshot.time;
     this.refreshTop();
   }
 
@@ -71,6 +77,7 @@ export class OrderBook {
     this.asks.apply(diff.asks);
     this.updateId = diff.lastId;
     this.time = diff.time;
+    this.transactionTime = diff.transactionTime ?? diff.time;
     return this.refreshTop();
   }
 

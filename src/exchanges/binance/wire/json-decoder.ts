@@ -53,6 +53,7 @@ function readDiff(event: unknown, streamSymbol: string | undefined): Frame {
   const {
     e: type,
     E: time,
+    T: transactionTime,
     s: symbol,
     U: firstId,
     u: lastId,
@@ -73,6 +74,7 @@ function readDiff(event: unknown, streamSymbol: string | undefined): Frame {
   if (!readable) return { kind: 'unreadable', symbol };
   diff.symbol = symbol;
   diff.time = time;
+  diff.transactionTime = isId(transactionTime) ? transactionTime : time;
   diff.firstId = firstId;
   diff.lastId = lastId;
   diff.previousId = previousId;

@@ -35,8 +35,8 @@ const [STREAM, DEPTH, EVENT_TIME, SYMBOL, FIRST_ID, LAST_ID, BIDS, ASKS, END] = 
 const [BOOK_TICKER, TRADE] = ['@bookTicker', '@trade'].map(bytesOf);
 const [TRADE_TIME, PAIR, PREVIOUS_ID, SYMBOL_TYPE] = [',"T":', '","ps":"', ',"pu":', ',"st":'].map(bytesOf);
 
-/** "E", "U", "u", "pu", and a place for numbers that are only checked. */
-const ids = new Float64Array(5);
+/** "E", "U", "u", "pu", "T", and a place for numbers that are only checked. */
+const ids = new Float64Array(6);
 const diff = emptyDiffFrame();
 
 export function decodeScan(bytes: Buffer, start?: number, end?: number): Frame {
@@ -57,6 +57,7 @@ function scanDiff(start: number, end: number): BookFrame | undefined {
   let at = start;
   if (byteAt(at) === AT) at = textUntil(at, QUOTE);
   at = id(literal(at, EVENT_TIME), ids, 0);
+  ids[4] = ids[0];
   // One byte tells an optional member from the one that would follow it, so spot pays next to nothing for them.
   if (byteAt(at + 2) === TRADE_TIME[2]) at = id(literal(at, TRADE_TIME), ids, 4);
   const symbolStart = literal(at, SYMBOL);
@@ -68,11 +69,12 @@ function scanDiff(start: number, end: number): BookFrame | undefined {
   if (byteAt(at + 2) === PREVIOUS_ID[2]) at = id(literal(at, PREVIOUS_ID), ids, 3);
   at = levels(literal(at, BIDS), end, diff.bids);
   at = levels(literal(at, ASKS), end, diff.asks);
-  if (byteAt(at) === SYMBOL_TYPE[0]) at = id(literal(at, SYMBOL_TYPE), ids, 4);
+  if (byteAt(at) === SYMBOL_TYPE[0]) at = id(literal(at, SYMBOL_TYPE), ids, 5);
   if (literal(at, END) !== end || ids[1] > ids[2]) return undefined;
 
   diff.symbol = nameBetween(symbolStart, symbolEnd);
   diff.time = ids[0];
+  diff.transactionTime = ids[4];
   diff.firstId = ids[1];
   diff.lastId = ids[2];
   diff.previousId = ids[3];

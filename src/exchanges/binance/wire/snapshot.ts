@@ -20,6 +20,7 @@ export function readSnapshot(
   return {
     updateId: reply.lastUpdateId,
     time: isId(reply.E) ? reply.E : time,
+    transactionTime: isId(reply.T) ? reply.T : undefined,
     bids,
     asks,
     bidsCutOff: isCutOff(bids.count),
