@@ -88,11 +88,8 @@ export const VENUES = {
     ...spot,
     restUrl: 'https://api.binance.us',
     wsUrl: 'wss://stream.binance.us:9443',
-    depthTiers: tiers({ 100: 1, 500: 5, 1000: 10, 5000: 50 }),
-    listingWeight: 10,
     tradeHistoryWeight: undefined,
     listingQuery: {},
-    weightLimit: 1200,
   },
   testnet: {
     ...spot,

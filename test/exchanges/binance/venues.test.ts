@@ -5,7 +5,7 @@ const weightAt = (venue, depth) => tiersUpTo(VENUES[venue], depth).at(-1).weight
 
 test.each([
   ['spot', 'https://api.binance.com/api/v3', 'wss://stream.binance.com:9443', 6000],
-  ['us', 'https://api.binance.us/api/v3', 'wss://stream.binance.us:9443', 1200],
+  ['us', 'https://api.binance.us/api/v3', 'wss://stream.binance.us:9443', 6000],
   ['testnet', 'https://testnet.binance.vision/api/v3', 'wss://stream.testnet.binance.vision', 6000],
   ['usdm', 'https://fapi.binance.com/fapi/v1', 'wss://fstream.binance.com/public', 2400],
   ['coinm', 'https://dapi.binance.com/dapi/v1', 'wss://dstream.binance.com', 2400],
@@ -16,7 +16,7 @@ test.each([
 
 test.each([
   ['spot', [5, 5, 25, 25, 50, 50, 250, 250]],
-  ['us', [1, 1, 5, 5, 10, 10, 50, 50]],
+  ['us', [5, 5, 25, 25, 50, 50, 250, 250]],
 ])('a snapshot on %s weighs what Binance documents, at each edge of a tier', (venue, weights) => {
   expect([1, 100, 101, 500, 501, 1000, 1001, 5000].map((depth) => weightAt(venue, depth))).toEqual(weights);
 });

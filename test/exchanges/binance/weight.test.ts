@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { poll } from '../../support/clock.js';
+import { VENUES } from '../../../src/exchanges/binance/venues.js';
+import { elapse, poll } from '../../support/clock.js';
 import {
   atStartOfMinute,
   BTC,
@@ -124,6 +125,49 @@ describe('the weight budget', () => {
 
     // A window pays for one deep snapshot, or for a shallow audit of every book.
     await poll(() => symbols.filter((symbol) => client.audits(symbol).length === 0)).toEqual([]);
+  });
+});
+
+describe('weights that have changed', () => {
+  const scaled = (factor) => ({
+    ...VENUES.spot,
+    depthTiers: VENUES.spot.depthTiers.map(({ depth, weight }) => ({ depth, weight: weight * factor })),
+  });
+
+  async function start(count, spentByOthers, { venueName, ...options }) {
+    const symbols = manySymbols(count);
+    const clockOffsetMs = atStartOfMinute();
+    const exchange = await startQuietExchange({ ...QUIET, venue: venueName, symbols, clockOffsetMs });
+    exchange.faults.spendWeight(spentByOthers);
+    return { ...exchange, client: follow(exchange, { symbols, venueName, ...options }) };
+  }
+
+  test('on Binance.US cause no 429, and leave quiet books live', async () => {
+    const { client, stats } = await start(16, 2150, { venueName: 'us' });
+    await client.untilAllLive();
+    await elapse(20_000);
+
+    expect(stats.status429).toBe(0);
+    expect(manySymbols(16).flatMap(client.states)).toEqual(Array(16).fill('live'));
+  });
+
+  test.each([
+    [16, 0],
+    [16, 2150],
+    [100, 5300],
+  ])('to five times the table cause no 429, with %i books and %i spent', async (count, spent) => {
+    const { client, faults, stats } = await start(count, spent, { venue: scaled(1 / 5) });
+    faults.delaySnapshots(700, { count: Infinity });
+    await elapse(5000);
+
+    expect(liveCount(client)).toBeGreaterThanOrEqual(16);
+    expect(stats.status429).toBe(0);
+  });
+
+  test('to a fifth of the table keep no book waiting', async () => {
+    const { client } = await start(300, 0, { venue: scaled(5) });
+
+    await poll(() => liveCount(client), { timeout: 5000 }).toBe(300);
   });
 });
 

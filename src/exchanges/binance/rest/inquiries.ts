@@ -36,7 +36,8 @@ export class BinanceInquiries implements Inquiries {
   }
 
   canSpend(weight: number): boolean {
-    return this.rest.budget.room(CHECK_SHARE) >= weight;
+    const { budget } = this.rest;
+    return budget.room(CHECK_SHARE) >= weight && budget.mayJoin(weight, CHECK_SHARE);
   }
 
   async quotes(symbols: string[]): Promise<Map<string, BestQuote> | undefined> {

@@ -142,7 +142,7 @@ export class SnapshotScheduler {
     for (const [served, book] of queue.entries()) {
       const tier = need === 'deepen' ? this.deepest : this.tierFor(queue.length - served);
       if (this.inFlight >= maxInFlight || budget.awaitsCount) return false;
-      if (this.roomFor(need) < tier.weight) return false;
+      if (this.roomFor(need) < tier.weight || !budget.mayJoin(tier.weight, URGENT_SHARE)) return false;
       void this.fetch(book, need, tier);
     }
     return true;

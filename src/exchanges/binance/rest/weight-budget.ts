@@ -7,6 +7,9 @@ export const HORIZON_SHARE = 0.65;
 /** Deepening and audits stop here, so that a dropped connection always finds budget left. */
 export const BACKGROUND_SHARE = 0.5;
 
+/** Binance has raised weights fivefold overnight, and only a reply shows it. */
+const MAX_WEIGHT_RISE = 5;
+
 /** Our windows end this much after the exchange's, never before. */
 const WINDOW_LAG_MS = 100;
 /** A request sent this close to the end of a window may be counted in the next, so it is charged to both. */
@@ -71,6 +74,12 @@ export class WeightBudget {
     return this.isHeld ? 0 : this.limit * share - this.used;
   }
 
+  /** Whether `weight` may join the requests under way: they must stay within `share` even if their weights have risen. */
+  mayJoin(weight: number, share: number): boolean {
+    const worst = this.used - this.inFlight + (this.inFlight + weight) * MAX_WEIGHT_RISE;
+    return this.inFlight === 0 || worst <= this.limit * share;
+  }
+
   spend(weight: number): Receipt {
     this.roll();
     this.spent += weight;
@@ -87,6 +96,9 @@ export class WeightBudget {
     this.inFlight -= weight;
     if (window !== this.window) return;
     this.answeredAt = this.monotonic();
+    // A count that has moved on is no cached one, and corrects our own sum if requests cost less than we think.
+    if (reported !== undefined && reported > this.reported)
+      this.spent = Math.min(this.spent, reported + this.inFlight);
     this.reported = Math.max(this.reported, reported ?? this.reported + weight);
   }
 
