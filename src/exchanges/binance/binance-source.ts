@@ -6,6 +6,7 @@ import { limitsFor } from '../../core/sync/freshness.js';
 import { SenderClock } from '../../core/sync/sender-clock.js';
 import { SlidingWindow } from '../../util/sliding-window.js';
 import { Ticker } from '../../util/ticker.js';
+import { Firewall } from '../link/firewall.js';
 import { agentFor } from '../link/network.js';
 import { ListingWatch } from './rest/listing-watch.js';
 import { RestClient } from './rest/rest-client.js';
@@ -83,11 +84,13 @@ export class BinanceSource implements Source, SourceHealth {
     );
     // Whoever names an address wants no other to be contacted.
     const secondWsUrl = (wsUrl === venue.wsUrl ? venue.secondWsUrl : undefined) ?? wsUrl;
+    const firewall = new Firewall(wsUrl);
     this.linkOptions = {
       limits,
       addresses: [wsUrl, secondWsUrl].slice(0, options.lines).map((url) => ({
         wsUrl: url.endsWith(venue.streamPath) ? url : url + venue.streamPath,
         agent: agentFor(url, proxyFor),
+        firewall: url === wsUrl ? firewall : new Firewall(url),
       })),
       decode: options.decode,
       dialect: binanceDialect(

@@ -3,6 +3,7 @@ import { WebSocket } from 'ws';
 import type { Problem } from '../../core/market/status.js';
 import type { FreshnessLimits } from '../../core/sync/freshness.js';
 import { readDirectly } from './direct-read.js';
+import { type Firewall, FIREWALL_STATUS } from './firewall.js';
 import { LineEvidence } from './line-evidence.js';
 import { SlidingWindow } from '../../util/sliding-window.js';
 import { quote } from '../../util/text.js';
@@ -23,6 +24,8 @@ const SEND_WINDOW_MS = 800;
 export interface ConnectionOptions {
   wsUrl: string;
   agent: Agent;
+  /** Shared by all connections to this address. */
+  firewall: Firewall;
   decode: Decoder;
   dialect: Dialect;
   limits: FreshnessLimits;
@@ -160,6 +163,7 @@ export class Connection {
     });
     socket.on('open', () => {
       this.openedAt = this.lastHeardAt = this.lastFrameAt = performance.now();
+      this.options.firewall.pass();
       this.pingDue = this.options.isOnTrial;
       this.evidence.takeAnswer(this.options.isOnTrial ? 0 : this.openedAt);
       this.confirm(symbolsInUrl);
@@ -188,8 +192,11 @@ export class Connection {
   }
 
   private refused({ statusCode = 0, headers }: IncomingMessage): void {
-    this.retryAfterMs = (retryAfterSeconds(headers) ?? 0) * 1000;
-    this.fail(this.options.dialect.refusal(statusCode));
+    const { firewall, dialect } = this.options;
+    const isBlocked = statusCode === FIREWALL_STATUS;
+    const asked = retryAfterSeconds(headers) ?? 0;
+    this.retryAfterMs = (isBlocked ? firewall.block(asked) : asked) * 1000;
+    this.fail(isBlocked ? firewall.problem : dialect.refusal(statusCode));
   }
 
   private receive(bytes: Buffer, start?: number, end?: number): void {

@@ -6,7 +6,7 @@ import { HeldDiffs } from './held-diffs.js';
 import { Line, type LineOptions } from './line.js';
 import type { TrackedBook } from './tracked-book.js';
 
-type Address = Pick<ConnectionOptions, 'wsUrl' | 'agent'>;
+type Address = Pick<ConnectionOptions, 'wsUrl' | 'agent' | 'firewall'>;
 
 export interface LinkOptions extends Omit<ConnectionOptions, keyof Address | 'isOnTrial'>, LineOptions {
   /** One for each line. */

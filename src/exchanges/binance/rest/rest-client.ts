@@ -4,6 +4,7 @@ import type { Snapshot } from '../../../core/book/order-book.js';
 import type { Problem } from '../../../core/market/status.js';
 import { isRecord, tryParseJson } from '../../../util/json.js';
 import { quote } from '../../../util/text.js';
+import { Firewall, FIREWALL_STATUS } from '../../link/firewall.js';
 import { describeNetworkError } from '../../link/network.js';
 import { RESTRICTED_LOCATION } from '../refusals.js';
 import type { DepthTier } from '../venues.js';
@@ -14,7 +15,7 @@ import type { WeightBudget } from './weight-budget.js';
 /** Binance gives up on a request after 10 s itself. */
 const REQUEST_TIMEOUT_MS = 10_000;
 /** How long all requests hold off after each refusal, in seconds, unless `Retry-After` says. */
-const HOLD_OFF_SECONDS: Partial<Record<number, number>> = { 403: 10, 418: 120, 429: 60, 451: 5 };
+const HOLD_OFF_SECONDS: Partial<Record<number, number>> = { 418: 120, 429: 60, 451: 5 };
 /** "Invalid symbol", and "illegal characters" in one. */
 const UNKNOWN_SYMBOL_CODES: unknown[] = [-1121, -1100];
 
@@ -34,15 +35,17 @@ export class RestClient {
   /** Requests that fail once this is set were cut off by `close`, and are not worth a word. */
   isClosed = false;
   private refused: { status: number; problem: Problem } | undefined;
+  private readonly firewall: Firewall;
   private readonly pending = new Set<AbortController>();
 
   constructor(private readonly options: RestOptions) {
     this.budget = options.budget;
+    this.firewall = new Firewall(options.baseUrl);
   }
 
   /** Why the exchange turns requests away. It stands until one gets through, so that statuses do not flicker. */
   get refusal(): Problem | undefined {
-    return this.refused?.problem;
+    return this.refused?.problem ?? this.budget.holdCause;
   }
 
   async snapshot(
@@ -100,27 +103,33 @@ export class RestClient {
     return used >= 0 ? used : undefined;
   }
 
-  private holdOffIfRefused({ status, headers }: HttpReply): Problem | undefined {
-    const usual = HOLD_OFF_SECONDS[status];
-    if (usual === undefined) {
+  private holdOffIfRefused(reply: HttpReply): Problem | undefined {
+    const refusal = this.readRefusal(reply);
+    if (!refusal) {
+      this.firewall.pass();
       if (!this.budget.isHeld) this.refused = undefined;
       return undefined;
     }
-    const seconds = retryAfterSeconds(headers) ?? usual;
-    const problem: Problem =
-      status === 451
-        ? RESTRICTED_LOCATION
-        : {
-            reason: 'rate-limited',
-            detail: `Binance answered HTTP ${status}, so requests wait ${seconds} s`,
-          };
+    const { status } = reply;
+    const { seconds, problem } = refusal;
     const isNews = status !== this.refused?.status || (status !== 451 && !this.budget.isHeld);
     if (isNews) {
       this.refused = { status, problem };
       this.options.log.warn({ status, seconds }, problem.detail);
     }
-    this.budget.holdOff(seconds * 1000);
+    this.budget.holdOff(seconds * 1000, problem);
     return problem;
+  }
+
+  private readRefusal({ status, headers }: HttpReply): { seconds: number; problem: Problem } | undefined {
+    const { firewall } = this;
+    const asked = retryAfterSeconds(headers);
+    if (status === FIREWALL_STATUS) return { seconds: firewall.block(asked), problem: firewall.problem };
+    const usual = HOLD_OFF_SECONDS[status];
+    if (usual === undefined) return undefined;
+    const seconds = asked ?? usual;
+    const detail = `Binance answered HTTP ${status}, so requests wait ${seconds} s`;
+    return { seconds, problem: status === 451 ? RESTRICTED_LOCATION : { reason: 'rate-limited', detail } };
   }
 }
 

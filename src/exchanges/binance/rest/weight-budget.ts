@@ -1,3 +1,5 @@
+import type { Problem } from '../../../core/market/status.js';
+
 /** Showing that served prices are current costs little, and goes before all else. */
 export const CHECK_SHARE = 0.99;
 /** What books that are down may use of the limit. The rest allows for others on the same IP. */
@@ -39,7 +41,7 @@ export class WeightBudget {
   private inFlight = 0;
   private sentAt = -Infinity;
   private answeredAt = -Infinity;
-  private heldUntil = -Infinity;
+  private hold: { until: number; cause?: Problem } = { until: -Infinity };
 
   constructor(
     public limit: number,
@@ -59,7 +61,12 @@ export class WeightBudget {
   }
 
   get isHeld(): boolean {
-    return this.monotonic() < this.heldUntil;
+    return this.monotonic() < this.hold.until;
+  }
+
+  /** For the venues that share this budget with the one that was refused. */
+  get holdCause(): Problem | undefined {
+    return this.isHeld ? this.hold.cause : undefined;
   }
 
   /** Others may have spent anything since the last reply, so one request goes ahead of a burst to find out. */
@@ -109,8 +116,9 @@ export class WeightBudget {
     if (window === this.window) this.reported += weight;
   }
 
-  holdOff(ms: number): void {
-    this.heldUntil = Math.max(this.heldUntil, this.monotonic() + ms);
+  holdOff(ms: number, cause?: Problem): void {
+    const until = this.monotonic() + ms;
+    if (until > this.hold.until) this.hold = { until, cause };
   }
 
   /** Adopts the exchange's limit, and its clock: `serverTime` was at or before `receivedAt`. */
