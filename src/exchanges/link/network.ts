@@ -1,5 +1,6 @@
 import http from 'node:http';
 import https from 'node:https';
+import { getDefaultAutoSelectFamilyAttemptTimeout, setDefaultAutoSelectFamilyAttemptTimeout } from 'node:net';
 import { errorCode, errorMessage } from '../../util/text.js';
 import { TunnelAgent } from './tunnel-agent.js';
 
@@ -15,12 +16,30 @@ const NO_NETWORK = new Set([
   'ETIMEDOUT',
 ]);
 
+/** Enough for a far host's handshake, even if its first packet is lost and sent again after a second. */
+const ADDRESS_TIMEOUT_MS = 1500;
+
+/**
+ * Node gives up on each of a host's addresses but the last after 250 ms, so it never reaches a far host whose last one
+ * is dead. This is set for the whole process, as the NATS client has no option for it.
+ */
+export function allowSlowHandshakes(): void {
+  setDefaultAutoSelectFamilyAttemptTimeout(
+    Math.max(getDefaultAutoSelectFamilyAttemptTimeout(), ADDRESS_TIMEOUT_MS),
+  );
+}
+
 /** One way out for REST and streams alike. Certificates are verified, as Node does by default. */
 export function agentFor(baseUrl: string, proxyFor: ProxyLookup): http.Agent {
   const url = baseUrl.replace(/^ws/i, 'http');
   const proxy = proxyFor(url);
   if (proxy) return new TunnelAgent(proxy);
   return new (new URL(url).protocol === 'https:' ? https : http).Agent({ keepAlive: true });
+}
+
+/** Call when a request fails. What cut its connection has likely cut the idle ones, and each would cost a timeout. */
+export function emptyPool({ freeSockets }: http.Agent): void {
+  for (const socket of Object.values(freeSockets).flat()) socket?.destroy();
 }
 
 export function describeNetworkError(url: string, error: unknown): string {

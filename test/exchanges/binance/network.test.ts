@@ -1,15 +1,17 @@
 import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
-import { connect } from 'node:net';
+import { connect, createServer as createTcpServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { generate } from 'selfsigned';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { poll, simulateClock } from '../../support/clock.js';
+import { startEdge } from '../../support/edge.js';
 import { startExchange, startGateway } from '../../support/gateway.js';
 import { runDepthgate } from '../../support/process.js';
-import { BTC, follow } from './harness.js';
+import { BTC, follow, manySymbols } from './harness.js';
 
 const { private: key, cert } = await generate([{ name: 'commonName', value: 'localhost' }], {
   keyType: 'ec',
@@ -44,6 +46,21 @@ async function startProxy(exchange, status = 200) {
     server.close();
   });
   return { host: `127.0.0.1:${server.address().port}`, tunnels };
+}
+
+/** A TCP server that keeps a list of its connections. */
+async function listen(onConnection) {
+  const sockets = [];
+  const server = createTcpServer((socket) => {
+    sockets.push(socket.on('error', () => undefined));
+    onConnection(socket);
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => {
+    for (const socket of sockets) socket.destroy();
+    server.close();
+  });
+  return { port: server.address().port, sockets };
 }
 
 async function expectBothRefused(gateway, exchange, cause) {
@@ -135,4 +152,56 @@ describe('HTTPS_PROXY', () => {
     expect(stderr).toContain('Write it as http://HOST:PORT');
     expect(stderr).not.toContain('hunter2');
   });
+});
+
+describe('a far host that also has a dead IPv6 address is reached', () => {
+  const nodeArgs = ['--require', fileURLToPath(new URL('../../support/far-host.cjs', import.meta.url))];
+
+  test('for REST and streams', async () => {
+    const gateway = await startGateway(await startSecureExchange(), [], { env: TRUSTED, nodeArgs });
+
+    await gateway.untilAllLive();
+  });
+
+  test('as a proxy', async () => {
+    const exchange = await startSecureExchange();
+    const { host } = await startProxy(exchange);
+    const env = { ...TRUSTED, HTTPS_PROXY: `http://${host.replace('127.0.0.1', 'localhost')}` };
+
+    await (await startGateway(exchange, [], { env, nodeArgs })).untilAllLive();
+  });
+
+  test('as a broker', async () => {
+    const { port, sockets } = await listen(() => undefined);
+    await startEdge({ url: `nats://localhost:${port}` }, [], { nodeArgs });
+
+    await poll(() => sockets.length).toBeGreaterThan(0);
+  });
+});
+
+test.each([
+  ['drops', false],
+  ['resets', false],
+  ['drops', true],
+])('one failure empties the pool when a middlebox %s its connections (proxy: %s)', async (how, hasProxy) => {
+  simulateClock();
+  const symbols = manySymbols(12);
+  const exchange = await startExchange({ symbols, levels: 20, weightLimit: 1e6 });
+  const middlebox = await listen((socket) =>
+    socket.pipe(connect(exchange.port, '127.0.0.1').on('error', () => socket.destroy())).pipe(socket),
+  );
+  const restUrl = `http://127.0.0.1:${middlebox.port}`;
+  const proxy = hasProxy ? `http://${(await startProxy(middlebox)).host}` : '';
+  const client = follow(exchange, { symbols, restUrl, proxyFor: (url) => (url === restUrl ? proxy : '') });
+  await client.untilAllLive();
+  expect(middlebox.sockets.length).toBeGreaterThan(8);
+  for (const socket of middlebox.sockets)
+    socket
+      .unpipe()
+      .on('data', () => how === 'resets' && socket.resetAndDestroy())
+      .resume();
+  exchange.faults.diffs('lose', { symbol: symbols[0] });
+
+  await client.until(symbols[0], 'snapshot-failed');
+  await poll(() => client.state(symbols[0]), { timeout: 1000 }).toBe('live');
 });

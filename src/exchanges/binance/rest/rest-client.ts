@@ -5,7 +5,7 @@ import type { Problem } from '../../../core/market/status.js';
 import { isRecord, tryParseJson } from '../../../util/json.js';
 import { quote } from '../../../util/text.js';
 import { Firewall, FIREWALL_STATUS } from '../../link/firewall.js';
-import { describeNetworkError } from '../../link/network.js';
+import { describeNetworkError, emptyPool } from '../../link/network.js';
 import { RESTRICTED_LOCATION } from '../refusals.js';
 import type { DepthTier } from '../venues.js';
 import { readSnapshot } from '../wire/snapshot.js';
@@ -14,6 +14,8 @@ import type { WeightBudget } from './weight-budget.js';
 
 /** Binance gives up on a request after 10 s itself. */
 const REQUEST_TIMEOUT_MS = 10_000;
+/** Tells a request that failed from one that is no longer wanted. */
+const TIMED_OUT = Symbol('timed out');
 /** How long all requests hold off after each refusal, in seconds, unless `Retry-After` says. */
 const HOLD_OFF_SECONDS: Partial<Record<number, number>> = { 418: 120, 429: 60, 451: 5 };
 /** "Invalid symbol", and "illegal characters" in one. */
@@ -68,7 +70,7 @@ export class RestClient {
     const url = new URL(this.options.baseUrl + path);
     url.search = new URLSearchParams(query).toString();
     const receipt = this.budget.spend(weight);
-    const timer = setTimeout(() => abort.abort(), REQUEST_TIMEOUT_MS);
+    const timer = setTimeout(() => abort.abort(TIMED_OUT), REQUEST_TIMEOUT_MS);
     this.pending.add(abort);
     let reply: HttpReply | undefined;
     try {
@@ -82,6 +84,7 @@ export class RestClient {
       return body === undefined ? failure('the reply is not JSON') : { value: body, receivedAt };
     } catch (error) {
       if (!reply) this.budget.abandon(receipt);
+      if (!abort.signal.aborted || abort.signal.reason === TIMED_OUT) emptyPool(this.options.agent);
       if (abort.signal.aborted) return failure(`no reply within ${REQUEST_TIMEOUT_MS / 1000} s`);
       return failure(reply ? 'the reply was cut short' : describeNetworkError(url.href, error));
     } finally {
