@@ -9,6 +9,7 @@ import { pause } from '../util/time.js';
 import { logBookEvents } from './book-log.js';
 import type { Context } from './context.js';
 import { listenError } from './listen-error.js';
+import { OpenFiles, readOpenFileLimit } from './open-files.js';
 import type { Orders } from './orders.js';
 import { VERSION } from './version.js';
 
@@ -27,14 +28,26 @@ export interface Gateway {
 type Parts = Pick<OutputCounters, 'recorder' | 'broker'> & { orders?: Orders };
 
 export async function createGateway(
-  { settings, stdout, stderr, log, stop, hurry }: Context,
+  { settings, operands, stdout, stderr, log, stop, hurry }: Context,
   { recorder, broker, orders }: Parts = {},
 ): Promise<Gateway> {
   const market = new Market();
   market.streams = settings.streams;
   if (settings.stdout) printUpdates(market, stdout);
   logBookEvents(market, log);
-  const feed = new Feed(market, { ...settings, clientTimeoutMs: settings.clientTimeout * 1000 });
+  const openFiles = new OpenFiles(market, {
+    limit: await readOpenFileLimit(),
+    maxClients: settings.maxClients,
+    booksHaveFiles: recorder !== undefined || operands.length > 0,
+    log,
+  });
+  const feed = new Feed(market, {
+    ...settings,
+    clientTimeoutMs: settings.clientTimeout * 1000,
+    get maxClients() {
+      return openFiles.maxClients;
+    },
+  });
   const obstacles = [() => (stop.aborted ? 'draining' : whyNotReady(market))];
   const app = await buildApp({
     ...settings,
@@ -56,6 +69,7 @@ export async function createGateway(
     async listen() {
       const { host, port } = settings;
       await orders?.start(market);
+      openFiles.guard(app.server);
       await app.listen({ host, port, backlog: 4096 }).catch((error: unknown) => {
         throw listenError(settings, error);
       });

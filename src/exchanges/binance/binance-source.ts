@@ -121,6 +121,7 @@ export class BinanceSource implements Source, SourceHealth {
       market,
       options: { venue, venueName, streams },
     } = this;
+    if (this.books.size === 0) market.sources.push(this);
     const entry = market.add(joinName(venueName === market.defaultVenue ? undefined : venueName, symbol));
     const book = new TrackedBook(
       symbol,
@@ -130,7 +131,6 @@ export class BinanceSource implements Source, SourceHealth {
       this.ticker.wake,
     );
     if (listingProblem) book.setListingProblem(listingProblem);
-    if (this.books.size === 0) market.sources.push(this);
     this.books.set(symbol, book);
     const booksPerLink = Math.floor(venue.streamsPerConnection / streams.length);
     (this.links.find((link) => link.books.size < booksPerLink) ?? this.addLink()).add(book);

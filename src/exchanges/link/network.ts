@@ -16,6 +16,8 @@ const NO_NETWORK = new Set([
   'ETIMEDOUT',
 ]);
 
+/** A burst of checks can open hundreds of connections, which must not keep their open files. */
+const POOL = { keepAlive: true, maxFreeSockets: 16 };
 /** Enough for a far host's handshake, even if its first packet is lost and sent again after a second. */
 const ADDRESS_TIMEOUT_MS = 1500;
 
@@ -33,8 +35,8 @@ export function allowSlowHandshakes(): void {
 export function agentFor(baseUrl: string, proxyFor: ProxyLookup): http.Agent {
   const url = baseUrl.replace(/^ws/i, 'http');
   const proxy = proxyFor(url);
-  if (proxy) return new TunnelAgent(proxy);
-  return new (new URL(url).protocol === 'https:' ? https : http).Agent({ keepAlive: true });
+  if (proxy) return new TunnelAgent(proxy, POOL);
+  return new (new URL(url).protocol === 'https:' ? https : http).Agent(POOL);
 }
 
 /** Call when a request fails. What cut its connection has likely cut the idle ones, and each would cost a timeout. */

@@ -1,4 +1,4 @@
-import type { ClientRequest } from 'node:http';
+import type { AgentOptions, ClientRequest } from 'node:http';
 import type { Socket } from 'node:net';
 import { HttpsProxyAgent } from 'https-proxy-agent';
 import { UsageError } from '../../util/usage-error.js';
@@ -13,14 +13,14 @@ type ConnectOptions = Parameters<HttpsProxyAgent<string>['connect']>[1];
  * its socket to a silent proxy for ever.
  */
 export class TunnelAgent extends HttpsProxyAgent<string> {
-  constructor(proxy: string) {
+  constructor(proxy: string, pool: AgentOptions) {
     // The value is not shown, because it may hold a password.
     if (!URL.canParse(proxy) || !/^https?:/i.test(proxy)) {
       throw new UsageError(
         'The proxy in HTTPS_PROXY, HTTP_PROXY or ALL_PROXY is not an HTTP proxy. Write it as http://HOST:PORT',
       );
     }
-    super(proxy, { keepAlive: true });
+    super(proxy, pool);
   }
 
   override async connect(request: ClientRequest, options: ConnectOptions): Promise<Socket> {
