@@ -10,10 +10,10 @@ const FILES_FOR_PROCESS = 48;
 const FILES_PER_VENUE = 32;
 /** A stream connection carries 66 books or more, and there can be two lines that are both handing over. */
 const STREAMS_PER_BOOK = 4 / 66;
-/** The feed leaves so many connections to requests, among them probes and those that it refuses. */
-const KEPT_FOR_REQUESTS = 16;
+/** The feed leaves some connections to requests, among them probes and those that it refuses. */
+const KEPT_FOR_REQUESTS = { share: 0.05, least: 16 };
 /** Under a limit that is too low for the reserve, it is still better to serve a few. */
-const MIN_CONNECTIONS = 2 * KEPT_FOR_REQUESTS;
+const MIN_CONNECTIONS = 2 * KEPT_FOR_REQUESTS.least;
 
 /** The limit of this process, where the system tells it. Node has raised it as far as it may. */
 export async function readOpenFileLimit(): Promise<number> {
@@ -82,7 +82,8 @@ export class OpenFiles {
   }
 
   private get feedRoom(): number {
-    return this.connectionRoom - KEPT_FOR_REQUESTS;
+    const room = this.connectionRoom;
+    return room - Math.max(Math.floor(room * KEPT_FOR_REQUESTS.share), KEPT_FOR_REQUESTS.least);
   }
 
   private keep(socket: Duplex, among: Set<Duplex>): void {

@@ -1,5 +1,4 @@
 import { getProxyForUrl } from 'proxy-from-env';
-import { allowSlowHandshakes } from '../exchanges/link/network.js';
 import { Upstream } from '../exchanges/upstream.js';
 import type { Addresses } from '../exchanges/venue.js';
 import { type VenueName, VENUES } from '../exchanges/registry.js';
@@ -12,7 +11,6 @@ import { createGateway } from './gateway.js';
 
 export async function serve(context: Context): Promise<void> {
   const { settings, log } = context;
-  allowSlowHandshakes();
   const roles = settings.role === 'standalone' ? undefined : await import('./roles.js');
   if (roles && settings.role === 'edge') return roles.serveEdge(context);
   const { ordersDir } = settings;

@@ -1,6 +1,5 @@
 import http from 'node:http';
 import https from 'node:https';
-import { getDefaultAutoSelectFamilyAttemptTimeout, setDefaultAutoSelectFamilyAttemptTimeout } from 'node:net';
 import { errorCode, errorMessage } from '../../util/text.js';
 import { TunnelAgent } from './tunnel-agent.js';
 
@@ -16,27 +15,20 @@ const NO_NETWORK = new Set([
   'ETIMEDOUT',
 ]);
 
-/** A burst of checks can open hundreds of connections, which must not keep their open files. */
-const POOL = { keepAlive: true, maxFreeSockets: 16 };
-/** Enough for a far host's handshake, even if its first packet is lost and sent again after a second. */
-const ADDRESS_TIMEOUT_MS = 1500;
-
-/**
- * Node gives up on each of a host's addresses but the last after 250 ms, so it never reaches a far host whose last one
- * is dead. This is set for the whole process, as the NATS client has no option for it.
- */
-export function allowSlowHandshakes(): void {
-  setDefaultAutoSelectFamilyAttemptTimeout(
-    Math.max(getDefaultAutoSelectFamilyAttemptTimeout(), ADDRESS_TIMEOUT_MS),
-  );
-}
+const AGENT_OPTIONS = {
+  keepAlive: true,
+  // A burst of checks can open hundreds of connections, which must not keep their open files.
+  maxFreeSockets: 16,
+  // Node gives each of a host's addresses but the last 250 ms. A far host needs more, and a lost packet a second.
+  autoSelectFamilyAttemptTimeout: 1500,
+};
 
 /** One way out for REST and streams alike. Certificates are verified, as Node does by default. */
 export function agentFor(baseUrl: string, proxyFor: ProxyLookup): http.Agent {
   const url = baseUrl.replace(/^ws/i, 'http');
   const proxy = proxyFor(url);
-  if (proxy) return new TunnelAgent(proxy, POOL);
-  return new (new URL(url).protocol === 'https:' ? https : http).Agent(POOL);
+  if (proxy) return new TunnelAgent(proxy, AGENT_OPTIONS);
+  return new (new URL(url).protocol === 'https:' ? https : http).Agent(AGENT_OPTIONS);
 }
 
 /** Call when a request fails. What cut its connection has likely cut the idle ones, and each would cost a timeout. */

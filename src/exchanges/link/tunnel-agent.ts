@@ -13,14 +13,14 @@ type ConnectOptions = Parameters<HttpsProxyAgent<string>['connect']>[1];
  * its socket to a silent proxy for ever.
  */
 export class TunnelAgent extends HttpsProxyAgent<string> {
-  constructor(proxy: string, pool: AgentOptions) {
+  constructor(proxy: string, options: AgentOptions) {
     // The value is not shown, because it may hold a password.
     if (!URL.canParse(proxy) || !/^https?:/i.test(proxy)) {
       throw new UsageError(
         'The proxy in HTTPS_PROXY, HTTP_PROXY or ALL_PROXY is not an HTTP proxy. Write it as http://HOST:PORT',
       );
     }
-    super(proxy, pool);
+    super(proxy, options);
   }
 
   override async connect(request: ClientRequest, options: ConnectOptions): Promise<Socket> {

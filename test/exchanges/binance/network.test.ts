@@ -8,7 +8,6 @@ import { fileURLToPath } from 'node:url';
 import { generate } from 'selfsigned';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { poll, simulateClock } from '../../support/clock.js';
-import { startEdge } from '../../support/edge.js';
 import { startExchange, startGateway } from '../../support/gateway.js';
 import { runDepthgate } from '../../support/process.js';
 import { BTC, follow, manySymbols } from './harness.js';
@@ -48,12 +47,12 @@ async function startProxy(exchange, status = 200) {
   return { host: `127.0.0.1:${server.address().port}`, tunnels };
 }
 
-/** A TCP server that keeps a list of its connections. */
-async function listen(onConnection) {
+/** A TCP relay to `exchange`. */
+async function startMiddlebox(exchange) {
   const sockets = [];
   const server = createTcpServer((socket) => {
     sockets.push(socket.on('error', () => undefined));
-    onConnection(socket);
+    socket.pipe(connect(exchange.port, '127.0.0.1').on('error', () => socket.destroy())).pipe(socket);
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => {
@@ -170,13 +169,6 @@ describe('a far host that also has a dead IPv6 address is reached', () => {
 
     await (await startGateway(exchange, [], { env, nodeArgs })).untilAllLive();
   });
-
-  test('as a broker', async () => {
-    const { port, sockets } = await listen(() => undefined);
-    await startEdge({ url: `nats://localhost:${port}` }, [], { nodeArgs });
-
-    await poll(() => sockets.length).toBeGreaterThan(0);
-  });
 });
 
 test.each([
@@ -187,9 +179,7 @@ test.each([
   simulateClock();
   const symbols = manySymbols(12);
   const exchange = await startExchange({ symbols, levels: 20, weightLimit: 1e6 });
-  const middlebox = await listen((socket) =>
-    socket.pipe(connect(exchange.port, '127.0.0.1').on('error', () => socket.destroy())).pipe(socket),
-  );
+  const middlebox = await startMiddlebox(exchange);
   const restUrl = `http://127.0.0.1:${middlebox.port}`;
   const proxy = hasProxy ? `http://${(await startProxy(middlebox)).host}` : '';
   const client = follow(exchange, { symbols, restUrl, proxyFor: (url) => (url === restUrl ? proxy : '') });

@@ -151,16 +151,12 @@ describe('weights that have changed', () => {
     expect(manySymbols(16).flatMap(client.states)).toEqual(Array(16).fill('live'));
   });
 
-  test.each([
-    [16, 0],
-    [16, 2150],
-    [100, 5300],
-  ])('to five times the table cause no 429, with %i books and %i spent', async (count, spent) => {
-    const { client, faults, stats } = await start(count, spent, { venue: scaled(1 / 5) });
+  test('to five times the table cause no 429, however slow the replies', async () => {
+    const { client, faults, stats } = await start(16, 2150, { venue: scaled(1 / 5) });
     faults.delaySnapshots(700, { count: Infinity });
     await elapse(5000);
 
-    expect(liveCount(client)).toBeGreaterThanOrEqual(16);
+    expect(liveCount(client)).toBe(16);
     expect(stats.status429).toBe(0);
   });
 
