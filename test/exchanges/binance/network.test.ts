@@ -4,7 +4,6 @@ import { createServer } from 'node:http';
 import { connect, createServer as createTcpServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { generate } from 'selfsigned';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { poll, simulateClock } from '../../support/clock.js';
@@ -154,7 +153,7 @@ describe('HTTPS_PROXY', () => {
 });
 
 describe('a far host that also has a dead IPv6 address is reached', () => {
-  const nodeArgs = ['--require', fileURLToPath(new URL('../../support/far-host.cjs', import.meta.url))];
+  const nodeArgs = ['--import', new URL('../../support/far-host.js', import.meta.url).href];
 
   test('for REST and streams', async () => {
     const gateway = await startGateway(await startSecureExchange(), [], { env: TRUSTED, nodeArgs });

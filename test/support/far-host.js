@@ -1,7 +1,7 @@
 // Preloaded into a process, it makes localhost a far host: an IPv4 address whose handshake takes 300 ms, and then an
 // IPv6 address with no route. Loopback itself cannot be slowed down without privileges.
-const dns = require('node:dns');
-const { errno } = require('node:os').constants;
+import dns from 'node:dns';
+import { constants } from 'node:os';
 
 const HANDSHAKE_MS = 300;
 const ADDRESSES = [
@@ -20,4 +20,4 @@ tcp.connect = function (request, ...address) {
   setTimeout(() => request.oncomplete && connect.call(this, request, ...address), HANDSHAKE_MS);
   return 0;
 };
-tcp.connect6 = () => -errno.ENETUNREACH;
+tcp.connect6 = () => -constants.errno.ENETUNREACH;
