@@ -15,12 +15,25 @@ const NO_NETWORK = new Set([
   'ETIMEDOUT',
 ]);
 
+const AGENT_OPTIONS = {
+  keepAlive: true,
+  // A burst of checks can open hundreds of connections, which must not keep their open files.
+  maxFreeSockets: 16,
+  // Node gives each of a host's addresses but the last 250 ms. A far host needs more, and a lost packet a second.
+  autoSelectFamilyAttemptTimeout: 1500,
+};
+
 /** One way out for REST and streams alike. Certificates are verified, as Node does by default. */
 export function agentFor(baseUrl: string, proxyFor: ProxyLookup): http.Agent {
   const url = baseUrl.replace(/^ws/i, 'http');
   const proxy = proxyFor(url);
-  if (proxy) return new TunnelAgent(proxy);
-  return new (new URL(url).protocol === 'https:' ? https : http).Agent({ keepAlive: true });
+  if (proxy) return new TunnelAgent(proxy, AGENT_OPTIONS);
+  return new (new URL(url).protocol === 'https:' ? https : http).Agent(AGENT_OPTIONS);
+}
+
+/** Call when a request fails. What cut its connection has likely cut the idle ones, and each would cost a timeout. */
+export function emptyPool({ freeSockets }: http.Agent): void {
+  for (const socket of Object.values(freeSockets).flat()) socket?.destroy();
 }
 
 export function describeNetworkError(url: string, error: unknown): string {

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
-import { connect } from 'node:net';
+import { connect, createServer as createTcpServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { generate } from 'selfsigned';
@@ -9,7 +9,7 @@ import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { poll, simulateClock } from '../../support/clock.js';
 import { startExchange, startGateway } from '../../support/gateway.js';
 import { runDepthgate } from '../../support/process.js';
-import { BTC, follow } from './harness.js';
+import { BTC, follow, manySymbols } from './harness.js';
 
 const { private: key, cert } = await generate([{ name: 'commonName', value: 'localhost' }], {
   keyType: 'ec',
@@ -44,6 +44,21 @@ async function startProxy(exchange, status = 200) {
     server.close();
   });
   return { host: `127.0.0.1:${server.address().port}`, tunnels };
+}
+
+/** A TCP relay to `exchange`. */
+async function startMiddlebox(exchange) {
+  const sockets = [];
+  const server = createTcpServer((socket) => {
+    sockets.push(socket.on('error', () => undefined));
+    socket.pipe(connect(exchange.port, '127.0.0.1').on('error', () => socket.destroy())).pipe(socket);
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => {
+    for (const socket of sockets) socket.destroy();
+    server.close();
+  });
+  return { port: server.address().port, sockets };
 }
 
 async function expectBothRefused(gateway, exchange, cause) {
@@ -135,4 +150,47 @@ describe('HTTPS_PROXY', () => {
     expect(stderr).toContain('Write it as http://HOST:PORT');
     expect(stderr).not.toContain('hunter2');
   });
+});
+
+describe('a far host that also has a dead IPv6 address is reached', () => {
+  const nodeArgs = ['--import', new URL('../../support/far-host.js', import.meta.url).href];
+
+  test('for REST and streams', async () => {
+    const gateway = await startGateway(await startSecureExchange(), [], { env: TRUSTED, nodeArgs });
+
+    await gateway.untilAllLive();
+  });
+
+  test('as a proxy', async () => {
+    const exchange = await startSecureExchange();
+    const { host } = await startProxy(exchange);
+    const env = { ...TRUSTED, HTTPS_PROXY: `http://${host.replace('127.0.0.1', 'localhost')}` };
+
+    await (await startGateway(exchange, [], { env, nodeArgs })).untilAllLive();
+  });
+});
+
+test.each([
+  ['drops', false],
+  ['resets', false],
+  ['drops', true],
+])('one failure empties the pool when a middlebox %s its connections (proxy: %s)', async (how, hasProxy) => {
+  simulateClock();
+  const symbols = manySymbols(12);
+  const exchange = await startExchange({ symbols, levels: 20, weightLimit: 1e6 });
+  const middlebox = await startMiddlebox(exchange);
+  const restUrl = `http://127.0.0.1:${middlebox.port}`;
+  const proxy = hasProxy ? `http://${(await startProxy(middlebox)).host}` : '';
+  const client = follow(exchange, { symbols, restUrl, proxyFor: (url) => (url === restUrl ? proxy : '') });
+  await client.untilAllLive();
+  expect(middlebox.sockets.length).toBeGreaterThan(8);
+  for (const socket of middlebox.sockets)
+    socket
+      .unpipe()
+      .on('data', () => how === 'resets' && socket.resetAndDestroy())
+      .resume();
+  exchange.faults.diffs('lose', { symbol: symbols[0] });
+
+  await client.until(symbols[0], 'snapshot-failed');
+  await poll(() => client.state(symbols[0]), { timeout: 1000 }).toBe('live');
 });

@@ -4,7 +4,8 @@ import type { Snapshot } from '../../../core/book/order-book.js';
 import type { Problem } from '../../../core/market/status.js';
 import { isRecord, tryParseJson } from '../../../util/json.js';
 import { quote } from '../../../util/text.js';
-import { describeNetworkError } from '../../link/network.js';
+import { Firewall, FIREWALL_STATUS } from '../../link/firewall.js';
+import { describeNetworkError, emptyPool } from '../../link/network.js';
 import { RESTRICTED_LOCATION } from '../refusals.js';
 import type { DepthTier } from '../venues.js';
 import { readSnapshot } from '../wire/snapshot.js';
@@ -13,8 +14,10 @@ import type { WeightBudget } from './weight-budget.js';
 
 /** Binance gives up on a request after 10 s itself. */
 const REQUEST_TIMEOUT_MS = 10_000;
+/** Tells a request that failed from one that is no longer wanted. */
+const TIMED_OUT = Symbol('timed out');
 /** How long all requests hold off after each refusal, in seconds, unless `Retry-After` says. */
-const HOLD_OFF_SECONDS: Partial<Record<number, number>> = { 403: 10, 418: 120, 429: 60, 451: 5 };
+const HOLD_OFF_SECONDS: Partial<Record<number, number>> = { 418: 120, 429: 60, 451: 5 };
 /** "Invalid symbol", and "illegal characters" in one. */
 const UNKNOWN_SYMBOL_CODES: unknown[] = [-1121, -1100];
 
@@ -34,15 +37,17 @@ export class RestClient {
   /** Requests that fail once this is set were cut off by `close`, and are not worth a word. */
   isClosed = false;
   private refused: { status: number; problem: Problem } | undefined;
+  private readonly firewall: Firewall;
   private readonly pending = new Set<AbortController>();
 
   constructor(private readonly options: RestOptions) {
     this.budget = options.budget;
+    this.firewall = new Firewall(options.baseUrl);
   }
 
   /** Why the exchange turns requests away. It stands until one gets through, so that statuses do not flicker. */
   get refusal(): Problem | undefined {
-    return this.refused?.problem;
+    return this.refused?.problem ?? this.budget.holdCause;
   }
 
   async snapshot(
@@ -65,7 +70,7 @@ export class RestClient {
     const url = new URL(this.options.baseUrl + path);
     url.search = new URLSearchParams(query).toString();
     const receipt = this.budget.spend(weight);
-    const timer = setTimeout(() => abort.abort(), REQUEST_TIMEOUT_MS);
+    const timer = setTimeout(() => abort.abort(TIMED_OUT), REQUEST_TIMEOUT_MS);
     this.pending.add(abort);
     let reply: HttpReply | undefined;
     try {
@@ -79,6 +84,7 @@ export class RestClient {
       return body === undefined ? failure('the reply is not JSON') : { value: body, receivedAt };
     } catch (error) {
       if (!reply) this.budget.abandon(receipt);
+      if (!abort.signal.aborted || abort.signal.reason === TIMED_OUT) emptyPool(this.options.agent);
       if (abort.signal.aborted) return failure(`no reply within ${REQUEST_TIMEOUT_MS / 1000} s`);
       return failure(reply ? 'the reply was cut short' : describeNetworkError(url.href, error));
     } finally {
@@ -100,27 +106,33 @@ export class RestClient {
     return used >= 0 ? used : undefined;
   }
 
-  private holdOffIfRefused({ status, headers }: HttpReply): Problem | undefined {
-    const usual = HOLD_OFF_SECONDS[status];
-    if (usual === undefined) {
+  private holdOffIfRefused(reply: HttpReply): Problem | undefined {
+    const refusal = this.readRefusal(reply);
+    if (!refusal) {
+      this.firewall.pass();
       if (!this.budget.isHeld) this.refused = undefined;
       return undefined;
     }
-    const seconds = retryAfterSeconds(headers) ?? usual;
-    const problem: Problem =
-      status === 451
-        ? RESTRICTED_LOCATION
-        : {
-            reason: 'rate-limited',
-            detail: `Binance answered HTTP ${status}, so requests wait ${seconds} s`,
-          };
+    const { status } = reply;
+    const { seconds, problem } = refusal;
     const isNews = status !== this.refused?.status || (status !== 451 && !this.budget.isHeld);
     if (isNews) {
       this.refused = { status, problem };
       this.options.log.warn({ status, seconds }, problem.detail);
     }
-    this.budget.holdOff(seconds * 1000);
+    this.budget.holdOff(seconds * 1000, problem);
     return problem;
+  }
+
+  private readRefusal({ status, headers }: HttpReply): { seconds: number; problem: Problem } | undefined {
+    const { firewall } = this;
+    const asked = retryAfterSeconds(headers);
+    if (status === FIREWALL_STATUS) return { seconds: firewall.block(asked), problem: firewall.problem };
+    const usual = HOLD_OFF_SECONDS[status];
+    if (usual === undefined) return undefined;
+    const seconds = asked ?? usual;
+    const detail = `Binance answered HTTP ${status}, so requests wait ${seconds} s`;
+    return { seconds, problem: status === 451 ? RESTRICTED_LOCATION : { reason: 'rate-limited', detail } };
   }
 }
 

@@ -1,3 +1,5 @@
+import type { Problem } from '../../../core/market/status.js';
+
 /** Showing that served prices are current costs little, and goes before all else. */
 export const CHECK_SHARE = 0.99;
 /** What books that are down may use of the limit. The rest allows for others on the same IP. */
@@ -6,6 +8,9 @@ export const URGENT_SHARE = 0.95;
 export const HORIZON_SHARE = 0.65;
 /** Deepening and audits stop here, so that a dropped connection always finds budget left. */
 export const BACKGROUND_SHARE = 0.5;
+
+/** Binance has raised weights fivefold overnight, and only a reply shows it. */
+const MAX_WEIGHT_RISE = 5;
 
 /** Our windows end this much after the exchange's, never before. */
 const WINDOW_LAG_MS = 100;
@@ -36,7 +41,7 @@ export class WeightBudget {
   private inFlight = 0;
   private sentAt = -Infinity;
   private answeredAt = -Infinity;
-  private heldUntil = -Infinity;
+  private hold: { until: number; cause?: Problem } = { until: -Infinity };
 
   constructor(
     public limit: number,
@@ -56,7 +61,12 @@ export class WeightBudget {
   }
 
   get isHeld(): boolean {
-    return this.monotonic() < this.heldUntil;
+    return this.monotonic() < this.hold.until;
+  }
+
+  /** For the venues that share this budget with the one that was refused. */
+  get holdCause(): Problem | undefined {
+    return this.isHeld ? this.hold.cause : undefined;
   }
 
   /** Others may have spent anything since the last reply, so one request goes ahead of a burst to find out. */
@@ -69,6 +79,12 @@ export class WeightBudget {
   /** The weight that may be spent now by work that is allowed `share` of the limit. */
   room(share: number): number {
     return this.isHeld ? 0 : this.limit * share - this.used;
+  }
+
+  /** Whether `weight` may join the requests under way: they must stay within `share` even if their weights have risen. */
+  mayJoin(weight: number, share: number): boolean {
+    const worst = this.used - this.inFlight + (this.inFlight + weight) * MAX_WEIGHT_RISE;
+    return this.inFlight === 0 || worst <= this.limit * share;
   }
 
   spend(weight: number): Receipt {
@@ -87,6 +103,9 @@ export class WeightBudget {
     this.inFlight -= weight;
     if (window !== this.window) return;
     this.answeredAt = this.monotonic();
+    // A count that has moved on is no cached one, and corrects our own sum if requests cost less than we think.
+    if (reported !== undefined && reported > this.reported)
+      this.spent = Math.min(this.spent, reported + this.inFlight);
     this.reported = Math.max(this.reported, reported ?? this.reported + weight);
   }
 
@@ -97,8 +116,9 @@ export class WeightBudget {
     if (window === this.window) this.reported += weight;
   }
 
-  holdOff(ms: number): void {
-    this.heldUntil = Math.max(this.heldUntil, this.monotonic() + ms);
+  holdOff(ms: number, cause?: Problem): void {
+    const until = this.monotonic() + ms;
+    if (until > this.hold.until) this.hold = { until, cause };
   }
 
   /** Adopts the exchange's limit, and its clock: `serverTime` was at or before `receivedAt`. */
