@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import type { Market } from '../core/market/market.js';
 import { joinName, LOCAL_PREFIX } from '../core/market/symbol.js';
-import { didYouMean, errorMessage, quote } from '../util/text.js';
+import { errorMessage, quote } from '../util/text.js';
 import { CommitQueue, MAX_WAITING } from './commit-queue.js';
 import { receiptKey } from './format.js';
 import { LocalBook, type Position } from './local-book.js';
@@ -134,8 +134,8 @@ export class Engine {
     const { matcher } = this;
     const { markets, maxOpenOrders } = this.options;
     if (!markets.includes(request.market)) {
-      const hint = didYouMean(request.market, markets) || ' GET /books lists each as local:NAME';
-      throw new OrderRefusal('UNKNOWN_MARKET', `There is no market ${quote(request.market)}.${hint}`);
+      const hint = 'GET /books lists each as local:NAME';
+      throw new OrderRefusal('UNKNOWN_MARKET', `There is no market ${quote(request.market)}. ${hint}`);
     }
     if (matcher.openCountOf(user) >= maxOpenOrders) {
       throw new OrderRefusal(

@@ -1,13 +1,14 @@
 import type { OrderBook } from '../book/order-book.js';
 import type { Audit } from '../sync/audit.js';
-import { didYouMean, quote } from '../../util/text.js';
+import { quote } from '../../util/text.js';
 import type { BookAdmin } from './book-admin.js';
 import { type BookListener, MarketBook } from './market-book.js';
+import { Namesakes } from './namesakes.js';
 import type { Provenance } from './provenance.js';
 import type { Problem } from './status.js';
 import { type Stream, STREAMS } from './streams.js';
 import type { Trade } from './trades.js';
-import { MAX_NAME_LENGTH, normalizeName } from './symbol.js';
+import { isLocal, normalizeName, resolveName } from './symbol.js';
 
 /** What a source of books tells about itself. */
 export interface SourceHealth {
@@ -47,6 +48,7 @@ export class Market implements BookListener {
   readonly sources: SourceHealth[] = [];
   private reviewedAt = -Infinity;
   private readonly entries = new Map<string, MarketBook>();
+  private readonly namesakes = new Namesakes();
   private readonly listeners: Listeners = {
     onAdded: [],
     onRemoved: [],
@@ -67,6 +69,7 @@ export class Market implements BookListener {
   add(name: string): MarketBook {
     const entry = new MarketBook(name, this);
     this.entries.set(name, entry);
+    this.namesakes.add(name);
     for (const listener of this.listeners.onAdded) listener(entry);
     return entry;
   }
@@ -74,6 +77,7 @@ export class Market implements BookListener {
   /** Its source must have stopped feeding it. */
   remove(entry: MarketBook): void {
     this.entries.delete(entry.name);
+    this.namesakes.delete(entry.name);
     entry.goDown({ reason: 'removed' });
     for (const listener of this.listeners.onRemoved) listener(entry);
   }
@@ -87,13 +91,27 @@ export class Market implements BookListener {
 
   /** Looks a book up by any spelling of its name. */
   find(name: string): MarketBook | undefined {
-    return this.entries.get(name) ?? this.entries.get(normalizeName(name, this.defaultVenue));
+    return this.entries.get(name) ?? this.entries.get(this.nameOf(name));
+  }
+
+  /** The name of the book that `text` means, whether or not it is here. */
+  nameOf(text: string): string {
+    const name = normalizeName(text, this.defaultVenue);
+    return this.entries.has(name) ? name : resolveName(text, this.defaultVenue);
   }
 
   /** What to tell someone who asks for a book that `find` does not find. */
-  describeMissing(name: string): string {
-    const hint = didYouMean(name.slice(0, MAX_NAME_LENGTH), [...this.entries.keys()]);
-    return `No book named ${quote(name)} is configured.${hint}`;
+  describeMissing(text: string): string {
+    const name = this.nameOf(text);
+    const others = this.namesakes.of(name);
+    const hint = others.length > 0 ? ` Did you mean ${others.join(' or ')}?` : '';
+    return `No book named ${quote(text)} is configured.${hint} ${this.howToAdd(name)}`;
+  }
+
+  private howToAdd(name: string): string {
+    if (this.provenance === 'replay') return 'To add a book, replay its recording too';
+    if (isLocal(name)) return "To add a market, name it in --orders-markets, and in an edge's --symbols";
+    return 'To add a book, name it in --symbols, or PUT /books/NAME with the admin token';
   }
 
   listen<Event extends keyof MarketListener>(event: Event, listener: MarketListener[Event]): void {

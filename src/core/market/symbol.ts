@@ -1,12 +1,31 @@
 export const MAX_NAME_LENGTH = 50;
 /** Binance allows letters and digits of any script, and a few marks. */
 const SYMBOL = /^[\p{L}\p{N}_.]+$/u;
+/** A future as ccxt writes it: `BASE/QUOTE:SETTLEMENT`, and `-YYMMDD` unless it is perpetual. */
+const UNIFIED_FUTURE = /^([^/:-]+)[/-]([^/:-]+):([^/:-]+)(?:-(\d{6}))?$/;
+const INVERSE_FUTURE = /^[^:]+USD_(PERP|\d{6})$/;
 
-/** Turns a name as people write it (`btc/usdt`, `USDM:BTC-USDT`) into the name of its book. */
+/** Turns a name as people write it (`btc/usdt`, `USDM:BTC-USDT`, `BTC/USDT:USDT`) into the name of its book. */
 export function normalizeName(text: string, defaultVenue?: string): string {
-  const { prefix, symbol } = splitName(text.replace(/[\s/-]/gu, ''));
+  const { prefix, symbol } = splitName((futureName(text) ?? text).replace(/[\s/-]/gu, ''));
   const venue = prefix?.toLowerCase();
   return joinName(venue === defaultVenue ? undefined : venue, symbol.toUpperCase());
+}
+
+/** As `normalizeName`, and a symbol that only COIN-M can list needs no prefix. */
+export function resolveName(text: string, defaultVenue?: string): string {
+  const name = normalizeName(text);
+  return normalizeName(INVERSE_FUTURE.test(name) ? joinName('coinm', name) : name, defaultVenue);
+}
+
+/** The asset in which a future settles tells its venue. */
+function futureName(text: string): string | undefined {
+  const match = UNIFIED_FUTURE.exec(text.replace(/\s/gu, '').toUpperCase());
+  if (!match) return undefined;
+  const [, base, quote, settlement] = match;
+  const expiry = match.at(4);
+  if (settlement === quote) return `usdm:${base}${quote}${expiry ? `_${expiry}` : ''}`;
+  return settlement === base && quote === 'USD' ? `coinm:${base}USD_${expiry ?? 'PERP'}` : undefined;
 }
 
 /** A book from another venue than the default one has that venue as a prefix: `usdm:BTCUSDT`. */

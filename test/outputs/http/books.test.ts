@@ -95,7 +95,7 @@ describe('the book routes', () => {
     });
   });
 
-  test('answer 404, with the nearest name, for a book that is not configured', async () => {
+  test('answer 404, with a name of the same asset, for a book that is not configured', async () => {
     const app = await startApp();
     for (const route of ['', '/top', '/depth']) {
       const { status, body } = await app.request(`/books/BTCUSD${route}`);
@@ -104,7 +104,7 @@ describe('the book routes', () => {
         statusCode: 404,
         code: 'BOOK_NOT_FOUND',
         error: 'Not Found',
-        message: 'No book named "BTCUSD" is configured. Did you mean BTCUSDT?',
+        message: expect.stringContaining('No book named "BTCUSD" is configured. Did you mean BTCUSDT?'),
       });
     }
   });
