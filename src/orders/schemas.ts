@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { type Decimal, DECIMALS } from '../core/book/decimal.js';
 import { LOCAL_PREFIX, normalizeName } from '../core/market/symbol.js';
+import { anyCase } from '../util/any-case.js';
 import { quote } from '../util/text.js';
 import { readNumber } from './exact-json.js';
 import { FILL_ROLES } from './fill.js';
@@ -34,7 +35,7 @@ function wholeNumber(min: number, max: number, unit: string = ''): z.ZodType<num
 
 export const placeBody = z.strictObject(
   {
-    type: z.enum(ORDER_TYPES, 'must be "BUY" or "SELL"'),
+    type: anyCase(ORDER_TYPES, 'must be "BUY" or "SELL"'),
     price: amount.meta({ examples: ['100.5'] }),
     quantity: amount.prefault('1'),
     gtt: wholeNumber(1, MAX_GTT_MS, ' of milliseconds').optional().describe('The lifetime in ms'),

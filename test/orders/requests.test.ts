@@ -7,6 +7,13 @@ import { SECRET, startEngine, trader } from './harness.js';
 const buy = (members) => `{"type":"BUY",${members}}`;
 
 describe('an order', () => {
+  test('may have its type in any letter case, which a retry may change', async () => {
+    const { alice } = await startEngine();
+    const first = await alice.post('{"type":"buy","price":1}', 'key');
+    expect(first.body.order.type).toBe('BUY');
+    expect((await alice.post('{"type":"Buy","price":1}', 'key')).body).toEqual(first.body);
+  });
+
   test('that is wrong gets a 400 that names the cause, and changes nothing', async () => {
     const { alice, depth } = await startEngine();
     const notPositive = [
@@ -38,7 +45,7 @@ describe('an order', () => {
         buy(`"price":1,"gtt":${gtt}`),
         'gtt must be a whole number of milliseconds',
       ]),
-      [buy('"price":1,"market":"MIAN"'), 'There is no market "MIAN". Did you mean MAIN?'],
+      [buy('"price":1,"market":"MIAN"'), 'There is no market "MIAN". GET /books lists each'],
       [buy('"price":1,"qty":5'), 'An order has no field "qty"'],
       ['{"type":"HOLD","price":1}', 'type must be "BUY" or "SELL"'],
       [buy('"price":01'), 'The body is not valid JSON'],

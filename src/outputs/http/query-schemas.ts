@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { DECIMALS, parseDecimal } from '../../core/book/decimal.js';
 import type { OrderSize } from '../../core/book/quote.js';
 import { KEPT_TRADES } from '../../core/market/trades.js';
+import { anyCase } from '../../util/any-case.js';
 
 const MAX_DEPTH_LIMIT = 5000;
 const LIMIT_RULE = `must be a whole number from 1 to ${MAX_DEPTH_LIMIT}, or "all"`;
@@ -17,6 +18,7 @@ const positiveDecimal = z.string(DECIMAL_RULE).transform((text, context) => {
 export const depthQuery = z.object({
   limit: z
     .string(LIMIT_RULE)
+    .toLowerCase()
     .refine(
       (text) => text === 'all' || (/^[1-9]\d*$/.test(text) && Number(text) <= MAX_DEPTH_LIMIT),
       LIMIT_RULE,
@@ -26,15 +28,14 @@ export const depthQuery = z.object({
   group: positiveDecimal
     .optional()
     .describe('Sum levels into price buckets of this width, bids rounded down and asks up'),
-  unverified: z
-    .enum(['true', 'false'], 'must be "true" or "false"')
-    .default('false')
+  unverified: anyCase(['true', 'false'], 'must be "true" or "false"')
+    .prefault('false')
     .describe('Also list levels past the horizon, where others may be missing between them'),
 });
 
 export const quoteQuery = z
   .object({
-    side: z.enum(['buy', 'sell'], 'must be "buy" or "sell"').describe('A buy takes asks, and a sell bids'),
+    side: anyCase(['buy', 'sell'], 'must be "buy" or "sell"').describe('A buy takes asks, and a sell bids'),
     qty: positiveDecimal.optional().describe('The size of the order. Give this or notional'),
     notional: positiveDecimal.optional().describe('Its size as price times quantity'),
   })

@@ -16,6 +16,14 @@ async function startBoundedBook() {
   return app;
 }
 
+test('the words of a query may have any letter case', async () => {
+  const app = await startBoundedBook();
+  for (const query of ['quote?side=BUY&qty=1', 'quote?side=Sell&qty=1', 'depth?limit=ALL&unverified=True']) {
+    const ask = (text) => app.json(`/books/BTCUSDT/${text}`);
+    expect(await ask(query)).toEqual(await ask(query.toLowerCase()));
+  }
+});
+
 describe('/quote', () => {
   test('walks the book, and rounds against the order', async () => {
     const app = await startBoundedBook();
