@@ -59,5 +59,9 @@ function digest(text: string): Buffer {
 
 function isAllowedOrigin(origin: string, ownHost: string, allowed: string[]): boolean {
   if (allowed.includes(ANY_ORIGIN) || allowed.includes(origin)) return true;
-  return URL.canParse(origin) && new URL(origin).host === ownHost.toLowerCase();
+  if (!URL.canParse(origin)) return false;
+  const page = new URL(origin);
+  const own = ownHost.toLowerCase();
+  // A proxy may spell out a default port, and after TLS has ended it need not be that of the page's scheme.
+  return allowed.includes(page.origin) || page.host === own || page.host === own.replace(/:(80|443)$/, '');
 }

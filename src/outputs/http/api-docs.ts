@@ -1,12 +1,23 @@
 import swagger from '@fastify/swagger';
 import swaggerUi from '@fastify/swagger-ui';
-import type { FastifyInstance } from 'fastify';
+import type { FastifyInstance, onRequestHookHandler } from 'fastify';
 import { jsonSchemaTransform } from 'fastify-type-provider-zod';
 import { errorReply } from './schemas.js';
+import { withoutQuery } from './without-query.js';
 
 const BEARER = { type: 'http', scheme: 'bearer' } as const;
 
-/** Serves /openapi.json and /docs for the routes that are added after this. */
+/** Swagger UI redirects to an absolute path, and takes a query for a part of the path when it writes its links. */
+const keepLinksRelative: onRequestHookHandler = ({ raw, url }, reply, done) => {
+  raw.url = withoutQuery(url);
+  if (raw.url.endsWith('/static/index.html')) void reply.redirect('../');
+  else done();
+};
+
+/**
+ * Serves /openapi.json and /docs for the routes that are added after this. Every URL in them is relative, so they
+ * work under any prefix that a proxy adds.
+ */
 export async function addApiDocs(app: FastifyInstance, version: string, needsKey: boolean): Promise<void> {
   await app.register(swagger, {
     transform: jsonSchemaTransform,
@@ -27,10 +38,14 @@ export async function addApiDocs(app: FastifyInstance, version: string, needsKey
   });
   await app.register(swaggerUi, {
     routePrefix: '/docs',
+    indexPrefix: '.',
+    uiHooks: { onRequest: keepLinksRelative },
+    transformSpecification: (document) => ({ ...document, servers: [{ url: '..' }] }),
+    transformSpecificationClone: false,
     theme: { title: 'depthgate API' },
     uiConfig: { layout: 'BaseLayout', validatorUrl: null },
   });
-  app.get('/openapi.json', { schema: { hide: true } }, () => app.swagger());
+  app.get('/openapi.json', { schema: { hide: true } }, () => ({ ...app.swagger(), servers: [{ url: '.' }] }));
 }
 
 /** Adds these statuses to each route that follows in `app`. `false` stands for one that is turned off. */

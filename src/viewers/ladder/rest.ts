@@ -16,7 +16,8 @@ export interface Failure {
 }
 
 export function bookPath(symbol: string): string {
-  return `/books/${encodeName(symbol)}`;
+  // A dash means the same as a slash, and some proxies decode %2F.
+  return `/books/${encodeName(symbol.replaceAll('/', '-'))}`;
 }
 
 /** For a URL, even one between a shell's single quotes. */

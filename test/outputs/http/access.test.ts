@@ -78,6 +78,25 @@ describe('pages in a browser', () => {
     await (await app.feed('?symbols=*', { origin: app.url })).next({ type: 'top' });
   });
 
+  test.each([
+    ['md.example:443', 'https://md.example', 200],
+    ['MD.example:80', 'http://md.example', 200],
+    ['md.example:80', 'https://md.example', 200],
+    ['[::1]:443', 'https://[::1]', 200],
+    ['md.example', 'https://md.example:443', 200],
+    ['md.example', 'https://app.example:443', 200],
+    ['md.example:443', 'https://md.example:8443', 403],
+    ['md.example:8080', 'https://md.example', 403],
+    ['md.example', 'http://app.example:443', 403],
+  ])('need no default port: Host %s and Origin %s get %i', async (host, origin, status) => {
+    const app = await startApp({ allowedOrigins: ['https://app.example'], trustProxy: true });
+    const request = getRequest('/books', `Origin: ${origin}`, 'Connection: close');
+    expect((await sendRaw(app.url, request.replace('localhost', host))).status).toBe(status);
+    expect((await app.request('/books', { headers: { origin, 'x-forwarded-host': host } })).status).toBe(
+      status,
+    );
+  });
+
   test('from an allowed origin can send a key and read Retry-After', async () => {
     const origin = 'https://app.example';
     const app = await startApp({ allowedOrigins: [origin], apiKeys: ['key'] });

@@ -44,19 +44,43 @@ describe('/openapi.json', () => {
     const parameters = (route) =>
       paths[`/books/{symbol}/${route}`].get.parameters.map(({ name }) => name).sort();
     expect(parameters('depth')).toEqual(['group', 'limit', 'symbol', 'unverified']);
+    expect(paths['/books/{symbol}/quote'].get.parameters).toContainEqual(
+      expect.objectContaining({
+        name: 'side',
+        required: true,
+        schema: { type: 'string', enum: ['buy', 'sell'] },
+      }),
+    );
     expect(parameters('quote')).toEqual(['notional', 'qty', 'side', 'symbol']);
   });
 });
 
-test('/docs loads without a key, and all that it links to is served here', async () => {
-  const app = await startApp({ apiKeys: ['key'] });
-  const { text } = await app.request('/docs');
-  const links = [...text.matchAll(/(?:src|href)="([^"]+)"/g)].map(
-    ([, link]) => new URL(link, `${app.url}/docs`),
+describe('under the prefix of a proxy', () => {
+  const BASE = 'https://md.example/md';
+  const resolve = (link, path) => new URL(link, BASE + path).href;
+
+  test.each(['/docs', '/docs/', '/docs/?a=b', '/docs?a=/'])(
+    '%s loads without a key, and all that it links to is served here',
+    async (path) => {
+      const app = await startApp({ apiKeys: ['key'] });
+      const { text } = await app.request(path);
+      const links = [...text.matchAll(/(?:src|href)="([^"]+)"/g)].map(([, link]) => resolve(link, path));
+
+      expect(links.length).toBeGreaterThan(2);
+      for (const link of links) {
+        expect(link).toContain(`${BASE}/docs/static/`);
+        expect((await app.request(link.slice(BASE.length))).status).toBe(200);
+      }
+    },
   );
 
-  expect(links.length).toBeGreaterThan(2);
-  for (const { origin, pathname } of links) {
-    expect([origin, (await app.request(pathname)).status]).toEqual([app.url, 200]);
-  }
+  test("OpenAPI's base URL and the one redirect keep the prefix", async () => {
+    const app = await startApp();
+    for (const path of ['/openapi.json', '/docs/json']) {
+      expect(resolve((await app.json(path)).servers[0].url, path)).toBe(`${BASE}/`);
+    }
+    const path = '/docs/static/index.html';
+    const { headers } = await app.request(path, { redirect: 'manual' });
+    expect(resolve(headers.get('location'), path)).toBe(`${BASE}/docs/`);
+  });
 });
