@@ -46,10 +46,11 @@ async function main(): Promise<void> {
       console.log(args.show === 'help' ? helpText(args.command) : VERSION);
       return;
     }
-    const settings = loadSettings(args, env);
+    const warnings = misspelledVariables(env);
+    const settings = loadSettings(args, env, (warning) => warnings.push(warning));
     const signals = watchSignals();
     terminal = openTerminal(settings.logLevel, env);
-    for (const warning of misspelledVariables(env)) terminal.log.warn(warning);
+    for (const warning of warnings) terminal.log.warn(warning);
     const run = await COMMANDS[args.command]();
     await run({ ...terminal, ...signals, settings, operands: args.operands });
   } catch (error) {

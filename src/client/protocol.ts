@@ -1,3 +1,4 @@
+import { withScheme } from './scheme.js';
 import type { Book, Depth, NotLive, Top, Trade, TradeGap } from './types.js';
 
 export const ALL_BOOKS = '*';
@@ -50,10 +51,11 @@ function isLevelList(levels: unknown): boolean {
 
 /** The feed's address, from the gateway's or from its own. */
 export function feedUrl(address: string | URL): URL {
-  if (!/^(http|ws)s?:\/\/[^/]/i.test(String(address))) {
+  const text = typeof address === 'string' ? withScheme(address, 'http') : String(address);
+  if (!/^(http|ws)s?:\/\/[^/]/i.test(text)) {
     throw new TypeError('The address of a gateway must be a URL such as http://localhost:8080');
   }
-  const url = new URL(address);
+  const url = new URL(text);
   url.protocol = url.protocol.replace('http', 'ws');
   url.pathname = url.pathname.replace(/(\/ws)?\/*$/, '/ws');
   url.hash = '';

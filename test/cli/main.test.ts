@@ -26,6 +26,20 @@ describe('the command', () => {
     });
   });
 
+  test.each([
+    ['apiKeys: ["${API_KEY}"]', 401, false],
+    ['apiKeys: []', 200, true],
+  ])(
+    'with %s in its file answers %i to no key, and warns only if it is open',
+    async (text, status, warns) => {
+      const args = ['--demo', '--config', scratchFile('settings.yaml', text)];
+      const gateway = await startServer(args, { env: { API_KEY: 'hush' } });
+      expect((await gateway.request('/books')).status).toBe(status);
+      expect((await gateway.request('/books?key=hush')).status).toBe(200);
+      expect(gateway.stderr.some((line) => line.includes('No API key is asked for'))).toBe(warns);
+    },
+  );
+
   test.each(['--demo', 'simulate'])('%s exits 1 if the port is in use', async (command) => {
     const { port } = await startExchange();
     expect(await runDepthgate([command, '--port', String(port), '--log-level', 'error'])).toEqual({

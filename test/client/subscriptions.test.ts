@@ -91,9 +91,14 @@ test.for(['/', '/ws', '/ws/#part'])('the address may end in %s', async (ending) 
     .until({ status: 'live' });
 });
 
+test('an address needs no scheme', async () => {
+  const { url } = await startApp();
+  await startClient(new URL(url).host).follow('BTCUSDT').until({ status: 'live' });
+});
+
 test('wrong arguments throw at once, and name the rule', async () => {
   const { url } = await startApp();
-  expect(() => connect('localhost:8080')).toThrow('must be a URL such as http://localhost:8080');
+  expect(() => connect('/md/')).toThrow('must be a URL such as http://localhost:8080');
   for (const timeoutMs of [5, NaN, Infinity]) expect(() => connect(url, { timeoutMs })).toThrow('200 to');
   const { client, follow } = startClient(url);
   for (const symbols of [undefined, '', ['BTCUSDT', 7], 'X'.repeat(70_000)]) {

@@ -49,7 +49,7 @@ test.each([
   [['--role', 'edge', ...NATS, '--demo'], /--demo .* to an ingest/],
   [['--role', 'edge', ...NATS, '--record', 'here'], /--record .* to an ingest/],
 ])('%j is refused', (args, message) => {
-  expect(() => loadSettings(parseArguments(args), {})).toThrow(message);
+  expect(() => loadSettings(parseArguments(args), {}, () => {})).toThrow(message);
 });
 
 test.each([

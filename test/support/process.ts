@@ -12,7 +12,8 @@ const DEAD_END = { ALL_PROXY: 'http://127.0.0.1:1', NO_PROXY: '127.0.0.1,localho
 
 /** Tests never reach for Binance, not even when a bug lets a bad setting through. */
 function assertOffline(args) {
-  const isLoopback = (flag) => /^\w+:\/\/(127\.0\.0\.1|localhost)\b/.test(args[args.indexOf(flag) + 1] ?? '');
+  const isLoopback = (flag) =>
+    /^(\w+:\/\/)?(127\.0\.0\.1|localhost)\b/.test(args[args.indexOf(flag) + 1] ?? '');
   if (args[0] === 'watch' && isLoopback('--url')) return;
   if (args.some((arg) => OFFLINE.includes(arg)) || (isLoopback('--rest-url') && isLoopback('--ws-url')))
     return;

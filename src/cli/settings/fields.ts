@@ -1,8 +1,9 @@
 import { z } from 'zod';
+import { withScheme } from '../../client/scheme.js';
 import { isVenueName, VENUE_NAMES } from '../../exchanges/registry.js';
 import { type Stream, STREAMS } from '../../core/market/streams.js';
 import { isValidName, LOCAL_PREFIX, normalizeName, splitName } from '../../core/market/symbol.js';
-import { tryParseJson } from '../../util/json.js';
+import { isRecord, tryParseJson } from '../../util/json.js';
 import { quote } from '../../util/text.js';
 
 // The kinds of value that settings have. Flags, variables and the file all give text, and the file lists too.
@@ -11,6 +12,7 @@ import { quote } from '../../util/text.js';
 const ONE_VALUE = 'must be a single value';
 const TRUE = ['true', 'yes', 'on', '1'];
 const FALSE = ['false', 'no', 'off', '0'];
+const API_PATH = /\/([fd]?api\/v\d|ws|stream)\/*$/;
 const PRINTABLE = /^[!-~]+$/;
 /** The longest that a timer can wait is 24.8 days. */
 const MAX_SECONDS = 24 * 86_400;
@@ -69,12 +71,28 @@ function numberWithin(value: string, min: number, max: number): number | undefin
 export function baseUrl(scheme: 'http' | 'ws'): Field<string> {
   const rule = `must be a ${scheme}:// or ${scheme}s:// URL without the API path, such as ${scheme}://127.0.0.1:9000`;
   return field(rule, (value) => {
-    if (!URL.canParse(value)) return undefined;
-    const { protocol, href, pathname, search, hash } = new URL(value);
-    const hasApiPath = /\/([fd]?api\/v\d|ws|stream)\/*$/.test(pathname);
-    const isBase = [`${scheme}:`, `${scheme}s:`].includes(protocol) && !hasApiPath && !search && !hash;
-    return isBase ? href.replace(/\/+$/, '') : undefined;
+    const url = readBaseUrl(value, scheme);
+    return url && !API_PATH.test(new URL(url).pathname) ? url : undefined;
   });
+}
+
+/** Its path is a proxy's prefix, and so can be anything. */
+export function gatewayUrl(): Field<string> {
+  return field('must be an http:// or https:// URL with no query, such as http://127.0.0.1:8080', (value) =>
+    readBaseUrl(value, 'http'),
+  );
+}
+
+function readBaseUrl(value: string, scheme: 'http' | 'ws'): string | undefined {
+  const url = readUrl(value, scheme);
+  return url && !url.search && !url.hash ? url.href.replace(/\/+$/, '') : undefined;
+}
+
+/** A URL with this scheme or its secure one, which may be left out. */
+function readUrl(value: string, scheme: 'http' | 'ws'): URL | undefined {
+  const text = withScheme(value, scheme);
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  return url && [`${scheme}:`, `${scheme}s:`].includes(url.protocol) ? url : undefined;
 }
 
 export type VenueUrls = Partial<Record<string, { restUrl?: string; wsUrl?: string }>>;
@@ -84,7 +102,8 @@ export function venueUrls(): z.ZodType<VenueUrls> {
   const urls = z.strictObject({ restUrl: baseUrl('http').optional(), wsUrl: baseUrl('ws').optional() });
   const map = z.partialRecord(z.enum(VENUE_NAMES), urls);
   return z.unknown().transform((value, context) => {
-    const { data, error } = map.safeParse(typeof value === 'string' ? tryParseJson(value) : value);
+    const given = typeof value === 'string' ? tryParseJson(value) : value;
+    const { data, error } = map.safeParse(isRecord(given) ? withLowerCaseKeys(given) : given);
     if (data) return data;
     const [{ path, message }] = error.issues;
     context.addIssue(
@@ -94,6 +113,10 @@ export function venueUrls(): z.ZodType<VenueUrls> {
     );
     return z.NEVER;
   });
+}
+
+function withLowerCaseKeys(record: Record<string, unknown>): Record<string, unknown> {
+  return Object.fromEntries(Object.entries(record).map(([key, value]) => [key.toLowerCase(), value]));
 }
 
 /** A list, or one text with commas or spaces between the items. `read` rejects an item with `undefined`. */
@@ -156,7 +179,10 @@ export function secrets(): z.ZodType<string[]> {
 
 export function natsUrls(): z.ZodType<string[]> {
   return list(
-    (item) => (/^(nats|tls):\/\/[^/]/.test(item) && URL.canParse(item) ? item : undefined),
+    (item) => {
+      const url = withScheme(item, 'nats', 'nats').replace(/^\w+:/, (scheme) => scheme.toLowerCase());
+      return /^(nats|tls):\/\/[^/]/.test(url) && URL.canParse(url) ? url : undefined;
+    },
     () => 'must hold nats:// or tls:// URLs, such as nats://127.0.0.1:4222',
   );
 }
@@ -177,12 +203,7 @@ export function markets(): z.ZodType<string[]> {
 
 export function origins(): z.ZodType<string[]> {
   return list(
-    (item) =>
-      item === '*'
-        ? item
-        : /^https?:\/\//i.test(item) && URL.canParse(item)
-          ? new URL(item).origin
-          : undefined,
+    (item) => (item === '*' ? item : readUrl(item, 'http')?.origin),
     (item) => `must hold origins such as https://app.example.com, or *, and ${quote(item)} is none`,
   );
 }

@@ -1,24 +1,32 @@
-import { isLocal, normalizeName } from '../../core/market/symbol.js';
+import { isLocal, normalizeName, resolveName } from '../../core/market/symbol.js';
 import { UsageError } from '../../util/usage-error.js';
 import type { Arguments } from './arguments.js';
 import { CONFIG_VARIABLE, type Environment, readEnvironment } from './environment.js';
-import type { Given } from './given.js';
+import { give, type Given } from './given.js';
+import { whyNoKey } from './no-key.js';
 import { readSettingsFile } from './settings-file.js';
 import { SETTINGS } from './names.js';
-import { type SettingKey, type Settings, settingsSchema } from './settings.js';
+import { type Command, type SettingKey, type Settings, settingsSchema } from './settings.js';
+import { expandVariables, hasVariables } from './variables.js';
 
 const MAX_SHOWN_LENGTH = 100;
 /** COIN-M lists neither of the usual defaults. */
 const COINM_SYMBOLS = ['BTCUSD_PERP', 'ETHUSD_PERP'];
 
 /** Flags go before variables, and variables before the file. Throws a `UsageError` that names every bad value. */
-export function loadSettings(args: Arguments, env: Environment): Settings {
+export function loadSettings(args: Arguments, env: Environment, warn: (message: string) => void): Settings {
   const file = args.configFile ?? env[CONFIG_VARIABLE];
-  const given: Given = new Map([
-    ...(file ? readSettingsFile(file) : []),
-    ...readEnvironment(env),
-    ...args.given,
-  ]);
+  const entries = file ? readSettingsFile(file) : [];
+  const overrides: Given = new Map([...readEnvironment(env), ...args.given]);
+  const given: Given = new Map(overrides);
+  for (const { spelling, value, source } of entries) {
+    const { key, commands } = spelling.setting;
+    if (overrides.has(key)) continue;
+    // Commands can share a file, and none needs the variables of another's settings.
+    if (commands.includes(args.command))
+      give(given, spelling, expandVariables(value, source, env, warn), source);
+    else if (!hasVariables(value)) give(given, spelling, value, source);
+  }
   const result = settingsSchema.safeParse(
     Object.fromEntries([...given].map(([key, { value }]) => [key, value])),
   );
@@ -38,14 +46,21 @@ export function loadSettings(args: Arguments, env: Environment): Settings {
     checkOrders(result.data, given);
     checkRole(result.data, given);
   }
-  const settings = { ...result.data, symbols: bookNames(result.data, given) };
+  const settings = { ...result.data, symbols: bookNames(result.data, given, args.command) };
   if (args.command === 'simulate') checkOneVenue(settings);
+  if (args.command === 'serve' || args.command === 'replay') {
+    const cause = whyNoKey(settings, given, env, file && entries.length === 0 ? file : undefined);
+    if (cause)
+      warn(`No API key is asked for, and ${cause}. Whoever can connect can read the books. See --api-keys`);
+  }
   return settings;
 }
 
-function bookNames({ symbols, venue }: Settings, given: Given): string[] {
+function bookNames({ symbols, venue }: Settings, given: Given, command: Command): string[] {
   if (venue === 'coinm' && !given.has('symbols')) return COINM_SYMBOLS;
-  return [...new Set(symbols.map((name) => normalizeName(name, venue)))];
+  // A simulated venue lists whatever it is given.
+  const nameOf = command === 'simulate' ? normalizeName : resolveName;
+  return [...new Set(symbols.map((name) => nameOf(name, venue)))];
 }
 
 function checkOneVenue({ symbols, venue }: Settings): void {

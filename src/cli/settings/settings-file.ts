@@ -5,16 +5,22 @@ import { sniffEncoding } from '../../util/encoding.js';
 import { isRecord } from '../../util/json.js';
 import { didYouMean, errorMessage, quote } from '../../util/text.js';
 import { UsageError } from '../../util/usage-error.js';
-import { give, type Given } from './given.js';
-import { SETTINGS, SPELLINGS } from './names.js';
+import { SETTINGS, type Spelling, SPELLINGS } from './names.js';
+
+export interface FileEntry {
+  spelling: Spelling;
+  value: unknown;
+  /** What an error calls it. */
+  source: string;
+}
 
 /** Reads a YAML or JSON file of settings. */
-export function readSettingsFile(path: string): Given {
+export function readSettingsFile(path: string): FileEntry[] {
   const content = parse(path, tidy(readText(path))) ?? {};
   if (!isRecord(content)) {
     throw new UsageError(`${path} must hold settings as keys and values, such as "symbols: [BTCUSDT]"`);
   }
-  const given: Given = new Map();
+  const entries: FileEntry[] = [];
   const keys = SETTINGS.map(({ key }) => key);
   for (const [name, value] of Object.entries(content)) {
     const spelling = SPELLINGS.find(({ key }) => key === name);
@@ -25,9 +31,9 @@ export function readSettingsFile(path: string): Given {
     if (spelling.setting.secret && value === null) {
       throw new UsageError(`${source} has no value. Put the value in quotes, or remove the key`);
     }
-    if (value !== null) give(given, spelling, value, source);
+    if (value !== null) entries.push({ spelling, value, source });
   }
-  return given;
+  return entries;
 }
 
 function readText(path: string): string {
@@ -68,7 +74,8 @@ function parse(path: string, text: string): unknown {
     const { line, col } = lineCounter.linePos(error.pos[0]);
     // What follows a colon in the parser's message is a piece of the file, and may be a secret.
     const [cause] = error.message.split(/(?<=\w): /);
-    throw new UsageError(`${path}, line ${line}, column ${col}, is not valid YAML or JSON: ${cause}`);
+    const hint = text.split('\n')[line - 1].includes('${') ? '. Put ${NAME} in quotes' : '';
+    throw new UsageError(`${path}, line ${line}, column ${col}, is not valid YAML or JSON: ${cause}${hint}`);
   }
   try {
     return document.toJS();

@@ -299,7 +299,7 @@ export const settingsSchema = z.object({
     commands: SERVE,
   }),
 
-  url: setting(field.baseUrl('http'), 'http://127.0.0.1:8080', {
+  url: setting(field.gatewayUrl(), 'http://127.0.0.1:8080', {
     value: 'URL',
     help: 'The gateway to read from',
     commands: ['watch'],

@@ -5,8 +5,14 @@ import { loadSettings } from '../../../src/cli/settings/load.js';
 import { UsageError } from '../../../src/util/usage-error.js';
 import { scratchFile } from '../../support/scratch.js';
 
-const load = (args, env = {}) => loadSettings(parseArguments(args), env);
+const load = (args, env = {}, warn = () => {}) => loadSettings(parseArguments(args), env, warn);
 const fromFile = (content) => ['--config', scratchFile('settings.yaml', content)];
+
+function warnings(args, env) {
+  const all = [];
+  load(args, env, (warning) => all.push(warning));
+  return all;
+}
 
 function complaint(args, env) {
   try {
@@ -64,6 +70,29 @@ describe('settings', () => {
     expect(load([], { DEPTHGATE_VENUES: JSON.stringify(venues) }).venues).toEqual(venues);
   });
 
+  test.each([
+    ['localhost:8080', 'http://localhost:8080'],
+    ['localhost', 'http://localhost'],
+    ['[::1]:8080/md/', 'http://[::1]:8080/md'],
+    ['depthgate.markets.svc:8080', 'http://depthgate.markets.svc:8080'],
+    ['md.example/stream', 'https://md.example/stream'],
+    ['md.example:8443/api/v1', 'https://md.example:8443/api/v1'],
+    ['HTTP://md.example', 'http://md.example'],
+  ])('take the URL %s for %s', (given, url) => {
+    expect(load(['watch', 'BTCUSDT', '--url', given]).url).toBe(url);
+  });
+
+  test('take every address without its scheme or with its default port, and words in any case', () => {
+    const file = fromFile(`{ role: Ingest, natsUrl: [localhost:4222, 'TLS://localhost'], wsUrl: 127.0.0.1:1,
+      venues: { USDM: { restUrl: localhost:2 } }, allowedOrigins: [localhost:3000, a.example, 'https://b.example:443'] }`);
+    expect(load(file)).toMatchObject({
+      natsUrl: ['nats://localhost:4222', 'tls://localhost'],
+      wsUrl: 'ws://127.0.0.1:1',
+      venues: { usdm: { restUrl: 'http://localhost:2' } },
+      allowedOrigins: ['http://localhost:3000', 'https://a.example', 'https://b.example'],
+    });
+  });
+
   test('take --no-stdout as a variable and a key too, in either form', () => {
     expect(load(['--no-stdout']).stdout).toBe(false);
     expect(load(['--no-stdout=false']).stdout).toBe(true);
@@ -99,12 +128,12 @@ describe('wrong usage', () => {
     [['--symbols', 'usd:BTCUSDT'], 'The venues are spot, us, testnet, usdm, coinm'],
     [['simulate', '--symbols', 'usdm:BTCUSDT'], 'Start one for each --venue'],
     [['--venues', '{"moon":{}}'], 'must map venues (spot, us, testnet, usdm, coinm) to a restUrl'],
-    [['--venues', '{"usdm":{"wsUrl":"127.0.0.1"}}'], 'has a usdm.wsUrl that must be a ws://'],
+    [['--venues', '{"usdm":{"wsUrl":"http://127.0.0.1"}}'], 'has a usdm.wsUrl that must be a ws://'],
     [['--demo', '--venues', '{}'], 'cannot go with --venues'],
     [['--symbols', ','], 'must name at least one symbol'],
     [['--rest-url', 'http://127.0.0.1/api/v3'], 'without the API path'],
     [['--ws-url', 'http://127.0.0.1'], 'must be a ws:// or wss:// URL'],
-    [['--allowed-origins', 'example.com'], 'such as https://app.example.com'],
+    [['--allowed-origins', '*.example.com'], 'such as https://app.example.com'],
     [['--demo', '--ws-url', 'ws://127.0.0.1'], 'cannot go with --ws-url'],
     [['--symbol', 'A'], 'There is no flag "--symbol". Did you mean --symbols?'],
     [['--port', '--demo'], '--port needs a value'],
@@ -190,5 +219,84 @@ describe('a settings file', () => {
     [Buffer.from('host: café', 'latin1'), 'Save it as UTF-8'],
   ])('with a fault gets a message that names it (%#)', (content, message) => {
     expect(complaint(fromFile(content))).toContain(message);
+  });
+});
+
+describe('a variable in the file', () => {
+  test('stands for its value in any text, and is never read as YAML or expanded again', () => {
+    const file = fromFile(
+      [
+        'apiKeys: ["${KEYS}", "x-${PORT}"]',
+        'port: ${PORT}',
+        'noStdout: ${QUIET}',
+        'natsPassword: ${ODD}',
+        'venues: { usdm: { restUrl: "http://127.0.0.1:${PORT}" } }',
+      ].join('\n'),
+    );
+    const env = { KEYS: 'a,b\n', PORT: '9', QUIET: 'yes', ODD: '#: [$& ${PORT}' };
+    expect(load(file, env)).toMatchObject({
+      apiKeys: ['a', 'b', 'x-9'],
+      port: 9,
+      stdout: false,
+      natsPassword: env.ODD,
+      venues: { usdm: { restUrl: 'http://127.0.0.1:9' } },
+    });
+    expect(warnings(file, env)).toEqual([]);
+  });
+
+  test.each([
+    ['KEY', {}],
+    ['KEY', { KEY: ' ' }],
+    ['toString', {}],
+  ])('is an error if it has no value: %s in %j', (name, env) => {
+    expect(complaint(fromFile(`apiKeys: ["\${${name}}"]`), env)).toMatch(
+      new RegExp(`^apiKeys in .* needs the variable ${name}, which is unset or empty`),
+    );
+  });
+
+  test('is not needed where a flag goes first, or by another command', () => {
+    const file = fromFile('apiKeys: ${KEY}');
+    expect(load([...file, '--api-keys', '${A}']).apiKeys).toEqual(['${A}']);
+    expect(complaint(['watch', 'BTCUSDT', ...file])).toBe('accepted');
+  });
+
+  test('needs quotes between brackets, as the error says', () => {
+    expect(complaint(fromFile('apiKeys: [${KEY}]'))).toContain('Put ${NAME} in quotes');
+  });
+
+  test.each([
+    ['$${KEY}', '${KEY}', 0],
+    ['a$$b$KEY${', 'a$$b$KEY${', 0],
+    ['$KEY', '$KEY', 1],
+    ['${KEY:-hush}', '${KEY:-hush}', 1],
+  ])('is not meant by %s', (written, key, warningCount) => {
+    const file = fromFile(`apiKeys: ['${written}']`);
+    expect(load(file, { KEY: 'value' }).apiKeys).toEqual([key]);
+    expect(warnings(file)).toHaveLength(warningCount);
+    expect(warnings(file).join()).not.toContain('hush');
+  });
+});
+
+describe('a gateway with no key', () => {
+  test.each([
+    ...['', '# apiKeys: [a]', '{}', 'port:'].map((text) => [
+      () => fromFile(text),
+      {},
+      'settings.yaml is empty',
+    ]),
+    ...['[]', '""', '[""]'].map((keys) => [() => fromFile(`apiKeys: ${keys}`), {}, 'apiKeys in ']),
+    [() => [...fromFile('apiKeys: [a]'), '--api-keys', ','], {}, '--api-keys is empty'],
+    [() => ['replay', 'file'], { DEPTHGATE_API_KEYS: '' }, 'DEPTHGATE_API_KEYS is empty'],
+    [() => [], { DEPTHGATE_CONFIG: '' }, 'DEPTHGATE_CONFIG is empty'],
+    [() => [], { DEPTHGATE_KEY: 'a' }, 'DEPTHGATE_KEY is only for depthgate watch'],
+    [() => ['--host', '0.0.0.0'], {}, 'listens on 0.0.0.0'],
+  ])('warns if that may be an accident (%#)', (args, env, cause) => {
+    expect(warnings(args(), env)).toEqual([expect.stringContaining(cause)]);
+  });
+
+  test('is nothing to warn of on loopback, and nor is an empty file beside a key', () => {
+    expect(warnings([])).toEqual([]);
+    expect(warnings(fromFile('port: 1'))).toEqual([]);
+    expect(warnings(fromFile(''), { DEPTHGATE_API_KEYS: 'a' })).toEqual([]);
   });
 });

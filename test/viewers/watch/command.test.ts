@@ -27,7 +27,7 @@ describe('depthgate watch', () => {
   test('prints plain lines on a pipe, says why there is no price, and ends with its reader', async () => {
     const app = await startApp({ apiKeys: ['secret'] });
     app.market.provenance = 'replay';
-    const watch = spawnDepthgate(['watch', 'btc/usdt', '--url', app.url], {
+    const watch = spawnDepthgate(['watch', 'btc/usdt', '--url', new URL(app.url).host], {
       env: { DEPTHGATE_KEY: 'secret' },
     });
     const lastLine = () => watch.lines.at(-1);
