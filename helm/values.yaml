@@ -124,11 +124,27 @@ fullnameOverride: ''
 service:
   type: ClusterIP
   port: 8080
+  # kubernetes.io/ws, for a Gateway that passes WebSockets on only if told to.
+  appProtocol: ''
   annotations: {}
 
 podDisruptionBudget:
   enabled: true
   maxUnavailable: 1
+
+# Needs the Gateway API, and a Gateway of yours.
+httpRoute:
+  enabled: false
+  # Such as `- { name: public, namespace: gateways }`.
+  parentRefs: []
+  hostnames: []
+  # Such as /md, to serve at https://HOST/md/. The Gateway must support path rewrites and redirects.
+  prefix: ''
+  # The gateway's paths to expose, each with all below it.
+  paths: [/]
+  # `request: 0s`, for a Gateway whose own time-out ends WebSockets.
+  timeouts: {}
+  annotations: {}
 
 ingress:
   enabled: false
@@ -136,7 +152,8 @@ ingress:
   # Such as `- host: books.example.com`. Each may have `paths`, a list of path and pathType. The default is all.
   hosts: []
   tls: []
-  # How long a feed connection may be idle, as annotations for ingress-nginx.
+  # How long a feed connection may be idle, as annotations for ingress-nginx. They are written only if className has
+  # nginx in it, or if you change this.
   websocketTimeoutSeconds: 3600
   annotations: {}
 
@@ -156,7 +173,7 @@ autoscaling:
 
 networkPolicy:
   enabled: false
-  # Who may connect: this namespace. Add those of Prometheus and the ingress controller.
+  # Who may connect: this namespace. Add those of Prometheus and your Gateway or ingress controller.
   ingressFrom:
     - podSelector: {}
   # DNS, and Binance's ports. Its addresses change, so they are not listed.
@@ -183,7 +200,7 @@ prometheusRule:
   alertLabels: {}
   # Names from monitoring/alerts.yaml.
   disabledAlerts: []
-  # Where your team reads this page. Each alert links to its heading there.
+  # The URL at which your team reads this page. Once it is set, each alert links to its heading there.
   runbookUrl: docs/operations.md
 
 # A ConfigMap for Grafana's dashboard sidecar. One serves every release.

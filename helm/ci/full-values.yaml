@@ -30,8 +30,21 @@ podAnnotations: { example.com/owner: trading }
 extraEnv: [{ name: NO_PROXY, value: localhost }]
 extraVolumes: [{ name: authorities, configMap: { name: authorities } }]
 extraVolumeMounts: [{ name: authorities, mountPath: /etc/authorities, readOnly: true }]
-service: { type: LoadBalancer, port: 80, annotations: { example.com/internal: 'true' } }
+service:
+  {
+    type: LoadBalancer,
+    port: 80,
+    appProtocol: kubernetes.io/ws,
+    annotations: { example.com/internal: 'true' },
+  }
 podDisruptionBudget: { maxUnavailable: 25% }
+httpRoute:
+  enabled: true
+  parentRefs: [{ name: public, namespace: gateways, sectionName: https }]
+  hostnames: [md.example.com]
+  prefix: /md/
+  timeouts: { request: 0s }
+  annotations: { example.com/owner: trading }
 ingress:
   enabled: true
   className: nginx

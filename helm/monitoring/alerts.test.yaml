@@ -19,7 +19,7 @@ tests:
           - exp_labels: { job: depthgate, severity: critical }
             exp_annotations:
               summary: No replica of depthgate can be scraped
-              runbook_url: docs/operations.md#depthgatedown
+              description: See DepthgateDown in depthgate's docs/operations.md
 
   - name: the targets vanish
     interval: 1m
@@ -34,7 +34,7 @@ tests:
           - exp_labels: { job: depthgate, severity: critical }
             exp_annotations:
               summary: No replica of depthgate can be scraped
-              runbook_url: docs/operations.md#depthgatedown
+              description: See DepthgateDown in depthgate's docs/operations.md
 
   - name: a book is down on one replica, and then on both
     interval: 1m
@@ -53,7 +53,7 @@ tests:
           - exp_labels: { job: depthgate, instance: a, symbol: BTCUSDT, severity: warning }
             exp_annotations:
               summary: BTCUSDT is not live on a
-              runbook_url: docs/operations.md#depthgatebooknotlive
+              description: See DepthgateBookNotLive in depthgate's docs/operations.md
       - { alertname: DepthgateBookDown, eval_time: 11m, exp_alerts: [] }
       - alertname: DepthgateBookDown
         eval_time: 12m
@@ -61,7 +61,7 @@ tests:
           - exp_labels: { job: depthgate, symbol: BTCUSDT, severity: critical }
             exp_annotations:
               summary: No replica serves BTCUSDT
-              runbook_url: docs/operations.md#depthgatebookdown
+              description: See DepthgateBookDown in depthgate's docs/operations.md
       - { alertname: DepthgateBookNotLive, eval_time: 12m, exp_alerts: [] }
 
   - name: evidence stays old on a live book, but not on one that is quiet, down or soon confirmed
@@ -91,7 +91,7 @@ tests:
           - exp_labels: { job: depthgate, instance: a, symbol: OLD, severity: warning }
             exp_annotations:
               summary: OLD is live on a with no recent evidence that it is current
-              runbook_url: docs/operations.md#depthgateevidenceold
+              description: See DepthgateEvidenceOld in depthgate's docs/operations.md
 
   - name: a short resync is quiet
     interval: 1m
@@ -119,7 +119,7 @@ tests:
           - exp_labels: { job: depthgate, instance: a, symbol: BTCUSDT, severity: warning }
             exp_annotations:
               summary: BTCUSDT keeps resyncing on a
-              runbook_url: docs/operations.md#depthgateresyncstorm
+              description: See DepthgateResyncStorm in depthgate's docs/operations.md
       - { alertname: DepthgateResyncStorm, eval_time: 35m, exp_alerts: [] }
 
   - name: one mismatch fires, and later clears
@@ -137,7 +137,7 @@ tests:
           - exp_labels: { job: depthgate, instance: a, symbol: BTCUSDT, severity: critical }
             exp_annotations:
               summary: An audit found BTCUSDT wrong on a
-              runbook_url: docs/operations.md#depthgateauditmismatch
+              description: See DepthgateAuditMismatch in depthgate's docs/operations.md
       - { alertname: DepthgateAuditMismatch, eval_time: 40m, exp_alerts: [] }
 
   - name: a mismatch before the first scrape fires, and a gap in scrapes does not repeat it
@@ -152,7 +152,7 @@ tests:
           - exp_labels: { job: depthgate, instance: a, symbol: BTCUSDT, severity: critical }
             exp_annotations:
               summary: An audit found BTCUSDT wrong on a
-              runbook_url: docs/operations.md#depthgateauditmismatch
+              description: See DepthgateAuditMismatch in depthgate's docs/operations.md
       - { alertname: DepthgateAuditMismatch, eval_time: 16m, exp_alerts: [] }
       - { alertname: DepthgateAuditMismatch, eval_time: 44m, exp_alerts: [] }
 
@@ -179,7 +179,7 @@ tests:
           - exp_labels: { job: depthgate, instance: a, severity: warning }
             exp_annotations:
               summary: Diffs reach a over a second late
-              runbook_url: docs/operations.md#depthgatelaghigh
+              description: See DepthgateLagHigh in depthgate's docs/operations.md
 
   - name: weight that keeps peaking fires, and one peak or no limit does not
     interval: 1m
@@ -208,7 +208,7 @@ tests:
           - exp_labels: { job: depthgate, instance: a, venue: usdm, severity: warning }
             exp_annotations:
               summary: The IP address of a uses over 80% of Binance's usdm request weight
-              runbook_url: docs/operations.md#depthgateweightnearlimit
+              description: See DepthgateWeightNearLimit in depthgate's docs/operations.md
 
   - name: lines dropped from either stream fire while it goes on
     interval: 1m
@@ -229,11 +229,11 @@ tests:
           - exp_labels: { job: depthgate, instance: a, severity: warning }
             exp_annotations:
               summary: a drops lines of stdout or of its log
-              runbook_url: docs/operations.md#depthgatelinesdropped
+              description: See DepthgateLinesDropped in depthgate's docs/operations.md
           - exp_labels: { job: depthgate, instance: b, severity: warning }
             exp_annotations:
               summary: b drops lines of stdout or of its log
-              runbook_url: docs/operations.md#depthgatelinesdropped
+              description: See DepthgateLinesDropped in depthgate's docs/operations.md
       - { alertname: DepthgateLinesDropped, eval_time: 15m, exp_alerts: [] }
 
   - name: one replica stays down, until the other goes too
@@ -251,7 +251,7 @@ tests:
           - exp_labels: { job: depthgate, instance: a, severity: warning }
             exp_annotations:
               summary: a of depthgate cannot be scraped
-              runbook_url: docs/operations.md#depthgatereplicadown
+              description: See DepthgateReplicaDown in depthgate's docs/operations.md
       - { alertname: DepthgateReplicaDown, eval_time: 30m, exp_alerts: [] }
 
   - name: a lost broker fires, and a short break does not
@@ -267,7 +267,7 @@ tests:
           - exp_labels: { job: depthgate, instance: a, severity: warning }
             exp_annotations:
               summary: a has no connection to NATS
-              runbook_url: docs/operations.md#depthgatebrokerdown
+              description: See DepthgateBrokerDown in depthgate's docs/operations.md
       - { alertname: DepthgateBrokerDown, eval_time: 11m, exp_alerts: [] }
 
   - name: a stopped recording fires until the restart
@@ -283,7 +283,7 @@ tests:
           - exp_labels: { job: depthgate, instance: a, severity: warning }
             exp_annotations:
               summary: a has stopped recording
-              runbook_url: docs/operations.md#depthgaterecordingstopped
+              description: See DepthgateRecordingStopped in depthgate's docs/operations.md
       - { alertname: DepthgateRecordingStopped, eval_time: 67m, exp_alerts: [] }
 
   - name: the first failed order fires and so does a later one, but no refusal or book that is down
@@ -303,7 +303,7 @@ tests:
           - exp_labels: { job: depthgate, instance: a, severity: critical }
             exp_annotations:
               summary: a fails to take or cancel orders
-              runbook_url: docs/operations.md#depthgateordersfailing
+              description: See DepthgateOrdersFailing in depthgate's docs/operations.md
       - { alertname: DepthgateOrdersFailing, eval_time: 15m, exp_alerts: [] }
       - alertname: DepthgateOrdersFailing
         eval_time: 21m
@@ -311,4 +311,4 @@ tests:
           - exp_labels: { job: depthgate, instance: a, severity: critical }
             exp_annotations:
               summary: a fails to take or cancel orders
-              runbook_url: docs/operations.md#depthgateordersfailing
+              description: See DepthgateOrdersFailing in depthgate's docs/operations.md

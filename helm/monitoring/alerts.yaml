@@ -8,7 +8,7 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: No replica of {{ $labels.job }} can be scraped
-          runbook_url: docs/operations.md#depthgatedown
+          description: See DepthgateDown in depthgate's docs/operations.md
 
       # Quiet while DepthgateDown covers the job.
       - alert: DepthgateReplicaDown
@@ -17,7 +17,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: '{{ $labels.instance }} of {{ $labels.job }} cannot be scraped'
-          runbook_url: docs/operations.md#depthgatereplicadown
+          description: See DepthgateReplicaDown in depthgate's docs/operations.md
 
       - alert: DepthgateBookDown
         expr: max by (namespace, job, symbol) (depthgate_book_live{job="depthgate"}) == 0
@@ -25,7 +25,7 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: No replica serves {{ $labels.symbol }}
-          runbook_url: docs/operations.md#depthgatebookdown
+          description: See DepthgateBookDown in depthgate's docs/operations.md
 
       # Quiet while DepthgateBookDown covers the book.
       - alert: DepthgateBookNotLive
@@ -36,7 +36,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: '{{ $labels.symbol }} is not live on {{ $labels.instance }}'
-          runbook_url: docs/operations.md#depthgatebooknotlive
+          description: See DepthgateBookNotLive in depthgate's docs/operations.md
 
       # A book goes down before its evidence is 15 s old, unless --max-lag is 0 or the upstream has no bulk quotes.
       - alert: DepthgateEvidenceOld
@@ -47,7 +47,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: '{{ $labels.symbol }} is live on {{ $labels.instance }} with no recent evidence that it is current'
-          runbook_url: docs/operations.md#depthgateevidenceold
+          description: See DepthgateEvidenceOld in depthgate's docs/operations.md
 
       # An ingest's books stay live without NATS, so nothing else tells that its shard has lost it.
       - alert: DepthgateBrokerDown
@@ -56,14 +56,14 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: '{{ $labels.instance }} has no connection to NATS'
-          runbook_url: docs/operations.md#depthgatebrokerdown
+          description: See DepthgateBrokerDown in depthgate's docs/operations.md
 
       - alert: DepthgateResyncStorm
         expr: sum without (reason) (increase(depthgate_resyncs_total{job="depthgate"}[10m])) > 10
         labels: { severity: warning }
         annotations:
           summary: '{{ $labels.symbol }} keeps resyncing on {{ $labels.instance }}'
-          runbook_url: docs/operations.md#depthgateresyncstorm
+          description: See DepthgateResyncStorm in depthgate's docs/operations.md
 
       # The second half sees a mismatch from before a pod's first scrape, which increase() cannot.
       - alert: DepthgateAuditMismatch
@@ -74,7 +74,7 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: An audit found {{ $labels.symbol }} wrong on {{ $labels.instance }}
-          runbook_url: docs/operations.md#depthgateauditmismatch
+          description: See DepthgateAuditMismatch in depthgate's docs/operations.md
 
       - alert: DepthgateLagHigh
         expr: histogram_quantile(0.99, rate(depthgate_event_lag_seconds_bucket{job="depthgate"}[2m])) > 1
@@ -82,7 +82,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: Diffs reach {{ $labels.instance }} over a second late
-          runbook_url: docs/operations.md#depthgatelaghigh
+          description: See DepthgateLagHigh in depthgate's docs/operations.md
 
       # The gauge falls to 0 each minute, so this takes its peaks. One peak, as at a start, does not last out `for`.
       - alert: DepthgateWeightNearLimit
@@ -93,7 +93,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: The IP address of {{ $labels.instance }} uses over 80% of Binance's {{ $labels.venue }} request weight
-          runbook_url: docs/operations.md#depthgateweightnearlimit
+          description: See DepthgateWeightNearLimit in depthgate's docs/operations.md
 
       - alert: DepthgateLinesDropped
         expr: >-
@@ -102,7 +102,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: '{{ $labels.instance }} drops lines of stdout or of its log'
-          runbook_url: docs/operations.md#depthgatelinesdropped
+          description: See DepthgateLinesDropped in depthgate's docs/operations.md
 
       # The count stays at 1 for as long as the recording is stopped, which is until a restart.
       - alert: DepthgateRecordingStopped
@@ -110,7 +110,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: '{{ $labels.instance }} has stopped recording'
-          runbook_url: docs/operations.md#depthgaterecordingstopped
+          description: See DepthgateRecordingStopped in depthgate's docs/operations.md
 
       # A status has no series before its first reply. The second half sees that one, which increase() cannot.
       - alert: DepthgateOrdersFailing
@@ -122,4 +122,4 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: '{{ $labels.instance }} fails to take or cancel orders'
-          runbook_url: docs/operations.md#depthgateordersfailing
+          description: See DepthgateOrdersFailing in depthgate's docs/operations.md

@@ -2,9 +2,13 @@
 {{- $ingress := .Values.ingress }}
 {{- $name := include "depthgate.fullname" . }}
 {{- $seconds := int $ingress.websocketTimeoutSeconds | toString }}
-{{- $timeouts := dict
+{{- $timeouts := dict }}
+{{- /* Other controllers have no use for these. Whoever changed the time-out wants them, whatever the class is called. */}}
+{{- if or (contains "nginx" $ingress.className) (ne $seconds "3600") }}
+{{- $timeouts = dict
   "nginx.ingress.kubernetes.io/proxy-read-timeout" $seconds
   "nginx.ingress.kubernetes.io/proxy-send-timeout" $seconds }}
+{{- end }}
 apiVersion: networking.k8s.io/v1
 kind: Ingress
 metadata:

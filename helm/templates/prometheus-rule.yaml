@@ -8,7 +8,10 @@
 {{- if not (has .alert (concat $options.disabledAlerts $.without)) }}
 {{- $_ := set . "expr" (replace "job=\"depthgate\"" $scope .expr) }}
 {{- $_ = mergeOverwrite .labels $.labels $options.alertLabels }}
-{{- $_ = set .annotations "runbook_url" (replace "docs/operations.md" $options.runbookUrl .annotations.runbook_url) }}
+{{- /* The default is a path in the repository, which would be a dead link. */}}
+{{- if ne $options.runbookUrl "docs/operations.md" }}
+{{- $_ = set .annotations "runbook_url" (printf "%s#%s" $options.runbookUrl (lower .alert)) }}
+{{- end }}
 {{- $rules = append $rules . }}
 {{- end }}
 {{- end }}

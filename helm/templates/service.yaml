@@ -11,3 +11,6 @@ spec:
     - name: http
       port: {{ .Values.service.port }}
       targetPort: http
+      {{- with .Values.service.appProtocol }}
+      appProtocol: {{ quote . }}
+      {{- end }}

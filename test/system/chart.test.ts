@@ -17,6 +17,7 @@ import {
 import { validateObjects } from './support/kubernetes-schemas.js';
 import { ROOT } from './support/tools.js';
 
+const ROUTE = { enabled: true, parentRefs: [{ name: 'public' }] };
 const kinds = ({ objects }) => [...new Set(objects.map(({ kind }) => kind))].sort();
 
 describe.each([
@@ -64,6 +65,7 @@ describe('the objects', () => {
     const basic = ['ConfigMap', 'Deployment', 'Pod', 'PodDisruptionBudget', 'Service'];
     const optional = [
       'HorizontalPodAutoscaler',
+      'HTTPRoute',
       'Ingress',
       'NetworkPolicy',
       'PrometheusRule',
@@ -80,6 +82,7 @@ describe('the objects', () => {
       { serviceMonitor: { enabled: true, relabelings: [{ regexp: 'a' }] } },
       /regexp/,
     ],
+    ['one in a route', { httpRoute: { ...ROUTE, timeouts: { requests: '0s' } } }, /requests/],
     ['a wrong value', { livenessProbe: { periodSeconds: 1.5 } }, /periodSeconds must be integer/],
   ])('fail the schema check with %s', async (_name, values, message) => {
     await expect(validateObjects((await render(values)).objects)).rejects.toThrow(message);
@@ -131,6 +134,30 @@ describe('the objects', () => {
     });
   });
 
+  it('name ingress-nginx only for those who use it', async () => {
+    const ingress = { enabled: true, hosts: [{ host: 'md.example.com' }] };
+    expect(JSON.stringify((await render({ ingress, httpRoute: ROUTE })).objects)).not.toContain('nginx');
+  });
+
+  it('route to the Service, take a prefix off, and give the page its slash', async () => {
+    const rulesOf = async (values) => (await render(values)).find('HTTPRoute').spec.rules;
+    const backendRefs = [{ name: 'depthgate', port: 8080 }];
+    const matching = (type, value) => ({ matches: [{ path: { type, value } }] });
+    const rewriting = (from, replacePrefixMatch) => ({
+      ...matching('PathPrefix', from),
+      filters: [{ urlRewrite: { path: { replacePrefixMatch } } }],
+    });
+    expect(await rulesOf({ httpRoute: ROUTE })).toEqual([{ ...matching('PathPrefix', '/'), backendRefs }]);
+    expect(await rulesOf(FULL_VALUES)).toMatchObject([
+      { ...matching('Exact', '/md'), filters: [{ requestRedirect: { path: { replaceFullPath: '/md/' } } }] },
+      { ...rewriting('/md', '/'), backendRefs: [{ port: 80 }], timeouts: { request: '0s' } },
+    ]);
+    expect(await rulesOf({ httpRoute: { ...ROUTE, prefix: '/md', paths: ['/books', '/ws'] } })).toMatchObject(
+      [rewriting('/md/books', '/books'), rewriting('/md/ws', '/ws')],
+    );
+    expect((await render({ httpRoute: null })).find('HTTPRoute')).toBeUndefined();
+  });
+
   it("name the package's version of the image, or a digest", async () => {
     const { version } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
     const imageOf = async (image) => (await render({ image })).pod.spec.containers[0].image;
@@ -178,6 +205,8 @@ describe('bad values', () => {
     [{ service: { type: 'Public' } }, 'type'],
     [{ ingress: { enable: true } }, 'enable'],
     [{ ingress: { enabled: true } }, 'hosts'],
+    [{ httpRoute: { enabled: true } }, 'parentRefs'],
+    [{ httpRoute: { prefix: 'md' } }, 'prefix'],
     [{ settings: { symbols: [] } }, 'symbols'],
     [{ settings: { host: '127.0.0.1' } }, 'host'],
     [{ settings: { drainDelay: '5s' } }, 'drainDelay'],
@@ -212,6 +241,7 @@ describe('the notes', () => {
     expect(full).toContain('all prices are simulated');
     expect(full).not.toMatch(/No image|WARNING|stdout=false/);
     expect(open).toContain('asks for no key');
+    expect(await notes({ httpRoute: ROUTE })).toContain('asks for no key');
   });
 });
 

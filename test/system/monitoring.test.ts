@@ -39,9 +39,14 @@ describe('the alerts', () => {
     expect(tested(false)).toEqual(names);
   });
 
-  it.each(rules)('$alert links to its heading on the operations page', ({ alert, annotations }) => {
-    expect(annotations.runbook_url).toBe(`docs/operations.md#${alert.toLowerCase()}`);
+  it.each(rules)('$alert names its heading on the operations page', ({ alert, annotations }) => {
+    expect(annotations.description).toBe(`See ${alert} in depthgate's docs/operations.md`);
     expect(readFileSync(join(ROOT, 'docs/operations.md'), 'utf8')).toContain(`\n### ${alert}\n`);
+  });
+
+  it('have no link until the chart is told where the runbook is', async () => {
+    const { find } = await render({ prometheusRule: { enabled: true } });
+    expect(JSON.stringify([rules, find('PrometheusRule')])).not.toContain('runbook_url');
   });
 
   it("are kept by the chart to its own release, with the user's labels, runbook and exceptions", async () => {

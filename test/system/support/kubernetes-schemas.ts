@@ -2,12 +2,19 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { cached, ROOT, run } from './tools.js';
 
-const MODELS = ['kubernetes-models@4.5.1', '@kubernetes-models/prometheus-operator@5.0.1'];
+const MODELS = [
+  'kubernetes-models@4.5.1',
+  '@kubernetes-models/prometheus-operator@5.0.1',
+  '@kubernetes-models/gateway-api@2.0.0',
+];
+const CUSTOM_MODELS = {
+  'monitoring.coreos.com/v1': '@kubernetes-models/prometheus-operator',
+  'gateway.networking.k8s.io/v1': '@kubernetes-models/gateway-api',
+};
 const TSC = join(ROOT, 'node_modules/typescript/bin/tsc');
 
 function validation({ apiVersion, kind, ...body }, index) {
-  const isCustom = apiVersion.startsWith('monitoring.coreos.com/');
-  const module = `${isCustom ? '@kubernetes-models/prometheus-operator' : 'kubernetes-models'}/${apiVersion}/${kind}`;
+  const module = `${CUSTOM_MODELS[apiVersion] ?? 'kubernetes-models'}/${apiVersion}/${kind}`;
   return `import { ${kind} as Model${index} } from '${module}';
     new Model${index}(${JSON.stringify(body, null, 1)}).validate();`;
 }
