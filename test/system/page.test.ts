@@ -141,11 +141,36 @@ describe('the web page', () => {
     expect(page.url()).toBe(`${app.url}/`);
   });
 
+  test('takes any spelling in its address, and fills a grouped ladder out to the horizon', async () => {
+    const app = await startReplay();
+    app.goLive('ETHUSDT', { bids: ladder(9999, -1, 3100), asks: ladder(10_001, 1, 3000), cutOff: true });
+    const { rows, until } = await visit(app, '/#book=eth-usdt&group=500');
+    await until('#books [aria-current=true] b').toBe('ETHUSDT');
+    await until('#symbol').toBe('ETHUSDT');
+    await until('#pace').toBe('every second');
+    expect((await rows('bids')).slice(-2)).toEqual(['7,000 500 3,000', '6,500 ≥100 ≥3,100']);
+    expect((await rows('asks'))[0]).toBe('13,000 500 3,000');
+  });
+
+  test('lists all of 206 books on a phone, and makes way for the one that is chosen', async () => {
+    const app = await startReplay({ symbols: Array.from({ length: 206 }, (_, i) => `COIN${i}USDT`) });
+    const { page, until } = await visit(app, '/', { viewport: { width: 360, height: 740 } });
+    const top = async (selector) => (await page.locator(selector).boundingBox()).y;
+    await until('#status').toBe('Live');
+    const ladderTop = await top('#ladder');
+    await page.getByRole('button', { name: 'Show all' }).click();
+    expect(await top('#books a:nth-child(20)')).toSatisfy((y) => y > ladderTop && y < 740);
+    expect(await page.$eval('html', (html) => html.scrollWidth)).toBe(360);
+
+    await page.getByRole('link', { name: 'COIN205USDT' }).click();
+    await until('#symbol').toBe('COIN205USDT');
+    expect(await top('#ladder')).toBe(ladderTop);
+  });
+
   test('finds one of 1500 books by keyboard, and notices books that come and go', async () => {
     const app = await startReplay({ symbols: Array.from({ length: 1500 }, (_, i) => `COIN${i}USDT`) });
     const { page, until } = await visit(app);
     await until('#count').toBe('1500 of 1500 live');
-    await until('#more').toBe('1300 more. Filter to find them.');
     await page.keyboard.type('/coin149');
     for (const key of ['ArrowDown', 'ArrowDown', 'Enter']) await page.keyboard.press(key);
     await until('#symbol').toBe('COIN1490USDT');

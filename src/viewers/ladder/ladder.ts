@@ -22,6 +22,8 @@ export interface Row {
 export interface Ladder extends Record<SideName, Row[]> {
   /** `null` while a side is empty. */
   touch: { spread: string; mid: string; bps: string; isCrossed: boolean } | null;
+  /** The rows are from `far`, and not from the book. */
+  isFar: boolean;
 }
 
 export interface LadderOptions {
@@ -29,6 +31,8 @@ export interface LadderOptions {
   group?: Decimal | undefined;
   /** Sides with no horizon: where their levels end before the view does, so does the book. */
   unbounded?: Record<SideName, boolean> | undefined;
+  /** Levels to make the rows of, where the book's own do not reach far enough. */
+  far?: Sides | undefined;
 }
 
 interface Bucket {
@@ -55,8 +59,9 @@ export class LadderLayout {
       this.priceDecimals = Math.max(this.priceDecimals, decimalsOf(price));
       this.sizeDecimals = Math.max(this.sizeDecimals, decimalsOf(qty));
     }
-    const bids = sumBuckets(book.bids, 'bids', options);
-    const asks = sumBuckets(book.asks, 'asks', options);
+    const { far } = options;
+    const bids = sumBuckets((far ?? book).bids, 'bids', options);
+    const asks = sumBuckets((far ?? book).asks, 'asks', options);
     // A round scale changes far less often than the largest size does.
     const scale = (column: 'size' | 'total'): number =>
       roundUp(Math.max(1, ...[...bids, ...asks].map((bucket) => Number(bucket[column]))));
@@ -71,7 +76,12 @@ export class LadderLayout {
       sizeShare: Number(size) / sizeScale,
       totalShare: Number(total) / totalScale,
     });
-    return { bids: bids.map(toRow), asks: asks.map(toRow), touch: this.touch(book) };
+    return {
+      bids: bids.map(toRow),
+      asks: asks.map(toRow),
+      touch: this.touch(book),
+      isFar: far !== undefined,
+    };
   }
 
   private fit(column: keyof LadderLayout['widths'], text: string): string {
@@ -91,6 +101,15 @@ export class LadderLayout {
       isCrossed: bid >= ask,
     };
   }
+}
+
+/** Whether the feed's view ends before the rows are filled, though the book goes on. */
+export function outrunsView(book: Sides, options: LadderOptions): boolean {
+  return (['bids', 'asks'] as const).some(
+    (side) =>
+      book[side].length >= VIEW_DEPTH &&
+      sumBuckets(book[side], side, { ...options, rows: options.rows + 1 }).length <= options.rows,
+  );
 }
 
 /** Bids round down and asks up, as in `/depth?group=`. */
@@ -121,7 +140,7 @@ function sumBuckets(
   return buckets;
 }
 
-function exact(text: string): Decimal {
+export function exact(text: string): Decimal {
   const value = parseDecimal(text);
   if (value === undefined) throw new RangeError(`The gateway sent ${JSON.stringify(text)} as a decimal`);
   return value;

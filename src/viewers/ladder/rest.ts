@@ -1,4 +1,12 @@
+import type { Sides } from './ladder.js';
+
 const TIMEOUT_MS = 5000;
+/** For prices that come from REST: how often to ask, and how long to show an answer. */
+export const POLL = { intervalMs: 1000, maxAgeMs: 4000 };
+
+export interface Depth extends Sides {
+  horizon: { bid: string | null; ask: string | null };
+}
 
 export interface Address {
   /** The gateway's base URL, with no slash at its end. */

@@ -1,7 +1,8 @@
 import type { Book, Client, NotLive, Subscription } from '../../client/types.js';
 import type { Provenance } from '../../core/market/provenance.js';
-import { LadderLayout, VIEW_DEPTH } from './ladder.js';
-import { type Address, type Failure, getJson } from './rest.js';
+import { FarGroups } from './far-groups.js';
+import { type Ladder, LadderLayout, type LadderOptions, outrunsView, VIEW_DEPTH } from './ladder.js';
+import { type Address, bookPath, type Failure, getJson } from './rest.js';
 import { Tape } from './tape.js';
 import { explain, OWN_LINK_IS_LATE } from './words.js';
 
@@ -28,6 +29,9 @@ export interface Sight {
 
 /** What the page and `depthgate watch` know of a gateway: its books, and the state of the one on screen. */
 export class Viewer {
+  /** The book on screen, as it was asked for. */
+  asked: string | undefined;
+  /** The gateway's name for it, once that is known. */
   symbol: string | undefined;
   layout = new LadderLayout();
   books: ListedBook[] = [];
@@ -37,6 +41,7 @@ export class Viewer {
   /** Why `books` is out of date. */
   failure: Failure | undefined;
   private state: Book | Omit<NotLive, 'symbol'> = CONNECTING;
+  private far: FarGroups | undefined;
   private client: Client | undefined;
   private subscription: Subscription | undefined;
   private beatAt = Date.now();
@@ -60,10 +65,20 @@ export class Viewer {
     return { tone: 'live', label: 'Live', book: state };
   }
 
-  follow(symbol: string): void {
-    if (symbol !== this.symbol) this.layout = new LadderLayout();
-    this.symbol = symbol;
+  follow(name: string): void {
+    if (name !== this.symbol) this.layout = new LadderLayout();
+    this.asked = this.symbol = name;
     this.subscribe();
+    if (this.source) void this.learnName();
+  }
+
+  /** Lays out the book of `sight`. A group that has outrun the feed once stays with REST, so that rows hold still. */
+  ladder(book: Book, options: LadderOptions): Ladder {
+    const { group, rows } = options;
+    if (this.far?.group !== group) this.far = undefined;
+    if (!this.far && group && outrunsView(book, options))
+      this.far = new FarGroups(this.address, book.symbol, group, this.onChange);
+    return this.layout.build(book, { ...options, far: this.far?.read(rows) });
   }
 
   close(): void {
@@ -99,6 +114,7 @@ export class Viewer {
     if (this.symbol === undefined) return;
     this.subscription?.close();
     this.state = CONNECTING;
+    this.far = undefined;
     this.client ??= this.connect(this.address.url, { key: this.address.key });
     const subscription = this.client.book(
       this.symbol,
@@ -119,6 +135,7 @@ export class Viewer {
   private take(state: Book | NotLive): void {
     const wasCutOff = this.state.status === 'offline' && this.state.reason === 'connection-failed';
     this.state = state;
+    if (state.status !== 'live') this.far = undefined;
     if (wasCutOff && state.status !== 'offline') {
       this.source = undefined;
       void this.list();
@@ -139,7 +156,18 @@ export class Viewer {
       // The feed does not announce a book that is added after it was removed or refused.
       const { state, listed } = this;
       if (state.status === 'unavailable' && listed && listed.reason !== state.reason) this.subscribe();
+      else if (state.status !== 'unavailable') void this.learnName();
     }
+    this.onChange();
+  }
+
+  /** Only the gateway knows every spelling. */
+  private async learnName(): Promise<void> {
+    const { symbol } = this;
+    if (symbol === undefined || this.listed) return;
+    const reply = await getJson<ListedBook>(this.address, bookPath(symbol));
+    if (!reply.ok || symbol !== this.symbol) return;
+    this.symbol = reply.body.symbol ?? symbol;
     this.onChange();
   }
 

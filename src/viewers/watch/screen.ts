@@ -48,13 +48,13 @@ export function renderScreen(viewer: Viewer, group: bigint | undefined, window: 
   });
 }
 
-function renderBody({ layout }: Viewer, sight: Sight, group: bigint | undefined, window: Window): Line[] {
+function renderBody(viewer: Viewer, sight: Sight, group: bigint | undefined, window: Window): Line[] {
   const say = (text: string): Line[] => wrap(text, window.columns).map((line) => [line, 'plain']);
   if (!sight.book) return say(`No price. ${sight.explanation ?? ''}`);
 
   const rows = Math.floor((window.rows - 2) / 2);
-  const ladder = layout.build(sight.book, { rows, group });
-  const { widths } = layout;
+  const ladder = viewer.ladder(sight.book, { rows, group });
+  const { widths } = viewer.layout;
   // A column is dropped whole, as a number that is cut short reads as another.
   const cells = (side: string, { price, size, total }: Pick<Row, 'price' | 'size' | 'total'>): string[] => [
     `${side} ${price.padStart(widths.price)}${GAP}${size.padStart(widths.size)}`,
@@ -73,7 +73,7 @@ function renderBody({ layout }: Viewer, sight: Sight, group: bigint | undefined,
       rows,
     );
   return [
-    [fitting(headings, window.columns), 'dim'],
+    [fitting([...headings, ...(ladder.isFar ? ['every second'] : [])], window.columns), 'dim'],
     ...side(ladder.asks, 'ask', 'red').reverse(),
     [fitting(describeTouch(ladder), window.columns), 'bold'],
     ...side(ladder.bids, 'bid', 'green'),

@@ -1,18 +1,24 @@
 import type { ListedBook } from '../ladder/viewer.js';
 import { box, byId, setText } from './dom.js';
 
-const MAX_SHOWN = 200;
 const STEPS: Partial<Record<string, number>> = { ArrowDown: 1, ArrowUp: -1 };
 
 /** The books with their status, as links. One of them is a tab stop, and the arrow keys reach the others. */
 export class BookList {
   private readonly list = box('books');
   private readonly filter = byId('filter', HTMLInputElement);
+  private readonly toggle = box('unfold');
   private links = new Map<string, HTMLAnchorElement>();
   private drawn: unknown[] = [];
 
   constructor(onFilter: () => void) {
-    this.filter.addEventListener('input', onFilter);
+    this.filter.addEventListener('input', () => {
+      onFilter();
+      this.unfold(true);
+      this.list.scrollTo(0, 0);
+    });
+    this.toggle.addEventListener('click', () => this.unfold(this.toggle.ariaExpanded !== 'true'));
+    this.list.addEventListener('click', () => this.unfold(false));
     box('browser').addEventListener('keydown', (event) => this.move(event));
     document.addEventListener('keydown', (event) => {
       if (event.key !== '/' || event.target instanceof HTMLInputElement) return;
@@ -29,8 +35,7 @@ export class BookList {
     const isNewChoice = selected !== this.drawn[1];
     this.drawn = inputs;
 
-    const matches = this.matching(books);
-    const shown = matches.slice(0, MAX_SHOWN);
+    const shown = this.matching(books);
     const tabStop = shown.find(({ symbol }) => symbol === selected) ?? shown.at(0);
     const before = this.links;
     this.links = new Map();
@@ -48,13 +53,22 @@ export class BookList {
     [...this.links.values()].forEach((link, i) => {
       if (this.list.children[i] !== link) this.list.insertBefore(link, this.list.children.item(i));
     });
-    if (isNewChoice) this.links.get(selected ?? '')?.scrollIntoView({ block: 'nearest', inline: 'nearest' });
+    if (isNewChoice) this.reveal();
 
     const live = books.filter(({ status }) => status === 'live').length;
     setText(box('count'), isCurrent ? `${live} of ${books.length} live` : '');
-    const hidden = matches.length - shown.length;
-    const noMatch = matches.length === 0 && books.length > 0 ? 'No book matches.' : '';
-    setText(box('more'), hidden > 0 ? `${hidden} more. Filter to find them.` : noMatch);
+    box('no-match').hidden = shown.length > 0 || books.length === 0;
+  }
+
+  /** A narrow window has room for one row of books, or for the list in place of the ladder. */
+  private unfold(isOpen: boolean): void {
+    this.toggle.ariaExpanded = String(isOpen);
+    setText(this.toggle, isOpen ? 'Hide' : 'Show all');
+    this.reveal();
+  }
+
+  private reveal(): void {
+    this.list.querySelector('[aria-current="true"]')?.scrollIntoView({ block: 'nearest', inline: 'nearest' });
   }
 
   /** By name, status or reason. A name that starts with the filter comes first. */

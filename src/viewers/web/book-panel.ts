@@ -35,7 +35,7 @@ export class BookPanel {
     setText(box('stamp'), book ? `${describeTime(book.ts)} · update ${book.updateId}` : '');
     box('no-price').hidden = book !== undefined;
     setText(box('explanation'), explanation);
-    drawLadder(book && layout.build(book, { rows, group, unbounded }), rows, layout.widths);
+    drawLadder(book && viewer.ladder(book, { rows, group, unbounded }), rows, layout.widths);
     drawChart(depth, book ? (this.poll?.problem ?? '') : 'No depth to show');
     drawTape(viewer.tape);
     drawGroups(book ? layout.groups : undefined, group);

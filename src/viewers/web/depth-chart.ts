@@ -1,5 +1,6 @@
 import { roundUp, type SideName } from '../ladder/ladder.js';
-import type { Depth, Span } from './depth-poll.js';
+import type { Depth } from '../ladder/rest.js';
+import type { Span } from './depth-poll.js';
 import { byId } from './dom.js';
 
 const TOP_PX = 24;

@@ -1,18 +1,12 @@
 import { DECIMALS, formatDecimal } from '../../core/book/decimal.js';
 import { roundUp, type Sides } from '../ladder/ladder.js';
-import { type Address, bookPath, getJson } from '../ladder/rest.js';
+import { type Address, bookPath, type Depth, getJson, POLL } from '../ladder/rest.js';
 
-const INTERVAL_MS = 1000;
-const MAX_AGE_MS = 4000;
 const BUCKETS = 200;
 /** Stray orders stand at any price, and would flatten the part that matters. */
 const MAX_REACH_OF_MID = 0.1;
 /** Leaves room to see that the book is unknown past the horizon. */
 const MARGIN = 1.15;
-
-export interface Depth extends Sides {
-  horizon: { bid: string | null; ask: string | null };
-}
 
 /** The prices that the chart spans: `reach` to each side of `centre`. */
 export interface Span {
@@ -42,7 +36,7 @@ export class DepthPoll {
   read(view: Sides): (Depth & Span) | undefined {
     this.view = view;
     const { reply } = this;
-    return reply && Date.now() - this.repliedAt < MAX_AGE_MS
+    return reply && Date.now() - this.repliedAt < POLL.maxAgeMs
       ? { ...reply, centre: centreOf(reply), reach: this.reach }
       : undefined;
   }
@@ -65,7 +59,7 @@ export class DepthPoll {
     if (depth) this.fitReach(depth);
     const hasReach = this.reach > 0;
     const next = hasReach ? `limit=${2 * BUCKETS}&group=${groupFor(this.reach)}` : query;
-    this.timer = setTimeout(() => void this.poll(next), isProbe && hasReach ? 0 : INTERVAL_MS);
+    this.timer = setTimeout(() => void this.poll(next), isProbe && hasReach ? 0 : POLL.intervalMs);
     this.onChange();
   }
 

@@ -26,6 +26,7 @@ export function drawLadder(ladder: Ladder | undefined, rows: number, widths: Lad
     Array.from({ length: rows }, (_, i) => ladder?.bids[i]),
   );
 
+  setText(box('pace'), ladder?.isFar ? 'every second' : '');
   const touch = ladder?.touch;
   setText(box('mid'), touch?.mid ?? '–');
   setText(box('spread'), touch?.spread ?? '–');

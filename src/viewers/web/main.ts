@@ -46,12 +46,10 @@ function draw(): void {
 
 function followChoice(): void {
   if (!viewer.source) return;
-  const names = viewer.books.map(({ symbol }) => symbol);
   // To the feed, * is every book.
-  const asked = choices().get('book')?.replaceAll('*', '').slice(0, 100) || (viewer.symbol ?? names.at(0));
-  if (asked === undefined) return;
-  const symbol = names.find((name) => name.toUpperCase() === asked.toUpperCase()) ?? asked;
-  if (symbol !== viewer.symbol) viewer.follow(symbol);
+  const asked =
+    choices().get('book')?.replaceAll('*', '').slice(0, 100) || (viewer.asked ?? viewer.books.at(0)?.symbol);
+  if (asked !== undefined && asked !== viewer.asked) viewer.follow(asked);
 }
 
 function askForKey(): void {

@@ -1,7 +1,8 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { connect } from '../../../src/client/node.js';
+import { parseDecimal } from '../../../src/core/book/decimal.js';
 import { Viewer } from '../../../src/viewers/ladder/viewer.js';
-import { startApp } from '../../support/app.js';
+import { ladder, startApp } from '../../support/app.js';
 import { elapse, poll, simulateClock } from '../../support/clock.js';
 import { startSlowLink } from '../../support/slow-link.js';
 
@@ -60,4 +61,27 @@ test('a viewer follows a book that is removed and added again', async () => {
   app.market.add('BTCUSDT');
   app.goLive('BTCUSDT', { bids: [['99', '1']] });
   await expect.poll(() => viewer.sight.book?.bids).toEqual([['99', '1']]);
+});
+
+test("groups that reach past the feed come from REST up to the horizon, and do not outlive the book's status", async () => {
+  const { app, viewer } = await view();
+  const deep = { bids: ladder(9999, -1, 2100), asks: ladder(10_001, 1, 2100), cutOff: true };
+  app.goLive('BTCUSDT', deep);
+  app.update('BTCUSDT', { bids: [['6500', '9']], asks: [['13500', '9']] });
+  const rows = (group) => {
+    const { bids, asks, isFar } = viewer.ladder(viewer.sight.book, { rows: 8, group: parseDecimal(group) });
+    return [
+      isFar,
+      ...[bids, asks].map((side) => side.map(({ price, size }) => `${price} ${size}`).join(', ')),
+    ];
+  };
+  await expect
+    .poll(() => rows('1000'))
+    .toEqual([true, '9,000 1,000, 8,000 1,000, 7,000 ≥100', '11,000 1,000, 12,000 1,000, 13,000 ≥100']);
+
+  app.goDown('BTCUSDT', 'gap');
+  await expect.poll(() => viewer.sight.tone).toBe('syncing');
+  app.goLive('BTCUSDT', deep);
+  await expect.poll(() => viewer.sight.tone).toBe('live');
+  expect(rows('1000')).toEqual([false, '9,000 1,000', '11,000 1,000']);
 });

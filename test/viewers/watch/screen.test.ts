@@ -9,6 +9,9 @@ const viewerOf = (sight, symbol = 'BTCUSDT') => ({
   sight,
   source: 'simulated',
   layout: new LadderLayout(),
+  ladder(shown, options) {
+    return this.layout.build(shown, options);
+  },
 });
 const live = () => viewerOf({ tone: 'live', label: 'Live', book });
 
