@@ -152,13 +152,25 @@ describe('the web page', () => {
     expect((await rows('asks'))[0]).toBe('13,000 500 3,000');
   });
 
+  test('hands a name that its filter does not know to the gateway, and scrolls only the list', async () => {
+    const coins = Array.from({ length: 50 }, (_, i) => `COIN${i}USDT`);
+    const { page, until } = await visit(await startReplay({ symbols: [...coins, 'usdm:BTCUSDT'] }));
+    await until('#status').toBe('Live');
+    await page.keyboard.type('/BTC/USDT:USDT\n');
+    await until('#books [aria-current=true] b').toBe('usdm:BTCUSDT');
+    expect(await page.$eval('html', (html) => html.scrollTop)).toBe(0);
+    await page.keyboard.type('solusdt\n');
+    await until('#explanation').toMatch(/^No book named "solusdt".*replay its recording/);
+  });
+
   test('lists all of 206 books on a phone, and makes way for the one that is chosen', async () => {
     const app = await startReplay({ symbols: Array.from({ length: 206 }, (_, i) => `COIN${i}USDT`) });
     const { page, until } = await visit(app, '/', { viewport: { width: 360, height: 740 } });
     const top = async (selector) => (await page.locator(selector).boundingBox()).y;
     await until('#status').toBe('Live');
+    expect(await top('#bids tr:last-child')).toBeLessThan(740);
     const ladderTop = await top('#ladder');
-    await page.getByRole('button', { name: 'Show all' }).click();
+    await page.getByRole('button', { name: 'Expand' }).click();
     expect(await top('#books a:nth-child(20)')).toSatisfy((y) => y > ladderTop && y < 740);
     expect(await page.$eval('html', (html) => html.scrollWidth)).toBe(360);
 

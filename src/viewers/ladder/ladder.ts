@@ -97,7 +97,7 @@ export class LadderLayout {
       spread: fixed(ask - bid, this.priceDecimals),
       // Half of a sum is five times the sum, one decimal further down.
       mid: fixed((bid + ask) * 5n, this.priceDecimals + 1, DECIMALS + 1),
-      bps: bps.toFixed(3),
+      bps: bps > 0 && bps < 0.0005 ? '<0.001' : bps.toFixed(3),
       isCrossed: bid >= ask,
     };
   }

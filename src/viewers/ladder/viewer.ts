@@ -107,7 +107,8 @@ export class Viewer {
     if (reason === 'lagging' && detail) return { tone: status, ...OWN_LINK_IS_LATE };
     const more = detail ?? (listed?.reason === reason ? listed.detail : undefined);
     const label = `${status === 'syncing' ? 'Syncing' : 'Unavailable'}: ${reason}`;
-    return { tone: status, label, explanation: explain(reason, more) };
+    const refusal = status === 'unavailable' ? detail : undefined;
+    return { tone: status, label, explanation: refusal ?? explain(reason, more) };
   }
 
   private subscribe(): void {

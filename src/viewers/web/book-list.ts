@@ -63,7 +63,7 @@ export class BookList {
   /** A narrow window has room for one row of books, or for the list in place of the ladder. */
   private unfold(isOpen: boolean): void {
     this.toggle.ariaExpanded = String(isOpen);
-    setText(this.toggle, isOpen ? 'Hide' : 'Show all');
+    setText(this.toggle, isOpen ? 'Collapse' : 'Expand');
     this.reveal();
   }
 
@@ -82,12 +82,21 @@ export class BookList {
       .sort((a, b) => rank(a) - rank(b));
   }
 
+  /** The gateway knows more spellings than the filter does, and can say how to add a book. */
+  private openUnlisted(): void {
+    location.hash = addressOf(this.filter.value.trim());
+    this.filter.value = '';
+    this.unfold(false);
+  }
+
   private move(event: KeyboardEvent): void {
     const links = [...this.links.values()];
     if (event.key === 'Enter' && event.target === this.filter) {
       const wanted = fold(this.filter.value);
       const name = [...this.links.keys()].find((symbol) => fold(symbol) === wanted);
-      (name === undefined ? links.at(0) : this.links.get(name))?.click();
+      const link = name === undefined ? links.at(0) : this.links.get(name);
+      if (link) link.click();
+      else if (wanted) this.openUnlisted();
     }
     const step = STEPS[event.key];
     if (step === undefined) return;
@@ -97,9 +106,13 @@ export class BookList {
   }
 }
 
+function addressOf(book: string): string {
+  return `#${new URLSearchParams({ book }).toString()}`;
+}
+
 function createLink(symbol: string): HTMLAnchorElement {
   const link = document.createElement('a');
-  link.href = `#${new URLSearchParams({ book: symbol }).toString()}`;
+  link.href = addressOf(symbol);
   link.append(document.createElement('b'), document.createElement('span'));
   setText(link.children[0], symbol);
   return link;

@@ -3,13 +3,14 @@ import { box, byId, setText } from './dom.js';
 
 const COLUMNS = ['price', 'size', 'total'] as const;
 const ROWS = { min: 8, max: 20 };
-/** The height of a row, and of all else in the window, as style.css has them. */
+/** As book.css has it. */
 const ROW_PX = 22;
-const CHROME_PX = 240;
 
 /** As many rows a side as fit the window. */
 export function rowsThatFit(): number {
-  const fit = Math.floor((document.documentElement.clientHeight - CHROME_PX) / ROW_PX / 2);
+  const root = document.documentElement;
+  const taken = Number(getComputedStyle(root).getPropertyValue('--px-beside-rows'));
+  const fit = Math.floor((root.clientHeight - taken) / ROW_PX / 2);
   return Math.min(ROWS.max, Math.max(ROWS.min, fit));
 }
 

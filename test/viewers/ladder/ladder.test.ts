@@ -48,3 +48,8 @@ describe('a ladder', () => {
     expect(build(book('1101 1', '100 1')).touch).toMatchObject({ spread: '-1,001', isCrossed: true });
   });
 });
+
+test('a spread is never rounded to no basis points', () => {
+  const book = { bids: [['1544876773', '1']], asks: [['1544876774', '1']] };
+  expect(new LadderLayout().build(book, { rows: 1 }).touch.bps).toBe('<0.001');
+});
