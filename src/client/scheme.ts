@@ -1,4 +1,5 @@
-const BARE_ADDRESS = /^(\[[\da-f:]+\]|\w[\w.-]*)(?::(\d+))?(?:\/|$)/i;
+/** Not a port alone, which a URL would read as an IP address. */
+const BARE_ADDRESS = /^(?!\d+(?:\/|$))(\[[\da-f:]+\]|\w[\w.-]*)(?::(\d+))?(?:\/|$)/i;
 const LOOPBACK = /^(localhost|127(\.\d+){3}|\[?::1\]?)$/i;
 
 export function isLoopback(host: string): boolean {

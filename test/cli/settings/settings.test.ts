@@ -132,6 +132,7 @@ describe('wrong usage', () => {
     [['--demo', '--venues', '{}'], 'cannot go with --venues'],
     [['--symbols', ','], 'must name at least one symbol'],
     [['--rest-url', 'http://127.0.0.1/api/v3'], 'without the API path'],
+    [['watch', 'A', '--url', '8080'], 'such as http://127.0.0.1:8080'],
     [['--ws-url', 'http://127.0.0.1'], 'must be a ws:// or wss:// URL'],
     [['--allowed-origins', '*.example.com'], 'such as https://app.example.com'],
     [['--demo', '--ws-url', 'ws://127.0.0.1'], 'cannot go with --ws-url'],
