@@ -1,11 +1,10 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { expect, onTestFinished } from 'vitest';
+import { expect } from 'vitest';
 import { freePort } from '../../support/free-port.js';
 import { scratchFile } from '../../support/scratch.js';
 import { makeCertificate } from './certificate.js';
+import { startDaemon } from './daemon.js';
 import { ensureApt, ROOT } from './tools.js';
 
 const TEMPORARY_FOLDERS = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'];
@@ -29,15 +28,8 @@ export async function startNginx(gatewayUrl) {
   const folders = TEMPORARY_FOLDERS.map((name) => `${name}_temp_path ${name};`).join(' ');
   const main = 'daemon off; master_process off; pid nginx.pid; events {}';
   writeFileSync(file, `${main} http { access_log off; ${folders}\n${site} }`);
-  const child = spawn(nginx, ['-p', dirname(file), '-c', file, '-e', 'stderr']);
-  let log = '';
-  child.stderr.on('data', (text) => (log += text));
-  const exited = once(child, 'close');
-  onTestFinished(async () => {
-    child.kill('SIGKILL');
-    await exited;
-  });
+  const log = startDaemon(nginx, ['-p', dirname(file), '-c', file, '-e', 'stderr']);
   // It writes this file once it listens.
-  await expect.poll(() => existsSync(join(dirname(file), 'nginx.pid')) || log).toBe(true);
+  await expect.poll(() => existsSync(join(dirname(file), 'nginx.pid')) || log()).toBe(true);
   return { origin: `https://127.0.0.1:${port}`, cert };
 }
