@@ -51,12 +51,15 @@ export class Player {
   ) {
     this.position = recordings[0].first.ms;
     const byName = new Map<string, PlayedBook>();
+    const unprefixed = new Set<string>();
     for (const [recording, name] of nameBooks(recordings, options.venue)) {
       const book = byName.get(name) ?? new PlayedBook(market.add(name), VENUES[recording.venue].rule);
       byName.set(name, book);
       this.books.set(recording, book);
-      if (name === recording.symbol) market.defaultVenue = recording.venue;
+      if (name === recording.symbol) unprefixed.add(recording.venue);
     }
+    // With two, a name with a prefix could find the other venue's book.
+    if (unprefixed.size === 1) [market.defaultVenue] = unprefixed;
   }
 
   /** From 0 to 1. */

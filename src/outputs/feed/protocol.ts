@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { anyCase } from '../../util/any-case.js';
 import { isRecord, tryParseJson } from '../../util/json.js';
 
 export const CLOSE = { shutdown: 1001, abuse: 1008, stoppedReading: 1013 } as const;
@@ -22,11 +23,11 @@ const requestId = z.union(
   'must be a number, or text of up to 100 characters',
 );
 
-const ping = z.object({ op: z.literal('ping'), id: requestId.optional() });
+const ping = z.object({ op: anyCase(['ping'], 'must be "ping"'), id: requestId.optional() });
 
 const subscription = z.object({
-  op: z.enum(['subscribe', 'unsubscribe'], 'must be "subscribe", "unsubscribe" or "ping"'),
-  channel: z.enum(CHANNELS, `must be one of: ${CHANNELS.join(', ')}`).default('top'),
+  op: anyCase(['subscribe', 'unsubscribe'], 'must be "subscribe", "unsubscribe" or "ping"'),
+  channel: anyCase(CHANNELS, `must be one of: ${CHANNELS.join(', ')}`).prefault('top'),
   symbols: z.preprocess(
     (value) => (typeof value === 'string' ? value.split(',').filter((name) => name.trim() !== '') : value),
     // z.array would build an issue for each of 30,000 bad items.
@@ -72,7 +73,9 @@ function parseRequest(value: unknown): FeedRequest | FeedError {
     const message = 'A request is an object such as {"op":"subscribe","symbols":["BTCUSDT"]}';
     return { type: 'error', id: undefined, code: 'bad-request', message };
   }
-  const result = (value.op === 'ping' ? ping : subscription).safeParse(value);
+  const result = (
+    typeof value.op === 'string' && value.op.toLowerCase() === 'ping' ? ping : subscription
+  ).safeParse(value);
   if (result.success) return result.data;
   const [{ path, message }] = result.error.issues;
   const id = requestId.safeParse(value.id).data;

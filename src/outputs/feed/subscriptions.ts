@@ -1,7 +1,6 @@
 import type { MarketBook } from '../../core/market/market-book.js';
 import type { Market } from '../../core/market/market.js';
 import { describeOff } from '../../core/market/streams.js';
-import { normalizeName } from '../../core/market/symbol.js';
 import type { Steps } from '../../util/turns.js';
 import { BookTopics } from './book-topics.js';
 import { DepthWork } from './depth-work.js';
@@ -187,7 +186,7 @@ export class Subscriptions {
   }
 
   private findAwaited(name: string): MarketBook | undefined {
-    return this.awaited.get(normalizeName(name, this.market.defaultVenue))?.entry;
+    return this.awaited.get(this.market.nameOf(name))?.entry;
   }
 
   private holdingsOf(subscriber: Subscriber): Holdings {

@@ -18,7 +18,7 @@ export function addFeedRoute(app: FastifyInstance, feed: Feed): void {
     },
     preHandler: (_request, reply, done) => {
       if (!feed.isFull) return done();
-      const message = 'The feed has as many clients as --max-clients allows';
+      const message = 'The feed has as many clients as --max-clients or the limit on open files allows';
       refuse(reply, { statusCode: 503, code: 'TOO_MANY_CLIENTS', message, headers: { 'retry-after': '5' } });
     },
     handler: (_request, reply) => {

@@ -86,6 +86,7 @@ test.skipIf(skipRecordings)(
     const expected = listed.map(({ status }) => (status === 'TRADING' ? 'snapshot-failed' : 'not-trading'));
     await poll(() => listed.map(({ symbol }) => client.state(symbol))).toEqual(expected);
     expect(client.book('ETHBTX').problem.detail).toContain('Did you mean ETHBTC?');
+    expect((await client.source.lookUp('ETCBTC')).problem.detail).not.toContain('Did you mean');
     expect(client.source.weightLimit).toBe(6000);
     expect(client.source.weightUsed).toBeGreaterThanOrEqual(1234);
   },

@@ -176,3 +176,16 @@ test('a ping is answered with a pong', async () => {
   feed.send({ op: 'ping', id: 4 });
   expect(await take(feed)).toEqual([{ type: 'pong' }, { type: 'pong', id: 4 }]);
 });
+
+test('the words of a request may have any letter case', async () => {
+  const feed = await (await startApp()).feed('?symbols=BTCUSDT&channel=Book');
+  feed.send({ op: 'UNSUBSCRIBE', channel: 'BOOK', symbols: ['*'] });
+  feed.send({ op: 'Ping' });
+  expect((await take(feed)).map(({ type }) => type)).toEqual([
+    'subscribed',
+    'status',
+    'snapshot',
+    'unsubscribed',
+    'pong',
+  ]);
+});

@@ -5,9 +5,10 @@ import { elapse, poll } from '../../support/clock.js';
 import { connectFeed } from '../../support/feed-client.js';
 import { startSlowLink } from '../../support/slow-link.js';
 
-async function subscribe(settings, socketOptions) {
+async function subscribe(settings, socketOptions, bytesPerSecond = Infinity) {
   const app = await startBusyBook(settings);
   const link = await startSlowLink(app.url);
+  link.bytesPerSecond = bytesPerSecond;
   const [feed] = await Promise.all([connectFeed(`${link.url}/ws?symbols=*`, socketOptions), elapse(500)]);
   const ids = () => feed.ofType('top').map(({ updateId }) => updateId);
   const newest = () => feed.events.findLast(({ type }) => type === 'top').updateId;
@@ -25,17 +26,27 @@ describe('a subscriber whose backlog the gateway cannot see', () => {
     { share: 2, firstMs: 10_000 },
     { share: 5, firstMs: 10_000 },
     { share: 20, firstMs: 42_000 },
-  ])('at 1/$share of the rate stays under 10 s behind, and connected', async ({ share, firstMs }) => {
-    const { app, link, feed, newest, skips, worstAgeIn } = await subscribe();
-    link.bytesPerSecond = BUSY_BYTES_PER_SECOND / share;
-    let first = 0;
-    while (skips() === 0 && first < firstMs) first = Math.max(first, await worstAgeIn(100));
-    const later = await worstAgeIn(90_000);
-    expect(first).toBeLessThan(firstMs);
-    expect(later).toBeLessThan(10_000);
+  ])(
+    'that slows to 1/$share of the rate is under 10 s behind after its first backlog',
+    async ({ share, firstMs }) => {
+      const { app, link, feed, newest, skips, worstAgeIn } = await subscribe();
+      await elapse(5000);
+      link.bytesPerSecond = BUSY_BYTES_PER_SECOND / share;
+      let first = 0;
+      while (skips() === 0 && first < firstMs) first = Math.max(first, await worstAgeIn(100));
+      const later = await worstAgeIn(90_000);
+      expect(first).toBeLessThan(firstMs);
+      expect(later).toBeLessThan(10_000);
 
-    await poll(newest).toBe(app.stop());
-    expect(feed.socket.readyState).toBe(feed.socket.OPEN);
+      await poll(newest).toBe(app.stop());
+      expect(feed.socket.readyState).toBe(feed.socket.OPEN);
+    },
+  );
+
+  test('that reads a tenth as fast as its feed from the start is never 10 s behind', async () => {
+    const { feed, worstAgeIn } = await subscribe({}, {}, BUSY_BYTES_PER_SECOND / 10);
+    await poll(() => feed.ofType('top').length).toBeGreaterThan(0);
+    expect(await worstAgeIn(40_000)).toBeLessThan(10_000);
   });
 
   test('counts as behind, and its pings are answered only after the newest state', async () => {
@@ -92,6 +103,7 @@ describe('a subscriber that keeps up', () => {
   test('misses nothing with a round trip of 300 ms, though the gateway pauses with a ping on its way', async () => {
     const { app, link, feed, newest, skips } = await subscribe();
     link.delayMs = 300;
+    await elapse(3000);
     let pings = 0;
     feed.socket.on('ping', () => pings++);
     await elapse(10_000);

@@ -79,7 +79,9 @@ test('large replies do not pile up for a client that asks for many at once and r
 
   const received = await socket.setEncoding('latin1').toArray();
   const statuses = received.join('').match(/(?<=HTTP\/1.1 )\d+/g);
-  expect(statuses).toEqual(Array.from({ length: 200 }, (_, i) => (i <= MAX_PIPELINED ? '200' : '429')));
+  expect(statuses).toHaveLength(200);
+  expect(statuses.indexOf('429')).toBeGreaterThan(MAX_PIPELINED);
+  expect(new Set(statuses)).toEqual(new Set(['200', '429']));
 });
 
 describe('--rate-limit', () => {

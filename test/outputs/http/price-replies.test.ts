@@ -1,4 +1,5 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { Side } from '../../../src/core/book/side.js';
 import { ladder, startApp } from '../../support/app.js';
 import { connectRaw, getRequest, sendRaw } from '../../support/raw-http.js';
 
@@ -31,10 +32,10 @@ async function pipeline(app, paths) {
 const headersOf = ({ headers }) => ({ ...Object.fromEntries(headers), date: undefined });
 
 describe.each([TOP, DEPTH, QUOTE])('%s, asked again', (path) => {
-  test('gets the same reply without being routed, and is counted', async () => {
+  test('gets the same reply through every hook, and is counted', async () => {
     const app = await startAsked(path);
     const again = await app.request(path);
-    expect(app.routed).toEqual([]);
+    expect(app.routed).toEqual([path]);
     expect([again.text, headersOf(again)]).toEqual([app.first.text, headersOf(app.first)]);
     const route = path.split('?')[0].replace('BTCUSDT', ':symbol');
     expect(await app.metric(`http_request_duration_seconds_count{route="${route}",status="200"}`)).toBe(2);
@@ -107,27 +108,28 @@ describe('a URL that has been answered', () => {
   test('gets a 500 if a bug strikes later, and the gateway goes on', async () => {
     const app = await startAsked(DEPTH);
     app.update('BTCUSDT', {});
-    app.market.find('BTCUSDT').live.bids.levels = () => {
+    app.market.find('BTCUSDT').live.bids.pages = () => {
       throw new Error('a bug');
     };
     expect((await app.request(DEPTH, { signal: AbortSignal.timeout(5000) })).status).toBe(500);
     expect(app.logs).toMatchObject([{ err: { message: 'a bug' } }]);
   });
 
-  test('is forgotten once its reply is too large to keep', async () => {
+  test('is not made again, however large, until many others fill the memory for replies', async () => {
     const path = '/books/BTCUSDT/depth?limit=all';
-    const app = await startAsked(path);
+    const app = await startApp();
     app.goLive('BTCUSDT', { asks: ladder(1_000_000, 1, 20_000) });
-    for (let i = 0; i < 2; i++) expect((await app.json(path)).asks).toHaveLength(20_000);
-    expect(app.routed).toEqual([path]);
-  });
+    await app.request(path);
+    const pages = vi.spyOn(Side.prototype, 'pages');
+    onTestFinished(() => pages.mockRestore());
+    expect((await app.json(path)).asks).toHaveLength(20_000);
+    expect(pages).not.toHaveBeenCalled();
 
-  test('is forgotten when many others fill the memory for replies', async () => {
-    const app = await startAsked(TOP);
-    const others = Array.from({ length: 290 }, (_, i) => `${TOP}?${String(i).padEnd(60_000, 'x')}`);
-    await pipeline(app, others);
-    app.routed.length = 0;
-    expect((await app.json(TOP)).bid).toBe('100');
-    expect(app.routed).toEqual([TOP]);
+    await pipeline(
+      app,
+      Array.from({ length: 290 }, (_, i) => `${TOP}?${String(i).padEnd(60_000, 'x')}`),
+    );
+    expect((await app.json(path)).asks).toHaveLength(20_000);
+    expect(pages).toHaveBeenCalled();
   });
 });

@@ -156,9 +156,12 @@ function problemOf(symbol: string, statuses: Map<string, string>): Problem | und
     const detail = `the exchange lists it as ${quote(status)}. It comes back by itself when trading resumes`;
     return { reason: 'not-trading', detail };
   }
-  const trading = [...statuses].filter(([, other]) => other === 'TRADING').map(([name]) => name);
+  // A slip anywhere but in the last letter can spell another asset.
+  const alike = [...statuses]
+    .filter(([name, other]) => other === 'TRADING' && name.startsWith(symbol.slice(0, -1)))
+    .map(([name]) => name);
   return {
     reason: 'unknown-symbol',
-    detail: `the exchange does not list ${symbol}.${didYouMean(symbol, trading)}`,
+    detail: `the exchange does not list ${symbol}.${didYouMean(symbol, alike)}`,
   };
 }
