@@ -1,7 +1,7 @@
 /** The window of a client that keeps up, which is far longer than its round trip. */
 const MAX_WINDOW_MS = 1000;
 /** A backlog holds up to two windows of the feed, so a new client starts with short ones. */
-const FIRST_WINDOW_MS = 360;
+const FIRST_WINDOW_MS = 320;
 const MIN_WINDOW_MS = 50;
 /** A slow client's window settles where the backlog that it lets through takes this long to read. */
 const TARGET_DRAIN_MS = 2000;

@@ -156,9 +156,9 @@ function problemOf(symbol: string, statuses: Map<string, string>): Problem | und
     const detail = `the exchange lists it as ${quote(status)}. It comes back by itself when trading resumes`;
     return { reason: 'not-trading', detail };
   }
-  // A slip anywhere but in the last letter can spell another asset.
+  // A slip anywhere but in the last two letters can spell another asset.
   const alike = [...statuses]
-    .filter(([name, other]) => other === 'TRADING' && name.startsWith(symbol.slice(0, -1)))
+    .filter(([name, other]) => other === 'TRADING' && name.startsWith(symbol.slice(0, -2)))
     .map(([name]) => name);
   return {
     reason: 'unknown-symbol',
