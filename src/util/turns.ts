@@ -1,8 +1,5 @@
-/** Work that can stop at each `yield`, and go on in a later turn of the event loop. A step should take well under a slice. */
+/** Work that can stop at each `yield`, and go on in a later turn of the event loop. A step should take under a millisecond. */
 export type Steps<T = void> = Generator<void, T, void>;
-
-/** What one kind of work may take of a turn: once as it arrives, and once for what has had to wait. */
-const SLICE_MS = 1;
 
 /** Keeps one kind of costly work from holding up market data. Lanes that have to wait take a step each in rotation. */
 export class Turns {
@@ -10,11 +7,14 @@ export class Turns {
   private sliceEnd: number | undefined;
   private isScheduled = false;
 
+  /** `sliceMs` is what it may take of a turn: once for work as it arrives, and once for what has had to wait. */
+  constructor(private readonly sliceMs: number = 0.5) {}
+
   /** Whether more may be done in this turn. The first question starts the slice. */
   get hasTime(): boolean {
     const now = performance.now();
     this.schedule();
-    return now < (this.sliceEnd ??= now + SLICE_MS);
+    return now < (this.sliceEnd ??= now + this.sliceMs);
   }
 
   enlist(lane: Lane): void {

@@ -16,7 +16,9 @@ export class DepthWindow {
     readonly side: Side,
     private readonly depth: number,
   ) {
-    this.levels = side.levels(depth);
+    // With room for what a diff adds before the far end is cut off, as growing would double it.
+    this.levels = new LevelList(Math.ceil(1.125 * Math.min(depth, side.count)));
+    side.readAfter(undefined, this.levels, depth);
   }
 
   /** Call with each diff's levels, once the side has them. Returns how many wait for `catchUp`. */

@@ -1,24 +1,11 @@
 import { DECIMALS, type Decimal, formatDecimal } from '../book/decimal.js';
 import type { LevelList } from '../book/level-list.js';
 import type { OrderBook } from '../book/order-book.js';
-import type { MarketBook } from './market-book.js';
 import type { Top } from './quotes.js';
 import type { Trade } from './trades.js';
-import type { Reason, Status } from './status.js';
 
 // The JSON that REST and the feed share. Prices are digits and need no escaping, so the busy replies are
 // written as text directly.
-
-export interface StatusView {
-  symbol: string;
-  status: Status;
-  reason?: Reason;
-  detail?: string;
-}
-
-export function statusView({ name, status, problem }: MarketBook): StatusView {
-  return { symbol: name, status, ...problem };
-}
 
 export function horizonView({ bids, asks }: Pick<OrderBook, 'bids' | 'asks'>): {
   bid: string | null;

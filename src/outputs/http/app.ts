@@ -21,6 +21,8 @@ import { addPageRoute } from './page-route.js';
 import { addStreamRoutes } from './stream-routes.js';
 
 const MAX_BODY_BYTES = 16 * 1024;
+/** Longer than other slices, so that an ordinary crowd of small requests seldom has to wait. */
+const READING_SLICE_MS = 1;
 const MAX_PARAM_LENGTH = 512;
 
 export interface AppOptions extends AccessOptions, AdminOptions {
@@ -70,7 +72,7 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
       connectionsCheckingInterval: Math.ceil(requestTimeoutMs / 4),
     },
   });
-  const reading = new Turns();
+  const reading = new Turns(READING_SLICE_MS);
   app.server.on('connection', (socket: Socket) => readInTurns(socket, reading));
   // A client that has closed only its sending half still gets the replies that wait for their turn.
   Object.assign(app.server, { httpAllowHalfOpen: true });

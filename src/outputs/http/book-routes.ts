@@ -3,7 +3,7 @@ import type { ZodTypeProvider } from 'fastify-type-provider-zod';
 import type { z } from 'zod';
 import type { MarketBook } from '../../core/market/market-book.js';
 import type { Market } from '../../core/market/market.js';
-import { horizonView, statusView } from '../../core/market/views.js';
+import { horizonView } from '../../core/market/views.js';
 import { awaitTurn } from './connections.js';
 import { HttpError, sendJson } from './errors.js';
 import { joinIfShort, joinInSteps, LongReplies, type Pieces } from './long-replies.js';
@@ -12,7 +12,7 @@ import { depthText, quoteText } from './price-texts.js';
 import { depthQuery, quoteQuery } from './query-schemas.js';
 import * as schemas from './schemas.js';
 
-const BOOKS_A_STEP = 100;
+const BOOKS_A_STEP = 50;
 
 export function addBookRoutes(app: FastifyInstance, market: Market): void {
   const long = new LongReplies();
@@ -103,7 +103,8 @@ export function findBook(market: Market, symbol: string): MarketBook {
 }
 
 export function bookSummary(entry: MarketBook): z.infer<typeof schemas.booksReply>['books'][number] {
-  return { ...statusView(entry), updateId: entry.updateId, ts: entry.time };
+  const { name, status, problem, updateId, time } = entry;
+  return { symbol: name, status, reason: problem?.reason, detail: problem?.detail, updateId, ts: time };
 }
 
 function details(entry: MarketBook): z.infer<typeof schemas.bookReply> {

@@ -99,14 +99,18 @@ export class Metrics {
 
   /** A page in each turn of the event loop, so that diffs and feed events are handled in between. */
   private async render(): Promise<Buffer> {
-    const parts = [Buffer.from(await this.registry.metrics())];
-    for (const metric of this.own) {
-      for await (const page of pagesOf(metric)) {
-        parts.push(Buffer.from(page));
-        await setImmediate();
-      }
+    const parts: Buffer[] = [];
+    for await (const page of this.pages()) {
+      parts.push(Buffer.from(page));
+      await setImmediate();
     }
     return Buffer.concat(parts);
+  }
+
+  private async *pages(): AsyncIterable<string> {
+    for (const { name } of this.registry.getMetricsAsArray())
+      yield `${await this.registry.getSingleMetricAsString(name)}\n`;
+    for (const metric of this.own) yield* pagesOf(metric);
   }
 
   private histogram({ name: shortName, help, buckets }: Definition & { buckets: number[] }): HotHistogram {

@@ -1,6 +1,6 @@
 import { type Gauge, Registry } from 'prom-client';
 
-const PAGE_SAMPLES = 500;
+const PAGE_SAMPLES = 250;
 const HELP_AND_TYPE = /^.*\n.*\n/;
 
 export type Labels = Record<string, string | number>;
@@ -34,6 +34,6 @@ export async function* pagesOf({ name, help, type, read }: ReadMetric): AsyncIte
   for (let from = 0; from === 0 || from < samples.length; from += PAGE_SAMPLES) {
     values = samples.slice(from, from + PAGE_SAMPLES);
     const text = await registry.metrics();
-    yield from === 0 ? `\n${text}` : text.replace(HELP_AND_TYPE, '');
+    yield from === 0 ? text : text.replace(HELP_AND_TYPE, '');
   }
 }
