@@ -2,32 +2,33 @@ import type { Logger } from 'pino';
 import type { Market } from '../core/market/market.js';
 import { joinName, LOCAL_PREFIX } from '../core/market/symbol.js';
 import { didYouMean, errorMessage, quote } from '../util/text.js';
-import { CommitQueue, MAX_WAITING } from './commit-queue.js';
+import { inOneStep, type Steps } from '../util/turns.js';
+import { CommitQueue } from './commit-queue.js';
+import { ExpiryWatch } from './expiry-watch.js';
 import { receiptKey } from './format.js';
-import { LocalBook, type Position } from './local-book.js';
+import { LocalBook, type LocalDiff, type Position } from './local-book.js';
 import { Matcher } from './matcher.js';
 import {
   type Changes,
+  type Order,
   type OrderRequest,
   type OrderView,
   orderView,
-  type PlacementView,
-  placementView,
+  type Receipt,
+  receiptOf,
 } from './order.js';
 import { OrderRefusal } from './refusal.js';
-import { sameOrRefuse } from './retry.js';
-import type { Commit, Store } from './store.js';
+import { Retries } from './retry.js';
+import { inTurns } from './steps.js';
+import type { Commit, Prepared, Store } from './store.js';
 
 /** Of all users together. It bounds the memory, and keeps the sum at one price exact. */
 const MAX_OPEN_IN_ALL = 1_000_000;
 const BATCH_SIZE = 1000;
-/** Timers do not follow the clock when it is set, and cannot wait for months. */
-const MAX_TIMER_MS = 1000;
-/** How long a book is served with an expired order whose removal is being written. */
-const EXPIRY_GRACE_MS = 1000;
+/** A book takes a commit's diff in one step, so a mass expiry is spread over commits. */
+const EXPIRIES_PER_COMMIT = 2000;
 /** After so long over one commit, the disk counts as hanging. */
 const MAX_COMMIT_MS = 5000;
-const WATCH_MS = 250;
 
 export interface EngineOptions {
   markets: string[];
@@ -41,6 +42,11 @@ type Trouble = 'hanging' | 'failing';
 
 type Batch = Pick<Commit, 'time' | 'trades' | 'receipts'>;
 
+interface Outcome {
+  changes: Changes;
+  diffs: Map<LocalBook, LocalDiff>;
+}
+
 /**
  * Matches orders in memory, stores the outcome, and only then tells anyone. The matcher alone runs ahead of the disk,
  * by at most one commit, and nothing is served from it.
@@ -49,10 +55,8 @@ export class Engine {
   private readonly matcher: Matcher;
   private readonly books: LocalBook[] = [];
   private readonly queue: CommitQueue<Batch>;
-  /** Placements with an idempotency key that are not on disk yet, by `receiptKey`. */
-  private readonly pending = new Map<string, Promise<PlacementView>>();
-  private expiryTimer: NodeJS.Timeout | undefined;
-  private retriesWaiting = 0;
+  private readonly retries: Retries;
+  private readonly expiries: ExpiryWatch;
   private trouble: Trouble | undefined;
 
   constructor(
@@ -65,6 +69,8 @@ export class Engine {
       throw new Error(`it has open orders in the market ${stray.market}. Add that to --orders-markets`);
     this.matcher = new Matcher(store.lastId(), orders);
     this.queue = new CommitQueue((work) => this.transact(work), options.batchSize ?? BATCH_SIZE);
+    this.retries = new Retries(store);
+    this.expiries = new ExpiryWatch(this.matcher, this.books, () => void this.expire());
   }
 
   /** Call before any request. The books go live without the orders that expired while the engine was down. */
@@ -77,60 +83,29 @@ export class Engine {
     await this.expire();
   }
 
-  async place(user: string, request: OrderRequest, idempotencyKey?: string): Promise<PlacementView> {
-    if (idempotencyKey === undefined) return this.queue.submit((batch) => this.match(user, request, batch));
-
-    const key = receiptKey(user, idempotencyKey);
-    const underWay = this.pending.get(key);
-    const first = underWay ? await this.waitFor(underWay) : this.store.receipt(key, Date.now());
-    if (first) return sameOrRefuse(first, request);
-    const placing = this.queue.submit((batch) => {
-      const view = this.match(user, request, batch);
-      batch.receipts.set(key, view);
-      return view;
-    });
-    this.pending.set(key, placing);
-    return placing.finally(() => this.pending.delete(key));
+  place(user: string, request: OrderRequest, idempotencyKey?: string): Promise<Receipt> {
+    const key = idempotencyKey === undefined ? undefined : receiptKey(user, idempotencyKey);
+    const place = (): Promise<Receipt> => this.queue.submit((batch) => this.match(user, request, key, batch));
+    return key === undefined ? place() : this.retries.once(key, request, place);
   }
 
   cancel(user: string, id: string): Promise<OrderView> {
-    return this.queue.submit(() => {
-      const order = this.matcher.find(Number(id));
-      // The same words whether or not it is someone else's.
-      if (order?.user !== user || String(order.id) !== id) {
-        throw new OrderRefusal('ORDER_NOT_FOUND', `You have no open order with the id ${quote(id)}`);
-      }
-      const view = orderView(order, 'cancelled');
-      this.matcher.cancel(order);
-      return view;
-    });
+    return this.queue.submit(() => this.remove(user, id));
   }
 
-  list(user: string, limit: number, afterId: number = 0): { orders: OrderView[]; next: string | null } {
-    const now = Date.now();
-    const orders: OrderView[] = [];
-    for (const order of this.store.ordersOf(user, afterId)) {
-      if (order.expiresAt !== null && order.expiresAt <= now) continue;
-      if (orders.length === limit) return { orders, next: orders[limit - 1].id };
-      orders.push(orderView(order, 'open'));
-    }
-    return { orders, next: null };
+  /** Up to `limit` open orders, oldest first. */
+  *ordersOf(user: string, afterId: number, limit: number): Steps<Order[]> {
+    return yield* this.store.ordersOf(user, afterId, limit, Date.now());
   }
 
   /** Refuses further changes, and resolves once those under way are answered. */
   async stop(): Promise<void> {
     await this.queue.close();
-    clearTimeout(this.expiryTimer);
+    this.expiries.stop();
+    await this.retries.answered();
   }
 
-  private async waitFor(first: Promise<PlacementView>): Promise<PlacementView> {
-    if (this.retriesWaiting >= MAX_WAITING)
-      throw new OrderRefusal('ENGINE_BUSY', 'The first request with this key is still under way. Try again');
-    this.retriesWaiting++;
-    return first.finally(() => this.retriesWaiting--);
-  }
-
-  private match(user: string, request: OrderRequest, batch: Batch): PlacementView {
+  private *match(user: string, request: OrderRequest, key: string | undefined, batch: Batch): Steps<Receipt> {
     const { matcher } = this;
     const { markets, maxOpenOrders } = this.options;
     if (!markets.includes(request.market)) {
@@ -146,64 +121,76 @@ export class Engine {
     if (matcher.openCount >= MAX_OPEN_IN_ALL) {
       throw new OrderRefusal('TOO_MANY_ORDERS', `The engine is full, with ${MAX_OPEN_IN_ALL} open orders`);
     }
-    const placement = matcher.place(user, request, batch.time);
+    const placement = yield* matcher.place(user, request, batch.time);
     if (placement.matches.length > 0) batch.trades.push(placement);
-    return placementView(placement);
+    const receipt = yield* receiptOf(placement);
+    if (key !== undefined) batch.receipts.set(key, receipt);
+    return receipt;
+  }
+
+  private *remove(user: string, id: string): Steps<OrderView> {
+    const order = this.matcher.find(Number(id));
+    // The same words whether or not it is someone else's.
+    if (order?.user !== user || String(order.id) !== id) {
+      throw new OrderRefusal('ORDER_NOT_FOUND', `You have no open order with the id ${quote(id)}`);
+    }
+    const view = orderView(order, 'cancelled');
+    this.matcher.cancel(order);
+    yield;
+    return view;
   }
 
   /** Each commit starts by expiring orders, so an empty one will do. If it fails, the timer tries again. */
   private expire(): Promise<void> {
-    return this.queue.submit(() => undefined).catch(() => undefined);
+    return this.queue.submit(() => inOneStep(() => undefined)).catch(() => undefined);
   }
 
-  private async transact(work: (batch: Batch) => void): Promise<void> {
-    const { matcher, books } = this;
-    const time = Date.now();
-    const batch: Batch = { time, trades: [], receipts: new Map() };
-    matcher.expire(time);
-    work(batch);
-    const changes = matcher.takeChanges();
-    const diffs = books.map((book) => book.diffOf(changes, batch.trades, time));
-    const positions = new Map<string, Position>();
-    for (const [index, diff] of diffs.entries()) {
-      if (diff) positions.set(books[index].market, { updateId: diff.lastId, time, tradeId: diff.tradeId });
-    }
-
+  private async transact(work: (batch: Batch) => Steps): Promise<void> {
+    const batch: Batch = { time: Date.now(), trades: [], receipts: new Map() };
+    this.expiries.guard();
+    const outcome = await inTurns(this.fill(batch, work));
+    let written: Prepared | undefined;
     try {
-      if (changes.size > 0) await this.commit({ ...batch, lastId: matcher.lastId, changes, positions });
+      if (outcome.changes.size > 0) written = await this.commit(batch, outcome);
     } catch (error) {
-      matcher.undo(changes);
       this.noteTrouble('failing', errorMessage(error));
-      const now = Date.now();
-      this.serveBooks(now);
-      this.expireIn(this.nextExpiry <= now ? MAX_TIMER_MS : this.nextExpiry - now);
+      await inTurns(this.matcher.undo(outcome.changes));
+      this.expiries.failed();
       throw new OrderRefusal(
         'STORE_FAILED',
         'The store cannot be written, so nothing was changed. Try again',
       );
     }
-    for (const [index, diff] of diffs.entries()) if (diff) books[index].apply(diff);
-    this.serveBooks(Date.now() - EXPIRY_GRACE_MS);
-    this.expireIn(this.nextExpiry - Date.now());
+    if (written) await inTurns(show(written, outcome));
+    this.expiries.committed(batch.time);
   }
 
-  private async commit(commit: Commit): Promise<void> {
-    let waitedMs = 0;
-    const watch = setInterval(() => this.whileCommitting(commit.changes, (waitedMs += WATCH_MS)), WATCH_MS);
-    await this.store.commit(commit).finally(() => clearInterval(watch));
+  /** Requests wait for a commit that leaves no expired order for them to meet. */
+  private *fill(batch: Batch, work: (batch: Batch) => Steps): Steps<Outcome> {
+    if (yield* this.matcher.expire(batch.time, EXPIRIES_PER_COMMIT)) yield* work(batch);
+    const changes = this.matcher.takeChanges();
+    const diffs = new Map<LocalBook, LocalDiff>();
+    for (const book of this.books) {
+      const diff = yield* book.diffOf(changes, batch.trades, batch.time);
+      if (diff) diffs.set(book, diff);
+    }
+    return { changes, diffs };
+  }
+
+  private async commit(batch: Batch, { changes, diffs }: Outcome): Promise<Prepared> {
+    const { store, matcher } = this;
+    const positions = new Map<string, Position>();
+    for (const [{ market }, { lastId, time, tradeId }] of diffs)
+      positions.set(market, { updateId: lastId, time, tradeId });
+    const prepared = await inTurns(store.prepare({ ...batch, lastId: matcher.lastId, changes, positions }));
+    const watch = setTimeout(() => this.refuseWhileHanging(), MAX_COMMIT_MS);
+    await store.commit(prepared).finally(() => clearTimeout(watch));
     if (this.trouble) this.options.log.info('The order store can be written again');
     this.trouble = undefined;
+    return prepared;
   }
 
-  private whileCommitting(changes: Changes, waitedMs: number): void {
-    const expiredBy = Date.now() - EXPIRY_GRACE_MS;
-    // The matcher has forgotten what this commit removes, but the books still show it.
-    const leaving = [...changes.keys()].filter(({ expiresAt }) => (expiresAt ?? Infinity) <= expiredBy);
-    for (const book of this.books) {
-      const isLeaving = leaving.some(({ market }) => market === book.market);
-      if (isLeaving || this.matcher.nextExpiryIn(book.market) <= expiredBy) book.withhold();
-    }
-    if (waitedMs !== MAX_COMMIT_MS) return;
+  private refuseWhileHanging(): void {
     const cause = `the disk has not answered for ${MAX_COMMIT_MS / 1000} s`;
     this.noteTrouble('hanging', cause);
     this.queue.refuseMeanwhile(
@@ -211,27 +198,18 @@ export class Engine {
     );
   }
 
-  /** Serves each book that holds no order which had expired by `time`. The matcher must equal the disk. */
-  private serveBooks(time: number): void {
-    for (const book of this.books) {
-      if (this.matcher.nextExpiryIn(book.market) <= time) book.withhold();
-      else book.serve();
-    }
-  }
-
-  private get nextExpiry(): number {
-    return Math.min(...this.books.map(({ market }) => this.matcher.nextExpiryIn(market)));
-  }
-
-  private expireIn(ms: number): void {
-    clearTimeout(this.expiryTimer);
-    if (ms === Infinity) return;
-    this.expiryTimer = setTimeout(() => void this.expire(), Math.max(0, Math.min(ms, MAX_TIMER_MS)));
-  }
-
   /** Logs when it starts, and not for each write. */
   private noteTrouble(trouble: Trouble, cause: string): void {
     if (trouble !== this.trouble) this.options.log.error(`The order store cannot be written: ${cause}`);
     this.trouble = trouble;
+  }
+}
+
+/** Brings listings and books up to a commit that is on disk. */
+function* show({ done }: Prepared, { diffs }: Outcome): Steps {
+  yield* done;
+  for (const [book, diff] of diffs) {
+    yield;
+    yield* book.apply(diff);
   }
 }

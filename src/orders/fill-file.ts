@@ -1,7 +1,9 @@
 import { rm, stat } from 'node:fs/promises';
-import { open, type RootDatabase } from 'lmdb';
-import { causeOfFailedCommit } from './failed-commit.js';
+import type { RootDatabase } from 'lmdb';
+import type { Steps } from '../util/turns.js';
+import { causeOfFailedCommit, encoded, openDatabase } from './database.js';
 import type { Fill, FilledMatch } from './fill.js';
+import { inTurns } from './steps.js';
 
 /** A new layout needs a new number here, and files of any other are then built again. */
 const LAST_MATCH_KEY = 'layout-1/last-match';
@@ -26,13 +28,13 @@ export class FillFile {
   private constructor(private readonly db: Database) {}
 
   /** Starts afresh unless the file can be read, and the last match in it `isStored`. */
-  static async open(path: string, isStored: (match: FilledMatch) => boolean): Promise<FillFile> {
+  static async open(path: string, isStored: (match: FilledMatch) => Promise<boolean>): Promise<FillFile> {
     let file: FillFile | undefined;
     try {
       file = new FillFile(openDatabase(path));
       if (file.isWhole((await stat(path)).size)) {
         const { lastMatch } = file;
-        if (lastMatch ? isStored(lastMatch) : file.db.getKeysCount({ limit: 1 }) === 0) return file;
+        if (lastMatch ? await isStored(lastMatch) : file.db.getKeysCount({ limit: 1 }) === 0) return file;
       }
     } catch {
       // A fault that a new file does not mend is thrown again below.
@@ -57,16 +59,7 @@ export class FillFile {
   /** One atomic commit, on another thread. Call it only once the one before has settled. */
   async append(matches: FilledMatch[]): Promise<void> {
     const { db } = this;
-    const counts = new Map<string, number>();
-    // Made beforehand, as lmdb would commit the first half of a batch that throws.
-    const writes: [FillKey, Row][] = [];
-    for (const { fills } of matches) {
-      for (const [user, { orderId, market, type, price, quantity, role, time }] of fills) {
-        const number = (counts.get(user) ?? this.countOf(user)) + 1;
-        counts.set(user, number);
-        writes.push([keyOf(user, number), [orderId, market, type, price, quantity, role, time]]);
-      }
-    }
+    const writes = await inTurns(this.writesOf(matches));
     try {
       await db.batch(() => {
         for (const [key, row] of writes) void db.put(key, row);
@@ -79,6 +72,22 @@ export class FillFile {
 
   close(): Promise<void> {
     return this.db.close();
+  }
+
+  /** Made beforehand, as lmdb would commit the first half of a batch that throws. */
+  private *writesOf(matches: FilledMatch[]): Steps<[FillKey, object][]> {
+    const counts = new Map<string, number>();
+    const writes: [FillKey, object][] = [];
+    for (const { fills } of matches) {
+      for (const [user, { orderId, market, type, price, quantity, role, time }] of fills) {
+        const number = (counts.get(user) ?? this.countOf(user)) + 1;
+        counts.set(user, number);
+        const row: Row = [orderId, market, type, price, quantity, role, time];
+        writes.push([keyOf(user, number), encoded(JSON.stringify(row))]);
+      }
+      yield;
+    }
+    return writes;
   }
 
   /** Reading past the end of a copy that was cut short would kill the process. */
@@ -97,9 +106,4 @@ export class FillFile {
 /** Quoted, a name holds no character that lmdb takes for the end of it. */
 function keyOf(user: string, number: number): FillKey {
   return [JSON.stringify(user), number];
-}
-
-/** Synced like the store: a power cut could tear an unsynced file, and LMDB would not notice. */
-function openDatabase(path: string): Database {
-  return open({ path, encoding: 'json', overlappingSync: false, eventTurnBatching: false });
 }

@@ -3,9 +3,11 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
 import { errorMessage } from '../util/text.js';
 import { pause } from '../util/time.js';
+import type { Steps } from '../util/turns.js';
 import { FillFile } from './fill-file.js';
 import { type Fill, type FilledMatch, filledMatch } from './fill.js';
 import { OrderRefusal } from './refusal.js';
+import { PER_STEP, untilTime } from './steps.js';
 import type { Store } from './store.js';
 
 /** The matches of one commit to the index. It bounds the memory, and the time taken from the event loop. */
@@ -23,14 +25,9 @@ export interface FillIndexOptions {
   batchSize?: number;
 }
 
-export interface FillPage {
-  fills: Fill[];
-  next: string | null;
-}
-
 interface Waiter {
   tradeId: number;
-  serve(file: FillFile): void;
+  serve(): void;
 }
 
 /**
@@ -55,10 +52,14 @@ export class FillIndex {
     this.feeding = this.feed();
   }
 
-  /** Takes in every placement that was answered before the call. `after` is the number of fills to skip. */
-  async list(user: string, limit: number, after: number = 0): Promise<FillPage> {
-    const fills = (await this.fileUpTo(this.store.lastTradeId)).read(user, after, limit + 1);
-    return { fills: fills.slice(0, limit), next: fills.length > limit ? String(after + limit) : null };
+  /**
+   * Resolves with the steps that read them, once those take in every placement that was answered before the call.
+   * `after` is the number of fills to skip.
+   */
+  async fillsOf(user: string, after: number, limit: number): Promise<Steps<Fill[]>> {
+    const { lastTradeId } = this.store;
+    if (!this.fileUpTo(lastTradeId)) await this.waitFor(lastTradeId);
+    return this.read(lastTradeId, user, after, limit);
   }
 
   /** Call before the store is closed. It waits for one batch at most. */
@@ -68,20 +69,39 @@ export class FillIndex {
     await this.feeding;
   }
 
-  private fileUpTo(tradeId: number): Promise<FillFile> {
-    if (this.file && this.indexedId >= tradeId) return Promise.resolve(this.file);
+  private *read(tradeId: number, user: string, after: number, limit: number): Steps<Fill[]> {
+    const fills: Fill[] = [];
+    for (;;) {
+      // A write may have failed since the last step.
+      const file = this.fileUpTo(tradeId);
+      if (!file) throw this.notReady();
+      const some = file.read(user, after + fills.length, Math.min(PER_STEP, limit - fills.length));
+      if (fills.push(...some) === limit || some.length < PER_STEP) return fills;
+      yield;
+    }
+  }
+
+  private fileUpTo(tradeId: number): FillFile | undefined {
+    return this.indexedId >= tradeId ? this.file : undefined;
+  }
+
+  private notReady(): OrderRefusal {
+    const state = this.isFailing ? 'cannot be written' : 'is catching up';
+    return new OrderRefusal('FILLS_NOT_READY', `The index of fills ${state}. Try again`);
+  }
+
+  private waitFor(tradeId: number): Promise<void> {
     return new Promise((resolve, reject) => {
       const timer = setTimeout(() => {
         this.waiters.delete(waiter);
-        const state = this.isFailing ? 'cannot be written' : 'is catching up';
-        reject(new OrderRefusal('FILLS_NOT_READY', `The index of fills ${state}. Try again`));
+        reject(this.notReady());
       }, this.options.maxWaitMs ?? MAX_WAIT_MS).unref();
       const waiter: Waiter = {
         tradeId,
-        serve: (file) => {
+        serve: () => {
           clearTimeout(timer);
           this.waiters.delete(waiter);
-          resolve(file);
+          resolve();
         },
       };
       this.waiters.add(waiter);
@@ -123,7 +143,7 @@ export class FillIndex {
     const { lastTradeId } = this.store;
     if (this.indexedId < lastTradeId) {
       let lastOrderId = this.store.lastId();
-      for (const batch of this.batchesAfter(file.lastMatch, lastTradeId, batchSize)) {
+      for await (const batch of this.batchesAfter(file.lastMatch, lastTradeId, batchSize)) {
         // Orders share the thread and the disk with the index, and go first.
         if (this.store.lastId() !== lastOrderId) await this.idle();
         if (this.closing.signal.aborted) return;
@@ -132,15 +152,20 @@ export class FillIndex {
       }
     }
     this.indexedId = lastTradeId;
-    for (const waiter of this.waiters) if (waiter.tradeId <= lastTradeId) waiter.serve(file);
+    for (const waiter of this.waiters) if (waiter.tradeId <= lastTradeId) waiter.serve();
   }
 
   /** A batch may end within a placement, as one can have a million matches. */
-  private *batchesAfter(last: FilledMatch | undefined, toId: number, size: number): Iterable<FilledMatch[]> {
+  private async *batchesAfter(
+    last: FilledMatch | undefined,
+    toId: number,
+    size: number,
+  ): AsyncIterable<FilledMatch[]> {
     let batch: FilledMatch[] = [];
     for (const trade of this.store.trades(last?.tradeId ?? 0, toId)) {
-      const first = trade.id === last?.tradeId ? last.offset + 1 : 0;
-      for (let offset = first; offset < trade.matches.length; offset++) {
+      await untilTime();
+      const first = Math.max(trade.offset, trade.id === last?.tradeId ? last.offset + 1 : 0);
+      for (let offset = first; offset < trade.offset + trade.matches.length; offset++) {
         if (batch.push(filledMatch(trade, offset)) < size) continue;
         yield batch;
         batch = [];
@@ -150,10 +175,13 @@ export class FillIndex {
   }
 
   /** Another store, or one that was restored and has traded on, may have the id, but not in the same millisecond. */
-  private isStored(match: FilledMatch): boolean {
-    const trade = [...this.store.trades(match.tradeId, match.tradeId)].at(0);
-    if (!trade || match.offset >= trade.matches.length) return false;
-    return isDeepStrictEqual(filledMatch(trade, match.offset), match);
+  private async isStored(match: FilledMatch): Promise<boolean> {
+    for (const trade of this.store.trades(match.tradeId, match.tradeId)) {
+      if (match.offset < trade.offset + trade.matches.length)
+        return isDeepStrictEqual(filledMatch(trade, match.offset), match);
+      await untilTime();
+    }
+    return false;
   }
 
   private async closeFile(): Promise<void> {

@@ -13,9 +13,11 @@ export interface Fill {
   time: number;
 }
 
-/** The value of `matches/ID`, with its id. It is the same in formats 1 and 2. */
-export interface StoredTrade {
+/** The value of `matches/ID` with its id, and some of its matches. It is the same in formats 1 and 2. */
+export interface TradePart {
   id: number;
+  /** How many of its matches come before these. */
+  offset: number;
   user: string;
   market: string;
   type: OrderType;
@@ -32,9 +34,9 @@ export interface FilledMatch {
   fills: OwnedFill[];
 }
 
-export function filledMatch(trade: StoredTrade, offset: number): FilledMatch {
+export function filledMatch(trade: TradePart, offset: number): FilledMatch {
   const { id, market, type, time } = trade;
-  const { orderId, user: maker, price, quantity } = trade.matches[offset];
+  const { orderId, user: maker, price, quantity } = trade.matches[offset - trade.offset];
   const opposite = type === 'BUY' ? 'SELL' : 'BUY';
   return {
     tradeId: id,

@@ -1,5 +1,7 @@
 import { type Decimal, formatDecimal, parseDecimal } from '../core/book/decimal.js';
-import type { Order, OrderType, Placement, PlacementView } from './order.js';
+import type { Steps } from '../util/turns.js';
+import { type Json, withList } from './long-json.js';
+import type { Match, Order, OrderType, Placement } from './order.js';
 
 // The keys and values on disk, as docs/reference/orders.md describes them. A change that an older version would misread needs a new FORMAT,
 // and a step in upgrade.ts.
@@ -47,10 +49,7 @@ export function endOf(prefix: string): string {
 }
 
 /** A value of `undefined` removes the key. */
-export type Write = [key: string, value: unknown];
-
-/** What a retry with the same idempotency key is answered from. */
-export type Receipt = PlacementView;
+export type Write = [key: string, value: Json | undefined];
 
 export interface StoredOrder {
   id: number;
@@ -81,18 +80,17 @@ export function readOrder(stored: StoredOrder): Order {
   return { id, user, market, type, price, quantity, remaining, createdAt, expiresAt };
 }
 
-export function storedMatches({ order, matches }: Placement): object {
+export function storedMatches({ order, matches }: Placement): Steps<Json> {
+  const { user, market, type, createdAt: time } = order;
+  return withList(matches, storedMatch, (list) => ({ user, market, type, time, matches: list }));
+}
+
+function storedMatch({ resting, quantity }: Match): object {
   return {
-    user: order.user,
-    market: order.market,
-    type: order.type,
-    time: order.createdAt,
-    matches: matches.map(({ resting, quantity }) => ({
-      orderId: resting.id,
-      user: resting.user,
-      price: formatDecimal(resting.price),
-      quantity: formatDecimal(quantity),
-    })),
+    orderId: resting.id,
+    user: resting.user,
+    price: formatDecimal(resting.price),
+    quantity: formatDecimal(quantity),
   };
 }
 

@@ -53,6 +53,15 @@ export class Heap<T> {
     if (index < last) this.settle(index);
   }
 
+  /** Empties the heap, first item first. */
+  *drain(): Iterable<T> {
+    while (this.places.length > 0) {
+      const [place] = this.places;
+      this.remove(place);
+      yield place.item;
+    }
+  }
+
   private settle(start: number): void {
     let index = start;
     while (index > 0) {

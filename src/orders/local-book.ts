@@ -3,7 +3,10 @@ import { LevelList } from '../core/book/level-list.js';
 import { type Diff, OrderBook } from '../core/book/order-book.js';
 import type { MarketBook } from '../core/market/market-book.js';
 import { emptyTrade } from '../core/market/trades.js';
+import type { Steps } from '../util/turns.js';
+import { Heap, type Priority } from './heap.js';
 import type { Changes, Order, OrderType, Placement } from './order.js';
+import { atOnce, each } from './steps.js';
 
 /** Where a market's book stands. It is stored with each change, so that update ids go on after a restart. */
 export interface Position {
@@ -14,6 +17,12 @@ export interface Position {
 }
 
 type Levels = Record<OrderType, Map<Decimal, Decimal>>;
+type Level = [price: Decimal, total: Decimal];
+
+const BEST_PRICE: Record<OrderType, Priority<Level>> = {
+  BUY: { rank: (level) => -Number(level[0]), precedes: ([a], [b]) => a > b },
+  SELL: { rank: (level) => Number(level[0]), precedes: ([a], [b]) => a < b },
+};
 
 const trade = emptyTrade();
 
@@ -33,32 +42,41 @@ export class LocalBook {
       if (order.market === market) add(this.totals[order.type], order.price, order.remaining);
     }
     // With no cap on levels there is never a horizon. The cap on open orders bounds them.
-    const snapshot = { ...position, ...levelLists(this.totals), bidsCutOff: false, asksCutOff: false };
+    const snapshot = {
+      ...position,
+      ...atOnce(levelLists(this.totals)),
+      bidsCutOff: false,
+      asksCutOff: false,
+    };
     this.book = new OrderBook(snapshot, Infinity);
     this.tradeId = position.tradeId ?? 0;
   }
 
+  get isServed(): boolean {
+    return this.entry.live !== undefined;
+  }
+
   /** The diff that `changes` make to this book, if any. Nothing is applied yet. */
-  diffOf(changes: Changes, placements: Placement[], time: number): LocalDiff | undefined {
+  *diffOf(changes: Changes, placements: Placement[], time: number): Steps<LocalDiff | undefined> {
     const levels = noLevels();
-    for (const [{ market, type, price, remaining }, before] of changes) {
-      if (market !== this.market || remaining === before) continue;
+    yield* each(changes, ([{ market, type, price, remaining }, before]) => {
+      if (market !== this.market || remaining === before) return;
       const total = levels[type].get(price) ?? this.totals[type].get(price) ?? 0n;
       levels[type].set(price, total + remaining - before);
-    }
+    });
     const traded = placements.filter(({ order }) => order.market === this.market);
     if (levels.BUY.size + levels.SELL.size + traded.length === 0) return undefined;
     const tradeId = traded.reduce((sum, { matches }) => sum + matches.length, this.tradeId);
     const id = this.book.updateId + 1;
-    return { firstId: id, lastId: id, time, ...levelLists(levels), levels, traded, tradeId };
+    return { firstId: id, lastId: id, time, ...(yield* levelLists(levels)), levels, traded, tradeId };
   }
 
-  /** Call once its commit is on disk. */
-  apply(diff: LocalDiff): void {
+  /** Call once its commit is on disk. The book itself changes in the last step. */
+  *apply(diff: LocalDiff): Steps {
     const { book, entry } = this;
-    this.updateTotals('BUY', diff);
-    this.updateTotals('SELL', diff);
-    this.publishTrades(diff);
+    yield* this.updateTotals('BUY', diff);
+    yield* this.updateTotals('SELL', diff);
+    yield* this.publishTrades(diff);
     const taps = entry.live ? entry.taps : [];
     for (const tap of taps) tap.applying?.(diff);
     const topChanged = book.apply(diff);
@@ -74,28 +92,30 @@ export class LocalBook {
   }
 
   /** Stops serving a book that holds an expired order, until its removal is on disk. */
-  withhold(): void {
+  withhold(detail: string): void {
     this.entry.confirmedAt = Math.min(this.entry.confirmedAt, performance.now());
     for (const tap of this.entry.taps) tap.discarded('stalled');
-    this.entry.goDown({ reason: 'stalled', detail: 'an order has expired, and the store cannot be written' });
+    this.entry.goDown({ reason: 'stalled', detail });
   }
 
-  private publishTrades({ traded }: LocalDiff): void {
+  private *publishTrades({ traded }: LocalDiff): Steps {
     for (const { order, matches } of traded) {
       for (const { resting, quantity } of matches) {
         trade.level.reset(1);
         trade.level.push(resting.price, quantity);
         Object.assign(trade, { id: ++this.tradeId, time: order.createdAt, isBuy: order.type === 'BUY' });
         this.entry.publishTrade(trade);
+        // Each one goes to every subscriber.
+        yield;
       }
     }
   }
 
-  private updateTotals(type: OrderType, { levels }: LocalDiff): void {
-    for (const [price, total] of levels[type]) {
+  private updateTotals(type: OrderType, { levels }: LocalDiff): Steps {
+    return each(levels[type], ([price, total]) => {
       if (total === 0n) this.totals[type].delete(price);
       else this.totals[type].set(price, total);
-    }
+    });
   }
 }
 
@@ -114,13 +134,15 @@ function add(totals: Map<Decimal, Decimal>, price: Decimal, quantity: Decimal): 
   totals.set(price, (totals.get(price) ?? 0n) + quantity);
 }
 
-function levelLists({ BUY, SELL }: Levels): { bids: LevelList; asks: LevelList } {
-  return { bids: bestFirst(BUY, 1), asks: bestFirst(SELL, -1) };
+function* levelLists(levels: Levels): Steps<{ bids: LevelList; asks: LevelList }> {
+  return { bids: yield* bestFirst(levels, 'BUY'), asks: yield* bestFirst(levels, 'SELL') };
 }
 
-function bestFirst(totals: Map<Decimal, Decimal>, sign: 1 | -1): LevelList {
-  const list = new LevelList(totals.size);
-  for (const [price, total] of [...totals].sort(([a], [b]) => (a > b ? -sign : sign)))
-    list.push(price, total);
+/** Unlike `sort`, a heap can stop halfway. */
+function* bestFirst(levels: Levels, type: OrderType): Steps<LevelList> {
+  const heap = new Heap(BEST_PRICE[type]);
+  const list = new LevelList(levels[type].size);
+  yield* each(levels[type], (level) => heap.add(level));
+  yield* each(heap.drain(), ([price, total]) => list.push(price, total));
   return list;
 }

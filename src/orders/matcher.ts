@@ -1,7 +1,9 @@
 import type { Decimal } from '../core/book/decimal.js';
+import type { Steps } from '../util/turns.js';
 import { Heap, type Place, type Priority } from './heap.js';
 import type { Changes, Match, Order, OrderRequest, OrderType, Placement } from './order.js';
 import { RestingSide } from './resting-side.js';
+import { each, PER_STEP } from './steps.js';
 
 const OPPOSITE = { BUY: 'SELL', SELL: 'BUY' } as const;
 
@@ -45,8 +47,8 @@ export class Matcher {
     return this.open.get(id)?.item;
   }
 
-  /** Call `expire(now)` first. */
-  place(user: string, { market, type, price, quantity, gtt }: OrderRequest, now: number): Placement {
+  /** Call once `expire` has left nothing that has expired by `now`. */
+  *place(user: string, { market, type, price, quantity, gtt }: OrderRequest, now: number): Steps<Placement> {
     const others = this.market(market)[OPPOSITE[type]];
     const matches: Match[] = [];
     let left = quantity;
@@ -57,6 +59,7 @@ export class Matcher {
       matches.push({ resting, quantity: traded });
       this.change(resting, resting.remaining - traded);
       left -= traded;
+      if (matches.length % PER_STEP === 0) yield;
     }
     const id = ++this.lastId;
     const expiresAt = gtt === undefined ? null : now + gtt;
@@ -69,10 +72,17 @@ export class Matcher {
     this.change(order, 0n);
   }
 
-  expire(now: number): void {
+  /** Removes up to `limit` orders that have expired by `now`, and returns whether that was all of them. */
+  *expire(now: number, limit: number): Steps<boolean> {
+    let count = 0;
     for (const [name, { expiries }] of this.markets) {
-      while (expiries.first && this.nextExpiryIn(name) <= now) this.cancel(expiries.first);
+      while (expiries.first && this.nextExpiryIn(name) <= now) {
+        if (count === limit) return false;
+        this.cancel(expiries.first);
+        if (++count % PER_STEP === 0) yield;
+      }
     }
+    return true;
   }
 
   /** All that has changed since the last call. */
@@ -83,8 +93,8 @@ export class Matcher {
   }
 
   /** Takes back the latest changes. Each order returns to its old place in the queue. */
-  undo(changes: Changes): void {
-    for (const [order, before] of changes) this.setRemaining(order, before);
+  undo(changes: Changes): Steps {
+    return each(changes, ([order, before]) => this.setRemaining(order, before));
   }
 
   private change(order: Order, remaining: Decimal): void {

@@ -1,7 +1,9 @@
 import type { RootDatabase } from 'lmdb';
 import { formatDecimal } from '../core/book/decimal.js';
+import type { Steps } from '../util/turns.js';
 import * as format from './format.js';
-import type { Changes } from './order.js';
+import type { Changes, Order } from './order.js';
+import { each } from './steps.js';
 import { UserIndex } from './user-index.js';
 
 /** So many usual records fill one page of LMDB's. */
@@ -11,11 +13,13 @@ export const RECORDS_PER_ORDER = 3;
 export const SPARE_RECORDS = 100;
 /** Old records that a commit may clean for each new one. Above 1, so that cleaning catches up. */
 const CLEANING_PACE = 4;
+/** A commit's writes go to LMDB in one step, so what a large sweep leaves behind is cleaned by later commits. */
+const MAX_CLEANED = 8000;
 
-/** A commit's share of the log. Call `done` once the writes are on disk. */
+/** A commit's share of the log. Run `done` once the writes are on disk. */
 export interface LogUpdate {
   writes: format.Write[];
-  done(): void;
+  done: Steps;
 }
 
 /**
@@ -43,40 +47,53 @@ export class OrderLog {
       this.index.add(format.readOrder(order));
   }
 
-  prepare(changes: Changes): LogUpdate {
-    // An order that came and went within the commit was never on disk.
-    const changed = [...changes].filter(([order, before]) => order.remaining !== before);
-    const added = changed.map(([order]) => (order.remaining > 0n ? format.storedOrder(order) : order.id));
-    const { removals, moved, cleaned } = this.clean(added.length);
+  *prepare(changes: Changes): Steps<LogUpdate> {
+    const added: Order[] = [];
+    const changed: Order[] = [];
+    const records: format.LogRecord[] = [];
+    yield* each(changes, ([order, before]) => {
+      // An order that came and went within the commit was never on disk.
+      if (order.remaining === before) return;
+      (before === 0n ? added : changed).push(order);
+      records.push(order.remaining > 0n ? format.storedOrder(order) : order.id);
+    });
+    const { removals, moved, cleaned } = yield* this.clean(records.length);
+    const pages: format.Write[] = [];
     // The moved records go first, as they may be among those that this commit outdates.
-    const pages = pagesOf([...moved, ...added], this.nextPage);
+    for (const [key, page] of pagesOf(moved.concat(records), this.nextPage)) {
+      pages.push([key, JSON.stringify(page)]);
+      yield;
+    }
+    const growth = records.length + moved.length - cleaned;
     return {
-      writes: [...removals, ...pages],
-      done: () => {
-        this.firstPage += removals.length;
-        this.nextPage += pages.length;
-        this.length += added.length + moved.length - cleaned;
-        for (const [order, before] of changed) {
-          if (before === 0n) this.index.add(order);
-          else this.index.update(order);
-        }
-      },
+      writes: removals.concat(pages),
+      done: this.advance(removals.length, pages.length, growth, this.index.note(added, changed)),
     };
   }
 
+  private *advance(removedPages: number, addedPages: number, growth: number, noting: Steps): Steps {
+    this.firstPage += removedPages;
+    this.nextPage += addedPages;
+    this.length += growth;
+    yield* noting;
+  }
+
   /** Only the oldest pages may go: the id of a closed order must outlast every earlier record of it. */
-  private clean(added: number): { removals: format.Write[]; moved: format.LogRecord[]; cleaned: number } {
+  private *clean(
+    added: number,
+  ): Steps<{ removals: format.Write[]; moved: format.LogRecord[]; cleaned: number }> {
     const excess = this.length + added - (RECORDS_PER_ORDER * this.index.size + SPARE_RECORDS);
     const removals: format.Write[] = [];
     const moved: format.LogRecord[] = [];
     let cleaned = 0;
     for (let page = this.firstPage; page < this.nextPage; page++) {
-      if (cleaned - moved.length >= excess || cleaned >= CLEANING_PACE * added) break;
+      if (cleaned - moved.length >= excess || cleaned >= Math.min(CLEANING_PACE * added, MAX_CLEANED)) break;
       const key = format.pageKey(page);
       const records = this.db.get(key) as format.LogRecord[];
       removals.push([key, undefined]);
       moved.push(...records.filter((record) => this.isLive(record)));
       cleaned += records.length;
+      yield;
     }
     return { removals, moved, cleaned };
   }
@@ -89,9 +106,10 @@ export class OrderLog {
   }
 }
 
-export function pagesOf(records: format.LogRecord[], firstPage: number): format.Write[] {
-  return Array.from({ length: Math.ceil(records.length / PAGE_RECORDS) }, (_, i) => [
-    format.pageKey(firstPage + i),
-    records.slice(i * PAGE_RECORDS, (i + 1) * PAGE_RECORDS),
-  ]);
+export function* pagesOf(
+  records: format.LogRecord[],
+  firstPage: number,
+): Iterable<[key: string, page: format.LogRecord[]]> {
+  for (let at = 0; at < records.length; at += PAGE_RECORDS)
+    yield [format.pageKey(firstPage + at / PAGE_RECORDS), records.slice(at, at + PAGE_RECORDS)];
 }

@@ -1,4 +1,6 @@
 import { type Decimal, formatDecimal } from '../core/book/decimal.js';
+import type { Steps } from '../util/turns.js';
+import { type Json, withList } from './long-json.js';
 
 export const ORDER_TYPES = ['BUY', 'SELL'] as const;
 export type OrderType = (typeof ORDER_TYPES)[number];
@@ -55,9 +57,11 @@ export interface OrderView {
   expiresAt: number | null;
 }
 
-export interface PlacementView {
+/** The answer to a placement, and to each retry of it. */
+export interface Receipt {
   order: OrderView;
-  matches: { orderId: string; price: string; quantity: string }[];
+  /** `{order, matches}`, as it is sent and stored. */
+  json: Json;
 }
 
 export function orderView(order: Order, status: OrderStatus): OrderView {
@@ -74,13 +78,15 @@ export function orderView(order: Order, status: OrderStatus): OrderView {
   };
 }
 
-export function placementView({ order, matches }: Placement): PlacementView {
+export function* receiptOf(placement: Placement): Steps<Receipt> {
+  const order = orderView(placement.order, placement.order.remaining === 0n ? 'filled' : 'open');
+  return { order, json: yield* withList(placement.matches, matchView, (matches) => ({ order, matches })) };
+}
+
+function matchView({ resting, quantity }: Match): object {
   return {
-    order: orderView(order, order.remaining === 0n ? 'filled' : 'open'),
-    matches: matches.map(({ resting, quantity }) => ({
-      orderId: String(resting.id),
-      price: formatDecimal(resting.price),
-      quantity: formatDecimal(quantity),
-    })),
+    orderId: String(resting.id),
+    price: formatDecimal(resting.price),
+    quantity: formatDecimal(quantity),
   };
 }

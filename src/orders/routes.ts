@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import type { FastifyError, FastifyInstance, FastifyReply } from 'fastify';
 import type { ZodTypeProvider } from 'fastify-type-provider-zod';
 import { bearerToken } from '../outputs/http/access.js';
@@ -5,11 +6,16 @@ import { documentRefusals } from '../outputs/http/api-docs.js';
 import { awaitTurn } from '../outputs/http/connections.js';
 import { handleError, HttpError, refuse, sendJson } from '../outputs/http/errors.js';
 import { errorReply } from '../outputs/http/schemas.js';
+import { inOneStep, type Steps } from '../util/turns.js';
 import type { Engine } from './engine.js';
 import { parseExactJson } from './exact-json.js';
+import type { Fill } from './fill.js';
 import type { FillIndex } from './fill-index.js';
+import { type Json, withList } from './long-json.js';
+import { type Order, orderView } from './order.js';
 import { OrderRefusal, STATUS_BY_CODE } from './refusal.js';
 import * as schemas from './schemas.js';
+import { newLane } from './steps.js';
 import { tokenVerifier } from './tokens.js';
 
 const NO_TOKEN = 'Send "Authorization: Bearer TOKEN". "depthgate token USER" makes one';
@@ -29,8 +35,14 @@ export function addOrderRoutes(
     const statusCode = STATUS_BY_CODE[code];
     refuse(reply, { statusCode, code, message, headers: statusCode === 503 ? { 'retry-after': '1' } : {} });
   });
-  // Orders under way get their answers before the connections are closed.
-  app.addHook('preClose', () => engine.stop());
+  // `awaitTurn` lets each connection have one listing here.
+  const listings = newLane();
+  // Requests under way get their answers before the connections are closed.
+  app.addHook('preClose', async () => {
+    await engine.stop();
+    await listings.run(inOneStep(() => undefined));
+    await setImmediate();
+  });
 
   const routes = app.withTypeProvider<ZodTypeProvider>();
   const common = { tags: ['orders'], security: [{ orderToken: [] }] };
@@ -56,8 +68,8 @@ export function addOrderRoutes(
       },
     },
     async ({ body, headers }, reply) => {
-      const placement = await engine.place(userOf(reply), body, headers['idempotency-key']);
-      sendJson(reply.code(201), JSON.stringify(placement));
+      const { json } = await engine.place(userOf(reply), body, headers['idempotency-key']);
+      sendJson(reply.code(201), json);
       return reply;
     },
   );
@@ -73,8 +85,11 @@ export function addOrderRoutes(
         response: { 200: schemas.listReply, ...bad },
       },
     },
-    ({ query }, reply) =>
-      sendJson(reply, JSON.stringify(engine.list(userOf(reply), query.limit, query.after))),
+    async ({ query: { limit, after = 0 } }, reply) => {
+      const reading = engine.ordersOf(userOf(reply), after, limit + 1);
+      await listings.run(send(reply, ordersPage(reading, limit)));
+      return reply;
+    },
   );
 
   routes.delete(
@@ -112,10 +127,35 @@ export function addOrderRoutes(
         },
       },
     },
-    async ({ query }, reply) => {
-      sendJson(reply, JSON.stringify(await fills.list(userOf(reply), query.limit, query.after)));
+    async ({ query: { limit, after = 0 } }, reply) => {
+      const reading = await fills.fillsOf(userOf(reply), after, limit + 1);
+      await listings.run(send(reply, fillsPage(reading, limit, after)));
       return reply;
     },
+  );
+}
+
+/** A caller who has left costs nothing, or coming and going would fill the lane. */
+function* send(reply: FastifyReply, page: Steps<Json>): Steps {
+  if (reply.request.socket.destroyed) reply.hijack();
+  else sendJson(reply, yield* page);
+}
+
+/** `reading` takes one more than `limit`, to see whether there is a next page. */
+function* ordersPage(reading: Steps<Order[]>, limit: number): Steps<Json> {
+  const orders = yield* reading;
+  const next = orders.length > limit ? String(orders[limit - 1].id) : null;
+  const view = (order: Order): object => orderView(order, 'open');
+  return yield* withList(orders.slice(0, limit), view, (list) => ({ orders: list, next }));
+}
+
+function* fillsPage(reading: Steps<Fill[]>, limit: number, after: number): Steps<Json> {
+  const fills = yield* reading;
+  const next = fills.length > limit ? String(after + limit) : null;
+  return yield* withList(
+    fills.slice(0, limit),
+    (fill) => fill,
+    (list) => ({ fills: list, next }),
   );
 }
 

@@ -1,22 +1,23 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { open, type RootDatabase } from 'lmdb';
+import type { RootDatabase } from 'lmdb';
 import { errorMessage } from '../util/text.js';
-import { causeOfFailedCommit } from './failed-commit.js';
-import type { StoredTrade } from './fill.js';
+import type { Steps } from '../util/turns.js';
+import { causeOfFailedCommit, encoded, openDatabase } from './database.js';
+import type { TradePart } from './fill.js';
 import * as format from './format.js';
 import type { Write } from './format.js';
 import type { Position } from './local-book.js';
 import { lockDirectory } from './lock.js';
+import { readHead, readMatches } from './long-json.js';
 import { OrderLog } from './order-log.js';
-import type { Changes, Order, Placement } from './order.js';
+import type { Changes, Order, Placement, Receipt } from './order.js';
+import { each, PER_STEP } from './steps.js';
 import { upgradeFormat1 } from './upgrade.js';
 
 export const RECEIPT_LIFETIME_MS = 24 * 3600_000;
 /** Old receipts that a commit removes, beyond as many as it adds. */
 const SWEEP = 100;
-/** `trades` reads ahead until it has so many matches. */
-const READ_AHEAD = 500;
 
 /** All that goes to disk together. */
 export interface Commit {
@@ -26,8 +27,17 @@ export interface Commit {
   /** The placements that traded. */
   trades: Placement[];
   /** By `receiptKey`. */
-  receipts: Map<string, format.Receipt>;
+  receipts: Map<string, Receipt>;
   positions: Map<string, Position>;
+}
+
+/** A commit that is ready to be written. */
+export interface Prepared {
+  /** Without a value, the key is removed. */
+  writes: [key: string, value: object | undefined][];
+  lastTradeId: number;
+  /** Run once it is on disk, and before the matcher goes on. */
+  done: Steps;
 }
 
 /** The engine's state on disk. Reads see only what has been committed. */
@@ -67,14 +77,7 @@ export class Store {
     const unlock = await lockDirectory(directory);
     if (!unlock)
       throw new Error('another process is using it. Stop that one, or choose another --orders-dir');
-    const db = open<unknown, string>({
-      path: join(directory, 'orders.mdb'),
-      encoding: 'json',
-      // A commit must not count as done before it is synced.
-      overlappingSync: false,
-      // The engine makes its own batches. lmdb's would add a promise that nobody can catch.
-      eventTurnBatching: false,
-    });
+    const db = openDatabase<string>(join(directory, 'orders.mdb'));
     try {
       return new Store(db, unlock);
     } catch (error) {
@@ -106,40 +109,49 @@ export class Store {
     return this.log.index.all();
   }
 
-  /** Oldest first, and read only as far as they are taken. */
-  ordersOf(user: string, afterId: number): Iterable<Order> {
-    return this.log.index.ordersOf(user, afterId);
+  /** Up to `limit` that have not expired by `now`, oldest first. */
+  ordersOf(user: string, afterId: number, limit: number, now: number): Steps<Order[]> {
+    return this.log.index.ordersOf(user, afterId, limit, now);
   }
 
   /** Oldest first, both ends included. It may be taken slowly: it holds no snapshot, which would make the file grow. */
-  *trades(fromId: number, toId: number): Iterable<StoredTrade> {
+  *trades(fromId: number, toId: number): Iterable<TradePart> {
     const end = format.matchesKey(toId + 1);
     for (let id = fromId; id <= toId;) {
-      const trades: StoredTrade[] = [];
-      let matchCount = 0;
-      for (const { key, value } of this.db.getRange({ start: format.matchesKey(id), end })) {
-        const trade = { id: tradeIdOf(key), ...(value as Omit<StoredTrade, 'id'>) };
-        trades.push(trade);
-        matchCount += trade.matches.length;
-        if (matchCount >= READ_AHEAD) break;
-      }
-      yield* trades;
-      id = (trades.at(-1)?.id ?? toId) + 1;
+      const keys = [...this.db.getKeys({ start: format.matchesKey(id), end, limit: PER_STEP })];
+      for (const key of keys) yield* this.partsOf(key);
+      id = (keys.map(tradeIdOf).at(-1) ?? toId) + 1;
     }
   }
 
-  receipt(key: string, now: number): format.Receipt | undefined {
+  /** Even a lapsed one. It costs little, however long the receipt is. */
+  hasReceipt(key: string): boolean {
+    return this.db.doesExist(key);
+  }
+
+  receipt(key: string, now: number): Receipt | undefined {
     const receipt = this.storedReceipt(key);
     return receipt && now < receipt.order.createdAt + RECEIPT_LIFETIME_MS ? receipt : undefined;
   }
 
-  /** Resolves once all of it is synced, which happens on another thread. If it rejects, none of it is stored. */
-  async commit(commit: Commit): Promise<void> {
-    const { db } = this;
+  /** Makes every write beforehand, as lmdb would commit the first half of a batch that throws. */
+  *prepare(commit: Commit): Steps<Prepared> {
     if (this.isBroken) throw new Error('it has to be opened again');
-    const logUpdate = this.log.prepare(commit.changes);
-    // Made beforehand, as lmdb would commit the first half of a batch that throws.
-    const writes = [...this.receiptWrites(commit), ...logUpdate.writes, ...outcomeWrites(commit)];
+    const logUpdate = yield* this.log.prepare(commit.changes);
+    const writes: Prepared['writes'] = [];
+    for (const some of [yield* this.receiptWrites(commit), logUpdate.writes, yield* outcomeWrites(commit)]) {
+      yield* each(some, ([key, json]) => writes.push([key, json === undefined ? json : encoded(json)]));
+    }
+    return {
+      writes,
+      lastTradeId: commit.trades.at(-1)?.order.id ?? this.syncedTradeId,
+      done: logUpdate.done,
+    };
+  }
+
+  /** Resolves once all of it is synced, which happens on another thread. If it rejects, none of it is stored. */
+  async commit({ writes, lastTradeId }: Prepared): Promise<void> {
+    const { db } = this;
     try {
       await db.batch(() => {
         for (const [key, value] of writes) void (value === undefined ? db.remove(key) : db.put(key, value));
@@ -149,8 +161,7 @@ export class Store {
       this.checkUsable(cause);
       throw cause;
     }
-    logUpdate.done();
-    this.syncedTradeId = commit.trades.at(-1)?.order.id ?? this.syncedTradeId;
+    this.syncedTradeId = lastTradeId;
   }
 
   async close(): Promise<void> {
@@ -169,27 +180,35 @@ export class Store {
     }
   }
 
-  private storedReceipt(key: string): format.Receipt | undefined {
-    return this.db.get(key) as format.Receipt | undefined;
+  private *partsOf(key: string): Iterable<TradePart> {
+    const json = this.db.getBinary(key);
+    if (!json) return;
+    const head = readHead(json) as Omit<TradePart, 'id' | 'offset' | 'matches'>;
+    let offset = 0;
+    for (const matches of readMatches(json)) {
+      yield { ...head, id: tradeIdOf(key), offset, matches: matches as TradePart['matches'] };
+      offset += matches.length;
+    }
   }
 
-  private *receiptWrites({ receipts, time }: Commit): Iterable<Write> {
+  private storedReceipt(key: string): Receipt | undefined {
+    const json = this.db.getBinary(key);
+    return json && { ...(readHead(json) as Pick<Receipt, 'order'>), json };
+  }
+
+  private *receiptWrites({ receipts, time }: Commit): Steps<Write[]> {
+    const writes: Write[] = [];
     const end = format.receiptAgeKey(Math.max(0, time - RECEIPT_LIFETIME_MS), 0);
-    for (const { key, value } of this.db.getRange({
-      start: format.RECEIPT_AGES,
-      end,
-      limit: receipts.size + SWEEP,
-    })) {
-      yield [key, undefined];
-      yield [value as string, undefined];
-    }
+    const old = this.db.getRange({ start: format.RECEIPT_AGES, end, limit: receipts.size + SWEEP });
+    yield* each(old, ({ key, value }) => writes.push([key, undefined], [value as string, undefined]));
     for (const [key, receipt] of receipts) {
       // Left behind, the age of a lapsed receipt would sweep away the new one.
       const lapsed = this.storedReceipt(key);
-      if (lapsed) yield [ageKey(lapsed), undefined];
-      yield [key, receipt];
-      yield [ageKey(receipt), key];
+      if (lapsed) writes.push([ageKey(lapsed), undefined]);
+      writes.push([key, receipt.json], [ageKey(receipt), JSON.stringify(key)]);
+      yield;
     }
+    return writes;
   }
 }
 
@@ -197,13 +216,17 @@ function tradeIdOf(matchesKey: string): number {
   return Number(matchesKey.slice(matchesKey.indexOf('/') + 1));
 }
 
-function ageKey({ order }: format.Receipt): string {
+function ageKey({ order }: Receipt): string {
   return format.receiptAgeKey(order.createdAt, Number(order.id));
 }
 
 /** What a commit leaves behind, other than open orders and receipts. */
-function* outcomeWrites({ lastId, trades, positions }: Commit): Iterable<Write> {
-  yield [format.LAST_ID_KEY, lastId];
-  for (const trade of trades) yield [format.matchesKey(trade.order.id), format.storedMatches(trade)];
-  for (const [market, position] of positions) yield [format.bookKey(market), position];
+function* outcomeWrites({ lastId, trades, positions }: Commit): Steps<Write[]> {
+  const writes: Write[] = [[format.LAST_ID_KEY, JSON.stringify(lastId)]];
+  for (const trade of trades) {
+    writes.push([format.matchesKey(trade.order.id), yield* format.storedMatches(trade)]);
+    yield;
+  }
+  for (const [market, position] of positions) writes.push([format.bookKey(market), JSON.stringify(position)]);
+  return writes;
 }

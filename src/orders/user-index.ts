@@ -1,5 +1,10 @@
 import type { Decimal } from '../core/book/decimal.js';
+import type { Steps } from '../util/turns.js';
 import type { Order } from './order.js';
+import { each } from './steps.js';
+
+/** A listing takes one step, and so shows one moment, unless it has to pass thousands of closed or expired orders. */
+const LOOKS_PER_STEP = 5000;
 
 /** One user's orders by rising id. A closed one leaves a hole, until holes are the majority. */
 interface Shelf {
@@ -16,6 +21,8 @@ interface Shelf {
 export class UserIndex {
   size = 0;
   private readonly shelves = new Map<string, Shelf>();
+  /** While a commit is being noted, the orders themselves are as on disk, and the notes are behind. */
+  private isBehind = false;
 
   /** 0 if the order is not open. */
   remainingOf(user: string, id: number): Decimal {
@@ -25,13 +32,22 @@ export class UserIndex {
     return shelf.ids[at] === id ? shelf.remaining[at] : 0n;
   }
 
-  /** Oldest first. */
-  *ordersOf(user: string, afterId: number): Iterable<Order> {
-    const shelf = this.shelves.get(user);
-    if (!shelf) return;
-    for (let at = firstFrom(shelf.ids, afterId + 1); at < shelf.ids.length; at++) {
-      const order = shelf.orders[at];
-      if (order) yield { ...order, remaining: shelf.remaining[at] };
+  /** Up to `limit` that have not expired by `now`, oldest first. */
+  *ordersOf(user: string, afterId: number, limit: number, now: number): Steps<Order[]> {
+    const found: Order[] = [];
+    for (let fromId = afterId + 1; ;) {
+      const shelf = this.shelves.get(user) ?? emptyShelf();
+      const start = firstFrom(shelf.ids, fromId);
+      const end = Math.min(start + LOOKS_PER_STEP, shelf.ids.length);
+      for (let at = start; at < end && found.length < limit; at++) {
+        const order = shelf.orders[at];
+        if (!order || (order.expiresAt ?? Infinity) <= now) continue;
+        const remaining = this.isBehind ? order.remaining : shelf.remaining[at];
+        if (remaining > 0n) found.push({ ...order, remaining });
+      }
+      if (found.length === limit || end === shelf.ids.length) return found;
+      fromId = shelf.ids[end];
+      yield;
     }
   }
 
@@ -42,36 +58,51 @@ export class UserIndex {
   /** Its id must be above all that its user has had. */
   add(order: Order): void {
     let shelf = this.shelves.get(order.user);
-    if (!shelf) this.shelves.set(order.user, (shelf = { ids: [], orders: [], remaining: [], holes: 0 }));
-    shelf.ids.push(order.id);
-    shelf.orders.push(order);
-    shelf.remaining.push(order.remaining);
+    if (!shelf) this.shelves.set(order.user, (shelf = emptyShelf()));
+    append(shelf, order);
     this.size++;
   }
 
-  /** Notes what now remains of an order that was added. */
-  update({ user, id, remaining }: Order): void {
-    const shelf = this.shelves.get(user);
-    if (!shelf) return;
-    const at = firstFrom(shelf.ids, id);
-    shelf.remaining[at] = remaining;
-    if (remaining > 0n) return;
-    shelf.orders[at] = undefined;
-    this.size--;
-    if (++shelf.holes * 2 > shelf.ids.length) this.closeHoles(user, shelf);
+  /** Notes a commit, which shows whole from the first step on. The matcher must rest until the last. */
+  *note(added: Order[], changed: Order[]): Steps {
+    for (const order of added) this.add(order);
+    this.isBehind = true;
+    const sparse = new Map<string, Shelf>();
+    yield* each(changed, ({ user, id, remaining }) => {
+      const shelf = this.shelves.get(user);
+      if (!shelf) return;
+      const at = firstFrom(shelf.ids, id);
+      shelf.remaining[at] = remaining;
+      if (remaining > 0n) return;
+      shelf.orders[at] = undefined;
+      this.size--;
+      if (++shelf.holes * 2 > shelf.ids.length) sparse.set(user, shelf);
+    });
+    for (const [user, shelf] of sparse) {
+      yield* this.closeHoles(user, shelf);
+      yield;
+    }
+    this.isBehind = false;
   }
 
-  private closeHoles(user: string, { ids, orders, remaining }: Shelf): void {
-    const isOpen = (_: unknown, at: number): boolean => orders[at] !== undefined;
-    const shelf = {
-      ids: ids.filter(isOpen),
-      orders: orders.filter(isOpen),
-      remaining: remaining.filter(isOpen),
-      holes: 0,
-    };
+  private *closeHoles(user: string, { orders }: Shelf): Steps {
+    const shelf = emptyShelf();
+    yield* each(orders, (order) => {
+      if (order) append(shelf, order);
+    });
     if (shelf.ids.length === 0) this.shelves.delete(user);
     else this.shelves.set(user, shelf);
   }
+}
+
+function emptyShelf(): Shelf {
+  return { ids: [], orders: [], remaining: [], holes: 0 };
+}
+
+function append(shelf: Shelf, order: Order): void {
+  shelf.ids.push(order.id);
+  shelf.orders.push(order);
+  shelf.remaining.push(order.remaining);
 }
 
 /** Where the first id is that is at least `id`. */

@@ -3,7 +3,7 @@ import { copyFileSync, mkdirSync, rmSync, statSync, truncateSync, writeFileSync 
 import { join } from 'node:path';
 import { Validator } from '@seriousme/openapi-schema-validator';
 import { open } from 'lmdb';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { Engine } from '../../src/orders/engine.js';
 import { FillFile } from '../../src/orders/fill-file.js';
 import { FillIndex } from '../../src/orders/fill-index.js';
@@ -13,7 +13,7 @@ import { signToken } from '../../src/orders/tokens.js';
 import { Random } from '../../src/simulator/random.js';
 import { startApp } from '../support/app.js';
 import { scratchFile } from '../support/scratch.js';
-import { SECRET, startProcess, trader } from './harness.js';
+import { SECRET, spyOn, startProcess, trader } from './harness.js';
 
 function fillsPage({ request }, user, query = '') {
   return request(`/fills${query}`, { headers: { authorization: `Bearer ${signToken(SECRET, user, 60)}` } });
@@ -39,12 +39,6 @@ async function start(directory = scratchFile('orders'), options = {}) {
 async function trade({ alice, bob }, price) {
   await alice.sell(price);
   expect((await bob.buy(price)).matches).toHaveLength(1);
-}
-
-function spyOn(object, method) {
-  const spy = vi.spyOn(object, method);
-  onTestFinished(() => spy.mockRestore());
-  return spy;
 }
 
 /** A store as a release wrote it, in which one sale of bob's took `count` buys of alice's. */

@@ -1,6 +1,7 @@
 import { pino } from 'pino';
-import { onTestFinished } from 'vitest';
+import { onTestFinished, vi } from 'vitest';
 import { Engine } from '../../src/orders/engine.js';
+import { FillIndex } from '../../src/orders/fill-index.js';
 import { addOrderRoutes } from '../../src/orders/routes.js';
 import { Store } from '../../src/orders/store.js';
 import { signToken } from '../../src/orders/tokens.js';
@@ -9,6 +10,19 @@ import { startGateway, startServer } from '../support/gateway.js';
 import { scratchFile } from '../support/scratch.js';
 
 export const SECRET = 'a-secret-of-thirty-two-characters';
+
+/** Stops the clock, and returns the way to move it. Timers stay real. */
+export function holdClock() {
+  vi.useFakeTimers({ toFake: ['Date'] });
+  onTestFinished(() => void vi.useRealTimers());
+  return (ms) => vi.setSystemTime(Date.now() + ms);
+}
+
+export function spyOn(object, method) {
+  const spy = vi.spyOn(object, method);
+  onTestFinished(() => spy.mockRestore());
+  return spy;
+}
 
 /** What `user` can ask of a gateway. An order that is a string is sent as it is. */
 export function trader({ request }, user, token = signToken(SECRET, user, 3600)) {
@@ -25,6 +39,7 @@ export function trader({ request }, user, token = signToken(SECRET, user, 3600))
   return {
     post,
     page,
+    fills: async (query = '') => (await request(`/fills${query}`, { headers: { authorization } })).body,
     buy: place('BUY'),
     sell: place('SELL'),
     cancel: (id) => request(`/orders/${id}`, { method: 'DELETE', headers: { authorization } }),
@@ -51,16 +66,19 @@ export async function startEngine({
   directory = scratchFile('orders'),
   markets = ['MAIN'],
   maxOpenOrders = 1000,
+  withFills = false,
   ...settings
 } = {}) {
   const store = await Store.open(directory);
+  const log = pino({ level: 'silent' });
+  const engine = new Engine(store, { markets, maxOpenOrders, log });
+  const fills = withFills ? new FillIndex(store, { directory, log }) : undefined;
   let closing;
-  const close = () => (closing ??= engine.stop().then(() => store.close()));
-  const engine = new Engine(store, { markets, maxOpenOrders, log: pino({ level: 'silent' }) });
+  const close = () => (closing ??= Promise.all([engine.stop(), fills?.close()]).then(() => store.close()));
   onTestFinished(close);
   const app = await startApp({
     ...settings,
-    addOrderRoutes: (scope) => addOrderRoutes(scope, engine, SECRET),
+    addOrderRoutes: (scope) => addOrderRoutes(scope, engine, SECRET, fills),
   });
   await engine.start(app.market);
   return { ...withTraders(app), directory, engine, store, close };

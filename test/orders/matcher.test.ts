@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { Matcher } from '../../src/orders/matcher.js';
+import { atOnce } from '../../src/orders/steps.js';
 import { Seeded, tally } from '../support/seeded.js';
 
 /** The rules in the plainest way: filter, sort, take. */
@@ -43,7 +44,7 @@ test('agrees with a naive matcher and conserves quantity, through cancels, expir
 
     for (let now = 0; now < 100; now++) {
       const before = structuredClone(model);
-      matcher.expire(now);
+      atOnce(matcher.expire(now, Infinity));
       if (model.open.some(({ expiresAt }) => expiresAt <= now)) count('expiry');
       drop(({ expiresAt }) => expiresAt <= now);
 
@@ -63,7 +64,7 @@ test('agrees with a naive matcher and conserves quantity, through cancels, expir
           quantity: BigInt(random.between(1, 9)),
           gtt: random.chance(0.3) ? random.between(1, 30) : undefined,
         };
-        const { order, matches } = matcher.place(user, request, now);
+        const { order, matches } = atOnce(matcher.place(user, request, now));
         const twin = {
           ...request,
           id: order.id,
@@ -84,7 +85,7 @@ test('agrees with a naive matcher and conserves quantity, through cancels, expir
 
       const changes = matcher.takeChanges();
       if (random.chance(0.2)) {
-        matcher.undo(changes);
+        atOnce(matcher.undo(changes));
         model = before;
         count('undo');
       }
@@ -117,7 +118,9 @@ test.each([0n, 1n])("passes over a user's own orders without looking at each, at
   const matcher = new Matcher(10_001, [...own, resting(10_001, 'b', 20_000n)]);
 
   looks = 0;
-  const { matches } = matcher.place('a', { market: 'X', type: 'BUY', price: 20_000n, quantity: 2n }, 0);
+  const { matches } = atOnce(
+    matcher.place('a', { market: 'X', type: 'BUY', price: 20_000n, quantity: 2n }, 0),
+  );
   expect(looks).toBeLessThan(100);
   expect(matches.map((match) => match.resting.id)).toEqual([10_001]);
 });

@@ -1,15 +1,9 @@
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { MAX_WAITING } from '../../src/orders/commit-queue.js';
-import { startEngine, trader } from './harness.js';
+import { atOnce } from '../../src/orders/steps.js';
+import { holdClock, startEngine, trader } from './harness.js';
 
 const ONE = { market: 'MAIN', type: 'BUY', price: 100_000_000n, quantity: 100_000_000n };
-
-/** Stops the clock, and returns the way to move it. Timers stay real. */
-function holdClock() {
-  vi.useFakeTimers({ toFake: ['Date'] });
-  onTestFinished(() => void vi.useRealTimers());
-  return (ms) => vi.setSystemTime(Date.now() + ms);
-}
 
 describe('matching', () => {
   test('an order rests, with a quantity of 1 in MAIN unless it says otherwise', async () => {
@@ -176,7 +170,7 @@ describe('an idempotency key', () => {
     expect((await bob.sell(100, 5)).matches).toHaveLength(1);
     expect(await alice.post({ ...order, price: '100.0', quantity: 1 }, 'k')).toMatchObject({
       status: 201,
-      body: together[0],
+      text: together[0].json,
     });
   });
 
@@ -258,7 +252,7 @@ describe('commits', () => {
     const last = engine.place('alice', ONE);
     await expect(engine.place('alice', ONE)).rejects.toMatchObject({ code: 'ENGINE_BUSY' });
     await engine.stop();
-    expect(engine.list('alice', 10).orders).toHaveLength(1);
+    expect(atOnce(engine.ordersOf('alice', 0, 10))).toHaveLength(1);
     await expect(engine.place('alice', ONE)).rejects.toThrow('shutting down');
     await Promise.all([...queued, last]);
   });

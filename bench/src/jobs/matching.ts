@@ -1,6 +1,7 @@
 import { OrderBook, Side } from 'nodejs-order-book';
 import { Matcher } from '../../../dist/orders/matcher.js';
 import type { OrderType } from '../../../dist/orders/order.js';
+import { atOnce } from '../../../dist/orders/steps.js';
 import { Random } from '../../../dist/simulator/random.js';
 import type { Job, JobFactory, Pass } from '../harness/job.js';
 
@@ -35,7 +36,7 @@ export const MATCHERS: Record<string, (draws: Draw[]) => () => Pass> = {
       return {
         run() {
           for (const [i, { user, request }] of orders.entries()) {
-            matcher.place(user, request, 0);
+            atOnce(matcher.place(user, request, 0));
             // As each commit would.
             if (i % USERS === 0) matcher.takeChanges();
           }

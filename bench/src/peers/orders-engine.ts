@@ -5,7 +5,7 @@ import { pino } from 'pino';
 import { parseDecimal } from '../../../dist/core/book/decimal.js';
 import { Market } from '../../../dist/core/market/market.js';
 import { Engine } from '../../../dist/orders/engine.js';
-import type { OrderType, PlacementView } from '../../../dist/orders/order.js';
+import type { OrderType, Receipt } from '../../../dist/orders/order.js';
 import { addOrderRoutes } from '../../../dist/orders/routes.js';
 import { Store } from '../../../dist/orders/store.js';
 import { Random } from '../../../dist/simulator/random.js';
@@ -30,14 +30,14 @@ const engine = new Engine(store, {
 await engine.start(new Market());
 const random = new Random(1, 'orders');
 
-function place(user: string, type: OrderType, price: bigint): Promise<PlacementView> {
+function place(user: string, type: OrderType, price: bigint): Promise<Receipt> {
   return engine.place(user, { market: 'MAIN', type, price, quantity: UNIT });
 }
 
 /** Sells are priced above the last trade. At fixed prices, a small book would soon keep only dear ones. */
 let lastPrice = 100n * UNIT;
 
-function sellAsAnyone(): Promise<PlacementView> {
+function sellAsAnyone(): Promise<Receipt> {
   const price = lastPrice + (BigInt(random.between(1, 10_000)) * UNIT) / 100n;
   return place(USERS[random.between(0, USERS.length - 1)], 'SELL', price);
 }
@@ -51,7 +51,7 @@ const calls = {
 
   async fill(crowd: Crowd, count: number): Promise<void> {
     const step = crowd === "the buyer's own, at one price" ? 0n : 1000n;
-    const sell = (index: number): Promise<PlacementView> =>
+    const sell = (index: number): Promise<Receipt> =>
       crowd === 'of 200 users' ? sellAsAnyone() : place('buyer', 'SELL', 99n * UNIT - step * BigInt(index));
     for (let done = 0; done < count; done += FILL_STEP) {
       await Promise.all(Array.from({ length: FILL_STEP }, (_, i) => sell(done + i)));
@@ -64,8 +64,9 @@ const calls = {
       // In one commit with their buyers, most sells would never reach the store or the book.
       const sells = await Promise.all(Array.from({ length: USERS.length / 2 }, sellAsAnyone));
       const buys = await Promise.all(sells.map(() => place('buyer', 'BUY', lastPrice + 100n * UNIT)));
-      if (buys.some(({ matches }) => matches.length !== 1)) throw new Error('A buy did not trade');
-      lastPrice = parseDecimal(buys[buys.length - 1].matches[0].price) ?? lastPrice;
+      if (buys.some(({ order }) => order.status !== 'filled')) throw new Error('A buy did not trade');
+      const { matches } = JSON.parse(String(buys[buys.length - 1].json)) as { matches: { price: string }[] };
+      lastPrice = parseDecimal(matches[0].price) ?? lastPrice;
     }
     return waves * USERS.length;
   },
