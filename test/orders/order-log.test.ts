@@ -103,9 +103,11 @@ test('leaves some of the cleaning after a long sweep to later commits', () => {
   const [log, matcher] = [new OrderLog(db), new Matcher()];
   const place = (user, type, quantity) =>
     atOnce(matcher.place(user, { market: 'X', type, price: 1n, quantity }, 0));
-  for (let i = 0; i < 10_000; i++) place('a', 'SELL', 1n);
+  const placed = Array.from({ length: 10_000 }, () => place('a', 'SELL', 1n).order);
   write(atOnce(log.prepare(matcher.takeChanges())));
-  place('b', 'BUY', 10_000n);
+  for (const order of placed.slice(5000)) matcher.cancel(order);
+  write(atOnce(log.prepare(matcher.takeChanges())));
+  place('b', 'BUY', 5000n);
   const update = atOnce(log.prepare(matcher.takeChanges()));
   write(update);
   expect(update.writes.filter(([, page]) => !page)).toHaveLength(400);
