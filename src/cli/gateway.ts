@@ -8,6 +8,7 @@ import { printUpdates } from '../outputs/stdout/update-lines.js';
 import { pause } from '../util/time.js';
 import { logBookEvents } from './book-log.js';
 import type { Context } from './context.js';
+import { listenOn } from './listen.js';
 import { listenError } from './listen-error.js';
 import { OpenFiles, readOpenFileLimit } from './open-files.js';
 import type { Orders } from './orders.js';
@@ -70,7 +71,7 @@ export async function createGateway(
       const { host, port } = settings;
       await orders?.start(market);
       openFiles.guard(app.server);
-      await app.listen({ host, port, backlog: 4096 }).catch((error: unknown) => {
+      await listenOn(app, host, port).catch((error: unknown) => {
         throw listenError(settings, error);
       });
       const url = app.listeningOrigin;

@@ -1,3 +1,4 @@
+import { IncomingMessage } from 'node:http';
 import { setImmediate } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { LevelList } from '../../src/core/book/level-list.js';
@@ -23,11 +24,12 @@ async function startDeep(levels = 5000, settings = {}) {
 const startMany = (count, levels) => startDeep(levels, { symbols: many(count, (i) => `COIN${i}`) });
 
 /** Sends all the requests and the end of the stream at once, and returns the replies' statuses. */
-async function pipeline(app, paths) {
-  const socket = await connectRaw(app.url);
+async function pipelineOn(socket, paths) {
   socket.end(paths.map((path) => getRequest(path)).join(''));
   return (await socket.setEncoding('latin1').toArray()).join('').match(/(?<=HTTP\/1.1 )\d+/g);
 }
+
+const pipeline = async (app, paths) => pipelineOn(await connectRaw(app.url), paths);
 
 /** Resolves in the first turn of the event loop that finds `condition` true. */
 async function turnWhen(condition) {
@@ -86,8 +88,13 @@ describe('no turn of the event loop goes through three whole books', () => {
 test('thousands of small requests on many connections are read over many turns', async () => {
   const app = await startApp();
   const requests = countInTurns(app.market, 'find');
+  const parsed = countInTurns(IncomingMessage.prototype, '_addHeaderLines');
   const paths = many(500, () => '/books/BTCUSDT/top');
-  const statuses = await Promise.all(many(6, () => pipeline(app, paths)));
+  const sockets = await Promise.all(many(6, () => connectRaw(app.url)));
+  await expect.poll(() => app.connections.length).toBe(6);
+  const statuses = await Promise.all(sockets.map((socket) => pipelineOn(socket, paths)));
+  // Only the read that shows the flood is parsed whole.
+  expect(parsed.most).toBeLessThan(1000);
   expect(statuses.flat()).toEqual(many(3000, () => '200'));
   expect(requests.most).toBeLessThan(500);
 });

@@ -35,10 +35,24 @@ export function accessGuard({ apiKeys, allowedOrigins }: AccessOptions): onReque
   };
 }
 
-/** Looks up digests, so that the time taken tells nothing about any secret. */
+/** The time that it takes tells nothing about any secret: it looks up digests, unless the last match comes again. */
 export function secretMatcher(secrets: string[]): (candidate: string | undefined) => boolean {
   const digests = new Set(secrets.map(digest));
-  return (candidate) => candidate !== undefined && digests.has(digest(candidate));
+  let [lastMatch] = secrets;
+  return (candidate) => {
+    if (candidate === undefined || digests.size === 0) return false;
+    if (!isSameInConstantTime(candidate, lastMatch) && !digests.has(digest(candidate))) return false;
+    lastMatch = candidate;
+    return true;
+  };
+}
+
+/** `timingSafeEqual` needs buffers of one length, and making them for each request is slow. */
+function isSameInConstantTime(candidate: string, secret: string): boolean {
+  let difference = candidate.length ^ secret.length;
+  for (let i = 0; i < candidate.length; i++)
+    difference |= candidate.charCodeAt(i) ^ secret.charCodeAt(i % secret.length);
+  return difference === 0;
 }
 
 export function bearerToken({ headers }: FastifyRequest): string | undefined {

@@ -1,14 +1,14 @@
-import type { Socket } from 'node:net';
 import websocket from '@fastify/websocket';
 import Fastify, { type FastifyBaseLogger, type FastifyInstance, LogController } from 'fastify';
 import { serializerCompiler, validatorCompiler } from 'fastify-type-provider-zod';
+import type { ZodType } from 'zod';
 import type { Feed } from '../feed/feed.js';
 import { MAX_MESSAGE_BYTES } from '../feed/protocol.js';
 import type { Market } from '../../core/market/market.js';
-import { Turns } from '../../util/turns.js';
 import type { Metrics } from '../metrics/metrics.js';
 import { accessGuard, type AccessOptions, ANY_ORIGIN } from './access.js';
 import { addAdminRoutes, type AdminOptions } from './admin-routes.js';
+import { Admission } from './admission.js';
 import { addApiDocs, documentRefusals } from './api-docs.js';
 import { addBookRoutes } from './book-routes.js';
 import { FeedUpgradesOnly } from './connections.js';
@@ -16,13 +16,11 @@ import { handleError, handleNotFound, handleUnreadable, HttpError, MAX_HEADER_BY
 import { addFeedRoute } from './feed-route.js';
 import { forbidCaching } from './no-store.js';
 import { addOperationsRoutes } from './operations-routes.js';
-import { readInTurns } from './paced-reading.js';
 import { addPageRoute } from './page-route.js';
+import { bookParams } from './schemas.js';
 import { addStreamRoutes } from './stream-routes.js';
 
 const MAX_BODY_BYTES = 16 * 1024;
-/** Longer than other slices, so that an ordinary crowd of small requests seldom has to wait. */
-const READING_SLICE_MS = 1;
 const MAX_PARAM_LENGTH = 512;
 
 export interface AppOptions extends AccessOptions, AdminOptions {
@@ -72,11 +70,11 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
       connectionsCheckingInterval: Math.ceil(requestTimeoutMs / 4),
     },
   });
-  const reading = new Turns(READING_SLICE_MS);
-  app.server.on('connection', (socket: Socket) => readInTurns(socket, reading));
-  // A client that has closed only its sending half still gets the replies that wait for their turn.
-  Object.assign(app.server, { httpAllowHalfOpen: true });
-  app.setValidatorCompiler(validatorCompiler);
+  const admission = new Admission(app.server, (request, response) => app.routing(request, response));
+  // A path's parts are text already, so the busiest routes are spared that check.
+  app.setValidatorCompiler<ZodType>((route) =>
+    route.schema === bookParams ? () => true : validatorCompiler(route),
+  );
   app.setSerializerCompiler(serializerCompiler);
   app.setErrorHandler(handleError);
   app.setNotFoundHandler(handleNotFound);
@@ -125,7 +123,7 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
     });
     addBookRoutes(guarded, market);
     addStreamRoutes(guarded, market);
-    addFeedRoute(guarded, feed);
+    addFeedRoute(guarded, feed, admission);
   });
   await app.register(async (admin) => {
     if (options.rateLimit > 0) await limitRate(admin, options.rateLimit);

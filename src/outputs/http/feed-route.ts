@@ -1,9 +1,11 @@
 import type { FastifyInstance } from 'fastify';
 import type { Feed } from '../feed/feed.js';
+import type { Admission } from './admission.js';
+import { awaitTurn } from './connections.js';
 import { refuse } from './errors.js';
 import { feedReplies } from './schemas.js';
 
-export function addFeedRoute(app: FastifyInstance, feed: Feed): void {
+export function addFeedRoute(app: FastifyInstance, feed: Feed, admission: Admission): void {
   app.route<{ Querystring: Record<string, unknown> }>({
     method: 'GET',
     url: '/ws',
@@ -16,6 +18,7 @@ export function addFeedRoute(app: FastifyInstance, feed: Feed): void {
         'The channel `book` sends a snapshot and then deltas of the best `depth` levels.',
       response: feedReplies,
     },
+    onRequest: awaitTurn,
     preHandler: (_request, reply, done) => {
       if (!feed.isFull) return done();
       const message = 'The feed has as many clients as --max-clients or the limit on open files allows';
@@ -30,6 +33,9 @@ export function addFeedRoute(app: FastifyInstance, feed: Feed): void {
         headers: { upgrade: 'websocket' },
       });
     },
-    wsHandler: (webSocket, request) => feed.accept(webSocket, request.raw.socket, request.query),
+    wsHandler: (webSocket, { raw: { socket }, query }) => {
+      admission.pace(socket);
+      feed.accept(webSocket, socket, query);
+    },
   });
 }
