@@ -1,5 +1,6 @@
 import type { Diff, OrderBook } from '../book/order-book.js';
 import type { Audit } from '../sync/audit.js';
+import type { Instrument } from './instrument.js';
 import { type Quote, Quotes, type Top } from './quotes.js';
 import { type Trade, TradeLog } from './trades.js';
 import { type Problem, type Reason, type Status, STATUS_BY_REASON } from './status.js';
@@ -44,6 +45,10 @@ export class MarketBook {
   live: OrderBook | undefined;
   problem: Problem | undefined = { reason: 'starting' };
   hasBeenLive = false;
+  /** Unset until the listing has been read. */
+  instrument: Instrument | undefined;
+  /** Its update ids, or its trades' ids, count what this process has received, and mean nothing to another. */
+  readonly ownIds = { updates: false, trades: false };
   taps: readonly BookTap[] = NO_TAPS;
   /** Goes up whenever anything served about the book may have changed. A key for caches. */
   revision = 0;

@@ -3,6 +3,8 @@ import { LevelList, STRIDE } from '../book/level-list.js';
 export interface Trade {
   /** One more than the trade before. */
   id: number;
+  /** The exchange's id, which is the one served, where `id` only counts the trades received. */
+  label?: string;
   /** In epoch ms. */
   time: number;
   /** Whether the taker bought. */
