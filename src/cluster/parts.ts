@@ -4,7 +4,7 @@ import { MAX_LEVELS } from '../core/book/side.js';
 import { levelsJson } from '../core/market/views.js';
 import type { LevelsMessage } from './messages.js';
 
-/** Two decimals of 22 and 8 digits, with their punctuation. */
+/** Two decimals of 30 digits, with their punctuation. */
 const MAX_LEVEL_BYTES = 70;
 /** All but the levels, with the longest name. */
 const MAX_HEAD_BYTES = 640;

@@ -1,9 +1,8 @@
 import { z } from 'zod';
-import { type Decimal, DECIMALS } from '../core/book/decimal.js';
+import { COARSE_DECIMALS, type Decimal, DECIMALS, isCoarse, readNumber } from '../core/book/decimal.js';
 import { LOCAL_PREFIX, normalizeName } from '../core/market/symbol.js';
 import { anyCase } from '../util/any-case.js';
 import { quote } from '../util/text.js';
-import { readNumber } from './exact-json.js';
 import { FILL_ROLES } from './fill.js';
 import { ORDER_STATUSES, ORDER_TYPES } from './order.js';
 
@@ -18,7 +17,8 @@ const MAX_KEY_LENGTH = 255;
 const POSITIVE = 'must be a number above zero, such as 100.5 or "100.5"';
 const amount = z.union([z.string(), z.number()], POSITIVE).transform((given, context): Decimal => {
   const value = readNumber(String(given));
-  if (value === 'too-precise') context.addIssue(`may have at most ${DECIMALS} decimals`);
+  if (value === 'too-precise' || (value && !isCoarse(value)))
+    context.addIssue(`may have at most ${COARSE_DECIMALS} decimals`);
   else if (!value) context.addIssue(POSITIVE);
   else if (value >= TOO_LARGE) context.addIssue(`may have at most ${WHOLE_DIGITS} digits before the point`);
   else return value;

@@ -2,7 +2,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { MAX_WAITING } from '../../src/orders/commit-queue.js';
 import { startEngine, trader } from './harness.js';
 
-const ONE = { market: 'MAIN', type: 'BUY', price: 100_000_000n, quantity: 100_000_000n };
+const ONE = { market: 'MAIN', type: 'BUY', price: 10n ** 16n, quantity: 10n ** 16n };
 
 /** Stops the clock, and returns the way to move it. Timers stay real. */
 function holdClock() {

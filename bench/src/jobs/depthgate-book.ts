@@ -1,9 +1,9 @@
-import { DECIMALS } from '../../../dist/core/book/decimal.js';
+import { COARSE_DECIMALS } from '../../../dist/core/book/decimal.js';
 import type { LevelList } from '../../../dist/core/book/level-list.js';
 import type { OrderBook } from '../../../dist/core/book/order-book.js';
 import { type Sides, toNumbers } from '../traffic/wire.js';
 
-const UNITS = 10 ** DECIMALS;
+const UNITS = 10 ** COARSE_DECIMALS;
 
 /** The price of a book's best level, as the double that a peer would hold. */
 export function priceOf(best: LevelList): number {

@@ -28,7 +28,12 @@ export const MATCHERS: Record<string, (draws: Draw[]) => () => Pass> = {
   depthgate(draws) {
     const orders = draws.map(({ type, cents, quantity }, i) => ({
       user: `${type}${i % USERS}`,
-      request: { market: 'MAIN', type, price: BigInt(cents * 1e6), quantity: BigInt(quantity * 1e8) },
+      request: {
+        market: 'MAIN',
+        type,
+        price: BigInt(cents) * 10n ** 14n,
+        quantity: BigInt(quantity) * 10n ** 16n,
+      },
     }));
     return () => {
       const matcher = new Matcher();
@@ -40,7 +45,7 @@ export const MATCHERS: Record<string, (draws: Draw[]) => () => Pass> = {
             if (i % USERS === 0) matcher.takeChanges();
           }
         },
-        outcome: () => draws.map((_, i) => Number(matcher.find(i + 1)?.remaining ?? 0n) / 1e8),
+        outcome: () => draws.map((_, i) => Number((matcher.find(i + 1)?.remaining ?? 0n) / 10n ** 16n)),
       };
     };
   },

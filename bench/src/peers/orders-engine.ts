@@ -14,7 +14,7 @@ import { announceReady, answerCalls } from '../harness/calls.js';
 /** Whose the resting sells are, and at what prices. */
 export type Crowd = 'of 200 users' | "the buyer's own, at one price" | "the buyer's own, each at its price";
 
-const UNIT = 100_000_000n;
+const UNIT = 10n ** 16n;
 const USERS = Array.from({ length: 200 }, (_, i) => `user${i}`);
 const FILL_STEP = 1000;
 

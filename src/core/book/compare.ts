@@ -10,8 +10,8 @@ export function changesBetween(before: LevelList, after: LevelList, sign: 1 | -1
   let a = 0;
   while (b < before.count || a < after.count) {
     const order = b === before.count ? -1 : a === after.count ? 1 : sign * before.comparePrice(b, after, a);
-    if (order > 0) changes.push(before.price(b), 0n);
-    else if (order < 0 || !before.sameQty(b, after, a)) changes.push(after.price(a), after.qty(a));
+    if (order > 0) changes.pushRemoval(before, b);
+    else if (order < 0 || !before.sameQty(b, after, a)) changes.insert(changes.count, after, a);
     if (order >= 0) b++;
     if (order <= 0) a++;
   }

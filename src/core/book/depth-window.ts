@@ -3,7 +3,6 @@ import type { Side } from './side.js';
 
 /** The worst price that a window had before a diff. */
 const edge = new Float64Array(2);
-const NO_QUANTITY = LevelList.over(new Float64Array(STRIDE));
 
 /** The best verified levels of a side. It follows a diff at a cost that depends on the diff, and hardly on the depth. */
 export class DepthWindow {
@@ -35,10 +34,7 @@ export class DepthWindow {
       this.take(this.unseen);
     }
     this.unseen.count = 0;
-    for (let i = depth; i < levels.count; i++) {
-      changes.insert(changes.count, levels, i);
-      changes.setQty(changes.count - 1, NO_QUANTITY, 0);
-    }
+    for (let i = depth; i < levels.count; i++) changes.pushRemoval(levels, i);
     const kept = (levels.count = Math.min(levels.count, depth));
     if (kept === depth) return changes.count;
     levels.reserve(Math.min(depth, this.side.count));

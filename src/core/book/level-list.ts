@@ -1,4 +1,4 @@
-import { type Decimal, formatPacked, pack, packText, unpack } from './decimal.js';
+import { type Decimal, formatPacked, pack, packNumber, packText, unpack } from './decimal.js';
 
 /** Doubles per level: a packed price, then a packed quantity. */
 export const STRIDE = 4;
@@ -41,6 +41,14 @@ export class LevelList {
     return true;
   }
 
+  /** The same for the texts of JSON numbers, which may have an exponent, as `4.321e-10` has. */
+  pushNumbers(price: string, qty: string): boolean {
+    const at = this.roomForOne();
+    if (!packNumber(price, this.data, at) || !packNumber(qty, this.data, at + QTY)) return false;
+    this.count++;
+    return true;
+  }
+
   append({ data, count }: LevelList): void {
     this.reserve(this.count + count);
     this.data.set(data.subarray(0, count * STRIDE), this.count * STRIDE);
@@ -65,6 +73,13 @@ export class LevelList {
     for (let i = QTY; i < STRIDE; i++) this.data[position * STRIDE + i] = from.data[index * STRIDE + i];
   }
 
+  /** Adds the price at `index` of `from`, with quantity 0. */
+  pushRemoval(from: LevelList, index: number): void {
+    this.insert(this.count, from, index);
+    const at = (this.count - 1) * STRIDE + QTY;
+    this.data[at] = this.data[at + 1] = 0;
+  }
+
   isRemoval(index: number): boolean {
     return this.data[index * STRIDE + QTY] === 0;
   }
@@ -75,6 +90,11 @@ export class LevelList {
 
   qty(index: number): Decimal {
     return unpack(this.data, index * STRIDE + QTY);
+  }
+
+  hasFinePrice(index: number): boolean {
+    const at = index * STRIDE;
+    return !Number.isInteger(this.data[at]) || !Number.isInteger(this.data[at + 1]);
   }
 
   priceText(index: number): string {

@@ -1,8 +1,16 @@
-import { DECIMALS, type Decimal, divideUp, formatDecimal } from './decimal.js';
+import {
+  COARSE_DECIMALS,
+  COARSE_STEP,
+  DECIMALS,
+  type Decimal,
+  divideUp,
+  formatDecimal,
+  isCoarse,
+} from './decimal.js';
 import type { Side } from './side.js';
 
-/** More than a price has, or the average of prices such as 0.00000812 would say little. */
-const AVERAGE_DECIMALS = 12;
+/** The places that an average has beyond a price's, or that of prices such as 0.00000812 would say little. */
+const AVERAGE_DECIMALS = 4;
 const SLIPPAGE_DECIMALS = 4;
 const BASIS_POINTS = 10_000n;
 
@@ -26,6 +34,7 @@ interface Fill {
   cost: bigint;
   bestPrice: Decimal;
   worstPrice: Decimal;
+  hasFinePrice: boolean;
   complete: boolean;
 }
 
@@ -36,17 +45,18 @@ const tenTo = (power: number): bigint => 10n ** BigInt(power);
  * yields after each page of the side.
  */
 export function* quote(side: Side, size: OrderSize): Generator<undefined, Quote> {
-  const { qty, cost, bestPrice, worstPrice, complete } = yield* fill(side, size);
+  const { qty, cost, bestPrice, worstPrice, hasFinePrice, complete } = yield* fill(side, size);
   const sizes = { qty: formatDecimal(qty), notional: formatDecimal(cost, 2 * DECIMALS) };
   if (qty === 0n) return { ...sizes, avgPrice: null, worstPrice: null, slippageBps: null, complete };
 
   const isBuy = side.name === 'ask';
-  const scaledCost = cost * tenTo(AVERAGE_DECIMALS - DECIMALS);
+  const places = (hasFinePrice ? DECIMALS : COARSE_DECIMALS) + AVERAGE_DECIMALS;
+  const [scaledCost, scaledQty] = [cost * tenTo(places), qty * tenTo(DECIMALS)];
   const costAtBest = bestPrice * qty;
   const loss = (isBuy ? cost - costAtBest : costAtBest - cost) * BASIS_POINTS * tenTo(SLIPPAGE_DECIMALS);
   return {
     ...sizes,
-    avgPrice: formatDecimal(isBuy ? divideUp(scaledCost, qty) : scaledCost / qty, AVERAGE_DECIMALS),
+    avgPrice: formatDecimal(isBuy ? divideUp(scaledCost, scaledQty) : scaledCost / scaledQty, places),
     worstPrice: formatDecimal(worstPrice),
     slippageBps: bestPrice === 0n ? null : formatDecimal(divideUp(loss, costAtBest), SLIPPAGE_DECIMALS),
     complete,
@@ -54,7 +64,14 @@ export function* quote(side: Side, size: OrderSize): Generator<undefined, Quote>
 }
 
 function* fill(side: Side, { unit, amount }: OrderSize): Generator<undefined, Fill> {
-  const total: Fill = { qty: 0n, cost: 0n, bestPrice: 0n, worstPrice: 0n, complete: false };
+  const total: Fill = {
+    qty: 0n,
+    cost: 0n,
+    bestPrice: 0n,
+    worstPrice: 0n,
+    hasFinePrice: false,
+    complete: false,
+  };
   let left = unit === 'qty' ? amount : amount * tenTo(DECIMALS);
   for (const page of side.pages()) {
     for (let i = 0; i < page.count; i++) {
@@ -62,9 +79,15 @@ function* fill(side: Side, { unit, amount }: OrderSize): Generator<undefined, Fi
       const offered = page.qty(i);
       const perUnit = unit === 'qty' ? 1n : price;
       total.complete = offered * perUnit >= left;
-      const taken = total.complete ? left / perUnit : offered;
+      let taken = total.complete ? left / perUnit : offered;
+      // What a notional buys is cut to the places that the book's quantities have.
+      if (total.complete && unit === 'notional' && isCoarse(offered) && isCoarse(total.qty))
+        taken -= taken % COARSE_STEP;
       if (total.qty === 0n) total.bestPrice = price;
-      if (taken > 0n) total.worstPrice = price;
+      if (taken > 0n) {
+        total.worstPrice = price;
+        total.hasFinePrice ||= page.hasFinePrice(i);
+      }
       total.qty += taken;
       total.cost += taken * price;
       left -= taken * perUnit;

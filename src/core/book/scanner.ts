@@ -1,7 +1,15 @@
 // Steps that read JSON of a known layout straight from its bytes, with no allocation. Each takes the offset to read
 // at, and returns the offset after what it read. A step that misses makes every later one miss too.
 import { NameCache } from '../../util/name-cache.js';
-import { DECIMALS, FAST_WHOLE_DIGITS, packParts, UNITS_PER_DIGIT } from './decimal.js';
+import {
+  addFine,
+  COARSE_DECIMALS,
+  DECIMALS,
+  FAST_WHOLE_DIGITS,
+  FINE_WHOLE_DIGITS,
+  packParts,
+  UNITS_PER_DIGIT,
+} from './decimal.js';
 import { LevelList, QTY, STRIDE } from './level-list.js';
 
 const MAX_SCAN_BYTES = 2 ** 19;
@@ -153,9 +161,25 @@ function anyDecimal(start: number, into: Float64Array, to: number): number {
     for (let digit = input[at] - ZERO; digit >= 0 && digit <= 9; digit = input[++at] - ZERO) {
       fraction = (fraction * 10 + digit) | 0;
     }
-    if (at === first || at - first > DECIMALS) return MISS;
+    if (at === first || at - first > COARSE_DECIMALS) return fineDecimal(start, first, at, into, to);
     fraction *= UNITS_PER_DIGIT[at - first];
   }
   packParts(whole, fraction, into, to);
   return at;
+}
+
+/** Reads again a decimal whose places, from `first` to `end`, are not one to eight. */
+function fineDecimal(start: number, first: number, end: number, into: Float64Array, to: number): number {
+  const point = first - 1;
+  const fine = first + COARSE_DECIMALS;
+  if (end <= fine || end - first > DECIMALS || point - start > FINE_WHOLE_DIGITS) return MISS;
+  packParts(digitsBetween(start, point), digitsBetween(first, fine), into, to);
+  addFine(digitsBetween(fine, end) * UNITS_PER_DIGIT[end - fine], into, to);
+  return end;
+}
+
+function digitsBetween(start: number, end: number): number {
+  let value = 0;
+  for (let at = start; at < end; at++) value = value * 10 + (input[at] - ZERO);
+  return value;
 }

@@ -1,4 +1,4 @@
-import { DECIMALS, type Decimal, formatDecimal } from '../book/decimal.js';
+import { DECIMALS, type Decimal, formatDecimal, formatUnits, isEveryday } from '../book/decimal.js';
 import type { LevelList } from '../book/level-list.js';
 import type { OrderBook } from '../book/order-book.js';
 import type { MarketBook } from './market-book.js';
@@ -36,8 +36,7 @@ export function topMembers(name: string, { bestBid, bestAsk, updateId, time }: T
   const ask = bestAsk.count
     ? `"${bestAsk.priceText(0)}","askQty":"${bestAsk.qtyText(0)}"`
     : 'null,"askQty":null';
-  const spread =
-    bestBid.count && bestAsk.count ? spreadAndMid(bestBid.price(0), bestAsk.price(0)) : 'null,"mid":null';
+  const spread = bestBid.count && bestAsk.count ? spreadAndMid(bestBid, bestAsk) : 'null,"mid":null';
   return `"symbol":${JSON.stringify(name)},"bid":${bid},"ask":${ask},"spread":${spread},"updateId":${updateId},"ts":${time}`;
 }
 
@@ -46,7 +45,12 @@ export function tradeMembers({ id, level, isBuy, time }: Trade): string {
   return `"id":"${id}","price":"${level.priceText(0)}","qty":"${level.qtyText(0)}","side":"${isBuy ? 'buy' : 'sell'}","ts":${time}`;
 }
 
-function spreadAndMid(bid: Decimal, ask: Decimal): string {
+function spreadAndMid(bestBid: LevelList, bestAsk: LevelList): string {
+  // Most tops need no bigint.
+  const spread = bestAsk.data[0] - bestBid.data[0];
+  if (spread >= 0 && spread % 2 === 0 && isEveryday(bestBid.data, 0) && isEveryday(bestAsk.data, 0))
+    return `"${formatUnits(spread)}","mid":"${formatUnits(bestBid.data[0] + spread / 2)}"`;
+  const [bid, ask] = [bestBid.price(0), bestAsk.price(0)];
   // Half of a sum is five times the sum, one decimal further down.
   return `"${formatDecimal(ask - bid)}","mid":"${formatDecimal((bid + ask) * 5n, DECIMALS + 1)}"`;
 }

@@ -1,12 +1,12 @@
 import { z } from 'zod';
-import { DECIMALS, parseDecimal } from '../../core/book/decimal.js';
+import { DECIMAL_RANGE, parseDecimal } from '../../core/book/decimal.js';
 import type { OrderSize } from '../../core/book/quote.js';
 import { KEPT_TRADES } from '../../core/market/trades.js';
 import { anyCase } from '../../util/any-case.js';
 
 const MAX_DEPTH_LIMIT = 5000;
 const LIMIT_RULE = `must be a whole number from 1 to ${MAX_DEPTH_LIMIT}, or "all"`;
-const DECIMAL_RULE = `must be a decimal above 0 such as 0.5, with up to 22 digits before the point and ${DECIMALS} after`;
+const DECIMAL_RULE = `must be a decimal above 0 such as 0.5, with ${DECIMAL_RANGE}`;
 
 const positiveDecimal = z.string(DECIMAL_RULE).transform((text, context) => {
   const value = parseDecimal(text);

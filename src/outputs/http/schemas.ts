@@ -83,9 +83,13 @@ export const quoteReply = z
   .object({
     symbol,
     side: z.enum(['buy', 'sell']),
-    qty: decimal.describe('What the order gets. Sized by notional, it is rounded down to 8 decimals'),
+    qty: decimal.describe(
+      'What the order gets. Sized by notional, it is rounded down to 8 decimals, or 16 if the levels have more',
+    ),
     notional: decimal.describe('The exact sum of price times quantity'),
-    avgPrice: decimal.nullable().describe('To 12 decimals, rounded up for a buy and down for a sell'),
+    avgPrice: decimal
+      .nullable()
+      .describe('To 12 decimals, or 20 if a price has more than 8, rounded up for a buy and down for a sell'),
     worstPrice: decimal.nullable().describe('The last level that the order reaches'),
     slippageBps: decimal
       .nullable()

@@ -1,4 +1,4 @@
-import { DECIMALS, formatDecimal } from '../../core/book/decimal.js';
+import { formatDecimal, readNumber } from '../../core/book/decimal.js';
 import { roundUp, type Sides } from '../ladder/ladder.js';
 import { type Address, bookPath, type Depth, getJson, POLL } from '../ladder/rest.js';
 
@@ -81,5 +81,6 @@ function centreOf({ bids, asks }: Sides): number {
 }
 
 function groupFor(reach: number): string {
-  return formatDecimal(BigInt(Math.ceil(roundUp((reach / BUCKETS) * 10 ** DECIMALS))));
+  const group = readNumber(roundUp(reach / BUCKETS).toExponential(0));
+  return formatDecimal(typeof group === 'bigint' ? group : 1n);
 }
