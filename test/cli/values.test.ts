@@ -56,7 +56,16 @@ describe.each(['scan', 'json'])('values from the wire to every output, with --de
     await check({ bids: [['0.00000080', '92233720368.12345679']] }, '"ask":0.00000081,"bid":0.0000008', {
       bidQty: '92233720368.12345679',
     });
+    await check(
+      { bids: [['0.0000008099999999', '0.000000001']] },
+      '"ask":0.00000081,"bid":0.0000008099999999',
+      {
+        bidQty: '0.000000001',
+        spread: '0.0000000000000001',
+        mid: '0.00000080999999995',
+      },
+    );
     expect(await gateway.metric(`book_live{symbol="${symbol}"}`)).toBe(1);
-    expect(await gateway.metric(`updates_total{symbol="${symbol}"}`)).toBe(3);
+    expect(await gateway.metric(`updates_total{symbol="${symbol}"}`)).toBe(4);
   });
 });

@@ -95,8 +95,8 @@ describe('a recorded book', () => {
 
   test.each([
     [99, null],
-    [100, 1n],
-    [1000, 1n],
+    [100, 10n ** 8n],
+    [1000, 10n ** 8n],
     [1001, null],
   ])('has a horizon only if the snapshot has a usual depth: %i levels', async (depth, horizon) => {
     const bids = upTo(depth).map((price) => [(price / 1e8).toFixed(8), '1']);

@@ -1,8 +1,8 @@
 // Slow and plain versions of what the gateway works out from levels. They share no code with it.
 import { crc32 } from 'node:zlib';
-import { toUnits, trimmed } from '../../src/simulator/units.js';
 
-const ONE = 10n ** 8n;
+const ONE = 10n ** 16n;
+const EIGHTH_PLACE = 10n ** 8n;
 const sum = (values) => values.reduce((total, value) => total + value, 0n);
 
 /** The fraction `top / bottom` as a decimal. */
@@ -14,6 +14,13 @@ function decimal(top, bottom, places, rounding) {
   return digits.slice(0, -places) + (fraction && `.${fraction}`);
 }
 
+export function toUnits(text) {
+  const [whole, fraction = ''] = text.split('.');
+  return BigInt(whole + fraction.padEnd(16, '0'));
+}
+
+export const trimmed = (units) => decimal(units, ONE, 16);
+
 /** `size` is `{qty}` or `{notional}`. */
 export function naiveQuote(book, side, size) {
   const levels = (side === 'buy' ? book.asks : book.bids).map((level) => level.map(toUnits));
@@ -22,7 +29,9 @@ export function naiveQuote(book, side, size) {
   const fills = [];
   let used = 0n;
   for (const [price, qty] of levels) {
-    const room = (wanted - used) / measure([price, 1n]);
+    const filled = sum(fills.map((fill) => fill[1]));
+    const step = size.qty || qty % EIGHTH_PLACE || filled % EIGHTH_PLACE ? 1n : EIGHTH_PLACE;
+    const room = ((wanted - used) / measure([price, step])) * step;
     if (room > 0n) fills.push([price, room < qty ? room : qty]);
     if (room < qty) break;
     used += measure([price, qty]);
@@ -31,10 +40,11 @@ export function naiveQuote(book, side, size) {
   const cost = sum(fills.map((fill) => fill[0] * fill[1]));
   const best = fills[0]?.[0];
   const loss = sum(fills.map(([price, taken]) => (price > best ? price - best : best - price) * taken));
+  const places = fills.some(([price]) => price % EIGHTH_PLACE) ? 20 : 12;
   return {
     qty: trimmed(qty),
-    notional: decimal(cost, ONE * ONE, 16),
-    avgPrice: qty ? decimal(cost, qty * ONE, 12, side === 'buy' ? 'up' : 'down') : null,
+    notional: decimal(cost, ONE * ONE, 32),
+    avgPrice: qty ? decimal(cost, qty * ONE, places, side === 'buy' ? 'up' : 'down') : null,
     worstPrice: qty ? trimmed(fills.at(-1)[0]) : null,
     slippageBps: qty ? decimal(loss * 10_000n, best * qty, 4, 'up') : null,
     complete: sum(levels.map(measure)) >= wanted,

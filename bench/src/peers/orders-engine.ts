@@ -50,7 +50,7 @@ const calls = {
   },
 
   async fill(crowd: Crowd, count: number): Promise<void> {
-    const step = crowd === "the buyer's own, at one price" ? 0n : 1000n;
+    const step = crowd === "the buyer's own, at one price" ? 0n : UNIT / 100_000n;
     const sell = (index: number): Promise<PlacementView> =>
       crowd === 'of 200 users' ? sellAsAnyone() : place('buyer', 'SELL', 99n * UNIT - step * BigInt(index));
     for (let done = 0; done < count; done += FILL_STEP) {

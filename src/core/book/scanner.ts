@@ -4,7 +4,6 @@ import { NameCache } from '../../util/name-cache.js';
 import {
   addFine,
   COARSE_DECIMALS,
-  DECIMALS,
   FAST_WHOLE_DIGITS,
   FINE_WHOLE_DIGITS,
   packParts,
@@ -20,6 +19,8 @@ const MISS = MAX_SCAN_BYTES + PADDING;
 const MAX_ID_DIGITS = 15;
 /** With eight decimals, this many whole digits stay below 2^53 units. */
 const SHORT_WHOLE_DIGITS = 7;
+/** A value with fine places has fewer units than this. */
+const FINE_UNITS_LIMIT = Number(10n ** BigInt(FINE_WHOLE_DIGITS + COARSE_DECIMALS));
 const SMALLEST_LEVEL_BYTES = '["1","1"],'.length;
 
 const [QUOTE, BACKSLASH, POINT, ZERO, OPEN, CLOSE, CLOSE_OBJECT, SPACE] = Buffer.from('"\\.0[]} ');
@@ -99,24 +100,32 @@ export function levels(start: number, end: number, list: LevelList): number {
   const { data } = list;
   for (let at = start + 2, count = 0; ; at += 5) {
     at = decimal(at, data, count * STRIDE);
-    if ((wordAt(at) & THREE_BYTES) !== BETWEEN_NUMBERS) return MISS;
+    if ((wordAt(at) & THREE_BYTES) !== BETWEEN_NUMBERS) {
+      at = finePlaces(at, data, count * STRIDE);
+      if ((wordAt(at) & THREE_BYTES) !== BETWEEN_NUMBERS) return MISS;
+    }
     at = decimal(at + 3, data, count * STRIDE + QTY);
     list.count = ++count;
-    const next = wordAt(at);
-    if (next !== BETWEEN_LEVELS || input[at + 4] !== QUOTE) {
-      return (next & THREE_BYTES) === AFTER_LEVELS ? at + 3 : MISS;
-    }
+    if (wordAt(at) === BETWEEN_LEVELS && input[at + 4] === QUOTE) continue;
+    if (input[at] !== QUOTE) at = finePlaces(at, data, (count - 1) * STRIDE + QTY);
+    if ((wordAt(at) & THREE_BYTES) === AFTER_LEVELS) return at + 3;
+    if (wordAt(at) !== BETWEEN_LEVELS || input[at + 4] !== QUOTE) return MISS;
   }
 }
 
 /** Reads a decimal in quotes into `into`, packed at `to`. */
 export function quotedDecimal(start: number, into: Float64Array, to: number): number {
   if (input[start] !== QUOTE) return MISS;
-  const end = decimal(start + 1, into, to);
+  let end = decimal(start + 1, into, to);
+  if (input[end] === QUOTE) return end + 1;
+  end = finePlaces(end, into, to);
   return input[end] === QUOTE ? end + 1 : MISS;
 }
 
-/** Takes the most usual number by itself: a short whole part, then eight decimals, which are read four at a time. */
+/**
+ * Reads a decimal as far as its eighth place. It takes the most usual number by itself: a short whole part, then eight
+ * decimals, which are read four at a time.
+ */
 function decimal(start: number, into: Float64Array, to: number): number {
   let at = start;
   let whole = 0;
@@ -161,25 +170,23 @@ function anyDecimal(start: number, into: Float64Array, to: number): number {
     for (let digit = input[at] - ZERO; digit >= 0 && digit <= 9; digit = input[++at] - ZERO) {
       fraction = (fraction * 10 + digit) | 0;
     }
-    if (at === first || at - first > COARSE_DECIMALS) return fineDecimal(start, first, at, into, to);
+    if (at === first) return MISS;
+    if (at - first > COARSE_DECIMALS) {
+      at = first + COARSE_DECIMALS;
+      fraction = fourDigits(wordAt(first) ^ FOUR_ZEROS) * 10_000 + fourDigits(wordAt(first + 4) ^ FOUR_ZEROS);
+    }
     fraction *= UNITS_PER_DIGIT[at - first];
   }
   packParts(whole, fraction, into, to);
   return at;
 }
 
-/** Reads again a decimal whose places, from `first` to `end`, are not one to eight. */
-function fineDecimal(start: number, first: number, end: number, into: Float64Array, to: number): number {
-  const point = first - 1;
-  const fine = first + COARSE_DECIMALS;
-  if (end <= fine || end - first > DECIMALS || point - start > FINE_WHOLE_DIGITS) return MISS;
-  packParts(digitsBetween(start, point), digitsBetween(first, fine), into, to);
-  addFine(digitsBetween(fine, end) * UNITS_PER_DIGIT[end - fine], into, to);
-  return end;
-}
-
-function digitsBetween(start: number, end: number): number {
-  let value = 0;
-  for (let at = start; at < end; at++) value = value * 10 + (input[at] - ZERO);
-  return value;
+/** Adds the places after the eighth. It is tried only where a number does not end, so others pay nothing for it. */
+function finePlaces(start: number, into: Float64Array, to: number): number {
+  let at = start;
+  let fine = 0;
+  for (let digit = input[at] ^ ZERO; digit <= 9; digit = input[++at] ^ ZERO) fine = fine * 10 + digit;
+  if (at === start || at - start > COARSE_DECIMALS || into[to] >= FINE_UNITS_LIMIT) return MISS;
+  addFine(fine * UNITS_PER_DIGIT[at - start], into, to);
+  return at;
 }

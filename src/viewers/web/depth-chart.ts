@@ -1,3 +1,4 @@
+import { DECIMALS } from '../../core/book/decimal.js';
 import { roundUp, type SideName } from '../ladder/ladder.js';
 import type { Depth } from '../ladder/rest.js';
 import type { Span } from './depth-poll.js';
@@ -10,7 +11,7 @@ const GRID_LINES = [0.5, 1];
 
 const sizeFormat = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 });
 const priceFormat = new Intl.NumberFormat('en', {
-  maximumFractionDigits: 8,
+  maximumFractionDigits: DECIMALS,
   maximumSignificantDigits: 12,
   roundingPriority: 'lessPrecision',
 });

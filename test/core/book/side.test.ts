@@ -7,7 +7,8 @@ import { Side } from '../../../src/core/book/side.js';
 import { levelList, showLevels } from '../../support/levels.js';
 import { Seeded } from '../../support/seeded.js';
 
-const UNIT = 10n ** 8n;
+const UNIT = 10n ** 16n;
+const COARSE = 10n ** 8n;
 
 function fromUnits(levels) {
   const list = new LevelList();
@@ -51,18 +52,22 @@ class NaiveSide {
   }
 }
 
+/** In units of 1e-8, unless they name another. */
 const VALUES = {
   'everyday values': { base: 6_000_000_000_000n, tick: 1_000_000n, qtyDigits: 12 },
   'prices from zero up': { base: 0n, tick: 1n, qtyDigits: 2 },
-  'quantities that turn wide': { base: UNIT, tick: UNIT, qtyDigits: 15, rareQtyDigits: 25 },
+  'quantities that turn wide': { base: 10n ** 8n, tick: 10n ** 8n, qtyDigits: 15, rareQtyDigits: 25 },
   'prices one unit apart across 2^53': { base: 2n ** 53n - 100n, tick: 1n, qtyDigits: 8 },
   'prices one unit apart across 2^63': { base: 2n ** 63n - 100n, tick: 1n, qtyDigits: 20 },
   'prices of 30 digits': { base: 10n ** 29n, tick: 10n ** 12n + 1n, qtyDigits: 30 },
+  'fine values from zero up': { unit: 1n, base: 0n, tick: 1n, qtyDigits: 2 },
+  'fine prices across 1e-8': { unit: 1n, base: COARSE - 100n, tick: 1n, qtyDigits: 12, rareQtyDigits: 25 },
+  'fine prices that share their first double': { unit: 1n, base: 10n ** 29n - 100n, tick: 1n, qtyDigits: 30 },
 };
 
 describe.each(['bid', 'ask'])('the %s side', (name) => {
   test.each(Object.keys(VALUES))('equals a naive model with %s', (kind) => {
-    const { base, tick, qtyDigits, rareQtyDigits = qtyDigits } = VALUES[kind];
+    const { unit = COARSE, base, tick, qtyDigits, rareQtyDigits = qtyDigits } = VALUES[kind];
     for (const [seed, [range, cap]] of [
       [8, 1000],
       [200, 1000],
@@ -76,10 +81,10 @@ describe.each(['bid', 'ask'])('the %s side', (name) => {
         // Spells of growth and of decay, so that storage fills up, empties and is used again.
         const removalShare = [0, 0.4, 0.95, 0.2][Math.floor(step / 15) % 4];
         const changes = Array.from({ length: random.between(0, range / 4) }, () => [
-          base + tick * BigInt(random.between(0, range)),
+          unit * (base + tick * BigInt(random.between(0, range))),
           random.chance(removalShare)
             ? 0n
-            : BigInt(random.digits(random.chance(0.002) ? rareQtyDigits : qtyDigits)),
+            : unit * BigInt(random.digits(random.chance(0.002) ? rareQtyDigits : qtyDigits)),
         ]);
         if (random.chance(0.7)) changes.sort(([a], [b]) => Number(a - b));
         if (random.chance(0.5)) changes.reverse();
@@ -120,7 +125,7 @@ describe.each(['bid', 'ask'])('the %s side', (name) => {
     }
   });
 
-  test.each([10n ** 12n, 2n ** 63n])(
+  test.each([10n ** 12n, 2n ** 63n * COARSE])(
     'equals the model while a long side grows at its far end, near %i',
     (base) => {
       const random = new Seeded(1);

@@ -1,8 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { toUnits, trimmed } from '../../../src/simulator/units.js';
 import { startApp } from '../../support/app.js';
 import { showLevels } from '../../support/levels.js';
-import { naiveGroup, naiveQuote } from '../../support/naive-depth.js';
+import { naiveGroup, naiveQuote, toUnits, trimmed } from '../../support/naive-depth.js';
 import { Seeded, tally } from '../../support/seeded.js';
 
 const pairs = (text) => text.split(' ').map((level) => level.split(':'));
@@ -90,7 +89,7 @@ test('a bad parameter gets its name and its rule', async () => {
     'quote?side=buy&qty=1&notional=1': 'qty or notional must be given, and not both',
     'quote?side=buy&qty=1&qty=2': 'qty must be a decimal above 0',
   };
-  for (const bad of ['', '0', '-1', '1e3', '0.000000001', '9'.repeat(23)]) {
+  for (const bad of ['', '0', '-1', '1e3', '0.00000000000000001', '9'.repeat(23)]) {
     cases[`quote?side=buy&notional=${bad}`] = 'notional must be a decimal above 0';
     cases[`depth?group=${bad}`] = 'group must be a decimal above 0';
   }
@@ -100,19 +99,21 @@ test('a bad parameter gets its name and its rule', async () => {
   }
 });
 
-test("quotes and buckets from part of a book equal a naive reference's, at any magnitude", async () => {
+test("quotes and buckets from part of a book equal a naive reference's, at any magnitude and precision", async () => {
   const app = await startApp();
   const random = new Seeded(1);
   const { count, rarerThan } = tally();
-  const units = (digits) => BigInt(random.digits(digits)) + 1n;
+  const units = (digits, step) => (BigInt(random.digits(digits)) + 1n) * step;
 
   for (let run = 0; run < 150; run++) {
     const [tickDigits, qtyDigits] = [random.between(1, 12), random.between(1, 13)];
+    // With 16 places, or with 8.
+    const [tick, lot] = [random.pick([1n, 10n ** 8n]), random.pick([1n, 10n ** 8n])];
     const size = random.pick([3, 64, 65, 600]);
-    const mid = units(tickDigits) * 10n ** 4n + 10n ** BigInt(tickDigits + 3);
+    const mid = units(tickDigits, tick) * 10n ** 4n + tick * 10n ** BigInt(tickDigits + 3);
     const ladder = (sign, price = mid) =>
       Array.from({ length: size + 20 }, () =>
-        [(price += sign * units(tickDigits)), units(qtyDigits)].map(trimmed),
+        [(price += sign * units(tickDigits, tick)), units(qtyDigits, lot)].map(trimmed),
       );
     const whole = { bids: ladder(-1n), asks: ladder(1n) };
     const known = { bids: whole.bids.slice(0, size), asks: whole.asks.slice(0, size) };
@@ -120,13 +121,13 @@ test("quotes and buckets from part of a book equal a naive reference's, at any m
     app.update('BTCUSDT', { bids: whole.bids.slice(-10), asks: whole.asks.slice(-10) });
 
     const side = random.pick(['buy', 'sell']);
-    const qty = (10n ** BigInt(qtyDigits) * BigInt(random.between(1, size * 8))) / 10n;
-    const order = random.pick([{ qty: trimmed(qty) }, { notional: trimmed((qty * mid) / 10n ** 8n + 1n) }]);
+    const qty = (lot * 10n ** BigInt(qtyDigits) * BigInt(random.between(1, size * 8))) / 10n;
+    const order = random.pick([{ qty: trimmed(qty) }, { notional: trimmed((qty * mid) / 10n ** 16n + 1n) }]);
     const quote = await app.json(`/books/BTCUSDT/quote?${new URLSearchParams({ side, ...order })}`);
     expect(quote, `run ${run}`).toMatchObject(naiveQuote(known, side, order));
     count(`${Object.keys(order)[0]} ${quote.complete}`);
 
-    const group = trimmed(units(tickDigits + 1));
+    const group = trimmed(units(tickDigits + 1, tick));
     const depth = await app.json(`/books/BTCUSDT/depth?limit=all&group=${group}`);
     for (const [name, sign] of Object.entries({ bids: 1n, asks: -1n })) {
       const horizon = toUnits(known[name].at(-1)[0]);

@@ -19,6 +19,18 @@ describe('a ladder', () => {
     expect(touch).toMatchObject({ spread: '0.00000001', mid: '0.000000025', isCrossed: false });
   });
 
+  test('shows, and offers groups for, prices of 16 places', () => {
+    const layout = new LadderLayout();
+    const sides = book('0.0000000004321 0.000000000001, 0.000000000432 2', '0.0000000004321001 1');
+    const { bids, touch } = layout.build(sides, { rows: 10 });
+    expect(texts(bids)).toEqual([
+      '0.0000000004321000 0.000000000001 0.000000000001',
+      '0.0000000004320000 2.000000000000 2.000000000001',
+    ]);
+    expect(touch).toMatchObject({ spread: '0.0000000000000001', mid: '0.00000000043210005', bps: '0.002' });
+    expect(layout.groups[0]).toBe(parseDecimal('0.0000000000000005'));
+  });
+
   test('groups bids down and asks up, and marks the bucket in which the levels end', () => {
     const { bids, asks } = build(book('0.35 1, 0.3 2, 0.29 4', '0.36 1, 0.4 2, 0.41 4, 0.5 8'), {
       group: '0.1',

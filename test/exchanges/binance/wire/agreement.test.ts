@@ -30,6 +30,9 @@ const ODD_NUMBERS = [
     '9007199254740993',
     '1.000000000',
     '1.000000001',
+    '1.00000000000000000',
+    '1.00000000000000001',
+    '999999999999999.000000001',
     '9'.repeat(23),
   ],
 ];
@@ -37,8 +40,8 @@ const BAD_UTF8 = [[0xff], [0xc3], [0xe5, 0xb8], [0xf0, 0x9f, 0x98], [0xc0, 0xa2]
 
 function usualFrame(random) {
   const decimal = () => {
-    const places = random.pick([8, 8, random.between(0, 8)]);
-    return `${BigInt(random.digits(random.between(1, 15)))}${places ? '.' : ''}${random.digits(places)}`;
+    const places = random.pick([8, 8, random.between(0, 8), random.between(9, 16)]);
+    return `${BigInt(random.digits(random.between(1, places > 8 ? 14 : 15)))}${places ? '.' : ''}${random.digits(places)}`;
   };
   const levels = () => Array.from({ length: random.between(0, 3) }, () => [decimal(), decimal()]);
   const s = random.pick(SYMBOLS);

@@ -54,7 +54,7 @@ describe.each(Object.keys(DECODERS))('the %s decoder', (name) => {
     ['has a number for a price', frame({ b: [[1.5, '2']] })],
     ['has half a level', frame({ b: [['1.5']] })],
     ['has a negative quantity', frame({ b: [['1.5', '-2']] })],
-    ['has a ninth decimal', frame({ b: [['1.000000001', '2']] })],
+    ['has a 17th decimal', frame({ b: [['1.00000000000000001', '2']] })],
     ['has ids in the wrong order', frame({ U: 10 })],
     ['has an id that a double cannot hold', frame({ u: 2 ** 53 })],
     ['has a text for an id', frame({ u: '9' })],
