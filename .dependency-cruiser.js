@@ -7,7 +7,14 @@ const LAYERS = {
   'core/sync': ['core/book'],
   'core/market': ['core', 'util'],
   exchanges: ['core', 'util'],
-  recording: ['core', 'util', 'exchanges/registry', 'exchanges/venue', 'exchanges/frame'],
+  recording: [
+    'core',
+    'util',
+    'exchanges/registry',
+    'exchanges/venue',
+    'exchanges/frame',
+    'exchanges/pushed/(protocol|reading)',
+  ],
   cluster: ['core', 'util'],
   // It brings its own routes, so it may use the helpers of http/.
   orders: ['core/book', 'core/market', 'util', 'outputs/http'],
@@ -20,7 +27,7 @@ const LAYERS = {
 
 const anyOf = (parts) => `^src/(${parts.join('|')})[/.]`;
 const forbid = (name, from, to) => ({ name, severity: 'error', from, to });
-const EXCHANGE_FOLDER = '^src/exchanges/(?!link/)([^/]+)/';
+const EXCHANGE_FOLDER = '^src/exchanges/(?!link/|pushed/)([^/]+)/';
 
 export default {
   forbidden: [

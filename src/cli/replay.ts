@@ -11,7 +11,11 @@ const CLEAR_LINE = '\x1b[K';
 
 export async function replay(context: Context): Promise<void> {
   const { settings, stdout, log, stop } = context;
-  const recordings = await inspectRecordings(context.operands, (message) => log.warn(message));
+  const recordings = await inspectRecordings(
+    context.operands,
+    (message) => log.warn(message),
+    settings.venue,
+  );
   if (recordings.some(({ label }) => label?.simulated)) {
     log.warn('These recordings hold simulated prices, which do not come from Binance');
   }

@@ -3,12 +3,10 @@ import type { MarketBook } from '../core/market/market-book.js';
 import type { Market } from '../core/market/market.js';
 import { isValidName, normalizeName, splitName } from '../core/market/symbol.js';
 import { quote } from '../util/text.js';
-import type { Decoder } from './frame.js';
 import { isVenueName, VENUE_NAMES, type VenueName, VENUES } from './registry.js';
-import type { Addresses, Source, SourceOptions, Venue } from './venue.js';
+import type { Addresses, Source, SourceOptions } from './venue.js';
 
-export interface UpstreamOptions extends Omit<SourceOptions, keyof Addresses | 'venueName' | 'decode'> {
-  decoderOf: (venue: Venue) => Decoder;
+export interface UpstreamOptions extends Omit<SourceOptions, keyof Addresses | 'venueName'> {
   /** The venue of names without a prefix. */
   defaultVenue: VenueName;
   /** Asked once for each venue, when it is first needed. */
@@ -111,12 +109,10 @@ export class Upstream implements BookAdmin {
 
   private async open(venueName: VenueName): Promise<Source> {
     const { market, options } = this;
-    const venue = VENUES[venueName];
-    const source = await venue.open(market, {
+    const source = await VENUES[venueName].open(market, {
       ...options,
       ...(await options.addressesOf(venueName)),
       venueName,
-      decode: options.decoderOf(venue),
       log: options.log.child({ venue: venueName }),
     });
     this.opened.set(venueName, source);

@@ -8,21 +8,36 @@ import type { Stream } from '../core/market/streams.js';
 import type { SequenceRule } from '../core/sync/sequence.js';
 import type { Decoder } from './frame.js';
 import type { ProxyLookup } from './link/network.js';
+import type { Protocol } from './pushed/protocol.js';
 
 export interface Addresses {
   restUrl: string;
   wsUrl: string;
 }
 
-/** One market of an exchange, at its usual addresses. */
-export interface Venue extends Addresses {
+interface BaseVenue extends Addresses {
   rule: SequenceRule;
-  decoders: Record<'scan' | 'json', Decoder>;
-  /** Reads a parsed snapshot. `time` stands in where it has none. `isCutOff` says if a side so long may go on. */
-  readSnapshot(reply: unknown, time: number, isCutOff: (levels: number) => boolean): Snapshot | undefined;
   /** Loads the exchange's client, which most commands have no need of. */
   open(market: Market, options: SourceOptions): Promise<Source>;
 }
+
+/** Its snapshots are fetched over REST. */
+export interface FetchedVenue extends BaseVenue {
+  protocol?: undefined;
+  decoders: Record<'scan' | 'json', Decoder>;
+  /** Reads a parsed snapshot. `time` stands in where it has none. `isCutOff` says if a side so long may go on. */
+  readSnapshot(reply: unknown, time: number, isCutOff: (levels: number) => boolean): Snapshot | undefined;
+}
+
+/** Its snapshots come on the stream. */
+export interface PushedVenue extends BaseVenue {
+  protocol: Protocol;
+}
+
+/** One market of an exchange, at its usual addresses. */
+export type Venue = FetchedVenue | PushedVenue;
+
+export type DecoderChoice = (venue: Pick<FetchedVenue, 'decoders'>) => Decoder;
 
 export interface SourceOptions extends Addresses {
   venueName: string;
@@ -31,7 +46,7 @@ export interface SourceOptions extends Addresses {
   lines: number;
   updateSpeed: string;
   snapshotDepth: number;
-  decode: Decoder;
+  decoderOf: DecoderChoice;
   /** 0 for no limit. */
   maxLagMs: number;
   staleAfterMs: number;

@@ -6,9 +6,9 @@ import { splitName } from '../core/market/symbol.js';
 import type { DayFile, Payload } from './day-file.js';
 import type { Quote } from '../core/market/quotes.js';
 import type { Trade } from '../core/market/trades.js';
-import { diffFrame, tradeFrame } from './frames.js';
+import { diffFrame, quoteFrame, tradeFrame } from './frames.js';
 import { dayText, type LineClock } from './line-clock.js';
-import { captureBook, type Label, resyncEvent } from './marks.js';
+import { captureBook, type Label, resyncEvent, REWRITTEN_VERSION, versionOf } from './marks.js';
 
 const LEVEL_BYTES = STRIDE * Float64Array.BYTES_PER_ELEMENT;
 /** A file starts with a book. So many quotes and trades wait for one, and replay shows a loss of trades as a gap. */
@@ -41,11 +41,20 @@ export class BookRecorder implements BookTap {
   }
 
   applying(diff: Diff): void {
-    this.writeFrame(diff.raw ?? diffFrame(this.symbol, diff));
+    if (this.isRewritten) this.turnDay();
+    else this.writeFrame(diff.raw ?? diffFrame(this.symbol, diff));
   }
 
-  quoted({ raw }: Quote): void {
-    if (raw) this.writeFrame(raw);
+  /** Only now has it passed its checksum, and holds the levels that left the window. It goes in the file that had its book. */
+  applied(diff: Diff): void {
+    if (!this.isRewritten) return;
+    const frame = diffFrame(this.symbol, diff);
+    this.write(frame, frame.length);
+  }
+
+  quoted(quote: Quote): void {
+    const frame = this.isRewritten ? quoteFrame(this.symbol, quote) : quote.raw;
+    if (frame) this.writeFrame(frame);
   }
 
   traded(trade: Trade): void {
@@ -78,6 +87,10 @@ export class BookRecorder implements BookTap {
   endFile(): void {
     if (this.file) this.file.isEnded = true;
     this.file = undefined;
+  }
+
+  private get isRewritten(): boolean {
+    return versionOf(this.label.venue) === REWRITTEN_VERSION;
   }
 
   private get symbol(): string {

@@ -11,6 +11,12 @@ import { isLocal, isValidName, splitName } from '../core/market/symbol.js';
 import { isRecord } from '../util/json.js';
 
 export const FORMAT_VERSION = 1;
+/** Of venues whose snapshots come on the stream. A reader of version 1 would take them for Binance's futures. */
+export const REWRITTEN_VERSION = 2;
+
+export function versionOf(venue: VenueName): number {
+  return VENUES[venue].protocol ? REWRITTEN_VERSION : FORMAT_VERSION;
+}
 
 /** Whose file it is. */
 export interface Label {
@@ -25,7 +31,7 @@ export interface Label {
  * and at midnight every book is copied at once.
  */
 export function captureBook(book: OrderBook, label: Label): () => string {
-  const { updateId, time, transactionTime } = book;
+  const { updateId, time, transactionTime, window } = book;
   const [bids, asks] = [book.bids, book.asks].map(captureSide);
   return () => {
     const [bid, ask] = [bids(), asks()];
@@ -37,8 +43,9 @@ export function captureBook(book: OrderBook, label: Label): () => string {
       bids: bid.verified,
       asks: ask.verified,
       depthgate: {
-        version: FORMAT_VERSION,
+        version: versionOf(label.venue),
         ...label,
+        window,
         horizon: { bid: bid.horizon, ask: ask.horizon },
         unverified: { bids: bid.unverified, asks: ask.unverified },
       },
@@ -74,13 +81,9 @@ export function readLabel({ name, venue, simulated }: Record<string, unknown>): 
 }
 
 /** The book that `captureBook` wrote, or `undefined` if it is damaged. */
-export function readBook(
-  reply: unknown,
-  mark: Record<string, unknown>,
-  venue: VenueName,
-): OrderBook | undefined {
+export function readBook(reply: unknown, mark: Record<string, unknown>): OrderBook | undefined {
   const { version, horizon, unverified } = mark;
-  const snapshot = VENUES[venue].readSnapshot(reply, 0, () => false);
+  const snapshot = VENUES.spot.readSnapshot(reply, 0, () => false);
   if (version !== FORMAT_VERSION || !snapshot || !isRecord(horizon) || !isRecord(unverified))
     return undefined;
   const book = new OrderBook(snapshot);

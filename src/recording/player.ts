@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import { type VenueName, VENUES } from '../exchanges/registry.js';
-import type { Decoder, DiffFrame, QuoteFrame, TradeFrame } from '../exchanges/frame.js';
-import type { Venue } from '../exchanges/venue.js';
+import type { DiffFrame, QuoteFrame, TradeFrame } from '../exchanges/frame.js';
+import type { DecoderChoice } from '../exchanges/venue.js';
 import type { Market } from '../core/market/market.js';
 import type { SnapshotOutcome } from '../core/sync/synchronizer.js';
 import { tryParseJson } from '../util/json.js';
@@ -13,6 +13,7 @@ import { mergeByTime } from './merge.js';
 import { nameBooks } from './names.js';
 import { PlayedBook } from './played-book.js';
 import type { Recording } from './recording.js';
+import { StreamPlayer } from './stream-player.js';
 
 /** A bare snapshot does not say how deep it was asked for. These are the depths that people ask for. */
 const CUT_OFF_DEPTHS = [100, 500, 1000, 5000];
@@ -24,7 +25,7 @@ const MAX_WARNINGS_PER_FILE = 10;
 const MAX_SILENCE_MS = 60_000;
 
 export interface PlayerOptions {
-  decoderOf: (venue: Venue) => Decoder;
+  decoderOf: DecoderChoice;
   /** Where files come from several venues, the one whose books have no prefix. */
   venue: VenueName;
   /** A multiple of real time, or `Infinity`. */
@@ -40,6 +41,7 @@ export class Player {
   position: number;
   private bytesRead = 0;
   private readonly books = new Map<Recording, PlayedBook>();
+  private readonly streams: StreamPlayer;
   private readonly warnings = new Map<Recording, number>();
   /** Files that turned out to hold diffs of other symbols too. */
   private readonly mixed = new Set<Recording>();
@@ -52,11 +54,24 @@ export class Player {
     this.position = recordings[0].first.ms;
     const byName = new Map<string, PlayedBook>();
     const unprefixed = new Set<string>();
-    for (const [recording, name] of nameBooks(recordings, options.venue)) {
+    this.streams = new StreamPlayer(market);
+    for (const [recording, name] of nameBooks(
+      recordings.filter(({ captured }) => !captured),
+      options.venue,
+    )) {
+      if (name === recording.symbol) unprefixed.add(recording.venue);
+      if (VENUES[recording.venue].protocol) {
+        // Its ids are in the file, whoever counted them.
+        this.streams.bookOf(recording.venue, recording.symbol, name, true);
+        continue;
+      }
       const book = byName.get(name) ?? new PlayedBook(market.add(name), VENUES[recording.venue].rule);
       byName.set(name, book);
       this.books.set(recording, book);
-      if (name === recording.symbol) unprefixed.add(recording.venue);
+    }
+    for (const { venue, captured = [] } of recordings) {
+      for (const symbol of captured)
+        if (this.streams.bookOf(venue, symbol)?.entry.name === symbol) unprefixed.add(venue);
     }
     // With two, a name with a prefix could find the other venue's book.
     if (unprefixed.size === 1) [market.defaultVenue] = unprefixed;
@@ -89,15 +104,19 @@ export class Player {
       onDamage: (line, what) => this.warn(recording, line, what),
     });
     this.books.get(recording)?.endFile(recording);
+    this.streams.endFile(recording);
   }
 
   private playEntry(recording: Recording, entry: Entry): void {
     const { json, line } = entry;
+    const venue = VENUES[recording.venue];
+    if (venue.protocol)
+      return this.streams.play(recording, entry, (what) => this.warn(recording, line, what));
     // A whole book can be larger than any frame may be.
     if (recording.label && SNAPSHOT_START.equals(json.subarray(0, SNAPSHOT_START.length)))
       return this.playSnapshot(recording, entry);
     const startedAt = performance.now();
-    const frame = this.options.decoderOf(VENUES[recording.venue])(json);
+    const frame = this.options.decoderOf(venue)(json);
     if (frame.kind === 'diff') {
       this.playDiff(recording, line, frame);
       this.market.onTiming(performance.now() - startedAt, entry.ms - frame.time);
@@ -166,12 +185,10 @@ export class Player {
   ): SnapshotOutcome | undefined {
     const mark = markOf(reply);
     if (!mark) {
-      const snapshot = VENUES[recording.venue].readSnapshot(reply, ms, (levels) =>
-        CUT_OFF_DEPTHS.includes(levels),
-      );
+      const snapshot = VENUES.spot.readSnapshot(reply, ms, (levels) => CUT_OFF_DEPTHS.includes(levels));
       return snapshot && book.pushSnapshot(book.sync.expectSnapshot(), snapshot);
     }
-    const recorded = readBook(reply, mark, recording.venue);
+    const recorded = readBook(reply, mark);
     if (recorded) book.takeBook(recording, recorded, ms);
     return recorded && 'accepted';
   }

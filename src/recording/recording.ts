@@ -1,12 +1,13 @@
 import { stat } from 'node:fs/promises';
 import { basename, resolve } from 'node:path';
 import { type VenueName, VENUES } from '../exchanges/registry.js';
+import type { Protocol, Sink } from '../exchanges/pushed/protocol.js';
 import { isValidName, normalizeName, splitName } from '../core/market/symbol.js';
 import { tryParseJson } from '../util/json.js';
 import { errorMessage, quote } from '../util/text.js';
 import { UsageError } from '../util/usage-error.js';
 import { byTime, type Entry, readEntries } from './entries.js';
-import { FORMAT_VERSION, type Label, markOf, readLabel } from './marks.js';
+import { type Label, markOf, readLabel, versionOf } from './marks.js';
 
 const FILE_NAME = /^(.+)_\d{8}(?:\D|$)/;
 const BARE_CARRIAGE_RETURN = /\r\d{19}/;
@@ -18,7 +19,7 @@ const COIN_MARGINED = /USD_/;
 /** How far into a file its symbol is looked for. */
 const MAX_PEEKED_ENTRIES = 5000;
 
-/** A file that is known to hold the traffic of one symbol. */
+/** A file that is known to hold the traffic of one symbol, or all the messages of a connection. */
 export interface Recording {
   path: string;
   size: number;
@@ -26,6 +27,8 @@ export interface Recording {
   venue: VenueName;
   /** Set if `--record` wrote it. */
   label?: Label;
+  /** Set if it holds an exchange's own messages, of any number of books: those that it starts with. */
+  captured?: string[];
   first: Entry;
 }
 
@@ -34,17 +37,18 @@ class EmptyFileError extends UsageError {}
 
 /**
  * Looks into each file, and returns them by start time. Throws a `UsageError` for one that is no recording. An empty
- * one among others is only worth a warning.
+ * one among others is only worth a warning. A file that does not name its venue is of `venue`, or else Binance's.
  */
 export async function inspectRecordings(
   paths: string[],
   warn: (message: string) => void,
+  venue: VenueName = 'spot',
 ): Promise<Recording[]> {
   const recordings: Recording[] = [];
   const empty: EmptyFileError[] = [];
   for (const path of new Map(paths.map((path) => [resolve(path), path])).values()) {
     try {
-      recordings.push(await inspect(path));
+      recordings.push(await inspect(path, venue));
     } catch (error) {
       if (!(error instanceof EmptyFileError)) throw error;
       empty.push(error);
@@ -56,7 +60,7 @@ export async function inspectRecordings(
   return recordings.sort((a, b) => byTime(a.first, b.first) || (a.path < b.path ? -1 : 1));
 }
 
-async function inspect(path: string): Promise<Recording> {
+async function inspect(path: string, venue: VenueName): Promise<Recording> {
   const stats = await stat(path).catch((error: unknown) => {
     throw new UsageError(`Cannot read the recording ${path} (${errorMessage(error)})`);
   });
@@ -75,6 +79,14 @@ async function inspect(path: string): Promise<Recording> {
   const file = { path, size: stats.size, first: { ...first, json: Buffer.alloc(0) } };
   const label = labelOf(path, first);
   if (label) return { ...file, symbol: splitName(label.name).symbol, venue: label.venue, label };
+  const { protocol } = VENUES[venue];
+  if (protocol) {
+    const captured = await peekAtCapture(path, protocol);
+    if (captured) return { ...file, symbol: '', venue, captured };
+    throw new UsageError(
+      `${path} holds no book of ${venue} in its first ${MAX_PEEKED_ENTRIES} lines. Check --venue`,
+    );
+  }
 
   if (diffSymbol !== undefined && !isValidName(diffSymbol)) {
     throw new UsageError(
@@ -85,7 +97,7 @@ async function inspect(path: string): Promise<Recording> {
   const symbol = diffSymbol ?? normalizeName(FILE_NAME.exec(basename(path))?.[1] ?? '');
   if (!isValidName(symbol)) {
     throw new UsageError(
-      `Cannot tell the symbol of ${path}: it holds no diff. Name it like btcusdt_20240808.gz`,
+      `Cannot tell the symbol of ${path}: it holds no diff. Name it like btcusdt_20240808.gz, or give --venue if it is not Binance's`,
     );
   }
   const futuresVenue = COIN_MARGINED.test(symbol) ? 'coinm' : 'usdm';
@@ -94,12 +106,29 @@ async function inspect(path: string): Promise<Recording> {
 
 function labelOf(path: string, first: Entry): Label | undefined {
   const mark = markOf(tryParseJson(first.json.toString()));
-  if (mark && mark.version !== FORMAT_VERSION) {
+  const label = mark && readLabel(mark);
+  const version = versionOf(label?.venue ?? 'spot');
+  if (mark && mark.version !== version) {
     throw new UsageError(
-      `${path} is not in version ${FORMAT_VERSION} of the recording format. Play it with the depthgate that wrote it`,
+      `${path} is not in version ${version} of the recording format. Play it with the depthgate that wrote it`,
     );
   }
-  return mark && readLabel(mark);
+  return label;
+}
+
+/** The symbols whose books a capture starts with, or `undefined` if there are none. */
+async function peekAtCapture(path: string, protocol: Protocol): Promise<string[] | undefined> {
+  const symbols = new Set<string>();
+  const ignore = (): void => undefined;
+  const others = { onQuote: ignore, onTrade: ignore, onUnreadable: ignore, onInterrupted: ignore };
+  const notices = { onRefusal: ignore, onBroken: ignore, onShutdownNotice: ignore };
+  const sink: Sink = { ...others, ...notices, onBook: ({ symbol }) => symbols.add(normalizeName(symbol)) };
+  const read = protocol.reader(sink, undefined);
+  for await (const { json, line } of readEntries(path, { onRead: ignore, onDamage: ignore })) {
+    Array.from(read(json) ?? []);
+    if (line > MAX_PEEKED_ENTRIES) break;
+  }
+  return symbols.size > 0 ? [...symbols] : undefined;
 }
 
 interface Peek {

@@ -6,9 +6,13 @@ export class SlidingWindow {
 
   /** Counts one event at `now`, unless there have been `limit` already. */
   take(limit: number, now: number): boolean {
-    while (this.times.length > 0 && this.times[0] <= now - this.spanMs) this.times.shift();
-    if (this.times.length >= limit) return false;
+    if (this.count(now) >= limit) return false;
     this.times.push(now);
     return true;
+  }
+
+  count(now: number): number {
+    while (this.times.length > 0 && this.times[0] <= now - this.spanMs) this.times.shift();
+    return this.times.length;
   }
 }

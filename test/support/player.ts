@@ -23,7 +23,11 @@ export async function play(paths, speed = Infinity, { market = new Market(), ven
     backpressure: () => undefined,
     log,
   };
-  const player = new Player(market, await inspectRecordings(paths, (message) => log.warn(message)), options);
+  const player = new Player(
+    market,
+    await inspectRecordings(paths, (message) => log.warn(message), venue),
+    options,
+  );
   await player.play(new AbortController().signal);
   return { tops, bids: tops.map(({ bid }) => Number(bid)), warnings, market, progress };
 }

@@ -68,7 +68,7 @@ export const settingsSchema = z.object({
 
   venue: setting(field.oneOf(VENUE_NAMES), 'spot', {
     value: 'NAME',
-    help: 'Of unprefixed symbols: spot, us, testnet, usdm, coinm',
+    help: 'Of unprefixed symbols, such as spot, usdm, okx or kraken',
     more: 'See [Venues](#venues)',
     commands: COMMANDS,
   }),

@@ -15,6 +15,8 @@ export interface Diff {
   asks: LevelList;
   /** The frame as it came. Kept only while recording. */
   raw?: Buffer;
+  /** Whether `book`, which has just had this diff, has the checksum that came with it. */
+  agreesWith?(book: OrderBook): boolean;
 }
 
 /** The best levels of a book at one update id, best first. */
@@ -28,6 +30,8 @@ export interface Snapshot {
   /** Whether the side may go on past its last level. */
   bidsCutOff: boolean;
   asksCutOff: boolean;
+  /** Set where diffs keep only so many levels of each side. The last one is then the horizon, and moves with them. */
+  window?: number;
 }
 
 /** Decoders reuse their diff, so whoever keeps one takes a copy. */
@@ -50,14 +54,19 @@ export class OrderBook {
   mayCross = false;
 
   constructor(snapshot: Snapshot, maxLevels?: number) {
-    this.bids = new Side('bid', maxLevels);
-    this.asks = new Side('ask', maxLevels);
+    this.bids = new Side('bid', maxLevels, snapshot.window);
+    this.asks = new Side('ask', maxLevels, snapshot.window);
     this.bids.load(snapshot.bids, snapshot.bidsCutOff);
     this.asks.load(snapshot.asks, snapshot.asksCutOff);
     this.updateId = snapshot.updateId;
     this.time = snapshot.time;
     this.transactionTime = snapshot.transactionTime ?? snapshot.time;
     this.refreshTop();
+  }
+
+  /** See `Snapshot.window`. */
+  get window(): number | undefined {
+    return this.bids.window < Infinity ? this.bids.window : undefined;
   }
 
   get isCrossed(): boolean {

@@ -11,11 +11,11 @@ import {
 } from './decimal.js';
 import { LevelList, QTY, STRIDE } from './level-list.js';
 
-const MAX_SCAN_BYTES = 2 ** 19;
+export const MAX_SCAN_BYTES = 2 ** 19;
 /** Zeros after the frame. No step accepts one, so no step needs a length check. */
 const PADDING = 32;
 /** An offset of zeros that no frame reaches: a miss needs no test until the end, as every later step misses too. */
-const MISS = MAX_SCAN_BYTES + PADDING;
+export const MISS = MAX_SCAN_BYTES + PADDING;
 const MAX_ID_DIGITS = 15;
 /** With eight decimals, this many whole digits stay below 2^53 units. */
 const SHORT_WHOLE_DIGITS = 7;
@@ -126,7 +126,7 @@ export function quotedDecimal(start: number, into: Float64Array, to: number): nu
  * Reads a decimal as far as its eighth place. It takes the most usual number by itself: a short whole part, then eight
  * decimals, which are read four at a time.
  */
-function decimal(start: number, into: Float64Array, to: number): number {
+export function decimal(start: number, into: Float64Array, to: number): number {
   let at = start;
   let whole = 0;
   for (let digit = input[at] ^ ZERO; digit <= 9; digit = input[++at] ^ ZERO) {
@@ -141,7 +141,7 @@ function decimal(start: number, into: Float64Array, to: number): number {
   return at + 9;
 }
 
-function wordAt(at: number): number {
+export function wordAt(at: number): number {
   return words.getInt32(at, true);
 }
 

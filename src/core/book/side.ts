@@ -7,6 +7,7 @@ export const MAX_LEVELS = 200_000;
 /** Trimming to below the cap makes it rare. */
 const KEPT_SHARE = 0.9;
 const PAGE_LEVELS = 128;
+const level = new Float64Array(STRIDE);
 
 export type SideName = 'bid' | 'ask';
 
@@ -21,6 +22,8 @@ export class Side {
   constructor(
     readonly name: SideName,
     private readonly maxLevels: number = MAX_LEVELS,
+    /** It holds only so many levels, and knows all up to the last of them. */
+    readonly window: number = Infinity,
   ) {
     this.sign = name === 'bid' ? 1 : -1;
     this.slots = new Slots(this.sign);
@@ -37,7 +40,10 @@ export class Side {
 
   /** The worst price up to which every level is known, or `null` if the whole side is. */
   get horizon(): Decimal | null {
-    return this.bounded ? unpack(this.packedHorizon, 0) : null;
+    const { slots } = this;
+    if (slots.count < this.window) return this.bounded ? unpack(this.packedHorizon, 0) : null;
+    slots.read(slots.farthest, level, 0);
+    return unpack(level, 0);
   }
 
   /** Whether the best level held is certain to be the exchange's best. */
@@ -58,11 +64,12 @@ export class Side {
     this.setHorizon(cutOff && levels.count > 0 ? levels.price(levels.count - 1) : null);
   }
 
-  /** Sets each level to its new quantity. Zero removes it. */
+  /** Sets each level to its new quantity. Zero removes it. Levels that leave the window join `changes`, as zeros. */
   apply(changes: LevelList): void {
     const { slots } = this;
     slots.apply(changes.data, changes.count);
-    if (slots.count > this.maxLevels) this.dropFarthest();
+    if (slots.count > this.window) slots.cutTo(this.window, changes);
+    else if (slots.count > this.maxLevels) this.dropFarthest();
   }
 
   /** Packs the best level into `list`, which is left empty if the side is. */
@@ -98,7 +105,7 @@ export class Side {
   }
 
   clone(): Side {
-    const copy = new Side(this.name, this.maxLevels);
+    const copy = new Side(this.name, this.maxLevels, this.window);
     copy.slots = this.slots.clone();
     copy.setHorizon(this.horizon);
     return copy;
@@ -140,8 +147,9 @@ export class Side {
     return this.slots.seek(packed, 0);
   }
 
+  /** A window is its own horizon. */
   setHorizon(price: Decimal | null): void {
-    this.bounded = price !== null;
+    this.bounded = price !== null && this.window === Infinity;
     if (price !== null) pack(price, this.packedHorizon, 0);
   }
 

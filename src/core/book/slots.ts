@@ -1,4 +1,4 @@
-import { QTY, STRIDE } from './level-list.js';
+import { type LevelList, QTY, STRIDE } from './level-list.js';
 
 /** How far an insert looks for a vacant slot, either way, before it moves everything above it instead. */
 const VACANCY_REACH = 32;
@@ -80,6 +80,25 @@ export class Slots {
     for (let slot = start; slot < end; slot++) {
       source.read(slot, level, 0);
       this.push(level, 0);
+    }
+  }
+
+  /** The slot of the worst level. There must be one. */
+  get farthest(): number {
+    let slot = 0;
+    while (this.isVacant(slot)) slot++;
+    return slot;
+  }
+
+  /** Removes all but the best `count` levels, and adds their removal to `changes`. */
+  cutTo(count: number, changes: LevelList): void {
+    changes.reserve(changes.count + this.count - count);
+    for (let slot = 0; this.count > count; slot++) {
+      if (this.isVacant(slot)) continue;
+      this.values[2 * slot + 1] = 0;
+      if (this.wide) this.rests[2 * slot + 1] = 0;
+      this.read(slot, changes.data, STRIDE * changes.count++);
+      this.count--;
     }
   }
 

@@ -8,7 +8,8 @@ const INVERSE_FUTURE = /^[^:]+USD_(PERP|\d{6})$/;
 /** Turns a name as people write it (`btc/usdt`, `USDM:BTC-USDT`, `BTC/USDT:USDT`) into the name of its book. */
 export function normalizeName(text: string, defaultVenue?: string): string {
   const { prefix, symbol } = splitName((futureName(text) ?? text).replace(/[\s/-]/gu, ''));
-  const venue = prefix?.toLowerCase();
+  // The hyphen of a venue's name went with the others.
+  const venue = prefix?.toLowerCase().replace(/(?<=.)linear$/, '-linear');
   return joinName(venue === defaultVenue ? undefined : venue, symbol.toUpperCase());
 }
 

@@ -1,4 +1,4 @@
-import type { Diff, OrderBook, Snapshot } from '../book/order-book.js';
+import { type Diff, isSameTop, type OrderBook, type Snapshot } from '../book/order-book.js';
 import type { Audit } from '../sync/audit.js';
 import type { SequenceRule } from '../sync/sequence.js';
 import { type SnapshotOutcome, type SyncObserver, Synchronizer } from '../sync/synchronizer.js';
@@ -70,6 +70,16 @@ export class SyncedBook implements SyncObserver {
     if (this.entry.live && this.entry.live.updateId !== book.updateId) this.resync('disconnected');
     this.snapshotTime = time;
     this.sync.restore(book);
+  }
+
+  /** Serves `book` in place of any other, with no change of status. Its id may be anywhere. */
+  replace(book: OrderBook, time: number): void {
+    const { live } = this.entry;
+    this.snapshotTime = time;
+    this.sync.restore(book);
+    if (!live || live.updateId === book.updateId) return;
+    this.publishState();
+    this.entry.publishRefresh(book.updateId, !isSameTop(live, book));
   }
 
   /** Throws the book away. It is not live again before a new snapshot. */

@@ -21,6 +21,8 @@ export interface FreshnessLimits {
   silenceMs: number;
   /** The time in which a diff's count falls to about a third. */
   memoryMs: number;
+  /** Diffs this close together count as one. For an exchange that sends each change by itself. */
+  burstMs?: number;
 }
 
 /** `maxLagMs` is 0 for no limit. `batchMs` is the least time between two diffs of a book. */
@@ -48,6 +50,7 @@ export class Freshness {
   wholeAt = -Infinity;
   line: Line = { confirmedAt: Infinity };
   private recentDiffs = 0;
+  private countedAt = -Infinity;
   private probationEnd = -Infinity;
   private excusedAt = -Infinity;
   private behindSince = Infinity;
@@ -93,9 +96,19 @@ export class Freshness {
     this.probationEnd = now + PROBATION_MS;
   }
 
+  /** A snapshot has shown that the market stood still while the stream was silent. */
+  calm(): void {
+    this.recentDiffs = 0;
+    this.probationEnd = -Infinity;
+  }
+
   countDiff(asOf: number): void {
     this.confirm(asOf);
-    this.recentDiffs++;
+    const { burstMs } = this.limits;
+    if (burstMs === undefined || asOf - this.countedAt >= burstMs) {
+      this.countedAt = asOf;
+      this.recentDiffs++;
+    }
     if (this.isBusy) this.confirmedAt = this.wholeAt;
   }
 
@@ -140,7 +153,7 @@ export class Freshness {
     return leaseEnd < since ? latest : Math.min(Math.max(leaseEnd, since + limits.silenceMs), latest);
   }
 
-  private get isQuiet(): boolean {
+  get isQuiet(): boolean {
     return !this.isBusy && this.confirmedAt >= this.probationEnd;
   }
 }

@@ -34,3 +34,12 @@ export const chainedIds: SequenceRule = {
     return previousId === id || (previousId < id && (overlaps || isSnapshot)) ? 'apply' : 'gap';
   },
 };
+
+/** Snapshots come on the stream, between two diffs, so each diff names the very id that the book has. */
+export const linkedIds: SequenceRule = {
+  sharesIds: false,
+  judge(id, { lastId, previousId }) {
+    if (lastId === id) return 'skip';
+    return previousId === id ? 'apply' : 'gap';
+  },
+};

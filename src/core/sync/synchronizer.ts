@@ -171,7 +171,8 @@ export class Synchronizer {
     this.observer.applying?.(diff);
     const topChanged = book.apply(diff);
     this.isAtSnapshot = false;
-    if (book.isCrossed) return this.breakCrossed();
+    if (diff.agreesWith?.(book) === false) return this.break('gap');
+    if (book.isCrossed) return this.break('crossed');
     this.observer.applied?.(diff);
     const wasVerified = this.isVerified;
     this.assess(book);
@@ -215,7 +216,7 @@ export class Synchronizer {
   }
 
   private replace(held: OrderBook | undefined, fresh: OrderBook, result: Audit | undefined): void {
-    if (fresh.isCrossed) return void this.breakCrossed();
+    if (fresh.isCrossed) return void this.break('crossed');
     const wasVerified = this.isVerified;
     this.adopt(fresh);
     this.assess(fresh);
@@ -242,9 +243,9 @@ export class Synchronizer {
     this.observer.stateChanged();
   }
 
-  private breakCrossed(): false {
+  private break(cause: 'gap' | 'crossed'): false {
     this.reset();
-    this.observer.broke('crossed');
+    this.observer.broke(cause);
     return false;
   }
 }

@@ -4,9 +4,8 @@ import type { Problem } from '../../core/market/status.js';
 import { joinName } from '../../core/market/symbol.js';
 import { limitsFor } from '../../core/sync/freshness.js';
 import { SenderClock } from '../../core/sync/sender-clock.js';
-import { SlidingWindow } from '../../util/sliding-window.js';
 import { Ticker } from '../../util/ticker.js';
-import { Firewall } from '../link/firewall.js';
+import { Attempts } from '../link/attempts.js';
 import { agentFor } from '../link/network.js';
 import { ListingWatch } from './rest/listing-watch.js';
 import { RestClient } from './rest/rest-client.js';
@@ -15,21 +14,26 @@ import type { WeightBudget } from './rest/weight-budget.js';
 import { Checker } from '../link/checker.js';
 import { Evidence, type EvidenceOptions } from '../link/evidence.js';
 import { BinanceInquiries } from './rest/inquiries.js';
-import { ATTEMPT_WINDOW_MS } from '../link/line.js';
+import { linesOptions, listingIntervalMs } from '../link/lines.js';
+import { streamRefusal } from './refusals.js';
 import { TradeFiller } from '../link/trade-filler.js';
 import { tradeHistory } from './rest/trade-history.js';
 import { type LinkOptions, StreamLink } from '../link/stream-link.js';
 import { TrackedBook } from '../link/tracked-book.js';
 import { type BinanceVenue, diffStreamFor, tiersUpTo } from './venues.js';
+import type { Decoder } from '../frame.js';
 import type { LookUp, Source, SourceOptions } from '../venue.js';
 import { binanceDialect } from './wire/dialect.js';
 
 const HEARTBEAT_MS = 100;
+/** Binance allows an IP 300 in 5 minutes. */
+const ATTEMPTS = { count: 280, spare: 200, spanMs: 300_000 };
 const SUFFIXES = { bbo: '@bookTicker', trades: '@trade' };
 
 export interface BinanceOptions extends SourceOptions {
   venue: BinanceVenue;
   budget: WeightBudget;
+  decode: Decoder;
 }
 
 /**
@@ -63,7 +67,7 @@ export class BinanceSource implements Source, SourceHealth {
       log,
     });
     this.rest = rest;
-    const intervalMs = clamp(3 * staleAfterMs, 3000, 60_000);
+    const intervalMs = listingIntervalMs(staleAfterMs);
     this.listing = new ListingWatch({ venue, rest, books, intervalMs, log, onPolled: wake });
     const tiers = tiersUpTo(venue, options.snapshotDepth);
     const { sharesIds } = venue.rule;
@@ -84,26 +88,21 @@ export class BinanceSource implements Source, SourceHealth {
     );
     // Whoever names an address wants no other to be contacted.
     const secondWsUrl = (wsUrl === venue.wsUrl ? venue.secondWsUrl : undefined) ?? wsUrl;
-    const firewall = new Firewall(wsUrl);
+    const urls = [wsUrl, secondWsUrl].map((url) =>
+      url.endsWith(venue.streamPath) ? url : url + venue.streamPath,
+    );
     this.linkOptions = {
+      ...linesOptions(options, urls),
       limits,
-      addresses: [wsUrl, secondWsUrl].slice(0, options.lines).map((url) => ({
-        wsUrl: url.endsWith(venue.streamPath) ? url : url + venue.streamPath,
-        agent: agentFor(url, proxyFor),
-        firewall: url === wsUrl ? firewall : new Firewall(url),
-      })),
+      refusal: streamRefusal,
       decode: options.decode,
       dialect: binanceDialect(
         options.streams.map((stream) => (stream === 'depth' ? suffix : SUFFIXES[stream])),
       ),
       messagesPerSecond: venue.messagesPerSecond,
-      staleAfterMs,
-      patienceMs: clamp(staleAfterMs, 2000, 10_000),
-      maxAgeMs: options.connectionMaxAgeMs,
       minOverlapMs: batchMs + 400,
-      attempts: new SlidingWindow(ATTEMPT_WINDOW_MS),
+      attempts: new Attempts([ATTEMPTS]),
       market,
-      log,
     };
   }
 
@@ -211,8 +210,4 @@ export class BinanceSource implements Source, SourceHealth {
     if (this.listing.hasPolled) this.snapshots.tick(now);
     this.filler.tick(now);
   }
-}
-
-function clamp(value: number, min: number, max: number): number {
-  return Math.min(Math.max(value, min), max);
 }

@@ -1,5 +1,5 @@
 import type { Market } from '../../core/market/market.js';
-import type { Venue } from '../venue.js';
+import type { FetchedVenue } from '../venue.js';
 import { WeightBudget } from './rest/weight-budget.js';
 import { type BinanceVenue, VENUES } from './venues.js';
 import { DECODERS } from './wire/decoders.js';
@@ -15,7 +15,7 @@ export const BINANCE = {
   coinm: register(VENUES.coinm),
 };
 
-function register(venue: BinanceVenue): Venue {
+function register(venue: BinanceVenue): FetchedVenue {
   const { restUrl, wsUrl, rule, weightPool, weightLimit } = venue;
   return {
     restUrl,
@@ -26,7 +26,12 @@ function register(venue: BinanceVenue): Venue {
     async open(market, options) {
       const { BinanceSource } = await import('./binance-source.js');
       const budget = budgetOf(market, weightPool ?? options.venueName, weightLimit);
-      return new BinanceSource(market, { ...options, venue, budget });
+      return new BinanceSource(market, {
+        ...options,
+        venue,
+        budget,
+        decode: options.decoderOf({ decoders: DECODERS }),
+      });
     },
   };
 }

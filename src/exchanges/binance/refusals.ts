@@ -1,4 +1,5 @@
 import type { Problem } from '../../core/market/status.js';
+import { refusalOf } from '../link/network.js';
 
 export const RESTRICTED_LOCATION: Problem = {
   reason: 'restricted-location',
@@ -7,7 +8,5 @@ export const RESTRICTED_LOCATION: Problem = {
 
 /** What it means when Binance answers the upgrade of a stream with `status`. */
 export function streamRefusal(status: number): Problem {
-  if (status === 451) return RESTRICTED_LOCATION;
-  const reason = status === 429 || status === 418 ? 'rate-limited' : 'disconnected';
-  return { reason, detail: `the stream was refused with HTTP ${status}` };
+  return status === 451 ? RESTRICTED_LOCATION : refusalOf('the stream', status);
 }

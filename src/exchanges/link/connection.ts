@@ -9,8 +9,7 @@ import { SlidingWindow } from '../../util/sliding-window.js';
 import { quote } from '../../util/text.js';
 import { describeNetworkError, NO_NETWORK_HINT } from './network.js';
 import { retryAfterSeconds } from './http-get.js';
-import { type BookFrame, type Decoder, isBookFrame } from '../frame.js';
-import { type Change, type Dialect, PendingSubscriptions } from './subscriptions.js';
+import { Lane, type Steps, Turns } from '../../util/turns.js';
 
 /** A frame beyond this ends the connection. Smaller ones that are still absurd cost only their own book. */
 const MAX_PAYLOAD_BYTES = 64 * 2 ** 20;
@@ -21,38 +20,43 @@ const LATE_ANSWER_MS = 300;
 /** Half of a second's messages may go in this time, so a burst can be 600 ms late before it breaks the limit. */
 const SEND_WINDOW_MS = 800;
 
+const longMessages = new Turns();
+
 export interface ConnectionOptions {
   wsUrl: string;
   agent: Agent;
   /** Shared by all connections to this address. */
   firewall: Firewall;
-  decode: Decoder;
-  dialect: Dialect;
+  /** What it means when the upgrade is answered with this HTTP status. */
+  refusal: (status: number) => Problem;
   limits: FreshnessLimits;
   messagesPerSecond: number;
   /** Silence after which the connection is pinged. */
   staleAfterMs: number;
-  /** How long a pong or the reply to a request may take. */
+  /** How long a pong or the answer to a request may take. */
   patienceMs: number;
   /** It follows one that may have been late, and a handshake can be prompt on a link whose data is not. */
   isOnTrial: boolean;
 }
 
-export interface ConnectionListener {
-  /** From now on, no diff of these symbols is missed. */
-  onSubscribed(connection: Connection, symbols: string[]): void;
-  onFrame(connection: Connection, frame: BookFrame): void;
-  onUnreadable(connection: Connection, symbol: string | undefined): void;
-  onShutdownNotice(connection: Connection): void;
+/** What is said and heard on one connection. */
+export interface Conversation {
+  readonly url: string;
+  /** All that it wants has been asked for and answered. */
+  readonly isSettled: boolean;
+  /** Whether it has something to say, and its own limits allow that. */
+  mayRequest(now: number): boolean;
+  nextRequest(now: number): string;
+  onOpen(): void;
+  onTick(now: number): void;
+  /** A long message is read in the steps that this returns, and those behind it wait. */
+  onMessage(bytes: Buffer, start?: number, end?: number): Steps | undefined;
   /** Called once, and not after `close`. */
-  onLost(connection: Connection, problem: Problem): void;
+  onLost(problem: Problem): void;
 }
 
 /** One socket to an exchange, kept inside its limits and watched for signs of life. */
 export class Connection {
-  readonly subscribed = new Set<string>();
-  /** Sent with the next tick. */
-  readonly pending = new PendingSubscriptions();
   readonly evidence: LineEvidence;
   /** Times are `performance.now()`. */
   openedAt: number | undefined;
@@ -65,9 +69,7 @@ export class Connection {
   private readonly socket: WebSocket;
   private readonly startedAt = performance.now();
   private readonly sent = new SlidingWindow(SEND_WINDOW_MS);
-  /** One at a time, or those that the network held up would reach the exchange in a bunch. */
-  private request: (Change & { id: number; sentAt: number }) | undefined;
-  private nextRequestId = 1;
+  private readonly backlog = new Lane(longMessages);
   private pongDue: Buffer | undefined;
   private pingDue = false;
   private pingedAt = -Infinity;
@@ -79,14 +81,11 @@ export class Connection {
   private closed = false;
 
   constructor(
-    symbols: string[],
     private readonly options: ConnectionOptions,
-    private readonly listener: ConnectionListener,
+    private readonly conversation: Conversation,
   ) {
     this.evidence = new LineEvidence(options.limits);
-    for (const symbol of symbols) this.pending.add(symbol);
-    const opening = options.dialect.opening(options.wsUrl, this.pending);
-    this.socket = new WebSocket(opening.url, {
+    this.socket = new WebSocket(conversation.url, {
       agent: options.agent,
       maxPayload: MAX_PAYLOAD_BYTES,
       perMessageDeflate: false,
@@ -95,7 +94,7 @@ export class Connection {
       // Pongs count towards the message limit, so they queue with everything else.
       autoPong: false,
     });
-    this.listenToSocket(opening.symbols);
+    this.listenToSocket();
   }
 
   get isOpen(): boolean {
@@ -103,7 +102,7 @@ export class Connection {
   }
 
   get isFullySubscribed(): boolean {
-    return this.isOpen && this.pending.isEmpty && !this.request;
+    return this.isOpen && this.conversation.isSettled;
   }
 
   /** Whether it has long been late, or silent while another connection with the same streams had a frame at `frameAt`. */
@@ -126,9 +125,7 @@ export class Connection {
       if (now - this.startedAt < HANDSHAKE_TIMEOUT_MS) return;
       return this.fail(`no answer from ${new URL(wsUrl).host}. ${NO_NETWORK_HINT}`);
     }
-    if (this.request && now - this.request.sentAt > patienceMs) {
-      return this.fail('a subscription was never acknowledged');
-    }
+    this.conversation.onTick(now);
     // Any data is as good as a pong, which can be stuck behind it.
     if (!this.isUnanswered) this.pingDue ||= now - this.lastHeardAt > staleAfterMs;
     else if (now - this.unansweredSince > patienceMs) return this.fail('no data, and no answer to a ping');
@@ -138,11 +135,17 @@ export class Connection {
     this.sendWhatIsDue();
   }
 
+  /** Call when an answer comes. */
+  countIfLate(sentAt: number): void {
+    const now = performance.now();
+    if (now - sentAt > LATE_ANSWER_MS) this.sent.take(this.options.messagesPerSecond, now);
+  }
+
   /** Ends the connection as lost. */
   fail(cause: string | Problem): void {
     if (this.closed) return;
     this.close();
-    this.listener.onLost(this, typeof cause === 'string' ? { reason: 'disconnected', detail: cause } : cause);
+    this.conversation.onLost(typeof cause === 'string' ? { reason: 'disconnected', detail: cause } : cause);
   }
 
   close(): void {
@@ -154,7 +157,7 @@ export class Connection {
     return this.unansweredSince > this.lastHeardAt;
   }
 
-  private listenToSocket(symbolsInUrl: string[]): void {
+  private listenToSocket(): void {
     const { socket } = this;
     socket.on('upgrade', (response) => {
       const onChunk = (): void => void (this.lastHeardAt = performance.now());
@@ -166,7 +169,7 @@ export class Connection {
       this.options.firewall.pass();
       this.pingDue = this.options.isOnTrial;
       this.evidence.takeAnswer(this.options.isOnTrial ? 0 : this.openedAt);
-      this.confirm(symbolsInUrl);
+      this.conversation.onOpen();
       this.sendWhatIsDue();
     });
     socket.on('message', (bytes) => this.receive(bytes as Buffer));
@@ -175,10 +178,8 @@ export class Connection {
       this.sendWhatIsDue();
     });
     socket.on('pong', (payload) => {
-      this.caughtUpTo = Math.min(Number(payload.toString()) || this.caughtUpTo, this.pingedAt);
-      this.evidence.takeAnswer(this.caughtUpTo);
-      this.pingsUnderWay = this.caughtUpTo < this.pingedAt ? 1 : 0;
-      this.countIfLate(this.caughtUpTo);
+      if (this.backlog.isIdle) this.takePong(payload);
+      else this.backlog.add(this.catchUp(() => this.takePong(payload)));
     });
     socket.on('unexpected-response', (_request, response) => this.refused(response));
     socket.on('error', (error) => {
@@ -192,51 +193,43 @@ export class Connection {
   }
 
   private refused({ statusCode = 0, headers }: IncomingMessage): void {
-    const { firewall, dialect } = this.options;
+    const { firewall, refusal } = this.options;
     const isBlocked = statusCode === FIREWALL_STATUS;
     const asked = retryAfterSeconds(headers) ?? 0;
     this.retryAfterMs = (isBlocked ? firewall.block(asked) : asked) * 1000;
-    this.fail(isBlocked ? firewall.problem : dialect.refusal(statusCode));
+    this.fail(isBlocked ? firewall.problem : refusal(statusCode));
+  }
+
+  private takePong(payload: Buffer): undefined {
+    this.caughtUpTo = Math.min(Number(payload.toString()) || this.caughtUpTo, this.pingedAt);
+    this.evidence.takeAnswer(this.caughtUpTo);
+    this.pingsUnderWay = this.caughtUpTo < this.pingedAt ? 1 : 0;
+    this.countIfLate(this.caughtUpTo);
   }
 
   private receive(bytes: Buffer, start?: number, end?: number): void {
     if (this.closed) return;
     this.lastFrameAt = this.lastHeardAt;
-    const frame = this.options.decode(bytes, start, end);
-    if (isBookFrame(frame)) this.listener.onFrame(this, frame);
-    else if (frame.kind === 'unreadable') this.listener.onUnreadable(this, frame.symbol);
-    else if (frame.kind === 'shutdown') this.listener.onShutdownNotice(this);
-    else if (frame.kind === 'reply') this.settleRequest(frame.id, frame.error);
+    if (!this.backlog.isIdle)
+      return this.backlog.add(this.catchUp(() => this.conversation.onMessage(bytes, start, end)));
+    const steps = this.conversation.onMessage(bytes, start, end);
+    if (!steps) return;
+    // With the socket paused, no more can wait than was in its last chunk.
+    this.socket.pause();
+    this.backlog.add(this.catchUp(() => steps));
   }
 
-  private settleRequest(id: number | undefined, error: string | undefined): void {
-    // An error may come without an id. It can only be about a request of ours if one is open.
-    const { request } = this;
-    if (!request) return;
-    if (error !== undefined) return this.fail(`a subscription was refused: ${quote(error)}`);
-    if (id !== request.id) return;
-    this.request = undefined;
-    this.countIfLate(request.sentAt);
-    if (request.method === 'SUBSCRIBE') this.confirm(request.symbols);
-    this.sendWhatIsDue();
+  private *catchUp(read: () => Steps | undefined): Steps {
+    if (!this.closed) yield* read() ?? [];
+    if (this.backlog.length === 1) this.socket.resume();
   }
 
-  private countIfLate(sentAt: number): void {
-    const now = performance.now();
-    if (now - sentAt > LATE_ANSWER_MS) this.sent.take(this.options.messagesPerSecond, now);
-  }
-
-  private confirm(symbols: string[]): void {
-    for (const symbol of symbols) this.subscribed.add(symbol);
-    this.listener.onSubscribed(this, symbols);
-  }
-
-  private sendWhatIsDue(): void {
+  sendWhatIsDue(): void {
     const now = performance.now();
     const limit = Math.floor(this.options.messagesPerSecond / 2);
     while (
       this.isOpen &&
-      (this.pongDue || this.pingDue || (!this.pending.isEmpty && !this.request)) &&
+      (this.pongDue || this.pingDue || this.conversation.mayRequest(now)) &&
       this.sent.take(limit, now)
     ) {
       if (this.pongDue) {
@@ -249,16 +242,8 @@ export class Connection {
         this.pingsUnderWay++;
         this.pingDue = false;
       } else {
-        this.sendRequest(now);
+        this.socket.send(this.conversation.nextRequest(now));
       }
     }
-  }
-
-  private sendRequest(now: number): void {
-    const id = this.nextRequestId++;
-    const { method, symbols, text } = this.options.dialect.request(id, this.pending);
-    if (method === 'UNSUBSCRIBE') for (const symbol of symbols) this.subscribed.delete(symbol);
-    this.request = { id, method, symbols, sentAt: now };
-    this.socket.send(text);
   }
 }

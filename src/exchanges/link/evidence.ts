@@ -117,6 +117,25 @@ export class Evidence {
     return true;
   }
 
+  /** `takeDiff` for an update that is new whatever its id. */
+  takeNews(time: number, now: number): number {
+    const sentAt = this.options.clock.read(time, now, this.earliestOf(time, now));
+    this.latenessMs = now - sentAt;
+    this.diffTime = time;
+    this.heardAt = now;
+    this.freshness.countDiff(sentAt);
+    this.freshness.caughtUp();
+    return sentAt;
+  }
+
+  /** A snapshot that came on the stream shows how the exchange stood at `asOf`. */
+  takePushed(asOf: number): void {
+    this.matchedAt = asOf;
+    this.latenessMs = 0;
+    this.freshness.confirm(asOf);
+    this.freshness.caughtUp();
+  }
+
   takeQuote(quote: BestQuote | undefined, book: OrderBook, askedAt: number, now: number): void {
     if (askedAt < this.distrustedUntil) return;
     // While a busy book's diffs come, they alone tell its age. Its best prices can stand still as it falls behind.

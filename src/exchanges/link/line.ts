@@ -1,13 +1,9 @@
 import type { Logger } from 'pino';
 import type { Problem } from '../../core/market/status.js';
 import { backoffMs } from '../../util/backoff.js';
-import type { SlidingWindow } from '../../util/sliding-window.js';
+import type { Attempts } from './attempts.js';
 import type { Connection } from './connection.js';
 
-/** Binance allows an IP 300 attempts in 5 minutes. Spare connections stop early, to leave some for books that are down. */
-export const ATTEMPT_WINDOW_MS = 300_000;
-const MAX_ATTEMPTS = 280;
-const MAX_ATTEMPTS_FOR_SPARE = 200;
 const RECONNECT = { firstMs: 250, maxMs: 30_000 };
 /** A connection that lasted this long clears the back-off. */
 const SETTLED_AFTER_MS = 5000;
@@ -21,7 +17,7 @@ export interface LineOptions {
   /** Lets the old connection deliver a batch that was being gathered as the new one joined. */
   minOverlapMs: number;
   /** Shared by all lines. */
-  attempts: SlidingWindow;
+  attempts: Attempts;
   log: Logger;
 }
 
@@ -94,8 +90,7 @@ export class Line {
   }
 
   private tryConnect(isSpare: boolean, now: number): Connection | undefined {
-    const maxAttempts = isSpare ? MAX_ATTEMPTS_FOR_SPARE : MAX_ATTEMPTS;
-    return now >= this.notBefore && this.options.attempts.take(maxAttempts, now)
+    return now >= this.notBefore && this.options.attempts.take(isSpare, now)
       ? this.connect(this.made++ > 0)
       : undefined;
   }

@@ -1,99 +1,80 @@
 import type { Market } from '../../core/market/market.js';
 import type { Problem } from '../../core/market/status.js';
 import type { BookFrame, DiffFrame } from '../frame.js';
-import { Connection, type ConnectionListener, type ConnectionOptions } from './connection.js';
+import type { Connection } from './connection.js';
 import { HeldDiffs } from './held-diffs.js';
-import { Line, type LineOptions } from './line.js';
+import { type LinesOptions, Lines } from './lines.js';
+import { Subscriber, type SubscriberListener, type SubscriberOptions } from './subscriber.js';
 import type { TrackedBook } from './tracked-book.js';
 
-type Address = Pick<ConnectionOptions, 'wsUrl' | 'agent' | 'firewall'>;
-
-export interface LinkOptions extends Omit<ConnectionOptions, keyof Address | 'isOnTrial'>, LineOptions {
-  /** One for each line. */
-  addresses: Address[];
+export interface LinkOptions extends LinesOptions, SubscriberOptions {
   market: Market;
 }
 
 /** Feeds one connection's worth of books from every connection that carries them: of each line, and of its handover. */
-export class StreamLink implements ConnectionListener {
+export class StreamLink implements SubscriberListener {
   readonly books = new Map<string, TrackedBook>();
-  private readonly lines: Line[];
-  private connections: Connection[] = [];
+  private readonly lines: Lines<Subscriber>;
   private readonly held = new HeldDiffs((book) => this.carriersOf(book));
   private readonly announced = new WeakSet<Connection>();
   private readonly garbled = new WeakSet<Connection>();
-  private lastFrameAt = 0;
 
   constructor(private readonly options: LinkOptions) {
-    this.lines = options.addresses.map(
-      (address) =>
-        new Line(
-          (isOnTrial) => new Connection([...this.books.keys()], { ...options, ...address, isOnTrial }, this),
-          options,
-        ),
+    this.lines = new Lines(
+      options,
+      (way) => new Subscriber([...this.books.keys()], { ...options, ...way }, this),
     );
   }
 
   get openConnections(): number {
-    return this.connections.filter(({ isOpen }) => isOpen).length;
+    return this.lines.openConnections;
   }
 
   add(book: TrackedBook): void {
     this.books.set(book.symbol, book);
-    for (const { pending } of this.connections) pending.add(book.symbol);
+    for (const { pending } of this.lines.members) pending.add(book.symbol);
     if (this.carriersOf(book).length > 0) book.setStreamProblem(undefined);
   }
 
   remove(book: TrackedBook): void {
     this.books.delete(book.symbol);
-    for (const { pending } of this.connections) pending.remove(book.symbol);
+    for (const { pending } of this.lines.members) pending.remove(book.symbol);
   }
 
   tick(now: number): void {
-    for (const connection of this.connections) connection.tick(now);
+    const { lines, held } = this;
+    lines.tickConnections(now);
     const suspect = this.examineBooks(now);
-    this.held.releaseAll(now);
-    for (const line of this.lines) {
-      const newest = line.connections.at(-1);
-      const isBlamed = suspect && (newest?.openedAt ?? Infinity) < suspect.lapsedAt;
-      // While the other line serves them, no book would complain of this one.
-      const isUseless = this.lines.length > 1 && newest?.isUseless(this.lastFrameAt, now);
-      const complaint = isBlamed ? suspect.complaint : isUseless ? 'it is silent or late' : undefined;
-      const circumstances = {
-        complaint,
-        isUrgent: !!isBlamed || !!newest?.evidence.hasBeenOnTime,
-        isServed: this.openConnections > 0,
-        isHolding: !this.held.isEmpty,
-      };
-      if (line.tick(now, circumstances)) this.carryOn({ reason: 'disconnected' }, now);
-    }
-    this.connections = this.lines.flatMap((line) => line.connections);
+    held.releaseAll(now);
+    const blame = ({ connection }: Subscriber): string | undefined =>
+      suspect && (connection.openedAt ?? Infinity) < suspect.lapsedAt ? suspect.complaint : undefined;
+    if (lines.tick(now, blame, !held.isEmpty)) this.carryOn({ reason: 'disconnected' }, now);
   }
 
   close(): void {
-    for (const connection of this.connections) connection.close();
+    this.lines.close();
   }
 
-  onSubscribed(connection: Connection, symbols: string[]): void {
+  onSubscribed({ connection, subscribed, pending }: Subscriber, symbols: string[]): void {
     if (connection.isFullySubscribed && !this.announced.has(connection)) {
       this.announced.add(connection);
-      this.options.log.info({ streams: connection.subscribed.size }, 'Stream connected');
+      this.options.log.info({ streams: subscribed.size }, 'Stream connected');
     }
     for (const symbol of symbols) {
-      if (connection.pending.wants(symbol)) this.books.get(symbol)?.setStreamProblem(undefined);
+      if (pending.wants(symbol)) this.books.get(symbol)?.setStreamProblem(undefined);
     }
   }
 
-  onFrame(connection: Connection, frame: BookFrame): void {
+  onFrame({ connection }: Subscriber, frame: BookFrame): void {
     const book = this.books.get(frame.symbol);
     if (!book) return;
-    const now = (this.lastFrameAt = connection.lastFrameAt);
+    const now = (this.lines.lastFrameAt = connection.lastFrameAt);
     if (frame.kind === 'quote') book.pushQuote(frame, now);
     else if (frame.kind === 'trade') book.synced.trades.push(frame, now);
     else this.onDiff(connection, book, frame, performance.now());
   }
 
-  onUnreadable(connection: Connection, symbol: string | undefined): void {
+  onUnreadable({ connection }: Subscriber, symbol: string | undefined): void {
     const book = symbol === undefined ? undefined : this.books.get(symbol);
     // If a diff is lost here unnoticed, or is not made good by another connection, the next one shows the gap.
     if (book && this.carriersOf(book).length < 2) {
@@ -104,18 +85,18 @@ export class StreamLink implements ConnectionListener {
     }
   }
 
-  onShutdownNotice(connection: Connection): void {
-    this.lineOf(connection)?.onShutdownNotice(connection);
+  onShutdownNotice({ connection }: Subscriber): void {
+    this.lines.onShutdownNotice(connection);
   }
 
-  onLost(connection: Connection, problem: Problem): void {
+  onLost({ connection }: Subscriber, problem: Problem): void {
     const now = performance.now();
-    this.lineOf(connection)?.onLost(connection, problem, now);
+    this.lines.onLost(connection, problem, now);
     this.carryOn(problem, now);
   }
 
   private onDiff(connection: Connection, book: TrackedBook, diff: DiffFrame, now: number): void {
-    const isShared = this.connections.length > 1;
+    const isShared = this.lines.members.length > 1;
     if (isShared && this.held.hold(book, diff, connection, now)) return;
     const isRepeat = diff.lastId <= (book.sync.book?.updateId ?? -1);
     const sentAt = book.pushDiff(diff, now);
@@ -125,17 +106,14 @@ export class StreamLink implements ConnectionListener {
     if (!isShared || !isRepeat) this.options.market.onTiming(performance.now() - now, Date.now() - diff.time);
   }
 
-  private lineOf(connection: Connection): Line | undefined {
-    return this.lines.find(({ connections }) => connections.includes(connection));
-  }
-
   private carriersOf({ symbol }: TrackedBook): Connection[] {
-    return this.connections.filter(({ subscribed }) => subscribed.has(symbol));
+    return this.lines.members
+      .filter(({ subscribed }) => subscribed.has(symbol))
+      .map(({ connection }) => connection);
   }
 
   /** A connection is gone. Books carry on over the others, if those have them already. */
   private carryOn(problem: Problem, now: number): void {
-    this.connections = this.lines.flatMap((line) => line.connections);
     this.held.releaseAll(now);
     for (const book of this.books.values()) {
       const carriers = this.carriersOf(book);

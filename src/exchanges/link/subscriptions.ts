@@ -1,5 +1,3 @@
-import type { Problem } from '../../core/market/status.js';
-
 export interface Change {
   method: 'SUBSCRIBE' | 'UNSUBSCRIBE';
   symbols: string[];
@@ -9,8 +7,6 @@ export interface Change {
 export interface Dialect {
   opening(wsUrl: string, pending: PendingSubscriptions): { url: string; symbols: string[] };
   request(id: number, pending: PendingSubscriptions): Change & { text: string };
-  /** What it means when the upgrade is answered with this HTTP status. */
-  refusal(status: number): Problem;
 }
 
 /** What one connection has yet to ask for. An addition and a removal of the same symbol cancel out. */

@@ -7,11 +7,14 @@ import type { SnapshotOutcome, Synchronizer } from '../../core/sync/synchronizer
 import type { DiffFrame, QuoteFrame } from '../frame.js';
 import type { BestQuote, Evidence } from './evidence.js';
 
-const STALLED: Problem = {
+export const STALLED: Problem = {
   reason: 'stalled',
   detail: 'its stream is silent, and nothing else has shown lately that it is current',
 };
-const LAGGING: Problem = { reason: 'lagging', detail: 'its stream arrives later than --max-lag allows' };
+export const LAGGING: Problem = {
+  reason: 'lagging',
+  detail: 'its stream arrives later than --max-lag allows',
+};
 
 /** A symbol that is followed on the exchange, and whatever stands in its way: listing, stream, REST or age. */
 export class TrackedBook {

@@ -1,5 +1,4 @@
 import type { Dialect } from '../../link/subscriptions.js';
-import { streamRefusal } from '../refusals.js';
 
 /** Just inside what Binance is known to accept. */
 const MAX_URL_LENGTH = 7900;
@@ -22,6 +21,5 @@ export function binanceDialect(suffixes: string[]): Dialect {
       const { method, symbols } = pending.take(MAX_REQUEST_BYTES - REQUEST_OVERHEAD_BYTES, size);
       return { method, symbols, text: JSON.stringify({ method, params: symbols.flatMap(namesOf), id }) };
     },
-    refusal: streamRefusal,
   };
 }

@@ -1,0 +1,286 @@
+// Reads one JSON message straight from its bytes, in any order of keys and with no allocation. Unlike the steps of
+// scanner.ts it keeps the place itself, and throws where the message is not what it is asked to read.
+import { packNumber } from './decimal.js';
+import { type LevelList, QTY, STRIDE } from './level-list.js';
+import { byteAt, decimal, load, MAX_SCAN_BYTES, MISS, nameBetween, wordAt } from './scanner.js';
+
+/** A long message is read so much at a time, with as much again in view for the value that crosses the line. */
+const STEP_BYTES = 2 ** 16;
+const MAX_NESTING = 32;
+const MAX_ID_DIGITS = 15;
+const DAY_MS = 86_400_000;
+const [QUOTE, BACKSLASH, COMMA, COLON, POINT, ZERO, SPACE, MINUS, T, Z] = Buffer.from('"\\,:.0 -TZ');
+const [OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT, TAB, NEWLINE, RETURN] = Buffer.from('[]{}\t\n\r');
+const ESCAPE = /^\\(?:["\\/bfnrt]|u[\da-fA-F]{4})/;
+const BARE_VALUE = /^(?:true|false|null|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?)$/;
+
+/** Made once, as a stack trace costs more than a message. */
+export const UNEXPECTED = new SyntaxError('The message is not as expected');
+
+/** Offsets are into the scanner's input, which starts at `base` of `message`. */
+const place = { at: 0, end: 0, base: 0, stepEnd: 0, isFirst: false, lastDate: -1, lastDateMs: 0 };
+let message: Buffer = Buffer.alloc(0);
+
+/** Strings that are expected somewhere, as keys or values. In their usual order, each is found at the first try. */
+export class Words<const Word extends string> {
+  private readonly words: Word[];
+  /** Each word in quotes, four bytes at a time. The last four may overlap those before. */
+  private readonly quads: Int32Array;
+  private readonly sizes: Int32Array;
+  private next = 0;
+
+  /** None may be longer than 30 bytes. */
+  constructor(...words: Word[]) {
+    this.words = words;
+    this.sizes = Int32Array.from(words, (word) => word.length + 2);
+    this.quads = new Int32Array(8 * words.length);
+    words.forEach((word, index) => {
+      const bytes = Buffer.from(`"${word}"`.padEnd(4, '\0'));
+      for (let i = 0; i < bytes.length; i += 4)
+        this.quads[8 * index + i / 4] = bytes.readInt32LE(Math.min(i, bytes.length - 4));
+    });
+  }
+
+  /** Reads a string, and returns the empty one unless it is among the words. */
+  read(): Word | '' {
+    const { words, sizes } = this;
+    const at = skipSpace();
+    for (let tries = words.length, index = this.next; tries > 0; tries--) {
+      const found = index;
+      if (++index === words.length) index = 0;
+      if (!this.isAt(at, found)) continue;
+      this.next = index;
+      place.at = at + sizes[found];
+      return words[found];
+    }
+    skipString();
+    return '';
+  }
+
+  /** Reads a member's key, and the colon. */
+  key(): Word | '' {
+    const word = this.read();
+    expect(COLON);
+    return word;
+  }
+
+  private isAt(at: number, index: number): boolean {
+    const { quads } = this;
+    const last = this.sizes[index] - 4;
+    let quad = 8 * index;
+    if (last < 0) return (wordAt(at) & 0xffffff) === quads[quad];
+    for (let i = 0; i < last; i += 4) if (wordAt(at + i) !== quads[quad++]) return false;
+    return wordAt(at + last) === quads[quad];
+  }
+}
+
+export function begin(bytes: Buffer, start: number = 0, end: number = bytes.length): void {
+  message = bytes;
+  if (!load(bytes, start)) return view(start, end, MAX_SCAN_BYTES);
+  place.base = 0;
+  place.at = start;
+  place.end = end;
+  place.stepEnd = start + STEP_BYTES;
+}
+
+export function finish(): void {
+  while (place.at < place.end && isSpace(byteAt(place.at))) place.at++;
+  if (place.at !== place.end) throw UNEXPECTED;
+}
+
+/** Whether it is time to let other work run. */
+export function isStepOver(): boolean {
+  return place.at > place.stepEnd;
+}
+
+/** Call between two items of a list. Other messages may then be read, until the result is called. */
+export function pause(): () => void {
+  const [bytes, { base, at, end, isFirst }] = [message, place];
+  return () => {
+    message = bytes;
+    view(base + at, base + end, 2 * STEP_BYTES);
+    place.isFirst = isFirst;
+  };
+}
+
+function view(start: number, end: number, size: number): void {
+  load(message.subarray(start, Math.min(end, start + size)));
+  Object.assign(place, { base: start, at: 0, end: end - start, stepEnd: STEP_BYTES });
+}
+
+export function object(): void {
+  expect(OPEN_OBJECT);
+  place.isFirst = true;
+}
+
+export function list(): void {
+  expect(OPEN_LIST);
+  place.isFirst = true;
+}
+
+export function hasMember(): boolean {
+  return hasMore(CLOSE_OBJECT);
+}
+
+export function hasItem(): boolean {
+  return hasMore(CLOSE_LIST);
+}
+
+function hasMore(close: number): boolean {
+  const at = skipSpace();
+  const byte = byteAt(at);
+  const { isFirst } = place;
+  place.isFirst = false;
+  if (byte !== close && isFirst) return true;
+  if (byte !== close && byte !== COMMA) throw UNEXPECTED;
+  place.at = at + 1;
+  return byte === COMMA;
+}
+
+/** A string without escapes that comes up again and again, such as a symbol. */
+export function name(): string {
+  const start = skipSpace() + 1;
+  if (skipString()) throw UNEXPECTED;
+  return nameBetween(start, place.at - 1);
+}
+
+/** A whole number, in quotes or not. */
+export function integer(): number {
+  let at = skipSpace();
+  const isQuoted = byteAt(at) === QUOTE;
+  if (isQuoted) at++;
+  const sign = byteAt(at) === MINUS ? -1 : 1;
+  if (sign < 0) at++;
+  const start = at;
+  let value = 0;
+  for (let digit = byteAt(at) ^ ZERO; digit <= 9; digit = byteAt(++at) ^ ZERO) value = value * 10 + digit;
+  if (at === start || (byteAt(start) === ZERO && at - start > 1)) throw UNEXPECTED;
+  if (at - start > MAX_ID_DIGITS && !Number.isSafeInteger(value)) throw UNEXPECTED;
+  if (isQuoted && byteAt(at++) !== QUOTE) throw UNEXPECTED;
+  place.at = at;
+  return sign * value;
+}
+
+/** Packs a decimal, in quotes or not, from its digits. */
+export function number(into: Float64Array, to: number): void {
+  const first = skipSpace();
+  const isQuoted = byteAt(first) === QUOTE;
+  const start = isQuoted ? first + 1 : first;
+  let end = decimal(start, into, to);
+  if (end === MISS || isBare(byteAt(end))) {
+    for (end = start; isBare(byteAt(end));) end++;
+    if (!packNumber(textBetween(start, end), into, to)) throw UNEXPECTED;
+  }
+  const isMalformed = isQuoted ? byteAt(end++) !== QUOTE : byteAt(start) === ZERO && isDigit(start + 1);
+  if (isMalformed) throw UNEXPECTED;
+  place.at = end;
+}
+
+/** Fills `levels` from `[[price, qty, …], …]`. */
+export function pairs(levels: LevelList): void {
+  levels.count = 0;
+  for (list(); hasItem(); levels.count++) {
+    levels.reserve(levels.count + 1);
+    expect(OPEN_LIST);
+    number(levels.data, levels.count * STRIDE);
+    expect(COMMA);
+    number(levels.data, levels.count * STRIDE + QTY);
+    while (hasItem()) skip();
+  }
+}
+
+/** A time such as `"2026-08-02T03:35:51.661460Z"`, in whole epoch ms. */
+export function time(): number {
+  const at = skipSpace() + 1;
+  if (skipString()) throw UNEXPECTED;
+  const zone = place.at - 2;
+  const hasMarks = byteAt(at + 4) === MINUS && byteAt(at + 7) === MINUS && byteAt(at + 10) === T;
+  if (!hasMarks || byteAt(at + 13) !== COLON || byteAt(at + 16) !== COLON) throw UNEXPECTED;
+  if (byteAt(zone) !== Z || (zone !== at + 19 && byteAt(at + 19) !== POINT)) throw UNEXPECTED;
+  const [year, month, day] = [twoDigits(at) * 100 + twoDigits(at + 2), twoDigits(at + 5), twoDigits(at + 8)];
+  const date = (year * 100 + month) * 100 + day;
+  if (date !== place.lastDate) {
+    place.lastDate = date;
+    place.lastDateMs = Date.UTC(year, month - 1, day);
+  }
+  let ms = (twoDigits(at + 11) * 60 + twoDigits(at + 14)) * 60 + twoDigits(at + 17);
+  for (let i = at + 20; i < at + 23; i++) ms = ms * 10 + (i < zone ? digitAt(i) : 0);
+  if (ms > DAY_MS + 1000) throw UNEXPECTED;
+  return place.lastDateMs + ms;
+}
+
+/** Passes over any value. */
+export function skip(nesting: number = 0): void {
+  const start = skipSpace();
+  const byte = byteAt(start);
+  if (byte === QUOTE) return void skipString();
+  if (nesting > MAX_NESTING) throw UNEXPECTED;
+  if (byte === OPEN_LIST) {
+    for (list(); hasItem();) skip(nesting + 1);
+  } else if (byte === OPEN_OBJECT) {
+    for (object(); hasMember(); skip(nesting + 1)) {
+      skipString();
+      expect(COLON);
+    }
+  } else {
+    let end = start;
+    while (isDigit(end)) end++;
+    const isWhole = end > start && !isBare(byteAt(end)) && (byte !== ZERO || end === start + 1);
+    while (isBare(byteAt(end))) end++;
+    if (!isWhole && !BARE_VALUE.test(textBetween(start, end))) throw UNEXPECTED;
+    place.at = end;
+  }
+}
+
+/** Returns whether it had an escape. */
+function skipString(): boolean {
+  let at = skipSpace();
+  let hasEscape = false;
+  if (byteAt(at++) !== QUOTE) throw UNEXPECTED;
+  for (let byte = byteAt(at); byte !== QUOTE; byte = byteAt(++at)) {
+    if (byte < SPACE) throw UNEXPECTED;
+    if (byte !== BACKSLASH) continue;
+    if (!ESCAPE.test(textBetween(at, at + 6))) throw UNEXPECTED;
+    hasEscape = true;
+    at++;
+  }
+  place.at = at + 1;
+  return hasEscape;
+}
+
+function expect(byte: number): void {
+  const at = skipSpace();
+  if (byteAt(at) !== byte) throw UNEXPECTED;
+  place.at = at + 1;
+}
+
+function skipSpace(): number {
+  if (byteAt(place.at) <= SPACE) while (isSpace(byteAt(place.at))) place.at++;
+  return place.at;
+}
+
+function textBetween(start: number, end: number): string {
+  return message.toString('latin1', place.base + start, place.base + end);
+}
+
+function isSpace(byte: number): boolean {
+  return byte === SPACE || byte === NEWLINE || byte === RETURN || byte === TAB;
+}
+
+/** Whether it can be part of a value without quotes. */
+function isBare(byte: number): boolean {
+  return byte > QUOTE && byte !== COMMA && byte !== CLOSE_LIST && byte !== CLOSE_OBJECT;
+}
+
+function isDigit(at: number): boolean {
+  return (byteAt(at) ^ ZERO) <= 9;
+}
+
+function digitAt(at: number): number {
+  if (!isDigit(at)) throw UNEXPECTED;
+  return byteAt(at) - ZERO;
+}
+
+function twoDigits(at: number): number {
+  return digitAt(at) * 10 + digitAt(at + 1);
+}

@@ -1,0 +1,49 @@
+import type { MarketBook } from './market-book.js';
+import type { Trade } from './trades.js';
+
+/** How many trades one connection can be ahead of another, and still be changed over to with no repeat or loss. */
+export const MAX_TRADES_APART = 2000;
+
+export interface LabelledTrade extends Trade {
+  label: string;
+  /** Where the exchange numbers a book's trades one by one, the numbers that this one stands for. Otherwise 0. */
+  firstNumber: number;
+  lastNumber: number;
+}
+
+/** Publishes each of a book's trades once, by its label, and gives them ids that count them. */
+export class CountedTrades {
+  private lastId = 0;
+  private lastNumber = 0;
+  private lastTime = 0;
+  private hasGap = false;
+  /** The latest labels, in two generations, so that forgetting costs nothing. */
+  private labels = new Set<string>();
+  private olderLabels = new Set<string>();
+
+  constructor(private readonly entry: MarketBook) {}
+
+  /** Keeps no reference to `trade`. */
+  push(trade: LabelledTrade): void {
+    const { label, firstNumber, lastNumber, time } = trade;
+    const isKnown = this.labels.has(label) || this.olderLabels.has(label);
+    // An exchange that starts over uses its labels again, for later trades.
+    if (isKnown && time <= this.lastTime) return;
+    if (this.lastNumber > 0 && firstNumber > this.lastNumber + 1) this.markGap();
+    if (this.labels.size === MAX_TRADES_APART) [this.olderLabels, this.labels] = [this.labels, new Set()];
+    this.labels.add(label);
+    this.lastNumber = lastNumber;
+    this.lastTime = Math.max(this.lastTime, time);
+    this.hasGap = false;
+    trade.id = ++this.lastId;
+    this.entry.publishTrade(trade);
+  }
+
+  /** Trades may have been lost since the last one. */
+  markGap(): void {
+    if (this.hasGap) return;
+    this.hasGap = true;
+    this.lastId++;
+    this.entry.publishTradeGap(null);
+  }
+}

@@ -1,0 +1,82 @@
+import { z } from 'zod';
+import type { Inquirer, Listed } from '../pushed/protocol.js';
+import { sizeOf } from '../pushed/reading.js';
+import { pushedVenue } from '../pushed/venue.js';
+import type { PushedVenue } from '../venue.js';
+import { bybitReader } from './reader.js';
+
+type Category = 'spot' | 'linear';
+
+const MAX_PAGES = 20;
+const TOPICS = {
+  depth: (depth: number) => `orderbook.${depth}`,
+  bbo: () => 'orderbook.1',
+  trades: () => 'publicTrade',
+};
+
+const page = z.object({
+  result: z.object({
+    nextPageCursor: z.string().optional(),
+    list: z.array(
+      z.object({
+        symbol: z.string(),
+        status: z.string(),
+        baseCoin: z.string(),
+        quoteCoin: z.string(),
+        priceFilter: z.object({ tickSize: z.string() }),
+        lotSizeFilter: z.object({ basePrecision: z.string().optional(), qtyStep: z.string().optional() }),
+      }),
+    ),
+  }),
+});
+
+export const BYBIT = { bybit: register('spot'), 'bybit-linear': register('linear') };
+
+function register(category: Category): PushedVenue {
+  return pushedVenue(
+    { restUrl: 'https://api.bybit.com', wsUrl: 'wss://stream.bybit.com' },
+    {
+      path: `/v5/public/${category}`,
+      depths: [50, 200, 1000],
+      hasIds: true,
+      servesQuotes: false,
+      batchMs: 200,
+      limits: {
+        // Their topics stay within 21,000 characters. Both markets together may connect 500 times in 5 minutes.
+        booksPerConnection: 100,
+        attempts: [{ count: 240, spare: 180, spanMs: 300_000 }],
+      },
+      keepAlive: '{"op":"ping"}',
+      // One bad topic fails all of a request, so symbols do not share one.
+      requests: ({ op, streams, symbols, depth = 0 }) =>
+        symbols.map((symbol) =>
+          JSON.stringify({ op, args: streams.map((stream) => `${TOPICS[stream](depth)}.${symbol}`) }),
+        ),
+      reader: bybitReader,
+      list: (ask) => list(ask, category),
+    },
+  );
+}
+
+async function list(ask: Inquirer, category: Category): Promise<Listed[]> {
+  const path = `/v5/market/instruments-info?category=${category}${category === 'spot' ? '' : '&limit=1000'}`;
+  const rows: Listed[] = [];
+  for (let pages = 0, cursor = ''; pages < MAX_PAGES; pages++) {
+    const { result } = page.parse(await ask.get(path + cursor));
+    for (const { symbol, status, baseCoin, quoteCoin, priceFilter, lotSizeFilter } of result.list) {
+      rows.push({
+        exchangeSymbol: symbol,
+        halt: status === 'Trading' ? undefined : status,
+        base: baseCoin,
+        quote: quoteCoin,
+        tickSize: sizeOf(priceFilter.tickSize),
+        lotSize: sizeOf(lotSizeFilter.qtyStep ?? lotSizeFilter.basePrecision),
+        contractSize: null,
+      });
+    }
+    if (!result.nextPageCursor) break;
+    // It comes with its percent signs in place.
+    cursor = `&cursor=${encodeURIComponent(decodeURIComponent(result.nextPageCursor))}`;
+  }
+  return rows;
+}

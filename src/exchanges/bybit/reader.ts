@@ -1,0 +1,115 @@
+import * as json from '../../core/book/json-reader.js';
+import type { Reader, Sink } from '../pushed/protocol.js';
+import {
+  checkPush,
+  clearPush,
+  deliverQuote,
+  deliverTrade,
+  emptyPush,
+  readerOf,
+  recordsIn,
+  textOf,
+  UNSET,
+  type Wire,
+} from '../pushed/reading.js';
+
+const BOOK_TOPIC = /^orderbook\.([1-9]\d{0,3})\.(.+)$/;
+const NAMED_TOPIC = /(?:orderbook\.\d+|publicTrade)\.([\w-]+)/;
+const SIDES = ['Buy', 'Sell'] as const;
+/** Far more than a connection may have. */
+const MAX_TOPICS = 4096;
+
+const MESSAGE = new json.Words('topic', 'ts', 'type', 'data', 'cts');
+const DATA = new json.Words('s', 'b', 'a', 'u', 'seq');
+const TYPES = new json.Words('delta', 'snapshot');
+
+export function bybitReader(sink: Sink): Reader {
+  return readerOf(new BybitWire(sink));
+}
+
+/** Each topic counts its updates in `u`. Quotes count theirs apart, and only `seq` places them among a book's. */
+class BybitWire implements Wire {
+  private readonly push = emptyPush();
+  private readonly topics = new Map<string, { symbol: string; depth: number }>();
+  /** Of each symbol's last snapshot. A recording can hold a book at two depths, whose updates must not mix. */
+  private readonly depths = new Map<string, number | undefined>();
+
+  constructor(private readonly sink: Sink) {}
+
+  scan(): boolean {
+    const push = clearPush(this.push);
+    let type = '';
+    push.lastId = push.sequence = UNSET;
+    for (json.object(); json.hasMember();) {
+      const key = MESSAGE.key();
+      if (key === 'data') this.scanData();
+      else if (key === 'ts') push.time = json.integer();
+      else if (key === 'type') type = TYPES.read();
+      else if (key !== 'topic') json.skip();
+      else if (!this.takeTopic(json.name())) return false;
+    }
+    json.finish();
+    checkPush(push);
+    // The count starts over when the service restarts, with the whole book.
+    push.isSnapshot = type === 'snapshot' || push.lastId === 1;
+    push.previousId = push.lastId - 1;
+    return type !== '';
+  }
+
+  deliver(): void {
+    const { sink, push, depths } = this;
+    if (push.window === 1) return push.isSnapshot ? deliverQuote(sink, push) : undefined;
+    if (push.isSnapshot && depths.size < MAX_TOPICS) depths.set(push.symbol, push.window);
+    if ((depths.get(push.symbol) ?? push.window) === push.window) sink.onBook(push);
+  }
+
+  parse(message: Record<string, unknown> | undefined): void {
+    const { sink } = this;
+    if (!message) return sink.onUnreadable(undefined);
+    const topic = textOf(message.topic) ?? '';
+    const book = BOOK_TOPIC.exec(topic);
+    if (book) {
+      sink.onUnreadable(book[1] === '1' ? undefined : book[2]);
+    } else if (topic.startsWith('publicTrade.')) {
+      for (const { s: symbol, i: label, p: price, v: qty, S: side, T } of recordsIn(message.data))
+        deliverTrade(sink, {
+          symbol,
+          label,
+          price,
+          qty,
+          side,
+          sides: SIDES,
+          time: typeof T === 'number' ? T : NaN,
+        });
+    } else if (message.success === false && message.op !== 'unsubscribe') {
+      const error = textOf(message.ret_msg) ?? 'an error';
+      sink.onRefusal(NAMED_TOPIC.exec(error)?.[1], error);
+    }
+  }
+
+  private takeTopic(name: string): boolean {
+    const { topics, push } = this;
+    let topic = topics.get(name);
+    if (!topic) {
+      const match = BOOK_TOPIC.exec(name);
+      if (!match) return false;
+      if (topics.size === MAX_TOPICS) topics.clear();
+      topics.set(name, (topic = { symbol: match[2], depth: Number(match[1]) }));
+    }
+    push.symbol = topic.symbol;
+    push.window = topic.depth;
+    return true;
+  }
+
+  private scanData(): void {
+    const { push } = this;
+    for (json.object(); json.hasMember();) {
+      const key = DATA.key();
+      if (key === 'b') json.pairs(push.bids);
+      else if (key === 'a') json.pairs(push.asks);
+      else if (key === 'u') push.lastId = json.integer();
+      else if (key === 'seq') push.sequence = json.integer();
+      else json.skip();
+    }
+  }
+}

@@ -1,0 +1,65 @@
+import { z } from 'zod';
+import type { Stream } from '../../core/market/streams.js';
+import type { Listed } from '../pushed/protocol.js';
+import { sizeOf } from '../pushed/reading.js';
+import { pushedVenue } from '../pushed/venue.js';
+import { coinbaseReader } from './reader.js';
+
+const CHANNELS: Record<Stream, string[]> = { depth: ['level2'], bbo: [], trades: ['market_trades'] };
+
+const listing = z.object({
+  products: z.array(
+    z.object({
+      product_id: z.string(),
+      status: z.string(),
+      trading_disabled: z.boolean().optional(),
+      price_increment: z.string().optional(),
+      base_increment: z.string().optional(),
+      alias: z.string().optional(),
+    }),
+  ),
+});
+
+export const COINBASE = {
+  coinbase: pushedVenue(
+    { restUrl: 'https://api.coinbase.com', wsUrl: 'wss://advanced-trade-ws.coinbase.com' },
+    {
+      path: '',
+      depths: [],
+      hasIds: false,
+      servesQuotes: false,
+      batchMs: 50,
+      limits: {
+        booksPerConnection: 30,
+        // An address may send 8 messages a second, and a new connection must have sent its own within 5.
+        attempts: [{ count: 1, spanMs: 700 }],
+        requests: { count: 6, spanMs: 1200 },
+      },
+      // They keep a quiet connection open, and their numbers show a loss within a second.
+      greeting: '{"type":"subscribe","channel":"heartbeats"}',
+      requests: ({ op, streams, symbols }) =>
+        streams
+          .flatMap((stream) => CHANNELS[stream])
+          .map((channel) => JSON.stringify({ type: op, channel, product_ids: symbols })),
+      reader: coinbaseReader,
+      list: async (ask) => readListing(await ask.get('/api/v3/brokerage/market/products')),
+    },
+  ),
+};
+
+function readListing(reply: unknown): Listed[] {
+  return listing.parse(reply).products.map((product) => {
+    const { product_id: exchangeSymbol, status, alias } = product;
+    const [base, quote = ''] = exchangeSymbol.split('-');
+    return {
+      exchangeSymbol,
+      halt: status !== 'online' ? status : product.trading_disabled ? 'trading_disabled' : undefined,
+      aliasOf: alias === '' ? undefined : alias,
+      base,
+      quote,
+      tickSize: sizeOf(product.price_increment),
+      lotSize: sizeOf(product.base_increment),
+      contractSize: null,
+    };
+  });
+}

@@ -1,0 +1,147 @@
+import * as json from '../../core/book/json-reader.js';
+import { LevelList, QTY } from '../../core/book/level-list.js';
+import { isId } from '../../core/book/read-levels.js';
+import type { Problem } from '../../core/market/status.js';
+import type { Steps } from '../../util/turns.js';
+import type { BookPush, Reader, Sink } from '../pushed/protocol.js';
+import { checkPush, deliverTrade, parseWith, Pushes, recordsIn, textOf, UNSET } from '../pushed/reading.js';
+
+/** A trade has its maker's side, so the taker bought where it says SELL. */
+const SIDES = ['SELL', 'BUY'] as const;
+const LOST: Problem = { reason: 'gap', detail: 'a message of its connection was lost' };
+const UNREADABLE: Problem = { reason: 'unreadable', detail: 'a message of its connection could not be read' };
+
+const MESSAGE = new json.Words('channel', 'timestamp', 'sequence_num', 'events');
+const EVENT = new json.Words('type', 'product_id', 'updates');
+const UPDATE = new json.Words('side', 'event_time', 'price_level', 'new_quantity');
+const CHANNEL = new json.Words('l2_data');
+const TYPES = new json.Words('update', 'snapshot');
+const BOOK_SIDES = new json.Words('bid', 'offer');
+const level = new LevelList(1);
+
+export function coinbaseReader(sink: Sink): Reader {
+  const wire = new CoinbaseWire(sink);
+  return (bytes, start, end) => {
+    const steps = wire.read(bytes, start, end);
+    return steps.next().done ? undefined : steps;
+  };
+}
+
+/** Every message of a connection has the next number, whatever its book. A snapshot can take megabytes. */
+class CoinbaseWire {
+  private readonly pushes = new Pushes();
+  private lastNumber = UNSET;
+
+  constructor(private readonly sink: Sink) {}
+
+  *read(bytes: Buffer, start?: number, end?: number): Steps {
+    const { pushes } = this;
+    let [channel, number, time] = ['', UNSET, UNSET];
+    pushes.clear();
+    json.begin(bytes, start, end);
+    try {
+      for (json.object(); json.hasMember();) {
+        const key = MESSAGE.key();
+        if (key === 'timestamp') time = json.time();
+        else if (key === 'sequence_num') number = json.integer();
+        else if (key === 'events') for (json.list(); json.hasItem();) yield* scanEvent(pushes.add());
+        else if (key !== 'channel') json.skip();
+        else if ((channel = CHANNEL.read()) === '') break;
+      }
+      if (channel !== '') json.finish();
+    } catch {
+      channel = '';
+    }
+    if (channel === '' || number < 0 || time < 0) return parseWith(this, bytes.subarray(start, end));
+    if (!this.takeNumber(number)) return;
+    for (let i = 0; i < pushes.count; i++) {
+      pushes.at(i).time = time;
+      this.sink.onBook(pushes.at(i));
+    }
+  }
+
+  parse(message: Record<string, unknown> | undefined): void {
+    const { sink } = this;
+    if (!message) return sink.onBroken(UNREADABLE);
+    const { type, channel, sequence_num: number } = message;
+    if (type === 'error') return sink.onRefusal(undefined, textOf(message.message) ?? 'an error');
+    // If a book's message has lost its number, the next one shows that.
+    if (!isId(number) || !this.takeNumber(number)) return;
+    const events = recordsIn(message.events);
+    if (channel === 'market_trades') {
+      // A snapshot holds past trades.
+      for (const { type, trades } of events) if (type === 'update') this.deliverTrades(recordsIn(trades));
+    } else if (channel === 'l2_data' || events.some((event) => 'updates' in event)) {
+      const symbols = events.map((event) => textOf(event.product_id));
+      if (symbols.length === 0 || symbols.includes(undefined)) sink.onBroken(UNREADABLE);
+      else for (const symbol of symbols) sink.onUnreadable(symbol);
+    }
+  }
+
+  /** Returns false for a repeat. In a recording, 0 can also start another connection. */
+  private takeNumber(number: number): boolean {
+    const { lastNumber } = this;
+    if (number <= lastNumber && (number > 0 || lastNumber === 0)) return false;
+    this.lastNumber = number;
+    if (lastNumber !== UNSET && number !== lastNumber + 1) this.sink.onBroken(LOST);
+    return true;
+  }
+
+  /** They come newest first. */
+  private deliverTrades(trades: Record<string, unknown>[]): void {
+    trades.sort((a, b) => Number(textOf(a.trade_id)) - Number(textOf(b.trade_id)));
+    for (const { product_id: symbol, trade_id: label, price, size: qty, side, time } of trades)
+      deliverTrade(this.sink, {
+        symbol,
+        label,
+        price,
+        qty,
+        side,
+        sides: SIDES,
+        time: Date.parse(textOf(time) ?? ''),
+        number: Number(textOf(label)),
+      });
+  }
+}
+
+function* scanEvent(push: BookPush): Steps {
+  let type = '';
+  for (json.object(); json.hasMember();) {
+    const key = EVENT.key();
+    if (key === 'type') type = TYPES.read();
+    else if (key === 'product_id') push.symbol = json.name();
+    else if (key !== 'updates') json.skip();
+    else {
+      push.bids.count = push.asks.count = 0;
+      for (json.list(); !scanUpdates(push);) {
+        const resume = json.pause();
+        yield;
+        resume();
+      }
+    }
+  }
+  if (type === '') throw json.UNEXPECTED;
+  push.isSnapshot = type === 'snapshot';
+  push.time = 0;
+  checkPush(push);
+}
+
+/** Returns false if it has stopped for a pause. */
+function scanUpdates({ bids, asks }: BookPush): boolean {
+  while (!json.isStepOver()) {
+    if (!json.hasItem()) return true;
+    let side = '';
+    level.data[0] = level.data[QTY] = UNSET;
+    for (json.object(); json.hasMember();) {
+      const key = UPDATE.key();
+      if (key === 'side') side = BOOK_SIDES.read();
+      else if (key === 'price_level') json.number(level.data, 0);
+      else if (key === 'new_quantity') json.number(level.data, QTY);
+      else json.skip();
+    }
+    if (side === '' || level.data[0] < 0 || level.data[QTY] < 0) throw json.UNEXPECTED;
+    const levels = side === 'bid' ? bids : asks;
+    levels.insert(levels.count, level, 0);
+  }
+  return false;
+}

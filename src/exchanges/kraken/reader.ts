@@ -1,0 +1,164 @@
+import * as json from '../../core/book/json-reader.js';
+import { type LevelList, QTY, STRIDE } from '../../core/book/level-list.js';
+import type { Problem } from '../../core/market/status.js';
+import { isRecord, tryParseJson } from '../../util/json.js';
+import type { BookPush, Reader, Sink } from '../pushed/protocol.js';
+import {
+  checkPush,
+  deliverTrade,
+  Pushes,
+  readerOf,
+  recordsIn,
+  textOf,
+  UNSET,
+  type Wire,
+} from '../pushed/reading.js';
+import { Checksum } from './checksum.js';
+
+export const DEPTHS = [10, 25, 100, 500, 1000];
+/** Far more than a connection may have. */
+const MAX_BOOKS = 4096;
+const SIDES = ['buy', 'sell'] as const;
+const TRADE_NUMBERS = /("(?:price|qty|trade_id)"\s*:\s*)(\d[\d.eE+-]*)/g;
+const UNREADABLE: Problem = { reason: 'unreadable', detail: 'a message of its connection could not be read' };
+const MAINTENANCE: Problem = { reason: 'disconnected', detail: 'Kraken is down for maintenance' };
+
+const MESSAGE = new json.Words('channel', 'type', 'data');
+const DATA = new json.Words('symbol', 'bids', 'asks', 'checksum', 'timestamp');
+const LEVEL = new json.Words('price', 'qty');
+const CHANNEL = new json.Words('book');
+const TYPES = new json.Words('update', 'snapshot');
+
+export function krakenReader(sink: Sink, depth: number | undefined): Reader {
+  return readerOf(new KrakenWire(sink, depth));
+}
+
+/** There are no ids, and only a checksum shows a loss. Numbers have no quotes, so they are read from their text. */
+class KrakenWire implements Wire {
+  private readonly pushes = new Pushes();
+  private readonly checksums: number[] = [];
+  private readonly books = new Map<string, { depth: number | undefined; checksum: Checksum }>();
+  private type = '';
+
+  constructor(
+    private readonly sink: Sink,
+    private readonly depth: number | undefined,
+  ) {}
+
+  scan(): boolean {
+    let channel = (this.type = '');
+    this.pushes.clear();
+    for (json.object(); json.hasMember();) {
+      const key = MESSAGE.key();
+      if (key === 'data') for (json.list(); json.hasItem();) this.scanBook(this.pushes.add());
+      else if (key === 'type') this.type = TYPES.read();
+      else if (key !== 'channel') json.skip();
+      else if ((channel = CHANNEL.read()) === '') return false;
+    }
+    json.finish();
+    return channel !== '' && this.type !== '' && this.pushes.count > 0;
+  }
+
+  deliver(): void {
+    const { pushes } = this;
+    for (let i = 0; i < pushes.count; i++) {
+      const push = pushes.at(i);
+      const book = this.bookOf(push.symbol);
+      push.isSnapshot = this.type === 'snapshot';
+      if (push.isSnapshot) {
+        // Only an acknowledgement tells the depth, and a recording may lack it.
+        const levels = Math.max(push.bids.count, push.asks.count);
+        push.window = book.depth ?? DEPTHS.find((depth) => depth >= levels);
+        book.checksum.forgetPlaces();
+      }
+      book.checksum.expected = this.checksums[i];
+      push.agreesWith = book.checksum.agreesWith;
+      this.sink.onBook(push);
+    }
+  }
+
+  parse(message: Record<string, unknown> | undefined, text: string): void {
+    const { sink } = this;
+    if (!message) return sink.onBroken(UNREADABLE);
+    const { channel, method, success, result } = message;
+    const data = recordsIn(message.data);
+    if (channel === 'trade') {
+      if (message.type === 'update') this.deliverTrades(text);
+    } else if (
+      channel === 'book' ||
+      data.some((book) => 'checksum' in book && 'bids' in book && channel !== 'level3')
+    ) {
+      const symbols = data.map(({ symbol }) => textOf(symbol));
+      if (symbols.length === 0 || symbols.includes(undefined)) sink.onBroken(UNREADABLE);
+      else for (const symbol of symbols) sink.onUnreadable(symbol);
+    } else if (channel === 'status') {
+      if (data.some(({ system }) => system === 'maintenance')) sink.onBroken(MAINTENANCE);
+    } else if (success === false) {
+      if (method !== 'unsubscribe')
+        sink.onRefusal(textOf(message.symbol), textOf(message.error) ?? 'an error');
+    } else if (isRecord(result) && result.channel === 'book' && typeof result.symbol === 'string') {
+      if (method === 'unsubscribe') sink.onInterrupted(result.symbol);
+      else this.bookOf(result.symbol).depth = DEPTHS.find((depth) => depth === result.depth) ?? this.depth;
+    }
+  }
+
+  private bookOf(symbol: string): { depth: number | undefined; checksum: Checksum } {
+    const { books, depth } = this;
+    let book = books.get(symbol);
+    if (book) return book;
+    if (books.size === MAX_BOOKS) books.clear();
+    books.set(symbol, (book = { depth, checksum: new Checksum() }));
+    return book;
+  }
+
+  private scanBook(push: BookPush): void {
+    let checksum = UNSET;
+    // Older snapshots have no time.
+    push.time = 0;
+    for (json.object(); json.hasMember();) {
+      const key = DATA.key();
+      if (key === 'symbol') push.symbol = json.name();
+      else if (key === 'bids') scanLevels(push.bids);
+      else if (key === 'asks') scanLevels(push.asks);
+      else if (key === 'checksum') checksum = json.integer();
+      else if (key === 'timestamp') push.time = json.time();
+      else json.skip();
+    }
+    checkPush(push);
+    if (checksum < 0) throw json.UNEXPECTED;
+    this.checksums[this.pushes.count - 1] = checksum;
+  }
+
+  private deliverTrades(text: string): void {
+    const message = tryParseJson(text.replace(TRADE_NUMBERS, '$1"$2"'));
+    for (const { symbol, trade_id: label, price, qty, side, timestamp } of recordsIn(
+      isRecord(message) && message.data,
+    ))
+      deliverTrade(this.sink, {
+        symbol,
+        label,
+        price,
+        qty,
+        side,
+        sides: SIDES,
+        time: Date.parse(textOf(timestamp) ?? ''),
+        number: Number(textOf(label)),
+      });
+  }
+}
+
+function scanLevels(levels: LevelList): void {
+  levels.count = 0;
+  for (json.list(); json.hasItem(); levels.count++) {
+    levels.reserve(levels.count + 1);
+    const { data } = levels;
+    const at = levels.count * STRIDE;
+    data[at] = data[at + QTY] = UNSET;
+    for (json.object(); json.hasMember();) {
+      const key = LEVEL.key();
+      if (key === '') json.skip();
+      else json.number(data, key === 'price' ? at : at + QTY);
+    }
+    if (data[at] < 0 || data[at + QTY] < 0) throw json.UNEXPECTED;
+  }
+}

@@ -1,0 +1,112 @@
+import * as json from '../../core/book/json-reader.js';
+import { isRecord } from '../../util/json.js';
+import type { Reader, Sink } from '../pushed/protocol.js';
+import {
+  checkPush,
+  clearPush,
+  deliverQuote,
+  deliverTrade,
+  emptyPush,
+  readerOf,
+  recordsIn,
+  textOf,
+  UNSET,
+  type Wire,
+} from '../pushed/reading.js';
+
+export const DEPTH = 400;
+export const CHANNELS = { depth: 'books', bbo: 'bbo-tbt', trades: 'trades' } as const;
+const UPGRADE_NOTICE = '64008';
+const SIDES = ['buy', 'sell'] as const;
+
+const MESSAGE = new json.Words('arg', 'action', 'data');
+const ARG = new json.Words('channel', 'instId');
+const DATA = new json.Words('asks', 'bids', 'ts', 'checksum', 'seqId', 'prevSeqId');
+const BOOK_CHANNELS = new json.Words(CHANNELS.depth, CHANNELS.bbo);
+const ACTIONS = new json.Words('update', 'snapshot');
+
+export function okxReader(sink: Sink): Reader {
+  return readerOf(new OkxWire(sink));
+}
+
+/** Each update names the id before it. The checksum is retired, and always 0. */
+class OkxWire implements Wire {
+  private readonly push = { ...emptyPush(), window: DEPTH };
+  private channel = '';
+
+  constructor(private readonly sink: Sink) {}
+
+  scan(): boolean {
+    const push = clearPush(this.push);
+    let action = (this.channel = '');
+    push.lastId = push.previousId = UNSET;
+    for (json.object(); json.hasMember();) {
+      const key = MESSAGE.key();
+      if (key === 'data') this.scanData();
+      else if (key === 'action') action = ACTIONS.read();
+      else if (key !== 'arg') json.skip();
+      else if (!this.scanArg()) return false;
+    }
+    json.finish();
+    push.sequence = push.lastId;
+    push.isSnapshot = action === 'snapshot';
+    checkPush(push);
+    return this.channel === CHANNELS.bbo || push.isSnapshot || (action === 'update' && push.previousId >= 0);
+  }
+
+  deliver(): void {
+    if (this.channel === CHANNELS.bbo) deliverQuote(this.sink, this.push);
+    else this.sink.onBook(this.push);
+  }
+
+  parse(message: Record<string, unknown> | undefined, text: string): void {
+    const { sink } = this;
+    if (!message) return text === 'pong' ? undefined : sink.onUnreadable(undefined);
+    const { event, code, msg, arg, data } = message;
+    const { channel, instId } = isRecord(arg) ? arg : {};
+    if (event === 'error') {
+      const error = textOf(msg) ?? 'an error';
+      sink.onRefusal(/instId:([\w-]+)/.exec(error)?.[1], error);
+    } else if (event !== undefined) {
+      if (event === 'notice' && code === UPGRADE_NOTICE) sink.onShutdownNotice();
+    } else if (channel === CHANNELS.trades) {
+      for (const { tradeId: label, px: price, sz: qty, side, ts, count } of recordsIn(data)) {
+        const parts = { symbol: instId, label, price, qty, side, sides: SIDES };
+        deliverTrade(sink, {
+          ...parts,
+          time: Number(textOf(ts)),
+          number: Number(textOf(label)),
+          fills: Number(textOf(count)),
+        });
+      }
+    } else if (channel === CHANNELS.depth || channel === CHANNELS.bbo) {
+      sink.onUnreadable(channel === CHANNELS.depth ? textOf(instId) : undefined);
+    }
+  }
+
+  private scanArg(): boolean {
+    for (json.object(); json.hasMember();) {
+      const key = ARG.key();
+      if (key === 'channel') this.channel = BOOK_CHANNELS.read();
+      else if (key === 'instId') this.push.symbol = json.name();
+      else json.skip();
+    }
+    return this.channel !== '';
+  }
+
+  private scanData(): void {
+    const { push } = this;
+    json.list();
+    if (!json.hasItem()) return;
+    for (json.object(); json.hasMember();) {
+      const key = DATA.key();
+      if (key === 'asks') json.pairs(push.asks);
+      else if (key === 'bids') json.pairs(push.bids);
+      else if (key === 'ts') push.time = json.integer();
+      else if (key === 'seqId') push.lastId = json.integer();
+      else if (key === 'prevSeqId') push.previousId = json.integer();
+      else json.skip();
+    }
+    if (json.hasItem()) throw json.UNEXPECTED;
+  }
+}

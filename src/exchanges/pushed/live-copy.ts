@@ -1,0 +1,189 @@
+import { isSameTop, type OrderBook } from '../../core/book/order-book.js';
+import { type LabelledTrade, MAX_TRADES_APART } from '../../core/market/counted-trades.js';
+import type { Copy, Outcome } from '../../core/market/pushed-book.js';
+import { copyTop, emptyTop } from '../../core/market/quotes.js';
+import type { Problem } from '../../core/market/status.js';
+import { backoffMs } from '../../util/backoff.js';
+import { Evidence, type EvidenceOptions } from '../link/evidence.js';
+import type { LineEvidence } from '../link/line-evidence.js';
+import { LAGGING, STALLED } from '../link/tracked-book.js';
+import type { BookPush, QuotePush } from './protocol.js';
+
+const RETRY = { firstMs: 250, maxMs: 30_000 };
+/** A book that lasted this long clears the back-off. */
+const SETTLED_AFTER_MS = 5000;
+/** A quiet book is probed this long before its lease ends. */
+const QUIET_MARGIN_MS = 3000;
+
+export interface CopyOptions extends EvidenceOptions {
+  auditIntervalMs: number;
+}
+
+/** One connection's copy of a book: how current it is, and when it needs a snapshot. */
+export class LiveCopy implements Copy {
+  book: OrderBook | undefined;
+  readonly evidence: Evidence;
+  /** Why it has no book. Unset until its first request has come to something. */
+  problem: Problem | undefined;
+  isSubscribed = false;
+  /** When the snapshot that it awaits was asked for. */
+  askedAt = Infinity;
+  /** Updates have been left out, so none counts before that snapshot. */
+  isInterrupted = false;
+  /** Probes in a row that found changes which its stream had not brought. */
+  missedChanges = 0;
+  /** Its latest trades, while another copy's are served. */
+  readonly trades: LabelledTrade[] = [];
+  private readonly quote = emptyTop();
+  private sequence = 0;
+  private disputedAt = Infinity;
+  private snapshotAt = -Infinity;
+  /** When its first snapshot came, and the first since it last failed. */
+  private startedAt = Infinity;
+  private healthySince = Infinity;
+  private failures = 0;
+  private retryAt = 0;
+  private unansweredAt = -Infinity;
+
+  constructor(
+    line: LineEvidence,
+    private readonly options: CopyOptions,
+  ) {
+    this.evidence = new Evidence(options);
+    this.evidence.follow(line);
+  }
+
+  /** Why it cannot be served while it lacks evidence. */
+  get doubt(): Problem {
+    return this.evidence.isLate || this.evidence.line.isLate ? LAGGING : STALLED;
+  }
+
+  /** Whether a quote at the book's very place in the sequence has another top. */
+  get contradictsQuote(): boolean {
+    return this.disputedAt < Infinity && this.quote.updateId === this.sequence;
+  }
+
+  isCurrent(now: number, wasLive: boolean): boolean {
+    return this.book !== undefined && this.evidence.freshness.holds(now, wasLive);
+  }
+
+  get hasHadSnapshot(): boolean {
+    return this.startedAt < Infinity;
+  }
+
+  /** Whether it has run out of evidence, after time enough to show some. */
+  hasLapsed(now: number): boolean {
+    const isSettled = now - this.healthySince > this.options.limits.silenceMs;
+    return this.book !== undefined && isSettled && !this.isCurrent(now, true);
+  }
+
+  /** Whether it has every trade since the last that `other` is sure to have had. */
+  continues(other: LiveCopy): boolean {
+    return this.startedAt <= other.evidence.line.confirmedAt;
+  }
+
+  ask(now: number): void {
+    this.isSubscribed = true;
+    this.askedAt = now;
+  }
+
+  takeNoAnswer(now: number): void {
+    this.askedAt = Infinity;
+    this.unansweredAt = now;
+  }
+
+  /** Whether it has no book, or one that only a snapshot can keep live. One that is `nearly` due can share a request. */
+  wantsSnapshot(now: number, nearly: boolean): boolean {
+    const { limits } = this.options;
+    const { freshness, heardAt } = this.evidence;
+    if (this.askedAt < Infinity) return false;
+    if (!this.book) return now >= this.retryAt;
+    const silentMs = now - Math.max(heardAt, this.snapshotAt);
+    if (now - this.disputedAt > limits.silenceMs && silentMs > limits.silenceMs) return true;
+    // Half of a lease is left for the answer. While updates come, late or not, a snapshot would only queue behind them.
+    if (silentMs < limits.leaseMs / 2) return false;
+    if (!freshness.isQuiet) return true;
+    const quietMs = Math.max(limits.quietLeaseMs - QUIET_MARGIN_MS, 0);
+    return now - freshness.confirmedAt > (nearly ? quietMs / 2 : quietMs);
+  }
+
+  wantsAudit(now: number): boolean {
+    const { auditIntervalMs } = this.options;
+    return (
+      this.book !== undefined &&
+      auditIntervalMs > 0 &&
+      now - Math.max(this.snapshotAt, this.unansweredAt) > auditIntervalMs
+    );
+  }
+
+  /** Call before the book gets an update, so that a late one is never served. */
+  time(push: BookPush, now: number): void {
+    const { evidence } = this;
+    const sentAt = evidence.takeNews(push.time, now);
+    // A quiet book's update also looks late if the exchange's clock was set back in its silence.
+    if (evidence.freshness.isBusy || !evidence.isLate) evidence.line.takeDiff(sentAt, now);
+  }
+
+  /** Call once the book has had `push`. `hadBook` is as before that. */
+  weigh(push: BookPush, outcome: Outcome, hadBook: boolean, now: number): void {
+    if (push.isSnapshot) this.weighSnapshot(push, outcome === 'same', hadBook, now);
+    else if (this.askedAt === Infinity) this.missedChanges = 0;
+    if (push.sequence < this.sequence) this.quote.updateId = 0;
+    this.sequence = push.sequence;
+    this.compareQuote(now);
+  }
+
+  /** Returns whether the exchange's quotes have started over. */
+  takeQuote(quote: QuotePush, now: number): boolean {
+    const { freshness } = this.evidence;
+    const wentBack = quote.updateId < this.quote.updateId;
+    copyTop(quote, this.quote);
+    const wasDisputed = this.disputedAt < Infinity;
+    if (!this.compareQuote(now)) return wentBack;
+    // The best prices can come back within one batch, and then no update follows.
+    if (wasDisputed) freshness.caughtUp();
+    if (freshness.isQuiet) freshness.confirmTop(this.options.clock.reread(quote.time, now));
+    return wentBack;
+  }
+
+  keepTrade(trade: LabelledTrade): void {
+    if (this.trades.push(trade) > MAX_TRADES_APART) this.trades.shift();
+  }
+
+  /** Drops the book, and asks again after a wait that grows. */
+  fail(problem: Problem, now: number): void {
+    this.failures = now - this.healthySince > SETTLED_AFTER_MS ? 1 : this.failures + 1;
+    this.retryAt = this.failures > 1 ? now + backoffMs(RETRY, this.failures - 1) : now;
+    this.askedAt = this.healthySince = Infinity;
+    this.book = undefined;
+    this.problem = problem;
+  }
+
+  private weighSnapshot({ time }: BookPush, isSame: boolean, hadBook: boolean, now: number): void {
+    const { evidence, askedAt } = this;
+    const { freshness, heardAt } = evidence;
+    const wasSilent = hadBook && askedAt < Infinity && askedAt - heardAt > this.options.limits.silenceMs;
+    // A quiet book's snapshot can bear the time of its last change, so the time of asking goes first.
+    const asOf = askedAt < Infinity ? askedAt : this.options.clock.reread(time, now);
+    if (wasSilent) this.missedChanges = isSame ? 0 : this.missedChanges + 1;
+    if (!isSame) freshness.start(asOf);
+    else if (wasSilent) freshness.calm();
+    evidence.takePushed(asOf);
+    this.askedAt = this.disputedAt = Infinity;
+    this.snapshotAt = now;
+    this.startedAt = Math.min(this.startedAt, now);
+    this.healthySince = Math.min(this.healthySince, now);
+    this.isInterrupted = false;
+    this.problem = undefined;
+  }
+
+  /** A quote that is not behind the book, and has another top, starts a deadline. Returns whether such a one agrees. */
+  private compareQuote(now: number): boolean {
+    const { book, quote } = this;
+    const isComparable = book !== undefined && quote.updateId > 0 && quote.updateId >= this.sequence;
+    const differs = isComparable && !isSameTop(book, quote);
+    this.disputedAt = differs ? Math.min(this.disputedAt, now) : Infinity;
+    if (differs) this.evidence.freshness.fellBehind(now);
+    return isComparable && !differs;
+  }
+}

@@ -1,0 +1,199 @@
+import type { MarketBook } from '../../core/market/market-book.js';
+import type { Market, SourceHealth } from '../../core/market/market.js';
+import { PushedBook } from '../../core/market/pushed-book.js';
+import type { Problem } from '../../core/market/status.js';
+import { joinName } from '../../core/market/symbol.js';
+import { limitsFor } from '../../core/sync/freshness.js';
+import { SenderClock } from '../../core/sync/sender-clock.js';
+import { SlidingWindow } from '../../util/sliding-window.js';
+import { Ticker } from '../../util/ticker.js';
+import { Attempts } from '../link/attempts.js';
+import { linesOptions, listingIntervalMs } from '../link/lines.js';
+import { refusalOf } from '../link/network.js';
+import type { LookUp, Source, SourceOptions } from '../venue.js';
+import { ListingClient } from './inquirer.js';
+import { Listing } from './listing.js';
+import { LiveBook } from './live-book.js';
+import type { Protocol } from './protocol.js';
+import { PushedLink, type PushedLinkOptions } from './pushed-link.js';
+
+const HEARTBEAT_MS = 100;
+const BURST_MS = 250;
+/** On one connection, where the exchange has no limit of its own. */
+const MESSAGES_PER_SECOND = 200;
+
+export interface PushedOptions extends SourceOptions {
+  protocol: Protocol;
+}
+
+interface Followed {
+  book: LiveBook;
+  /** Unset while the listing stands in its way. */
+  place?: { link: PushedLink; symbol: string };
+}
+
+/** Keeps the market supplied with the books of one venue whose snapshots come on the stream. Without books it is idle. */
+export class PushedSource implements Source, SourceHealth {
+  readonly weightUsed = 0;
+  readonly weightLimit = 0;
+  private readonly books = new Map<string, Followed>();
+  private readonly links = new Set<PushedLink>();
+  /** The highest id of any book that was removed, as counted ids must not go back if it returns. */
+  private lastId = 0;
+  private readonly listing: Listing;
+  private readonly linkOptions: PushedLinkOptions;
+  private isStarted = false;
+  private readonly ticker = new Ticker(HEARTBEAT_MS, () => this.tick());
+
+  constructor(
+    private readonly market: Market,
+    private readonly options: PushedOptions,
+  ) {
+    const { protocol, wsUrl, streams, snapshotDepth, auditIntervalMs, log } = options;
+    const { path, depths, batchMs } = protocol;
+    const streamUrl = wsUrl.endsWith(path) ? wsUrl : wsUrl + path;
+    const attempts = new Attempts(protocol.limits.attempts);
+    this.listing = new Listing({
+      protocol,
+      client: new ListingClient({ ...options, streamUrl, attempts }),
+      intervalMs: listingIntervalMs(options.staleAfterMs),
+      log,
+      onPolled: () => this.books.forEach((followed, symbol) => this.place(symbol, followed)),
+    });
+    const limits = { ...limitsFor(options.maxLagMs, batchMs), burstMs: BURST_MS };
+    this.linkOptions = {
+      ...linesOptions(options, [streamUrl, streamUrl]),
+      limits,
+      refusal: (status) => refusalOf('the stream', status),
+      messagesPerSecond: MESSAGES_PER_SECOND,
+      minOverlapMs: batchMs + 400,
+      attempts,
+      protocol,
+      streams,
+      depth: depths.findLast((depth) => depth <= snapshotDepth) ?? depths.at(0),
+      copies: { limits, clock: new SenderClock(), batchMs, sharesIds: false, auditIntervalMs },
+      requests: new SlidingWindow(protocol.limits.requests?.spanMs ?? 0),
+      market,
+      onRefusal: () => this.listing.hasten(),
+    };
+  }
+
+  get venue(): string {
+    return this.options.venueName;
+  }
+
+  get size(): number {
+    return this.books.size;
+  }
+
+  get connected(): boolean {
+    return this.connections > 0;
+  }
+
+  get connections(): number {
+    return [...this.links].reduce((sum, link) => sum + link.openConnections, 0);
+  }
+
+  start(): void {
+    this.isStarted = true;
+    this.adjustHeartbeat();
+  }
+
+  lookUp(symbol: string): Promise<LookUp> {
+    return this.listing.lookUp(symbol);
+  }
+
+  add(symbol: string): MarketBook {
+    const { market, venue, options } = this;
+    const { hasIds, servesQuotes } = options.protocol;
+    if (this.books.size === 0) market.sources.push(this);
+    const entry = market.add(joinName(venue === market.defaultVenue ? undefined : venue, symbol));
+    const book = new LiveBook(new PushedBook(entry, hasIds, this.lastId), {
+      servesQuotes,
+      takesTrades: options.streams.includes('trades'),
+      silenceMs: this.linkOptions.limits.silenceMs,
+    });
+    const followed = { book };
+    this.books.set(symbol, followed);
+    this.place(symbol, followed);
+    this.adjustHeartbeat();
+    return entry;
+  }
+
+  remove(symbol: string): void {
+    const { market, books } = this;
+    const followed = books.get(symbol);
+    if (!followed) return;
+    const { entry } = followed.book.synced;
+    books.delete(symbol);
+    this.displace(followed, { reason: 'removed' });
+    this.lastId = Math.max(this.lastId, entry.updateId ?? 0);
+    if (books.size === 0) market.sources.splice(market.sources.indexOf(this), 1);
+    market.remove(entry);
+    this.adjustHeartbeat();
+  }
+
+  review(now: number): void {
+    for (const { book } of this.books.values()) book.review(now);
+  }
+
+  close(): void {
+    this.isStarted = false;
+    this.adjustHeartbeat();
+    for (const link of this.links) link.close();
+    for (const { agent } of this.linkOptions.addresses) agent.destroy();
+    this.listing.close();
+  }
+
+  /** Puts a book on a connection or takes it off, as the listing says. */
+  private place(name: string, followed: Followed): void {
+    const { book } = followed;
+    const listed = this.listing.find(name);
+    const problem = this.listing.problemOf(name);
+    if (listed) {
+      const { exchangeSymbol, base, quote, tickSize, lotSize, contractSize } = listed;
+      book.synced.entry.instrument = {
+        venue: this.venue,
+        exchangeSymbol,
+        base,
+        quote,
+        tickSize,
+        lotSize,
+        contractSize,
+      };
+    }
+    if (problem || !listed) return this.displace(followed, problem ?? { reason: 'starting' });
+    const symbol = listed.aliasOf ?? listed.exchangeSymbol;
+    if (followed.place?.symbol === symbol) return;
+    this.displace(followed, { reason: 'starting' });
+    const { booksPerConnection } = this.options.protocol.limits;
+    // An alias and its original have the same streams, which one connection brings only once.
+    const hasRoom = ({ books }: PushedLink): boolean => books.size < booksPerConnection && !books.has(symbol);
+    const link = [...this.links].find(hasRoom) ?? new PushedLink(this.linkOptions);
+    this.links.add(link);
+    link.add(symbol, book);
+    followed.place = { link, symbol };
+    this.ticker.wake();
+  }
+
+  private displace(followed: Followed, problem: Problem): void {
+    if (!followed.place) return followed.book.withdraw(problem);
+    const { link, symbol } = followed.place;
+    followed.place = undefined;
+    link.remove(symbol, problem);
+    if (link.books.size > 0) return;
+    link.close();
+    this.links.delete(link);
+  }
+
+  private adjustHeartbeat(): void {
+    if (this.isStarted && this.books.size > 0) this.ticker.start();
+    else this.ticker.stop();
+  }
+
+  private tick(): void {
+    const now = performance.now();
+    for (const link of this.links) link.tick(now);
+    this.listing.tick(now);
+  }
+}

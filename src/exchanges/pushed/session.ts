@@ -1,0 +1,236 @@
+import type { Logger } from 'pino';
+import type { LabelledTrade } from '../../core/market/counted-trades.js';
+import type { Market } from '../../core/market/market.js';
+import type { Problem } from '../../core/market/status.js';
+import type { Stream } from '../../core/market/streams.js';
+import { SlidingWindow } from '../../util/sliding-window.js';
+import { quote } from '../../util/text.js';
+import { Connection, type ConnectionOptions, type Conversation } from '../link/connection.js';
+import type { LiveBook } from './live-book.js';
+import { type CopyOptions, LiveCopy } from './live-copy.js';
+import type { BookPush, Change, Protocol, QuotePush, Reader, Sink } from './protocol.js';
+
+const KEEP_ALIVE_MS = 15_000;
+/** The rest of a connection's requests must last until it has been replaced. */
+const REQUESTS_SHARE = 0.85;
+/** So many probes in a row show that a book's stream has stopped. One can just overtake a change. */
+const MAX_MISSED_CHANGES = 2;
+
+export interface SessionOptions {
+  protocol: Protocol;
+  streams: readonly Stream[];
+  depth: number | undefined;
+  copies: CopyOptions;
+  /** The requests of all connections to the venue. */
+  requests: SlidingWindow;
+  market: Market;
+  log: Logger;
+  /** Called when the exchange refuses a subscription. */
+  onRefusal: () => void;
+}
+
+export interface SessionListener {
+  onFrame(now: number): void;
+  onShutdownNotice(session: Session): void;
+  onLost(session: Session, problem: Problem): void;
+}
+
+/**
+ * One connection to an exchange whose snapshots come on the stream, and its copies of books. Acknowledgements differ
+ * from one exchange to the next, and none is needed: the snapshot shows that a subscription works.
+ */
+export class Session implements Conversation, Sink {
+  readonly url: string;
+  readonly connection: Connection;
+  readonly onMessage: Reader;
+  private readonly carried = new Map<string, { book: LiveBook; copy: LiveCopy }>();
+  private readonly dropped = new Set<string>();
+  /** Filled only once it is empty, which bounds it. */
+  private readonly outbox: string[] = [];
+  private readonly requests: SlidingWindow;
+  private keptAliveAt = performance.now();
+  private lastError: string | undefined;
+  private hasHadBook = false;
+  private readonly warned = new Set<'unreadable' | 'refusal'>();
+
+  constructor(
+    private readonly options: SessionOptions & ConnectionOptions,
+    private readonly listener: SessionListener,
+  ) {
+    const { protocol } = options;
+    this.url = options.wsUrl;
+    this.onMessage = protocol.reader(this, options.depth);
+    this.requests = new SlidingWindow(protocol.limits.requestsPerConnection?.spanMs ?? 0);
+    this.connection = new Connection(options, this);
+  }
+
+  get isSettled(): boolean {
+    return [...this.carried.values()].every(({ copy }) => copy.book ?? copy.problem);
+  }
+
+  add(symbol: string, book: LiveBook): void {
+    const copy = new LiveCopy(this.connection.evidence, this.options.copies);
+    this.carried.set(symbol, { book, copy });
+    book.addCopy(copy);
+  }
+
+  remove(symbol: string, problem: Problem, now: number): void {
+    const { book, copy } = this.carried.get(symbol) ?? {};
+    if (!book || !copy) return;
+    this.carried.delete(symbol);
+    if (copy.isSubscribed) this.dropped.add(symbol);
+    book.removeCopy(copy, problem, now);
+  }
+
+  removeAll(problem: Problem, now: number): void {
+    for (const symbol of this.carried.keys()) this.remove(symbol, problem, now);
+  }
+
+  /** Why it should be replaced, if it should. */
+  complaint(now: number): string | undefined {
+    const { count = Infinity } = this.options.protocol.limits.requestsPerConnection ?? {};
+    if (this.requests.count(now) > count * REQUESTS_SHARE) return 'it has nearly used up its requests';
+    for (const [symbol, { copy }] of this.carried) {
+      if (copy.missedChanges >= MAX_MISSED_CHANGES || copy.hasLapsed(now))
+        return `the stream of ${symbol} ${copy.doubt.reason === 'lagging' ? 'is late' : 'has stopped'}`;
+    }
+    return undefined;
+  }
+
+  mayRequest(now: number): boolean {
+    if (this.outbox.length === 0) return false;
+    const { requests, requestsPerConnection } = this.options.protocol.limits;
+    return (
+      this.options.requests.count(now) < (requests?.count ?? Infinity) &&
+      this.requests.count(now) < (requestsPerConnection?.count ?? Infinity)
+    );
+  }
+
+  nextRequest(now: number): string {
+    this.options.requests.take(Infinity, now);
+    this.requests.take(Infinity, now);
+    return this.outbox.shift() ?? '';
+  }
+
+  onOpen(): void {
+    const { protocol, log } = this.options;
+    log.info({ streams: this.carried.size }, 'Stream connected');
+    this.askForWhatIsDue(performance.now());
+    if (protocol.greeting !== undefined) this.outbox.unshift(protocol.greeting);
+  }
+
+  onTick(now: number): void {
+    const { protocol, patienceMs } = this.options;
+    for (const { book, copy } of this.carried.values()) {
+      if (now - copy.askedAt <= patienceMs) continue;
+      const said =
+        this.lastError === undefined ? '' : `. The exchange's last error was ${quote(this.lastError)}`;
+      const detail = `no snapshot came within ${patienceMs / 1000} s of subscribing${said}`;
+      copy.takeNoAnswer(now);
+      if (!copy.isCurrent(now, true)) book.failCopy(copy, { reason: 'snapshot-failed', detail }, now);
+    }
+    if (this.outbox.length > 0) return;
+    this.askForWhatIsDue(now);
+    if (protocol.keepAlive === undefined || now - this.keptAliveAt < KEEP_ALIVE_MS) return;
+    this.keptAliveAt = now;
+    this.outbox.push(protocol.keepAlive);
+  }
+
+  onLost(problem: Problem): void {
+    const { connection } = this;
+    if (!this.hasHadBook)
+      connection.retryAfterMs = Math.max(connection.retryAfterMs, this.options.protocol.limits.retryMs ?? 0);
+    this.listener.onLost(this, problem);
+  }
+
+  onBook(push: BookPush): void {
+    const carried = this.carried.get(push.symbol);
+    if (!carried?.copy.isSubscribed) return;
+    const { book, copy } = carried;
+    const now = performance.now();
+    this.hasHadBook = true;
+    this.listener.onFrame(now);
+    const isUpdate = !push.isSnapshot && book.synced.isServing(copy);
+    push.time ||= Date.now();
+    book.takeBook(copy, push, now);
+    if (isUpdate) this.options.market.onTiming(performance.now() - now, Date.now() - push.time);
+  }
+
+  onQuote(quote: QuotePush): void {
+    const carried = this.carried.get(quote.symbol);
+    carried?.book.takeQuote(carried.copy, quote, this.connection.lastFrameAt);
+  }
+
+  onTrade(symbol: string, trade: LabelledTrade): void {
+    const carried = this.carried.get(symbol);
+    carried?.book.takeTrade(carried.copy, trade);
+  }
+
+  onUnreadable(symbol: string | undefined): void {
+    if (symbol !== undefined) this.fail(symbol, { reason: 'unreadable' });
+    else this.warnOnce('unreadable', 'Ignoring an unreadable frame');
+  }
+
+  onInterrupted(symbol: string): void {
+    const carried = this.carried.get(symbol);
+    if (carried?.copy.askedAt === Infinity) this.fail(symbol, { reason: 'gap' });
+    else if (carried) carried.copy.isInterrupted = true;
+  }
+
+  onRefusal(symbol: string | undefined, error: string): void {
+    const detail = `a subscription was refused: ${quote(error)}`;
+    const copy = symbol === undefined ? undefined : this.carried.get(symbol)?.copy;
+    this.lastError = error;
+    this.options.onRefusal();
+    // One that has its book has lost only its quotes or trades, or else a probe, which will time out.
+    if (symbol !== undefined && copy && !copy.book) this.fail(symbol, { reason: 'snapshot-failed', detail });
+    else this.warnOnce('refusal', `The exchange answered ${quote(error, 200)}`);
+  }
+
+  onBroken(problem: Problem): void {
+    this.connection.fail(problem);
+  }
+
+  onShutdownNotice(): void {
+    this.listener.onShutdownNotice(this);
+  }
+
+  private fail(symbol: string, problem: Problem): void {
+    const carried = this.carried.get(symbol);
+    carried?.book.failCopy(carried.copy, problem, performance.now());
+  }
+
+  /** A new snapshot takes an unsubscription first. Books that are due together share their requests. */
+  private askForWhatIsDue(now: number): void {
+    const { streams } = this.options;
+    const all = [...this.carried].map(([symbol, { copy }]) => ({ symbol, copy }));
+    const isAnyDue = all.some(({ copy }) => copy.wantsSnapshot(now, false));
+    const due = isAnyDue ? all.filter(({ copy }) => copy.wantsSnapshot(now, true)) : [];
+    // Audits go one at a time, so that their snapshots hold up nothing.
+    if (!isAnyDue && all.every(({ copy }) => copy.askedAt === Infinity))
+      due.push(...all.filter(({ copy }) => copy.wantsAudit(now)).slice(0, 1));
+    const symbolsOf = (wanted: (copy: LiveCopy) => boolean): string[] =>
+      due.filter(({ copy }) => wanted(copy)).map(({ symbol }) => symbol);
+    const fresh = symbolsOf((copy) => !copy.isSubscribed);
+    // What kept the first snapshot away may have kept the other streams away too.
+    const retried = symbolsOf((copy) => copy.isSubscribed && !copy.hasHadSnapshot);
+    const again = symbolsOf((copy) => copy.hasHadSnapshot);
+    this.queue('unsubscribe', streams, [...this.dropped, ...retried]);
+    this.queue('subscribe', streams, [...fresh, ...retried]);
+    this.queue('unsubscribe', ['depth'], again);
+    this.queue('subscribe', ['depth'], again);
+    this.dropped.clear();
+    for (const { copy } of due) copy.ask(now);
+  }
+
+  private queue(op: Change['op'], streams: readonly Stream[], symbols: string[]): void {
+    const { protocol, depth } = this.options;
+    if (symbols.length > 0) this.outbox.push(...protocol.requests({ op, streams, symbols, depth }));
+  }
+
+  private warnOnce(kind: 'unreadable' | 'refusal', text: string): void {
+    if (this.warned.has(kind)) return;
+    this.warned.add(kind);
+    this.options.log.warn(`${text}. More of them on this connection are not logged`);
+  }
+}

@@ -1,0 +1,60 @@
+// Reads what `--record` wrote of a book whose snapshots come on its stream, as if the file were one more connection.
+import { emptyTop } from '../core/market/quotes.js';
+import { isId, readBest, readLevels } from '../core/book/read-levels.js';
+import type { Reader, Sink } from '../exchanges/pushed/protocol.js';
+import { deliverTrade, emptyPush } from '../exchanges/pushed/reading.js';
+import { isRecord, tryParseJson } from '../util/json.js';
+import { markOf, readResync } from './marks.js';
+
+export function recordedReader(symbol: string, sink: Sink): Reader {
+  const push = { ...emptyPush(), symbol };
+  const quote = { ...emptyTop(), symbol };
+
+  function readPush(id: unknown, time: unknown, bids: unknown, asks: unknown): void {
+    if (!isId(id) || !isId(time) || !readLevels(bids, push.bids) || !readLevels(asks, push.asks))
+      return sink.onUnreadable(undefined);
+    sink.onBook(Object.assign(push, { lastId: id, time }));
+  }
+
+  return (bytes): undefined => {
+    const line = tryParseJson(bytes.toString());
+    if (!isRecord(line)) return void sink.onUnreadable(undefined);
+    const mark = markOf(line);
+    const reason = readResync(line);
+    const {
+      e: event,
+      E: time,
+      u: id,
+      pu,
+      b,
+      B,
+      a,
+      A,
+      t,
+      i: label,
+      p: price,
+      q: qty,
+      m,
+    } = isRecord(line.data) ? line.data : {};
+    push.isSnapshot = mark !== undefined;
+    if (reason) {
+      sink.onBroken({ reason });
+    } else if (mark) {
+      push.window = isId(mark.window) && mark.window > 0 ? mark.window : undefined;
+      readPush(line.lastUpdateId, line.E, line.bids, line.asks);
+    } else if (event === 'depthUpdate' && isId(pu)) {
+      push.previousId = pu;
+      readPush(id, time, b, a);
+    } else if (event === 'trade' && isId(t) && isId(time)) {
+      deliverTrade(sink, { symbol, label, price, qty, side: m, sides: [false, true], time, number: t });
+    } else if (
+      event === 'bookTicker' &&
+      isId(id) &&
+      isId(time) &&
+      readBest(b, B, quote.bestBid) &&
+      readBest(a, A, quote.bestAsk)
+    ) {
+      sink.onQuote(Object.assign(quote, { updateId: id, time }));
+    }
+  };
+}
