@@ -133,6 +133,28 @@ describe('trades', () => {
   });
 });
 
+test("the exchange's text is a trade's id where it has a label, and after finds it while it is held", async () => {
+  const app = await start();
+  app.entry.ownIds.trades = true;
+  const trade = (id, label) => app.entry.publishTrade(makeTrade(id, { label }));
+  const ask = (after) => app.json(`/books/${BTC}/trades?limit=2&after=${encodeURIComponent(after)}`);
+  const idsAfter = async (after) => (await ask(after)).trades.map(({ id }) => id);
+  const long = (id) => `21000000001886${90_000 - id}`;
+  for (let id = 1; id <= 1500; id++) trade(id, long(id));
+  const feed = await app.feed(`?symbols=${BTC}&channel=trades`);
+  await take(feed);
+  const odd = '"\\\n<é>';
+  trade(1501, odd);
+
+  expect(await take(feed)).toMatchObject([{ type: 'trade', id: odd }]);
+  expect(await idsAfter(long(502))).toEqual([long(503), long(504)]);
+  expect(await idsAfter(long(999))).toEqual([long(1000), long(1001)]);
+  expect(await idsAfter(long(1500))).toEqual([odd]);
+  expect(await idsAfter(odd)).toEqual([]);
+  for (const gone of [long(501), '1500']) expect(await ask(gone)).toMatchObject({ code: 'TRADE_GONE' });
+  expect(await ask('x'.repeat(65))).toMatchObject({ statusCode: 400, message: "after must be a trade's id" });
+});
+
 test('an id that this process never held is gone, unless it is only a little ahead', async () => {
   const app = await start();
   const statusAfter = async (id) => (await app.json(`/books/${BTC}/trades?after=${id}`)).statusCode ?? 200;

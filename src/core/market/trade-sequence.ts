@@ -1,5 +1,5 @@
 import type { MarketBook } from './market-book.js';
-import type { Trade } from './trades.js';
+import { MAX_LABEL_LENGTH, type Trade } from './trades.js';
 
 /** Beyond so many waiting trades, the hole before them is given up. */
 export const MAX_HELD_TRADES = 10_000;
@@ -17,7 +17,7 @@ export interface Hole {
 
 /**
  * Publishes one book's trades each once and in order, from any number of sources. Those behind a hole wait until it is
- * filled, or until the owner gives it up.
+ * filled, or until the owner gives it up. Trades with a label have one source, whose count nobody else can fill.
  */
 export class TradeSequence {
   hole: Hole | undefined;
@@ -31,7 +31,9 @@ export class TradeSequence {
 
   /** Keeps no reference to `trade`. */
   push(trade: Trade, now: number): void {
-    if (trade.id === this.lastId + 1 || this.lastId < 0) {
+    if (trade.label !== undefined) {
+      this.pushCounted(trade, trade.label);
+    } else if (trade.id === this.lastId + 1 || this.lastId < 0) {
       this.publish(trade);
       if (this.hole) this.drain();
     } else if (trade.id > this.lastId) {
@@ -52,6 +54,15 @@ export class TradeSequence {
     this.lastId += this.hole.count;
     this.hole = undefined;
     this.drain();
+  }
+
+  private pushCounted(trade: Trade, label: string): void {
+    const isUsable = label.length > 0 && label.length <= MAX_LABEL_LENGTH;
+    const isNext = trade.id === this.lastId + 1 || this.lastId < 0;
+    if (!isUsable || !isNext) this.entry.publishTradeGap(null);
+    this.lastId = trade.id;
+    // A repeat still uses up its id, so that taps see no loss.
+    if (isUsable) this.publish(this.entry.trades.holds(label) ? { ...trade, isVoid: true } : trade);
   }
 
   private publish(trade: Trade): void {

@@ -22,8 +22,22 @@ export function emptyTrade(): Trade {
 }
 
 export const KEPT_TRADES = 1000;
+/** A UUID has 36 characters. */
+export const MAX_LABEL_LENGTH = 64;
 const [ID, TIME, IS_BUY, LEVEL] = [0, 1, 2, 3];
 const RECORD = LEVEL + STRIDE;
+
+/** The labels of a log's trades, and the slot of each. */
+class Labels {
+  readonly bySlot: string[] = [];
+  readonly slots = new Map<string, number>();
+
+  put(slot: number, label: string): void {
+    this.slots.delete(this.bySlot[slot]);
+    this.bySlot[slot] = label;
+    this.slots.set(label, slot);
+  }
+}
 
 /** A book's latest trades, in one array that grows with them. */
 export class TradeLog {
@@ -34,8 +48,11 @@ export class TradeLog {
   private records = new Float64Array(0);
   private held = 0;
   private next = 0;
+  /** Unset where trades have no labels. */
+  private labels: Labels | undefined;
 
-  add({ id, time, isBuy, level }: Trade): void {
+  add({ id, label, time, isBuy, level }: Trade): void {
+    if (label !== undefined) (this.labels ??= new Labels()).put(this.next, label);
     if (this.next * RECORD === this.records.length) this.grow();
     const { records } = this;
     const at = this.next * RECORD;
@@ -62,12 +79,28 @@ export class TradeLog {
     return isKnown ? this.slice(rank, limit) : undefined;
   }
 
+  /** Those that follow the trade with this label, or `undefined` if it is not held. */
+  afterLabel(label: string, limit: number): Trade[] | undefined {
+    const slot = this.labels?.slots.get(label);
+    if (slot === undefined) return undefined;
+    return this.slice(((slot - this.slotOf(0) + KEPT_TRADES) % KEPT_TRADES) + 1, limit);
+  }
+
+  holds(label: string): boolean {
+    return this.labels?.slots.has(label) ?? false;
+  }
+
   clear(): void {
     this.held = this.next = 0;
+    this.labels = undefined;
+  }
+
+  private slotOf(rank: number): number {
+    return (this.next - this.held + rank + KEPT_TRADES) % KEPT_TRADES;
   }
 
   private placeOf(rank: number): number {
-    return ((this.next - this.held + rank + KEPT_TRADES) % KEPT_TRADES) * RECORD;
+    return this.slotOf(rank) * RECORD;
   }
 
   private slice(from: number, limit: number): Trade[] {
@@ -77,6 +110,7 @@ export class TradeLog {
       const level = LevelList.over(records.slice(at + LEVEL, at + RECORD));
       return {
         id: records[at + ID],
+        label: this.labels?.bySlot[at / RECORD],
         time: records[at + TIME],
         isBuy: records[at + IS_BUY] === 1,
         isVoid: false,

@@ -42,8 +42,9 @@ export function topMembers(name: string, { bestBid, bestAsk, updateId, time }: T
 }
 
 /** The members of a trade's object, without its braces. */
-export function tradeMembers({ id, level, isBuy, time }: Trade): string {
-  return `"id":"${id}","price":"${level.priceText(0)}","qty":"${level.qtyText(0)}","side":"${isBuy ? 'buy' : 'sell'}","ts":${time}`;
+export function tradeMembers({ id, label, level, isBuy, time }: Trade): string {
+  const idJson = label === undefined ? `"${id}"` : JSON.stringify(label);
+  return `"id":${idJson},"price":"${level.priceText(0)}","qty":"${level.qtyText(0)}","side":"${isBuy ? 'buy' : 'sell'}","ts":${time}`;
 }
 
 function spreadAndMid(bid: Decimal, ask: Decimal): string {

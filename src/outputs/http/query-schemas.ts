@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { DECIMALS, parseDecimal } from '../../core/book/decimal.js';
 import type { OrderSize } from '../../core/book/quote.js';
-import { KEPT_TRADES } from '../../core/market/trades.js';
+import { KEPT_TRADES, MAX_LABEL_LENGTH } from '../../core/market/trades.js';
 import { anyCase } from '../../util/any-case.js';
 
 const MAX_DEPTH_LIMIT = 5000;
@@ -47,7 +47,7 @@ export const quoteQuery = z
   });
 
 const TRADES_RULE = `must be a whole number from 1 to ${KEPT_TRADES}`;
-const TRADE_ID_RULE = "must be a trade's id";
+export const TRADE_ID_RULE = "must be a trade's id";
 
 export const tradesQuery = z.object({
   limit: z
@@ -58,8 +58,8 @@ export const tradesQuery = z.object({
     .describe(`How many: 1 to ${KEPT_TRADES}`),
   after: z
     .string(TRADE_ID_RULE)
-    .regex(/^\d{1,15}$/, TRADE_ID_RULE)
-    .transform(Number)
+    .min(1, TRADE_ID_RULE)
+    .max(MAX_LABEL_LENGTH, TRADE_ID_RULE)
     .optional()
     .describe('List the trades that follow this id, in place of the newest'),
 });

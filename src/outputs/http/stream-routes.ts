@@ -3,13 +3,13 @@ import type { ZodTypeProvider } from 'fastify-type-provider-zod';
 import type { MarketBook } from '../../core/market/market-book.js';
 import type { Market } from '../../core/market/market.js';
 import { describeOff, type Stream } from '../../core/market/streams.js';
-import { KEPT_TRADES } from '../../core/market/trades.js';
+import { KEPT_TRADES, type Trade } from '../../core/market/trades.js';
 import { topMembers, tradeMembers } from '../../core/market/views.js';
 import { findBook } from './book-routes.js';
 import { awaitTurn } from './connections.js';
 import { HttpError, refuse, sendJson } from './errors.js';
 import { notLive } from './price-replies.js';
-import { tradesQuery } from './query-schemas.js';
+import { TRADE_ID_RULE, tradesQuery } from './query-schemas.js';
 import * as schemas from './schemas.js';
 
 /** The routes of what a book has besides its depth. */
@@ -59,14 +59,19 @@ export function addStreamRoutes(app: FastifyInstance, market: Market): void {
       },
     },
     ({ params, query: { limit, after } }, reply) => {
-      const { name, trades: log } = find(params.symbol, 'trades');
-      const trades = after === undefined ? log.newest(limit) : log.after(after, limit);
-      if (!trades) {
-        const message = `Trade ${after ?? ''} is not among the latest ${KEPT_TRADES} that are held. Ask without after`;
-        throw new HttpError({ statusCode: 410, code: 'TRADE_GONE', message });
-      }
+      const entry = find(params.symbol, 'trades');
+      const trades = after === undefined ? entry.trades.newest(limit) : tradesAfter(entry, after, limit);
       const rows = trades.map((trade) => `{${tradeMembers(trade)}}`);
-      sendJson(reply, `{"symbol":${JSON.stringify(name)},"trades":[${rows.join()}]}`);
+      sendJson(reply, `{"symbol":${JSON.stringify(entry.name)},"trades":[${rows.join()}]}`);
     },
   );
+}
+
+function tradesAfter({ trades: log, ownIds }: MarketBook, id: string, limit: number): Trade[] {
+  if (!ownIds.trades && !/^\d{1,15}$/.test(id))
+    throw new HttpError({ statusCode: 400, code: 'BAD_PARAMETER', message: `after ${TRADE_ID_RULE}` });
+  const trades = ownIds.trades ? log.afterLabel(id, limit) : log.after(Number(id), limit);
+  if (trades) return trades;
+  const message = `Trade ${id} is not among the latest ${KEPT_TRADES} that are held. Ask without after`;
+  throw new HttpError({ statusCode: 410, code: 'TRADE_GONE', message });
 }

@@ -46,8 +46,11 @@ export class Tape {
   private async addEarlier(address: Address, symbol: string): Promise<void> {
     const reply = await getJson<{ trades: Trade[] }>(address, `${bookPath(symbol)}/trades?limit=${KEPT}`);
     if (!reply.ok) return void (this.problem = reply.code === 'STREAM_OFF' ? reply.message : undefined);
-    const firstId = Number(this.events.find((event) => event.type === 'trade')?.id ?? Infinity);
-    const earlier = (reply.body.trades ?? []).filter(({ id }) => Number(id) < firstId);
+    const { trades = [] } = reply.body;
+    const first = this.events.find((event) => event.type === 'trade');
+    // Ids are text, and on some exchanges in no order.
+    const end = trades.findIndex(({ id, ts }) => first && (id === first.id || ts > first.ts));
+    const earlier = end < 0 ? trades : trades.slice(0, end);
     this.events = [...earlier.map((trade) => ({ ...trade, type: 'trade' as const })), ...this.events].slice(
       -KEPT,
     );

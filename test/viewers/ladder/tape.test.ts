@@ -15,7 +15,7 @@ function watch({ url }) {
 test('the tape shows earlier trades, new ones and gaps, newest first and lined up', async () => {
   const app = await startApp();
   const [entry] = app.market.books;
-  entry.publishTrade(makeTrade(1));
+  entry.publishTrade(makeTrade(1, { label: 'f3a9' }));
   const screen = watch(app);
   await expect.poll(() => screen().join()).toMatch(/Live.*buy/);
   await expect.poll(() => app.metric('feed_events_total')).toBeGreaterThanOrEqual(5);
