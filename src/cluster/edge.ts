@@ -113,7 +113,8 @@ export class Edge implements SourceHealth {
     const mirror = this.mirrorFor(message.book, message.ingest);
     if (!mirror) return;
     if (message.type === 'quote') return mirror.onQuote(message, now);
-    if (message.type === 'trade' || message.type === 'no-trade') return mirror.onTrade(message, now);
+    if (message.type === 'trade' || message.type === 'no-trade')
+      return mirror.mirroredTrades.push(message, now);
     const { updates } = mirror.entry;
     if (message.type === 'status') mirror.onState(message.ingest, message, now, this.sentAt(message, now));
     else mirror.onLevels(message, now);

@@ -2,6 +2,9 @@ import { type Problem, STATUS_BY_REASON } from '../core/market/status.js';
 import type { BookState } from './messages.js';
 import { PartJoiner } from './parts.js';
 
+/** How long a hole in one ingest's diffs may wait for another that is behind. */
+export const FILL_MS = 2000;
+
 /** What an edge knows of one ingest's copy of one book. */
 export class Holder {
   /** Null while it has no book. */
@@ -21,18 +24,32 @@ export class Holder {
   word: { updateId: number; confirmedAt: number; vouchedAt: number } | undefined;
   /** How late that word came. */
   latenessMs = 0;
+  /** Its ids are not known to be those of the edge's book, so nothing that it says goes into that. */
+  isStandby = false;
+  /** One of its diffs, by which to tell whether they are. */
+  sample: { updateId: number; ts: number } | undefined;
+  /** The exchange's time of its book. */
+  time = 0;
+  /** Another ingest has shown a change that it lacks until its book reaches the time `ts`. */
+  overtaken: { ts: number; since: number } | undefined;
   readonly parts = new PartJoiner();
 
   constructor(readonly ingest: string) {}
 
   /** Its update id, in the edge's terms. */
   get position(): number | null {
-    return this.updateId === null ? null : this.inOurTerms(this.updateId);
+    return this.updateId === null || this.isStandby ? null : this.inOurTerms(this.updateId);
+  }
+
+  /** Until when its book is known to have been live and current. */
+  get currentAt(): number {
+    const { word, problem, overtaken } = this;
+    return word && !problem ? Math.min(word.vouchedAt, overtaken?.since ?? Infinity) : -Infinity;
   }
 
   /** Whether it has a snapshot that would tell the edge something. */
   get hasNews(): boolean {
-    return this.updateId !== null && this.taken !== this.generation && this.twin?.theirs !== this.updateId;
+    return this.position !== null && this.taken !== this.generation && this.twin?.theirs !== this.updateId;
   }
 
   inOurTerms(updateId: number): number {
@@ -52,6 +69,11 @@ export class Holder {
     this.generation = generation;
     this.problem = reason && { reason, ...(detail !== undefined && { detail }) };
     if (updateId === null) this.isAnswering = false;
+  }
+
+  standBy(): void {
+    this.isStandby = true;
+    this.sample = this.twin = undefined;
   }
 
   overrule(): void {

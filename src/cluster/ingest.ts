@@ -97,7 +97,7 @@ export class Ingest {
         entry.live && !entry.isQuiet && now - (this.toldAt.get(entry) ?? 0) > 1.25 * HEARTBEAT_MS;
       if (!isRound && !isAging) continue;
       this.toldAt.set(entry, entry.confirmedAt);
-      const state = JSON.stringify(book.state(now));
+      const state = JSON.stringify(book.beat(now));
       const size = Buffer.byteLength(state) + 1;
       if (bytes + size > broker.maxPayload) {
         send(states.splice(0));

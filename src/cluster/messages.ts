@@ -37,7 +37,26 @@ const levels = z.custom<unknown[]>(Array.isArray);
 /** In ms, on a clock of the ingest's own that never steps. An older ingest does not say. */
 const sentAt = whole.optional();
 
-const state = z.object({
+const nullableText = z.string().nullable();
+/** What seldom changes about a book. A message that leaves one out does not take it back. */
+const traits = z.object({
+  instrument: z
+    .object({
+      venue: z.string(),
+      exchangeSymbol: z.string(),
+      base: nullableText,
+      quote: nullableText,
+      tickSize: nullableText,
+      lotSize: nullableText,
+      contractSize: nullableText,
+    })
+    .optional()
+    .catch(undefined),
+  ownIds: z.object({ updates: z.boolean(), trades: z.boolean() }).optional(),
+  idsMayGoBack: z.boolean().optional(),
+});
+
+const state = traits.extend({
   book: z.string(),
   /** Counts the snapshots that the ingest has taken into this book. */
   generation: whole,
@@ -70,12 +89,15 @@ const trade = z.object({
   ingest: z.string(),
   book: z.string(),
   id: z.string().regex(/^\d{1,15}$/),
+  /** The exchange's id, where `id` is the ingest's count. */
+  label: z.string().optional(),
   ts: whole,
 });
 
 const message = z.discriminatedUnion('type', [
   part.extend({ type: z.literal('diff'), prevUpdateId: whole }),
   part.extend({
+    ...traits.shape,
     type: z.literal('snapshot'),
     /** Where the ingest last took in the exchange's snapshot. An older ingest does not say. */
     checkedId: whole.optional(),
@@ -101,6 +123,7 @@ const message = z.discriminatedUnion('type', [
   }),
 ]);
 
+export type Traits = z.infer<typeof traits>;
 export type BookState = z.infer<typeof state>;
 type Sides = Pick<Diff, 'bids' | 'asks'>;
 /** `scanned` stands in for `bids` and `asks`, and is valid until the next message is read. */
@@ -186,6 +209,7 @@ export function readTrade(message: TradeMessage): Trade | undefined {
   if (!isVoid && !readBest(message.price, message.qty, tradeRead.level)) return undefined;
   return Object.assign(tradeRead, {
     id: Number(message.id),
+    label: message.label,
     time: message.ts,
     isVoid,
     isBuy: !isVoid && message.side === 'buy',

@@ -5,7 +5,8 @@ import { SyncedBook } from '../core/market/synced-book.js';
 import { type Audit, audit } from '../core/sync/audit.js';
 import { Freshness, type FreshnessLimits } from '../core/sync/freshness.js';
 import { contiguousIds } from '../core/sync/sequence.js';
-import { Holder, mildestProblem } from './holder.js';
+import { Following } from './following.js';
+import { FILL_MS, Holder, mildestProblem } from './holder.js';
 import {
   type BookState,
   type DiffMessage,
@@ -14,14 +15,11 @@ import {
   readBook,
   readDiff,
   readQuote,
-  readTrade,
-  type TradeMessage,
+  type SnapshotMessage,
   SILENCE_MS,
 } from './messages.js';
+import { MirroredTrades } from './mirrored-trades.js';
 import { KEEP_MS, RecentDiffs } from './recent-diffs.js';
-
-/** How long a hole in one ingest's diffs may wait for another that is behind. */
-export const FILL_MS = 2000;
 
 const STALLED: Problem = { reason: 'stalled', detail: 'no ingest has shown lately that it is current' };
 const LAGGING: Problem = {
@@ -30,11 +28,13 @@ const LAGGING: Problem = {
 };
 
 /**
- * An edge's copy of one book. It takes each diff from whichever ingest brings it first, and each ingest's
- * snapshots. It is served only while an ingest that is no further on has lately vouched for it.
+ * An edge's copy of one book. Of the ingests that it follows, it takes each diff from whichever brings it first, and
+ * the snapshots of each. It is served only while one of them that is no further on has lately vouched for it.
  */
 export class Mirror extends SyncedBook {
   readonly holders = new Map<string, Holder>();
+  readonly mirroredTrades: MirroredTrades;
+  private readonly following: Following;
   private readonly recent = new RecentDiffs();
   /** The highest id of any diff seen since the book was last thrown away. */
   private newestId = 0;
@@ -53,6 +53,8 @@ export class Mirror extends SyncedBook {
     super(entry, contiguousIds);
     // Only an ingest can tell that a book is quiet, and it then vouches for it anew with each heartbeat.
     this.freshness = new Freshness({ ...limits, quietLeaseMs: limits.leaseMs });
+    this.following = new Following(entry, this.holders, limits.leaseMs);
+    this.mirroredTrades = new MirroredTrades(this.trades, this.holders, this.following);
   }
 
   /** The ingest has audited its book already. A difference here is its repair, and no fault of the edge's. */
@@ -68,8 +70,13 @@ export class Mirror extends SyncedBook {
   }
 
   onState(ingest: string, state: BookState, now: number, sentAt: number): void {
+    this.following.learn(state);
     if (state.reason === 'removed') this.holders.delete(ingest);
-    else this.hear(ingest, now).note(state, now, sentAt);
+    else {
+      const holder = this.hear(ingest, now);
+      this.following.hear(holder, state);
+      holder.note(state, now, sentAt);
+    }
     this.review(now);
   }
 
@@ -77,33 +84,28 @@ export class Mirror extends SyncedBook {
     const holder = this.hear(part.ingest, now);
     const message = holder.parts.add(part);
     if (!message) return;
+    if (message.type === 'snapshot') this.following.learn(message);
+    const wasFollowed = !holder.isStandby;
+    this.following.hear(holder, message);
     holder.updateId = message.updateId;
     holder.generation = message.generation;
     holder.problem = undefined;
+    this.following.compare(holder, message, now);
     if (this.entry.live && !this.freshness.holds(now, true)) this.judge(now);
-    if (message.type === 'diff') this.takeDiff(message, now);
-    else {
-      holder.isAnswering = false;
-      const book = readBook(message);
-      if (book) this.takeBook(holder, book, message.checkedId ?? message.updateId, now);
-    }
+    if (message.type === 'snapshot') this.takeSnapshot(holder, message, wasFollowed, now);
+    else if (holder.isStandby) return;
+    else this.takeDiff(message, now);
     if (this.sync.book?.updateId !== message.updateId) this.review(now);
   }
 
   onQuote(message: QuoteMessage, now: number): void {
     if (this.entry.live && !this.freshness.holds(now, true)) this.judge(now);
-    const quote = readQuote(message);
+    const quote = this.following.follows(message.ingest) && readQuote(message);
     if (quote) this.entry.publishQuote(quote, now);
   }
 
-  onTrade(message: TradeMessage, now: number): void {
-    const trade = readTrade(message);
-    if (trade) this.trades.push(trade, now);
-    this.reviewTrades(now);
-  }
-
   tick(now: number, absence: Problem | undefined): void {
-    this.reviewTrades(now);
+    this.mirroredTrades.review(now);
     this.absence = absence;
     this.recent.expire(now);
     for (const [ingest, { heardAt }] of this.holders)
@@ -120,7 +122,7 @@ export class Mirror extends SyncedBook {
     for (const holder of this.holders.values()) {
       const { word } = holder;
       isLate ||= holder.latenessMs > freshness.limits.silenceMs;
-      if (!word || holder.inOurTerms(word.updateId) > book.updateId) continue;
+      if (!word || holder.isStandby || holder.inOurTerms(word.updateId) > book.updateId) continue;
       freshness.confirm(word.vouchedAt);
       entry.confirmedAt = Math.max(entry.confirmedAt, word.confirmedAt);
     }
@@ -134,12 +136,6 @@ export class Mirror extends SyncedBook {
   forget(now: number, absence: Problem | undefined): void {
     this.holders.clear();
     this.tick(now, absence);
-  }
-
-  /** An ingest publishes in order, so only another can fill a hole in its trades. */
-  private reviewTrades(now: number): void {
-    const { hole } = this.trades;
-    if (hole && (this.holders.size < 2 || hole.isShared || now - hole.since > FILL_MS)) this.trades.giveUp();
   }
 
   private hear(ingest: string, now: number): Holder {
@@ -178,6 +174,20 @@ export class Mirror extends SyncedBook {
     }
   }
 
+  private takeSnapshot(holder: Holder, message: SnapshotMessage, wasFollowed: boolean, now: number): void {
+    holder.isAnswering = false;
+    const { isStandby } = holder;
+    if (isStandby && this.following.followed.length > 0) return;
+    const book = readBook(message);
+    if (!book) return;
+    const checkedId = message.checkedId ?? message.updateId;
+    if (!isStandby) return this.takeBook(holder, book, checkedId, now);
+    // The evidence for an ingest's last book holds for its next one too.
+    if (wasFollowed) this.follow(holder);
+    else this.changeOver(holder, now);
+    this.install(holder, book, checkedId, now);
+  }
+
   private takeBook(holder: Holder, fresh: OrderBook, checkedId: number, now: number): void {
     const held = this.sync.book;
     const theirs = fresh.updateId;
@@ -197,11 +207,15 @@ export class Mirror extends SyncedBook {
         holder.twin = { theirs, ours: held.updateId };
       return;
     } else if (this.isStepBack(fresh, now)) return;
+    this.install(holder, fresh, checkedId, now);
+  }
+
+  private install(holder: Holder, fresh: OrderBook, checkedId: number, now: number): void {
     holder.taken = holder.generation;
     holder.isOverruled = false;
     this.checkedId = checkedId;
     this.currentAt = now;
-    this.isCatchingUp ||= !held;
+    this.isCatchingUp ||= !this.sync.book;
     this.restore(fresh, fresh.time);
     this.advance(now);
     this.judge(now);
@@ -214,10 +228,29 @@ export class Mirror extends SyncedBook {
     // It could not catch up, so it would be served with a gap already known.
     if (this.recent.hasBeyond(updateId)) return true;
     if ([...this.holders.values()].some(({ position }) => (position ?? 0) > updateId)) return true;
-    return updateId < (this.entry.updateId ?? 0) && now - this.droppedAt < KEEP_MS;
+    return !this.following.isWary && updateId < (this.entry.updateId ?? 0) && now - this.droppedAt < KEEP_MS;
+  }
+
+  private changeOver(holder: Holder, now: number): void {
+    if (this.sync.book) this.resync('gap');
+    this.startOver(now);
+    this.follow(holder);
+  }
+
+  /** Forgets all that is known by id, as the ids of `holder` may be others. */
+  private follow(holder: Holder): void {
+    this.following.choose(holder);
+    this.recent.clear();
+    this.newestId = 0;
+    this.entry.quotes.clear();
   }
 
   private review(now: number): void {
+    if (this.following.isWary) {
+      this.following.admit(this.sync.book?.updateId ?? -1, this.recent);
+      const successor = this.following.successor(now);
+      if (successor) this.changeOver(successor, now);
+    }
     const holders = [...this.holders.values()];
     const positions = holders.flatMap(({ position }) => position ?? []);
     const { book } = this.sync;

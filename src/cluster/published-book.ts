@@ -5,11 +5,14 @@ import type { Trade } from '../core/market/trades.js';
 import type { Status } from '../core/market/status.js';
 import { horizonView, levelsJson, tradeMembers } from '../core/market/views.js';
 import type { Broker } from './broker.js';
-import type { BookState } from './messages.js';
+import type { BookState, Traits } from './messages.js';
 import { writeParts } from './parts.js';
 import { bookSubject, streamSubject } from './subjects.js';
 
 type State = BookState & { status: Status };
+
+/** Traits come with each status and snapshot, so heartbeats only make up for one that was lost or never due. */
+const RETELL_MS = 5000;
 
 /** Publishes one book: the whole of it whenever it takes in a snapshot, then each diff, live or not. */
 export class PublishedBook implements BookTap {
@@ -24,6 +27,7 @@ export class PublishedBook implements BookTap {
   private generation = 0;
   private checkedId = 0;
   private publishedId = 0;
+  private told: { instrument: Traits['instrument']; at: number } | undefined;
 
   constructor(
     private readonly entry: MarketBook,
@@ -37,7 +41,16 @@ export class PublishedBook implements BookTap {
     this.origin = JSON.stringify({ ingest, book: name }).slice(1, -1);
   }
 
-  state(now: number): State {
+  /** What a heartbeat says of it. */
+  beat(now: number): State {
+    const { instrument } = this.entry;
+    const { told } = this;
+    if (told && told.instrument === instrument && now - told.at < RETELL_MS) return this.state(now);
+    this.told = { instrument, at: now };
+    return { ...this.state(now), ...this.traits() };
+  }
+
+  private state(now: number): State {
     const { name, entry, generation, book } = this;
     const ageMs = book && entry.confirmedAgeMs(now);
     return {
@@ -80,10 +93,14 @@ export class PublishedBook implements BookTap {
   }
 
   traded(trade: Trade): void {
-    const members = trade.isVoid ? `"id":"${trade.id}","ts":${trade.time}` : tradeMembers(trade);
+    const { id, label, isVoid, time } = trade;
+    // Here `id` is always the number that shows a loss.
+    const counted = label === undefined ? trade : { ...trade, label: undefined };
+    const members = isVoid ? `"id":"${id}","ts":${time}` : tradeMembers(counted);
+    const more = label === undefined ? '' : `,"label":${JSON.stringify(label)}`;
     this.broker.publish(
       this.tradeSubject,
-      `{"type":"${trade.isVoid ? 'no-trade' : 'trade'}",${this.origin},${members}}`,
+      `{"type":"${isVoid ? 'no-trade' : 'trade'}",${this.origin},${members}${more}}`,
     );
   }
 
@@ -102,15 +119,27 @@ export class PublishedBook implements BookTap {
   snapshot(): string[] {
     const { book } = this;
     if (!book) return [this.status()];
+    const traits = this.traits();
     const head = {
       ...this.head('snapshot'),
+      ...traits,
       updateId: book.updateId,
       checkedId: this.checkedId,
       ts: book.time,
       horizon: horizonView(book),
     };
     const [bids, asks] = [book.bids, book.asks].map((side) => side.levels(Infinity, null));
-    return writeParts(head, bids, asks, this.broker.maxPayload);
+    const traitBytes = Buffer.byteLength(JSON.stringify(traits).slice(1, -1));
+    return writeParts(head, bids, asks, this.broker.maxPayload - traitBytes);
+  }
+
+  private traits(): Traits {
+    const { instrument, ownIds, idsMayGoBack } = this.entry;
+    return {
+      instrument,
+      ...((ownIds.updates || ownIds.trades) && { ownIds }),
+      ...(idsMayGoBack && { idsMayGoBack }),
+    };
   }
 
   private head(type: string): object {
@@ -122,6 +151,7 @@ export class PublishedBook implements BookTap {
     return JSON.stringify({
       ...this.head('status'),
       ...this.state(now),
+      ...this.traits(),
       ...changes,
       sentAt: Math.floor(now),
     });

@@ -49,6 +49,11 @@ export class RecentDiffs {
     };
   }
 
+  has(id: number, time: number): boolean {
+    const at = this.findLast((_, lastId) => lastId === id);
+    return at !== undefined && this.records[at + TIME] === time;
+  }
+
   hasBeyond(id: number): boolean {
     return this.findLast((_, lastId) => lastId > id) !== undefined;
   }

@@ -11,11 +11,11 @@ import { simulateClock } from '../support/clock.js';
 import { makeDiff, makeSnapshot, showLevels } from '../support/levels.js';
 
 /** One book of an ingest. What it publishes waits in `sent` until a test delivers or loses it. */
-export function makeIngest(id, { rule = contiguousIds, maxPayload = 2 ** 20 } = {}) {
+export function makeIngest(id, { rule = contiguousIds, maxPayload = 2 ** 20, traits = {} } = {}) {
   simulateClock();
   const market = new Market();
   const entry = market.add('BTCUSDT');
-  entry.confirmedAt = Infinity;
+  Object.assign(entry, { confirmedAt: Infinity }, traits);
   const sent = [];
   const wire = { isConnected: true, roundTripMs: 0, maxPayload, publish: (_, payload) => sent.push(payload) };
   const published = new PublishedBook(entry, 'spot:BTCUSDT', id, wire);
@@ -52,6 +52,8 @@ export function makeEdge() {
     const now = performance.now();
     for (const message of ingests.flatMap(({ sent }) => sent.splice(0)).map(readMessage)) {
       if (message.type === 'status') mirror.onState(message.ingest, message, now, message.sentAt);
+      else if (message.type === 'quote') mirror.onQuote(message, now);
+      else if (message.type.endsWith('trade')) mirror.mirroredTrades.push(message, now);
       else mirror.onLevels(message, now);
     }
   }

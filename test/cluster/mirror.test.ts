@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { FILL_MS } from '../../src/cluster/holder.js';
 import { SILENCE_MS } from '../../src/cluster/messages.js';
-import { FILL_MS } from '../../src/cluster/mirror.js';
 import { KEEP_MS } from '../../src/cluster/recent-diffs.js';
 import { chainedIds } from '../../src/core/sync/sequence.js';
 import { makeEdge, makeIngest, served } from './harness.js';

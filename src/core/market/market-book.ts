@@ -49,6 +49,8 @@ export class MarketBook {
   instrument: Instrument | undefined;
   /** Its update ids, or its trades' ids, count what this process has received, and mean nothing to another. */
   readonly ownIds = { updates: false, trades: false };
+  /** The exchange can start its update ids over, so a new book's ids say nothing of the last one's. */
+  idsMayGoBack = false;
   taps: readonly BookTap[] = NO_TAPS;
   /** Goes up whenever anything served about the book may have changed. A key for caches. */
   revision = 0;

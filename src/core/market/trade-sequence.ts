@@ -25,6 +25,8 @@ export class TradeSequence {
   private latestTime = 0;
   /** The highest id of a waiting trade that came twice. */
   private repeatedId = -1;
+  /** Older trades are from a new source that has yet to catch up with the last one. */
+  private resumeTime = 0;
   private readonly held: (Trade & { heldAt: number })[] = [];
 
   constructor(private readonly entry: MarketBook) {}
@@ -56,13 +58,22 @@ export class TradeSequence {
     this.drain();
   }
 
+  /** Goes on with another source's count. */
+  changeSource(): void {
+    this.lastId = -1;
+    this.resumeTime = this.latestTime;
+    this.entry.publishTradeGap(null);
+  }
+
   private pushCounted(trade: Trade, label: string): void {
     const isUsable = label.length > 0 && label.length <= MAX_LABEL_LENGTH;
     const isNext = trade.id === this.lastId + 1 || this.lastId < 0;
     if (!isUsable || !isNext) this.entry.publishTradeGap(null);
     this.lastId = trade.id;
+    if (!isUsable || trade.time < this.resumeTime) return;
+    this.resumeTime = 0;
     // A repeat still uses up its id, so that taps see no loss.
-    if (isUsable) this.publish(this.entry.trades.holds(label) ? { ...trade, isVoid: true } : trade);
+    this.publish(this.entry.trades.holds(label) ? { ...trade, isVoid: true } : trade);
   }
 
   private publish(trade: Trade): void {
