@@ -1,4 +1,5 @@
 import type { Logger } from 'pino';
+import { unlistedInstrument } from '../core/market/instrument.js';
 import type { Market } from '../core/market/market.js';
 import { joinName, LOCAL_PREFIX } from '../core/market/symbol.js';
 import { errorMessage, quote } from '../util/text.js';
@@ -72,6 +73,7 @@ export class Engine {
     for (const name of this.options.markets) {
       const position = this.store.position(name) ?? { updateId: 0, time: Date.now() };
       const entry = market.add(joinName(LOCAL_PREFIX, name));
+      entry.instrument = unlistedInstrument(LOCAL_PREFIX, name);
       this.books.push(new LocalBook(name, entry, position, this.matcher.openOrders()));
     }
     await this.expire();

@@ -2,7 +2,9 @@ import type { Logger } from 'pino';
 import { type VenueName, VENUES } from '../exchanges/registry.js';
 import type { Decoder, DiffFrame, QuoteFrame, TradeFrame } from '../exchanges/frame.js';
 import type { Venue } from '../exchanges/venue.js';
+import { unlistedInstrument } from '../core/market/instrument.js';
 import type { Market } from '../core/market/market.js';
+import { isLocal, LOCAL_PREFIX } from '../core/market/symbol.js';
 import type { SnapshotOutcome } from '../core/sync/synchronizer.js';
 import { tryParseJson } from '../util/json.js';
 import { quote } from '../util/text.js';
@@ -55,6 +57,10 @@ export class Player {
     for (const [recording, name] of nameBooks(recordings, options.venue)) {
       const book = byName.get(name) ?? new PlayedBook(market.add(name), VENUES[recording.venue].rule);
       byName.set(name, book);
+      book.entry.instrument ??= unlistedInstrument(
+        isLocal(name) ? LOCAL_PREFIX : recording.venue,
+        recording.symbol,
+      );
       this.books.set(recording, book);
       if (name === recording.symbol) unprefixed.add(recording.venue);
     }

@@ -6,6 +6,8 @@ const AVERAGE_DECIMALS = 12;
 const SLIPPAGE_DECIMALS = 4;
 const BASIS_POINTS = 10_000n;
 
+type Levels = Pick<Side, 'name' | 'pages'>;
+
 export interface OrderSize {
   unit: 'qty' | 'notional';
   amount: Decimal;
@@ -35,7 +37,7 @@ const tenTo = (power: number): bigint => 10n ** BigInt(power);
  * What a market order gets from the verified levels of `side`. What must be rounded never flatters the order. It
  * yields after each page of the side.
  */
-export function* quote(side: Side, size: OrderSize): Generator<undefined, Quote> {
+export function* quote(side: Levels, size: OrderSize): Generator<undefined, Quote> {
   const { qty, cost, bestPrice, worstPrice, complete } = yield* fill(side, size);
   const sizes = { qty: formatDecimal(qty), notional: formatDecimal(cost, 2 * DECIMALS) };
   if (qty === 0n) return { ...sizes, avgPrice: null, worstPrice: null, slippageBps: null, complete };
@@ -53,7 +55,7 @@ export function* quote(side: Side, size: OrderSize): Generator<undefined, Quote>
   };
 }
 
-function* fill(side: Side, { unit, amount }: OrderSize): Generator<undefined, Fill> {
+function* fill(side: Levels, { unit, amount }: OrderSize): Generator<undefined, Fill> {
   const total: Fill = { qty: 0n, cost: 0n, bestPrice: 0n, worstPrice: 0n, complete: false };
   let left = unit === 'qty' ? amount : amount * tenTo(DECIMALS);
   for (const page of side.pages()) {

@@ -3,10 +3,24 @@ export interface Instrument {
   venue: string;
   /** As the exchange spells it. */
   exchangeSymbol: string;
-  base: string;
-  quote: string;
+  /** `null` where there is no listing, as in a replay. */
+  base: string | null;
+  quote: string | null;
   tickSize: string | null;
   lotSize: string | null;
   /** `null` unless quantities count contracts. */
   contractSize: string | null;
+}
+
+/** What can be said of a book without a listing. */
+export function unlistedInstrument(venue: string, exchangeSymbol: string): Instrument {
+  return {
+    venue,
+    exchangeSymbol,
+    base: null,
+    quote: null,
+    tickSize: null,
+    lotSize: null,
+    contractSize: null,
+  };
 }

@@ -64,7 +64,15 @@ export class BinanceSource implements Source, SourceHealth {
     });
     this.rest = rest;
     const intervalMs = clamp(3 * staleAfterMs, 3000, 60_000);
-    this.listing = new ListingWatch({ venue, rest, books, intervalMs, log, onPolled: wake });
+    this.listing = new ListingWatch({
+      venue,
+      venueName: options.venueName,
+      rest,
+      books,
+      intervalMs,
+      log,
+      onPolled: wake,
+    });
     const tiers = tiersUpTo(venue, options.snapshotDepth);
     const { sharesIds } = venue.rule;
     const { batchMs, suffix } = diffStreamFor(venue, options.updateSpeed);
@@ -123,6 +131,7 @@ export class BinanceSource implements Source, SourceHealth {
     } = this;
     if (this.books.size === 0) market.sources.push(this);
     const entry = market.add(joinName(venueName === market.defaultVenue ? undefined : venueName, symbol));
+    entry.instrument = this.listing.instrument(symbol);
     const book = new TrackedBook(
       symbol,
       entry,

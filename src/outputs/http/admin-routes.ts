@@ -55,7 +55,7 @@ export function addAdminRoutes(
   app.removeAllContentTypeParsers();
   app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, _body, done) => done(null));
   documentRefusals(app, {
-    400: 'The name is not that of a Binance book',
+    400: "The name is not that of an exchange's book",
     401: 'The admin token is missing or wrong',
     403: 'No admin token is set, or the origin is not allowed',
     409: 'The books are fixed, as in a replay, or there are too many',

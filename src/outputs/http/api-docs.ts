@@ -27,7 +27,7 @@ export async function addApiDocs(app: FastifyInstance, version: string, needsKey
         title: 'depthgate',
         version,
         description:
-          "Synced Binance order books. A price is the exchange's at that update id, or the reply says why there is none.",
+          "Synced order books of crypto exchanges. A price is the exchange's at that update id, or the reply says why there is none.",
       },
       tags: ['books', 'feed', 'operations'].map((name) => ({ name })),
       components: {

@@ -10,14 +10,17 @@ import type { Metrics } from '../metrics/metrics.js';
 import { accessGuard, type AccessOptions, ANY_ORIGIN } from './access.js';
 import { addAdminRoutes, type AdminOptions } from './admin-routes.js';
 import { addApiDocs, documentRefusals } from './api-docs.js';
+import { addBestRoute } from './best-route.js';
 import { addBookRoutes } from './book-routes.js';
 import { FeedUpgradesOnly } from './connections.js';
 import { handleError, handleNotFound, handleUnreadable, HttpError, MAX_HEADER_BYTES } from './errors.js';
 import { addFeedRoute } from './feed-route.js';
+import { LongReplies } from './long-replies.js';
 import { forbidCaching } from './no-store.js';
 import { addOperationsRoutes } from './operations-routes.js';
 import { readInTurns } from './paced-reading.js';
 import { addPageRoute } from './page-route.js';
+import { PriceReplies } from './price-replies.js';
 import { addStreamRoutes } from './stream-routes.js';
 
 const MAX_BODY_BYTES = 16 * 1024;
@@ -121,7 +124,10 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
       403: 'The request comes from a page whose origin is not allowed',
       429: 'Too many requests',
     });
-    addBookRoutes(guarded, market);
+    const long = new LongReplies();
+    const prices = new PriceReplies(market, long);
+    addBookRoutes(guarded, market, prices, long);
+    addBestRoute(guarded, market, prices);
     addStreamRoutes(guarded, market);
     addFeedRoute(guarded, feed);
   });

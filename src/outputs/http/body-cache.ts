@@ -5,26 +5,33 @@ const MAX_SIZE = 16 * 2 ** 20;
 const OVERHEAD = 256;
 
 export type Body = string | Buffer;
+type Entries = readonly MarketBook[];
+
+/** Revisions only rise, so their sum changes whenever one of them does. */
+export function revisionOf(entries: Entries): number {
+  return entries.reduce((sum, { revision }) => sum + revision, 0);
+}
 
 /** The last reply to each URL. A book changes ten times a second, and can be polled far more often. */
 export class BodyCache {
-  private readonly byUrl = new Map<string, { entry: MarketBook; revision: number; body: Body }>();
+  private readonly byUrl = new Map<string, { entries: Entries; revision: number; body: Body }>();
   private size = 0;
 
-  /** The body, if the book has not changed since. */
-  get(url: string, entry: MarketBook): Body | undefined {
+  /** The body, if none of its books has changed since. */
+  get(url: string, entries: Entries): Body | undefined {
     const known = this.byUrl.get(url);
-    return known?.entry === entry && known.revision === entry.revision ? known.body : undefined;
+    if (known?.revision !== revisionOf(entries)) return undefined;
+    return known.entries.every((entry, i) => entry === entries[i]) ? known.body : undefined;
   }
 
-  set(url: string, entry: MarketBook, revision: number, body: Body): Body {
+  set(url: string, entries: Entries, revision: number, body: Body): Body {
     const stale = this.byUrl.get(url);
     if (stale) this.size -= sizeOf(url, stale.body);
     if (this.size > MAX_SIZE) {
       this.byUrl.clear();
       this.size = 0;
     }
-    this.byUrl.set(url, { entry, revision, body });
+    this.byUrl.set(url, { entries, revision, body });
     this.size += sizeOf(url, body);
     return body;
   }

@@ -1,22 +1,27 @@
 import type { FastifyInstance } from 'fastify';
 import type { ZodTypeProvider } from 'fastify-type-provider-zod';
 import type { z } from 'zod';
+import { unlistedInstrument } from '../../core/market/instrument.js';
 import type { MarketBook } from '../../core/market/market-book.js';
 import type { Market } from '../../core/market/market.js';
 import { horizonView, statusView } from '../../core/market/views.js';
 import { awaitTurn } from './connections.js';
 import { HttpError, sendJson } from './errors.js';
-import { joinIfShort, joinInSteps, LongReplies, type Pieces } from './long-replies.js';
-import { PriceReplies } from './price-replies.js';
+import { joinIfShort, joinInSteps, type LongReplies, type Pieces } from './long-replies.js';
+import type { PriceReplies } from './price-replies.js';
 import { depthText, quoteText } from './price-texts.js';
 import { depthQuery, quoteQuery } from './query-schemas.js';
 import * as schemas from './schemas.js';
 
 const BOOKS_A_STEP = 100;
+const UNKNOWN_INSTRUMENT = { ...unlistedInstrument('', ''), venue: null, exchangeSymbol: null };
 
-export function addBookRoutes(app: FastifyInstance, market: Market): void {
-  const long = new LongReplies();
-  const prices = new PriceReplies(market, long);
+export function addBookRoutes(
+  app: FastifyInstance,
+  market: Market,
+  prices: PriceReplies,
+  long: LongReplies,
+): void {
   const routes = app.withTypeProvider<ZodTypeProvider>();
   const tags = ['books'];
   const params = schemas.bookParams;
@@ -106,11 +111,18 @@ export function bookSummary(entry: MarketBook): z.infer<typeof schemas.booksRepl
   return { ...statusView(entry), updateId: entry.updateId, ts: entry.time };
 }
 
+/** Enough of the instrument to find the books of a pair. What is not known is left out. */
+function listed(entry: MarketBook): z.infer<typeof schemas.booksReply>['books'][number] {
+  const { venue, base, quote } = entry.instrument ?? {};
+  return Object.assign(bookSummary(entry), { venue, base: base ?? undefined, quote: quote ?? undefined });
+}
+
 function details(entry: MarketBook): z.infer<typeof schemas.bookReply> {
   const { live, lastAudit } = entry;
   const ageMs = entry.confirmedAgeMs(performance.now());
   return {
     ...bookSummary(entry),
+    ...(entry.instrument ?? UNKNOWN_INSTRUMENT),
     confirmedAt: ageMs === undefined ? null : Math.floor(Date.now() - ageMs),
     levels: live ? { bids: live.bids.count, asks: live.asks.count } : null,
     horizon: live ? horizonView(live) : null,
@@ -124,7 +136,7 @@ function* booksText(market: Market): Pieces {
   const { provenance, books } = market;
   yield `{"source":${JSON.stringify(provenance)},"books":[`;
   for (let from = 0; from < books.length; from += BOOKS_A_STEP) {
-    const page = JSON.stringify(books.slice(from, from + BOOKS_A_STEP).map(bookSummary));
+    const page = JSON.stringify(books.slice(from, from + BOOKS_A_STEP).map(listed));
     yield (from > 0 ? ',' : '') + page.slice(1, -1);
   }
   yield ']}';

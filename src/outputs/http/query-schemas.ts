@@ -33,9 +33,13 @@ export const depthQuery = z.object({
     .describe('Also list levels past the horizon, where others may be missing between them'),
 });
 
+const orderSide = anyCase(['buy', 'sell'], 'must be "buy" or "sell"').describe(
+  'A buy takes asks, and a sell bids',
+);
+
 export const quoteQuery = z
   .object({
-    side: anyCase(['buy', 'sell'], 'must be "buy" or "sell"').describe('A buy takes asks, and a sell bids'),
+    side: orderSide,
     qty: positiveDecimal.optional().describe('The size of the order. Give this or notional'),
     notional: positiveDecimal.optional().describe('Its size as price times quantity'),
   })
@@ -45,6 +49,25 @@ export const quoteQuery = z
     context.addIssue({ code: 'custom', path: ['qty'], message: 'or notional must be given, and not both' });
     return z.NEVER;
   });
+
+/** A split copies a side of each book in one step. */
+const MAX_BEST_SYMBOLS = 20;
+const SYMBOLS_RULE = `must be 1 to ${MAX_BEST_SYMBOLS} names of books, separated by commas`;
+
+export const bestQuery = z
+  .object({
+    symbols: z
+      .string(SYMBOLS_RULE)
+      .transform((text) => text.split(',', MAX_BEST_SYMBOLS + 1))
+      .refine((names) => names.length <= MAX_BEST_SYMBOLS && names.every((name) => name.trim()), SYMBOLS_RULE)
+      .describe(
+        `Up to ${MAX_BEST_SYMBOLS} books of one pair, separated by commas. At one price, the first is preferred`,
+      ),
+    side: orderSide.optional(),
+    qty: positiveDecimal.optional().describe('The size of an order to split. It goes with side'),
+  })
+  .refine(({ side, qty }) => !side === !qty, { path: ['side'], message: 'and qty must be given together' })
+  .transform(({ symbols, side, qty }) => ({ symbols, order: side && qty ? { side, qty } : undefined }));
 
 const TRADES_RULE = `must be a whole number from 1 to ${KEPT_TRADES}`;
 const TRADE_ID_RULE = "must be a trade's id";

@@ -30,12 +30,32 @@ const bookEntry = z.object({
   ts: ts.nullable(),
 });
 
+const instrument = z.object({
+  venue: z.string().nullable(),
+  exchangeSymbol: z.string().nullable().describe("The exchange's spelling"),
+  base: z
+    .string()
+    .nullable()
+    .describe("The asset that is traded. null, like the rest, until the exchange's listing is read"),
+  quote: z.string().nullable().describe('The asset that prices are in'),
+  tickSize: decimal.nullable().describe('The step of prices'),
+  lotSize: decimal.nullable().describe('The step of quantities'),
+  contractSize: decimal
+    .nullable()
+    .describe('What one contract is worth. null unless quantities are contracts'),
+});
+
+const listedBook = bookEntry.extend(
+  instrument.pick({ venue: true, base: true, quote: true }).partial().shape,
+);
+
 export const booksReply = z
-  .object({ source: z.enum(PROVENANCES).describe('Where the prices come from'), books: z.array(bookEntry) })
+  .object({ source: z.enum(PROVENANCES).describe('Where the prices come from'), books: z.array(listedBook) })
   .describe('Every configured book');
 
 export const bookReply = bookEntry
   .extend({
+    ...instrument.shape,
     confirmedAt: z
       .int()
       .nullable()
@@ -95,6 +115,27 @@ export const quoteReply = z
     ts,
   })
   .describe('The cost of a market order, before fees. Prices are null if it gets nothing');
+
+const bestLevel = z.object({ symbol, price: decimal, qty: decimal }).nullable();
+
+export const bestReply = z
+  .object({
+    bid: bestLevel.describe('null if no live book has a bid'),
+    ask: bestLevel.describe('null if no live book has an ask'),
+    notLive: z.array(z.object({ symbol, reason })).describe('The books that are left out'),
+    fill: quoteReply
+      .pick({ notional: true, avgPrice: true })
+      .extend({
+        qty: decimal.describe('What the order gets'),
+        complete: z
+          .boolean()
+          .describe("false if the levels up to the nearest of the books' horizons cannot fill the order"),
+        legs: z.array(z.object({ symbol, qty: decimal, worstPrice: decimal })).describe('Best first'),
+      })
+      .optional()
+      .describe('With side and qty: the cheapest split of a market order, before fees'),
+  })
+  .describe('The best of the live books, at one moment');
 
 export const errorReply = z.object({
   statusCode: z.int(),

@@ -1,11 +1,13 @@
 import type { Logger } from 'pino';
 import { z } from 'zod';
+import { type Instrument, unlistedInstrument } from '../../../core/market/instrument.js';
 import type { Problem } from '../../../core/market/status.js';
 import { backoffMs } from '../../../util/backoff.js';
 import { didYouMean, quote } from '../../../util/text.js';
 import type { TrackedBook } from '../../link/tracked-book.js';
 import type { LookUp } from '../../venue.js';
 import type { BinanceVenue } from '../venues.js';
+import { instrumentOf, listedSymbol } from './listed-symbol.js';
 import { namesQuery } from './names-query.js';
 import type { RestClient } from './rest-client.js';
 import { HORIZON_SHARE, URGENT_SHARE } from './weight-budget.js';
@@ -27,17 +29,7 @@ const exchangeInfo = z.object({
       }),
     )
     .default([]),
-  symbols: z
-    .array(
-      z.union([
-        z.object({ symbol: z.string(), status: z.string() }),
-        // COIN-M's name for it.
-        z
-          .object({ symbol: z.string(), contractStatus: z.string() })
-          .transform(({ symbol, contractStatus }) => ({ symbol, status: contractStatus })),
-      ]),
-    )
-    .min(1),
+  symbols: z.array(listedSymbol).min(1),
 });
 type ExchangeInfo = z.infer<typeof exchangeInfo>;
 const exchangeTime = z.object({ serverTime: z.number() });
@@ -45,6 +37,7 @@ const TIME_WEIGHT = 1;
 
 export interface ListingOptions {
   venue: BinanceVenue;
+  venueName: string;
   rest: RestClient;
   books: ReadonlyMap<string, TrackedBook>;
   intervalMs: number;
@@ -53,12 +46,13 @@ export interface ListingOptions {
   onPolled: () => void;
 }
 
-/** Polls `exchangeInfo`, since no stream announces a halt: which symbols trade, and what the limits are. */
+/** Polls `exchangeInfo`, since no stream announces a halt: which symbols trade, in what steps, and what the limits are. */
 export class ListingWatch {
   /** False until the first poll has ended. A listing that cannot be had does not hold up the books. */
   hasPolled = false;
   /** The status of each symbol in the latest full listing. */
   private listed = new Map<string, string>();
+  private readonly instruments = new Map<string, Instrument>();
   private listedAt = -Infinity;
   private lookUpPoll: Promise<string | undefined> | undefined;
   private pollsSinceFull = Infinity;
@@ -98,9 +92,13 @@ export class ListingWatch {
     return { problem: problemOf(symbol, this.listed) };
   }
 
+  instrument(symbol: string): Instrument {
+    return this.instruments.get(symbol) ?? unlistedInstrument(this.options.venueName, symbol);
+  }
+
   /** Asks about the `named` symbols, or all. Returns what went wrong, if anything. */
   private async poll(named: string[] | undefined): Promise<string | undefined> {
-    const { rest, venue, books } = this.options;
+    const { rest, venue, venueName, books } = this.options;
     const query = { ...venue.listingQuery, ...(named && namesQuery(venue, named)) };
     const result = await rest.get('/exchangeInfo', query, venue.listingWeight);
     const info = 'value' in result ? exchangeInfo.safeParse(result.value).data : undefined;
@@ -116,6 +114,13 @@ export class ListingWatch {
     if (!named) {
       this.listed = statuses;
       this.listedAt = performance.now();
+      this.instruments.clear();
+    }
+    for (const listed of info.symbols) {
+      const instrument = instrumentOf(venueName, listed);
+      this.instruments.set(listed.symbol, instrument);
+      const book = books.get(listed.symbol);
+      if (book) book.entry.instrument = instrument;
     }
     for (const symbol of named ?? books.keys())
       books.get(symbol)?.setListingProblem(problemOf(symbol, statuses));

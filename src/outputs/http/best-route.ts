@@ -1,0 +1,84 @@
+import type { FastifyInstance } from 'fastify';
+import type { ZodTypeProvider } from 'fastify-type-provider-zod';
+import type { z } from 'zod';
+import type { LevelList } from '../../core/book/level-list.js';
+import type { Side } from '../../core/book/side.js';
+import { split } from '../../core/book/split.js';
+import type { MarketBook } from '../../core/market/market-book.js';
+import type { Market } from '../../core/market/market.js';
+import { describeMixedPairs, describeMixedUnits } from '../../core/market/pair.js';
+import { findBook } from './book-routes.js';
+import { awaitTurn } from './connections.js';
+import { HttpError } from './errors.js';
+import type { Pieces } from './long-replies.js';
+import type { PriceReplies } from './price-replies.js';
+import { bestQuery } from './query-schemas.js';
+import * as schemas from './schemas.js';
+
+type Order = z.infer<typeof bestQuery>['order'];
+type Best = z.infer<typeof schemas.bestReply>;
+
+export function addBestRoute(app: FastifyInstance, market: Market, prices: PriceReplies): void {
+  app.withTypeProvider<ZodTypeProvider>().get(
+    '/best',
+    {
+      onRequest: awaitTurn,
+      schema: {
+        tags: ['books'],
+        summary: 'The best bid and ask of one pair across books, and the cheapest split of an order',
+        querystring: bestQuery,
+        response: {
+          200: schemas.bestReply,
+          400: schemas.errorReply.describe('A bad parameter, or books of different pairs or units'),
+          404: schemas.errorReply.describe('No such book is configured'),
+          503: schemas.notLiveReply.describe('Books kept going down while a large order was split'),
+        },
+      },
+    },
+    ({ query: { symbols, order } }, reply) => {
+      // A book that is named twice has its levels only once.
+      const entries = [...new Set(symbols.map((symbol) => findBook(market, symbol)))];
+      const check = (): void => requireAlike(entries, order);
+      prices.sendAcross(reply, entries, check, (keep) => bestText(entries, order, keep));
+    },
+  );
+}
+
+function requireAlike(entries: MarketBook[], order: Order): void {
+  const pairs = describeMixedPairs(entries);
+  if (pairs) throw badSymbols(`must be books of one pair, but ${pairs}`);
+  const units = order && describeMixedUnits(entries);
+  if (units) throw badSymbols(`must count in one unit to share an order, but ${units}`);
+}
+
+function badSymbols(rule: string): HttpError {
+  return new HttpError({ statusCode: 400, code: 'BAD_PARAMETER', message: `symbols ${rule}` });
+}
+
+function* bestText(entries: MarketBook[], order: Order, keep: (side: Side) => Side): Pieces {
+  const live = entries.flatMap(({ name, live: book }) => (book ? [{ name, book }] : []));
+  const best: Best = {
+    bid: bestOf(new Map(live.map(({ name, book }) => [name, book.bestBid])), 1),
+    ask: bestOf(new Map(live.map(({ name, book }) => [name, book.bestAsk])), -1),
+    notLive: entries.flatMap(({ name, problem }) =>
+      problem ? [{ symbol: name, reason: problem.reason }] : [],
+    ),
+  };
+  if (order) {
+    const isBuy = order.side === 'buy';
+    const sides = new Map(live.map(({ name, book }) => [name, keep(isBuy ? book.asks : book.bids)]));
+    best.fill = yield* split(isBuy ? 'ask' : 'bid', sides, order.qty);
+  }
+  yield JSON.stringify(best);
+}
+
+/** `sign` is that of a better price. Of equal prices, the first wins. */
+function bestOf(tops: Map<string, LevelList>, sign: 1 | -1): Best['bid'] {
+  const best = [...tops]
+    .filter(([, top]) => top.count > 0)
+    .sort(([, a], [, b]) => sign * b.comparePrice(0, a, 0))
+    .at(0);
+  if (!best) return null;
+  const [symbol, top] = best;
+  return { symbol, price: top.priceText(0), qty: top.qtyText(0) };
+}
