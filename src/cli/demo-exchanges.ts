@@ -2,11 +2,13 @@ import type { Addresses } from '../exchanges/venue.js';
 import type { VenueName } from '../exchanges/registry.js';
 import type { Settings } from './settings/settings.js';
 import { splitName } from '../core/market/symbol.js';
-import type { Simulator } from '../simulator/index.js';
+import type { Simulator, SimulatorOptions } from '../simulator/index.js';
 
-/** The demo's stand-in for Binance: a simulated exchange for each venue that comes into use. */
+/** The demo's exchanges: a simulated one for each venue that comes into use. */
 export class DemoExchanges {
   private readonly simulators: Simulator[] = [];
+  /** Keeps the prices of a pair close to one another on all of them. */
+  private readonly leaders: SimulatorOptions['leaders'] = new Map();
 
   constructor(private readonly settings: Settings) {}
 
@@ -16,7 +18,7 @@ export class DemoExchanges {
     const { symbols: names, venue: defaultVenue, seed } = this.settings;
     const own = names.map(splitName).filter(({ prefix = defaultVenue }) => prefix === venue);
     const symbols = [...own.map(({ symbol }) => symbol), ...usualSymbols(venue)];
-    const simulator = await startSimulator({ venue, symbols, seed });
+    const simulator = await startSimulator({ venue, symbols, seed, leaders: this.leaders });
     this.simulators.push(simulator);
     return { restUrl: simulator.restUrl, wsUrl: simulator.wsUrl };
   }

@@ -2,23 +2,37 @@ import type { Duplex } from 'node:stream';
 import type { WebSocket } from 'ws';
 import { DelayLine } from './delay-line.js';
 import type { Exchange } from './exchange.js';
-import { RateWindow } from './rate-window.js';
+import type { Rate, RateWindow } from './rate-window.js';
 import { count, type Violation } from './stats.js';
 import { Timers } from './timers.js';
-import { combinedFrame } from './wire.js';
+
+export interface SocketLimits {
+  attempts: Rate;
+  maxConnections?: number;
+  /** Of each connection, or with `isShared` of all together. */
+  messages?: Rate & { isShared?: boolean };
+  /** A longer request is ignored. */
+  requestBytes?: number;
+  /** The exchange sends pings, and counts a client's pings and pongs as messages. */
+  pings?: boolean;
+  /** A connection is closed after so long without a message either way. */
+  idleMs?: number;
+}
 
 export interface ConnectionSettings {
   pingIntervalMs: number;
   sendBufferBytes: number;
+  limits: SocketLimits;
 }
+
+export type StreamKind = 'depth' | 'bookTicker' | 'trade';
 
 /** The market data that has stopped. What is not named means all. */
 export interface Stall {
   symbol?: string;
-  stream?: 'depth' | 'bookTicker' | 'trade';
+  stream?: StreamKind;
 }
 
-const MAX_REQUEST_BYTES = 4096;
 /** Binance pings every 20 s and waits 60 s. */
 const PINGS_BEFORE_TIMEOUT = 3;
 const POLICY_VIOLATION = 1008;
@@ -27,18 +41,19 @@ const GOING_AWAY = 1001;
 /** One client's socket: its limits, its pings, and the network faults that it suffers. */
 export class Connection {
   readonly streams = new Set<string>();
-  /** Whether events are wrapped with their stream's name. */
-  combined = false;
   /** Nothing passes either way, and the socket stays open. */
   dead = false;
   /** Pongs do not wait in line. */
   promptPongs = false;
+  /** Whether the client has sent any request, even one that was ignored. */
+  hasAsked = false;
   stalls: Stall[] = [];
   readonly line: DelayLine;
+  /** Cancelled when the connection ends. */
+  readonly timers = new Timers();
   onRequest: ((text: string) => void) | undefined;
 
-  private readonly timers = new Timers();
-  private readonly messageRate: RateWindow;
+  private activeAt = performance.now();
   private unansweredPings: string[] = [];
 
   constructor(
@@ -47,35 +62,40 @@ export class Connection {
     private readonly transport: Duplex,
     private readonly exchange: Exchange,
     private readonly settings: ConnectionSettings,
+    private readonly messageRate: RateWindow | undefined,
   ) {
-    this.messageRate = new RateWindow(exchange.venue.messagesPerSecond, 1000);
+    const { pings = false, idleMs } = settings.limits;
     this.line = new DelayLine(exchange.plan.futureLagMs);
-    socket.on('message', (data: Buffer) => this.receive(() => this.readRequest(data)));
-    socket.on('ping', (payload) => this.receive(() => this.answerPing(payload)));
-    socket.on('pong', (payload) => this.receive(() => this.readPong(payload)));
+    socket.on('message', (data: Buffer) => this.receive(true, () => this.readRequest(data)));
+    socket.on('ping', (payload) => this.receive(pings, () => this.answerPing(payload)));
+    socket.on('pong', (payload) => this.receive(pings, () => this.readPong(payload)));
     socket.on('error', () => this.terminate());
     socket.on('close', () => this.release());
-    this.schedulePing();
+    if (pings) this.startPinging();
+    if (idleMs) this.closeWhenIdle(idleMs);
   }
 
-  sendMarketData(symbol: string, stream: string, event: string): void {
-    const isStalled = this.stalls.some(
-      (stall) => (stall.symbol ?? symbol) === symbol && stream.includes(`@${stall.stream ?? ''}`),
+  isStalled(symbol: string, kind: StreamKind): boolean {
+    return this.stalls.some(
+      (stall) => (stall.symbol ?? symbol) === symbol && (stall.stream ?? kind) === kind,
     );
-    if (!isStalled) this.sendEvent(stream, event);
-  }
-
-  sendEvent(stream: string, event: string): void {
-    this.send(this.combined ? combinedFrame(stream, event) : event);
   }
 
   /** A string goes as a text frame and a buffer as a binary one. */
   send(frame: string | Buffer): void {
+    this.activeAt = performance.now();
     this.transmit(frame.length, () => this.socket.send(frame));
   }
 
   closeAfter(ms: number): void {
     this.timers.after(ms, () => this.transmit(0, () => this.socket.close(GOING_AWAY)));
+  }
+
+  /** Closes the connection for breaking a limit. */
+  expel(violation: Violation, reason: string, code = POLICY_VIOLATION): void {
+    if (!this.reachable) return;
+    count(this.exchange.stats.violations, violation);
+    this.socket.close(code, reason);
   }
 
   terminate(): void {
@@ -114,15 +134,24 @@ export class Connection {
     process.nextTick(() => this.transport.uncork());
   }
 
-  private receive(handle: () => void): void {
+  private receive(isCounted: boolean, handle: () => void): void {
     if (!this.reachable) return;
-    if (this.messageRate.admit()) handle();
+    if (!isCounted || (this.messageRate?.admit() ?? true)) handle();
     else this.expel('messageRate', 'Too many requests');
   }
 
   private readRequest(data: Buffer): void {
-    if (data.length > MAX_REQUEST_BYTES) count(this.exchange.stats.violations, 'requestSize');
-    else this.onRequest?.(data.toString());
+    const { stats, plan } = this.exchange;
+    this.hasAsked = true;
+    this.activeAt = performance.now();
+    if (data.length > (this.settings.limits.requestBytes ?? Infinity)) count(stats.violations, 'requestSize');
+    else if (!plan.ignoredRequests.take()) this.onRequest?.(data.toString());
+  }
+
+  private closeWhenIdle(idleMs: number): void {
+    const leftMs = this.dead ? idleMs : this.activeAt + idleMs - performance.now();
+    if (leftMs > 0) this.timers.after(leftMs, () => this.closeWhenIdle(idleMs));
+    else this.expel('idle', `No data in ${idleMs / 1000} s`);
   }
 
   private answerPing(payload: Buffer): void {
@@ -138,9 +167,8 @@ export class Connection {
     if (this.unansweredPings.includes(payload.toString())) this.unansweredPings = [];
   }
 
-  private schedulePing(): void {
-    this.timers.after(this.settings.pingIntervalMs, () => {
-      this.schedulePing();
+  private startPinging(): void {
+    this.timers.every(this.settings.pingIntervalMs, () => {
       const payload = String(this.exchange.now());
       // Judged on delivery, so that injected lag is not held against the client.
       this.transmit(payload.length, () => this.ping(payload));
@@ -150,11 +178,6 @@ export class Connection {
   private ping(payload: string): void {
     if (this.unansweredPings.push(payload) > PINGS_BEFORE_TIMEOUT) this.expel('pongTimeout', 'Pong timeout');
     else this.socket.ping(payload);
-  }
-
-  private expel(violation: Violation, reason: string): void {
-    count(this.exchange.stats.violations, violation);
-    this.socket.close(POLICY_VIOLATION, reason);
   }
 
   private release(): void {

@@ -4,13 +4,23 @@ import type { DiffFault, SnapshotFault } from './fault-plan.js';
 import type { Level } from './ladder.js';
 import type { Market } from './market.js';
 import { htmlPage, ok, type Reply } from './replies.js';
-import type { Change } from './true-book.js';
+import type { Change, Snapshot } from './true-book.js';
 
 export interface DiffOccasion {
   market: Market;
   diff: Diff;
   /** The diff before it on the same stream. */
   previous: Diff | undefined;
+  write: (diff: Diff) => string;
+  /** Finds the last digit of an event's last quantity. */
+  lastDigit: RegExp;
+}
+
+export interface SnapshotOccasion {
+  market: Market;
+  limit: number;
+  take: () => Snapshot;
+  write: (snapshot: Snapshot) => string;
 }
 
 /** A fault that would leave this diff unharmed waits for a later one. */
@@ -22,54 +32,56 @@ export function canSpoil(fault: DiffFault, { market, diff, previous }: DiffOccas
 }
 
 /** The events to send in place of the diff. */
-export function spoilDiff(fault: DiffFault, { market, diff, previous }: DiffOccasion): string[] {
-  const diffEvent = (spoilt: Diff): string => market.wire.diffEvent(market, spoilt);
-  const event = diffEvent(diff);
+export function spoilDiff(fault: DiffFault, occasion: DiffOccasion): string[] {
+  const { market, diff, previous, write, lastDigit } = occasion;
+  const event = write(diff);
   switch (fault) {
     case 'lose':
       return [];
     case 'repeat':
       return [event, event];
     case 'overlap':
-      return [diffEvent(previous ? mergeDiffs(previous, diff) : diff)];
+      return [write(previous ? mergeDiffs(previous, diff) : diff)];
     case 'garble':
       // The last number, so that a client which applies levels as it reads is caught half way.
-      return [event.replace(/\d"\](?!.*"\])/, 'x"]')];
+      return [event.replace(lastDigit, 'x')];
     case 'truncate':
       return [event.slice(0, -10)];
     case 'cross': {
       const bid = crossingBid(market);
       const added: Change[] = bid ? [{ side: 'bid', previous: 0n, ...bid }] : [];
-      return [diffEvent({ ...diff, changes: diff.changes.concat(added) })];
+      return [write({ ...diff, changes: diff.changes.concat(added) })];
     }
     case 'omit': {
       const omitted = changeToOmit(diff);
       const changes = diff.changes.filter(
         ({ side, price }) => side !== omitted?.side || price !== omitted.price,
       );
-      return [diffEvent({ ...diff, changes })];
+      return [write({ ...diff, changes })];
     }
   }
 }
 
-export function spoilSnapshot(fault: Exclude<SnapshotFault, 'hang'>, market: Market, limit: number): Reply {
+export function spoilSnapshot(
+  fault: Exclude<SnapshotFault, 'hang'>,
+  { market, limit, take, write }: SnapshotOccasion,
+): Reply {
   switch (fault) {
     case 'html':
       return htmlPage(200);
     case 'empty':
       return ok('{}');
     case 'cut': {
-      const body = market.wire.snapshotBody(market, market.snapshot(limit));
+      const body = write(take());
       return ok(body.slice(0, body.length >> 1));
     }
     case 'crossed': {
-      const snapshot = market.snapshot(limit);
+      const snapshot = take();
       const bid = crossingBid(market);
-      if (bid) snapshot.bids = [bid, ...snapshot.bids].slice(0, limit);
-      return ok(market.wire.snapshotBody(market, snapshot));
+      return ok(write(bid ? { ...snapshot, bids: [bid, ...snapshot.bids].slice(0, limit) } : snapshot));
     }
     case 'stale':
-      return ok(market.wire.snapshotBody(market, market.staleSnapshot(limit)));
+      return ok(write(market.staleSnapshot(limit)));
   }
 }
 

@@ -28,6 +28,13 @@ export function netChanges({ changes }: Diff): Change[] {
   return net;
 }
 
+export function sidesOf(changes: Change[]): { bids: Change[]; asks: Change[] } {
+  return {
+    bids: changes.filter(({ side }) => side === 'bid'),
+    asks: changes.filter(({ side }) => side === 'ask'),
+  };
+}
+
 function bidsThenAsksBestFirst(a: Change, b: Change): number {
   if (a.side !== b.side) return a.side === 'bid' ? -1 : 1;
   if (a.price === b.price) return 0;

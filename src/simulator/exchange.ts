@@ -1,14 +1,14 @@
 import type { FaultPlan } from './fault-plan.js';
 import type { Market } from './market.js';
 import type { Stats } from './stats.js';
-import type { Venue } from './venues.js';
+import type { WeightLimiter } from './weight-limiter.js';
 
 /** What the REST and stream servers share. */
 export interface Exchange {
-  readonly venue: Venue;
   readonly markets: ReadonlyMap<string, Market>;
   readonly plan: FaultPlan;
   readonly stats: Stats;
+  readonly limiter: WeightLimiter;
   /** The exchange's clock, in epoch milliseconds. */
   readonly now: () => number;
 }

@@ -1,6 +1,8 @@
 import { count, type Stats } from './stats.js';
 
 export type DiffFault = 'lose' | 'repeat' | 'overlap' | 'garble' | 'truncate' | 'cross' | 'omit';
+/** What only some exchanges do to a book's stream. */
+export type Quirk = 'reset' | 'snapshot' | 'empty' | 'checksum';
 export type SnapshotFault = 'hang' | 'html' | 'empty' | 'cut' | 'crossed' | 'stale';
 export type Endpoint = 'depth' | 'exchangeInfo' | 'bookTicker' | 'historicalTrades' | 'all';
 
@@ -25,11 +27,14 @@ const MAX_ARMED = 10_000;
 class Armed<Fault extends { kind: string }> {
   private waiting: { fault: Fault; symbol: string | undefined; left: number }[] = [];
 
-  constructor(private readonly stats: Stats) {}
+  constructor(
+    private readonly stats: Stats,
+    private readonly nameOf: (symbol: string) => string,
+  ) {}
 
   arm(fault: Fault, { symbol, count: left = 1 }: Scope = {}): void {
     if (this.waiting.length >= MAX_ARMED) throw new RangeError(`${MAX_ARMED} faults are waiting already`);
-    if (left > 0) this.waiting.push({ fault, symbol, left });
+    if (left > 0) this.waiting.push({ fault, symbol: symbol && this.nameOf(symbol), left });
   }
 
   take(symbol?: string, applies?: (fault: Fault) => boolean): Fault | undefined {
@@ -50,6 +55,7 @@ class Armed<Fault extends { kind: string }> {
 /** The faults that are yet to strike. `Faults` writes here, and the servers read. */
 export class FaultPlan {
   readonly diffs: Armed<{ kind: DiffFault }>;
+  readonly quirks: Armed<{ kind: Quirk }>;
   readonly snapshots: Armed<{ kind: SnapshotFault }>;
   readonly delays: Armed<{ kind: 'delaySnapshots'; ms: number; taken: 'before' | 'after' }>;
   readonly statuses: Armed<{ kind: 'status'; status: number; endpoint: Endpoint; retryAfterSeconds: number }>;
@@ -57,6 +63,8 @@ export class FaultPlan {
   readonly ignoredRequests: Armed<{ kind: 'ignoreRequests' }>;
   readonly earlyDiffs: Armed<{ kind: 'diffBeforeReply' }>;
   readonly lostTrades: Armed<{ kind: 'loseTrades' }>;
+  /** Nothing trades. */
+  inMaintenance = false;
   futureLagMs = 0;
   pongDelayMs = 0;
   /** Given the present, the time whose books REST shows. */
@@ -64,15 +72,20 @@ export class FaultPlan {
   /** The sum of the clock's steps, which are never undone. */
   clockStepMs = 0;
 
-  constructor(stats: Stats) {
-    this.diffs = new Armed(stats);
-    this.snapshots = new Armed(stats);
-    this.delays = new Armed(stats);
-    this.statuses = new Armed(stats);
-    this.upgrades = new Armed(stats);
-    this.ignoredRequests = new Armed(stats);
-    this.earlyDiffs = new Armed(stats);
-    this.lostTrades = new Armed(stats);
+  /** `nameOf` gives a market's name for any spelling of its symbol. */
+  constructor(
+    stats: Stats,
+    readonly nameOf: (symbol: string) => string,
+  ) {
+    this.quirks = new Armed(stats, nameOf);
+    this.diffs = new Armed(stats, nameOf);
+    this.snapshots = new Armed(stats, nameOf);
+    this.delays = new Armed(stats, nameOf);
+    this.statuses = new Armed(stats, nameOf);
+    this.upgrades = new Armed(stats, nameOf);
+    this.ignoredRequests = new Armed(stats, nameOf);
+    this.earlyDiffs = new Armed(stats, nameOf);
+    this.lostTrades = new Armed(stats, nameOf);
   }
 
   clear(): void {

@@ -1,9 +1,8 @@
 import type { Connection, Stall } from './connection.js';
 import type { Exchange } from './exchange.js';
-import type { DiffFault, Endpoint, Scope, SnapshotFault, Times } from './fault-plan.js';
+import type { DiffFault, Endpoint, Quirk, Scope, SnapshotFault, Times } from './fault-plan.js';
 import { count } from './stats.js';
-import type { WeightLimiter } from './weight-limiter.js';
-import { SHUTDOWN_STREAM, shutdownEvent } from './wire.js';
+import type { Protocol } from './venue.js';
 
 export interface Target {
   /** An id from `stats.connections`. By default, every connection that is open now. */
@@ -15,12 +14,26 @@ export class Faults {
   constructor(
     private readonly exchange: Exchange,
     private readonly connections: ReadonlySet<Connection>,
-    private readonly limiter: WeightLimiter,
+    private readonly protocol: Protocol,
   ) {}
 
   /** Spoils the next diffs that have a subscriber, for all of their subscribers. */
   diffs(kind: DiffFault, scope?: Scope): void {
     this.exchange.plan.diffs.arm({ kind }, scope);
+  }
+
+  /** Strikes the next diffs that have a subscriber in a way that is this exchange's own. */
+  quirk(kind: Quirk, scope?: Scope): void {
+    if (!this.protocol.quirks.includes(kind)) throw new RangeError(`This exchange has no quirk "${kind}"`);
+    this.exchange.plan.quirks.arm({ kind }, scope);
+  }
+
+  /** Nothing trades until it ends. Connections stay open, and Kraken tells them. */
+  maintenance(isOn = true): void {
+    if (this.exchange.plan.inMaintenance === isOn) return;
+    if (isOn) count(this.exchange.stats.injected, 'maintenance');
+    this.exchange.plan.inMaintenance = isOn;
+    for (const connection of this.connections) this.protocol.tellOfMaintenance?.(connection);
   }
 
   /** The next trades that have a subscriber reach none. */
@@ -51,7 +64,7 @@ export class Faults {
 
   serverShutdown(closeAfterMs: number, target?: Target): void {
     for (const connection of this.strike('serverShutdown', target)) {
-      connection.sendEvent(SHUTDOWN_STREAM, shutdownEvent(this.exchange.now()));
+      this.protocol.warnOfShutdown(connection);
       connection.closeAfter(closeAfterMs);
     }
   }
@@ -81,7 +94,8 @@ export class Faults {
 
   /** Market data stops, or that of one symbol or kind, while pings and requests are answered. A new connection works. */
   stall({ symbol, stream, ...target }: Target & Stall = {}): void {
-    for (const connection of this.strike('stall', target)) connection.stalls.push({ symbol, stream });
+    const stall = { symbol: symbol && this.exchange.plan.nameOf(symbol), stream };
+    for (const connection of this.strike('stall', target)) connection.stalls.push(stall);
   }
 
   /** Delays pongs alone, on present and future connections. */
@@ -147,13 +161,14 @@ export class Faults {
   /** Another program on the same IP address spends weight in the present window. */
   spendWeight(weight: number): void {
     count(this.exchange.stats.injected, 'spendWeight');
-    this.limiter.spend(weight);
+    this.exchange.limiter.spend(weight);
   }
 
   /** Disarms every fault and heals the connections. A `Retry-After` already given still holds. */
   clear(): void {
     this.exchange.plan.clear();
     for (const connection of this.connections) connection.heal();
+    this.maintenance(false);
   }
 
   private strike(kind: string, { connection }: Target = {}): Connection[] {

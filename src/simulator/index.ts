@@ -1,16 +1,16 @@
-import { isSymbolName, type Exchange } from './exchange.js';
+import type { Exchange } from './exchange.js';
 import { FaultPlan } from './fault-plan.js';
 import { Faults } from './faults.js';
+import { describeInstrument } from './instruments.js';
 import { listen, type Address } from './listener.js';
 import { Market, type SimulatedMarket } from './market.js';
-import { Publisher } from './publisher.js';
-import { RestServer } from './rest-server.js';
 import { Stats } from './stats.js';
 import { StreamServer } from './stream-server.js';
+import type { MarketShape } from './traders.js';
 import { type VenueName, VENUES } from './venues.js';
 import { WeightLimiter } from './weight-limiter.js';
 
-export type { DiffFault, SnapshotFault } from './fault-plan.js';
+export type { DiffFault, Quirk, SnapshotFault } from './fault-plan.js';
 export type { DecimalBook, DecimalLevel } from './market.js';
 export type { Faults, SimulatedMarket, Stats };
 
@@ -24,6 +24,7 @@ export interface SimulatorOptions {
   host?: string;
   /** Zero picks a free port. */
   port?: number;
+  /** In the gateway's spelling or the exchange's, here and wherever a symbol is named. */
   symbols?: readonly string[];
   seed?: number;
   /** Zero starts no timer: the markets move only on `tick()`. */
@@ -34,6 +35,8 @@ export interface SimulatorOptions {
   activity?: number;
   /** How many past update ids of each symbol `truthAt` can answer for. */
   history?: number;
+  /** Simulators that are given the same map keep the prices of a pair close to one another. */
+  leaders?: MarketShape['leaders'];
   weightLimit?: number;
   /** Whole seconds, aligned to the exchange's clock. */
   weightWindowMs?: number;
@@ -61,7 +64,7 @@ export interface Simulator {
   close(): Promise<void>;
 }
 
-/** Starts a look-alike of one of Binance's markets, with REST and streams on one port. */
+/** Starts a look-alike of one venue, with REST and streams on one port. */
 export async function startSimulator({
   venue: venueName = 'spot',
   host = '127.0.0.1',
@@ -69,10 +72,11 @@ export async function startSimulator({
   symbols = usualSymbols(venueName),
   seed = 1,
   tickMs = 100,
-  levels = 6000,
+  levels,
   activity = 10,
   history = 0,
-  weightLimit = VENUES[venueName].weightLimit,
+  leaders,
+  weightLimit = VENUES[venueName].weightLimit ?? Infinity,
   weightWindowMs = 60_000,
   clockOffsetMs = 0,
   pingIntervalMs = 20_000,
@@ -83,32 +87,42 @@ export async function startSimulator({
   const now = (): number => Date.now() + clockOffsetMs + plan.clockStepMs;
   const markets = new Map<string, Market>();
   const list = (symbol: string): void => {
-    if (!isSymbolName(symbol)) throw new RangeError(`"${symbol}" is not a valid symbol name`);
-    if (markets.has(symbol)) return;
-    markets.set(symbol, new Market(symbol, { seed, levels, activity, history, venue, now }));
+    const instrument = describeInstrument(venue.identify(symbol), seed, venue);
+    if (markets.has(instrument.name)) return;
+    const { idStep = 1, tradeIds = {} } = venue;
+    const shape = { seed, levels: levels ?? venue.levels?.[instrument.name] ?? 6000, activity, leaders };
+    markets.set(instrument.name, new Market(instrument, { ...shape, history, idStep, tradeIds, now }));
   };
 
   const stats: Stats = new Stats({
     connections: () => [...streams.connections].map(({ id, streams }) => ({ id, streams: [...streams] })),
     weightInWindow: () => limiter.used,
   });
-  const plan: FaultPlan = new FaultPlan(stats);
+  const plan: FaultPlan = new FaultPlan(stats, (symbol) => venue.identify(symbol).name);
   symbols.forEach(list);
-  const exchange: Exchange = { venue, markets, plan, stats, now };
   const limiter = new WeightLimiter(weightLimit, weightWindowMs, now, stats);
-  const publisher = new Publisher(exchange);
-  const streams = new StreamServer(exchange, publisher, { pingIntervalMs, sendBufferBytes });
-  const listener = await listen({ host, port, tls }, new RestServer(exchange, limiter), streams);
-  const ticker = tickMs > 0 ? setInterval(() => publisher.tick(), tickMs) : undefined;
+  const exchange: Exchange = { markets, plan, stats, limiter, now };
+  const protocol = venue.start(exchange);
+  const tick = (): void => {
+    const time = now();
+    for (const market of markets.values()) protocol.publish(market, market.tick(time, !plan.inMaintenance));
+  };
+  const streams = new StreamServer(exchange, protocol, {
+    pingIntervalMs,
+    sendBufferBytes,
+    limits: venue.limits,
+  });
+  const listener = await listen({ host, port, tls }, protocol.answer, streams);
+  const ticker = tickMs > 0 ? setInterval(tick, tickMs) : undefined;
 
   return {
     ...listener,
-    faults: new Faults(exchange, streams.connections, limiter),
+    faults: new Faults(exchange, streams.connections, protocol),
     stats,
     list,
-    tick: () => publisher.tick(),
+    tick,
     market(symbol) {
-      const market = markets.get(symbol);
+      const market = markets.get(plan.nameOf(symbol));
       if (!market) throw new RangeError(`${symbol} is not listed`);
       return market;
     },

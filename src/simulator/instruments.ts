@@ -1,12 +1,25 @@
 import { Random } from './random.js';
-import { toUnits } from './units.js';
+import { toUnits, unitsOf, USUAL_UNITS, type Units } from './units.js';
 
-export interface Instrument {
+/** What an exchange calls a market. */
+export interface Naming {
+  /** The market's key, in the gateway's spelling: `BTCUSDTSWAP`. */
+  name: string;
+  /** In the exchange's spelling: `BTC-USDT-SWAP`. */
   symbol: string;
-  /** The symbol without a contract's suffix, such as `_PERP`. */
-  pair: string;
   baseAsset: string;
   quoteAsset: string;
+  /** What follows the pair in a contract's symbol, such as `SWAP`. Empty if nothing does. */
+  contract: string;
+}
+
+export interface Instrument extends Naming {
+  pair: string;
+  /** The same for all markets whose prices should be close. */
+  priceKey: string;
+  /** Seeds the order flow. */
+  course: string;
+  prices: Units;
   openingPrice: bigint;
   tickSize: bigint;
   lotSize: bigint;
@@ -14,7 +27,7 @@ export interface Instrument {
   typicalLots: number;
 }
 
-type Scale = Pick<Instrument, 'openingPrice' | 'tickSize' | 'lotSize' | 'typicalLots'>;
+type Scale = Pick<Instrument, 'prices' | 'openingPrice' | 'tickSize' | 'lotSize' | 'typicalLots'>;
 
 const WELL_KNOWN = new Map<string, Scale>([
   ['BTCUSDT', scale('96500', '0.01', '0.00001', 40_000)],
@@ -31,24 +44,58 @@ const WELL_KNOWN = new Map<string, Scale>([
   ['ETHUSD_PERP', scale('3400', '0.01', '1', 4_000)],
 ]);
 
-const QUOTE_ASSET = /(?:FDUSD|USDT|USDC|USD|BTC|ETH|BNB|EUR|TRY|IDR)$/;
+/** Only some exchanges list a coin whose price needs more than eight places. */
+const FINE = new Map<string, Scale>([
+  ['BABYDOGEUSDT', scale('0.0000000004321', '0.0000000000001', '1', 1e11, unitsOf(16))],
+]);
 
-export function describeInstrument(symbol: string, seed: number): Instrument {
-  const [pair] = symbol.split('_');
-  const quoteAsset = QUOTE_ASSET.exec(pair)?.[0] ?? pair.slice(-3);
-  return {
-    symbol,
-    pair,
-    baseAsset: pair.slice(0, -quoteAsset.length),
-    quoteAsset,
-    ...(WELL_KNOWN.get(symbol) ?? inventScale(new Random(seed, `${symbol} scale`))),
-  };
+const QUOTE_ASSET = /(?:FDUSD|USDT|USDC|USD|BTC|ETH|BNB|EUR|TRY|IDR)$/;
+const DOLLAR = /^(?:FDUSD|USDT|USDC|USD)$/;
+
+export interface Listing {
+  /** Sets this exchange's order flow apart from that of others with the same seed. */
+  flow?: string;
+  hasFinePrices?: boolean;
 }
 
-function scale(openingPrice: string, tickSize: string, lotSize: string, typicalLots: number): Scale {
+export function describeInstrument(
+  naming: Naming,
+  seed: number,
+  { flow = '', hasFinePrices }: Listing,
+): Instrument {
+  const { name, baseAsset, quoteAsset } = naming;
+  const likeName = (baseAsset + quoteAsset.replace(DOLLAR, 'USDT')).toUpperCase();
+  const ownScale =
+    (hasFinePrices ? FINE.get(likeName) : undefined) ??
+    WELL_KNOWN.get(name) ??
+    WELL_KNOWN.get(likeName) ??
+    inventScale(new Random(seed, `${likeName} scale`));
+  const priceKey = `${likeName} ${ownScale.prices.places}`;
+  return { ...naming, ...ownScale, pair: baseAsset + quoteAsset, priceKey, course: flow + name };
+}
+
+/** Guesses where the quote asset starts in a pair such as `BTCUSDT`. */
+export function splitPair(pair: string): [base: string, quote: string] {
+  const quote = QUOTE_ASSET.exec(pair)?.[0] ?? pair.slice(-3);
+  return [pair.slice(0, -quote.length), quote];
+}
+
+/** The size of an inverse contract. */
+export function dollarsPerContract({ baseAsset }: Naming): number {
+  return baseAsset === 'BTC' ? 100 : 10;
+}
+
+function scale(
+  openingPrice: string,
+  tickSize: string,
+  lotSize: string,
+  typicalLots: number,
+  prices = USUAL_UNITS,
+): Scale {
   return {
-    openingPrice: toUnits(openingPrice),
-    tickSize: toUnits(tickSize),
+    prices,
+    openingPrice: prices.toUnits(openingPrice),
+    tickSize: prices.toUnits(tickSize),
     lotSize: toUnits(lotSize),
     typicalLots,
   };
@@ -59,6 +106,7 @@ function inventScale(random: Random): Scale {
   const magnitude = BigInt(random.between(2, 6));
   const tickSize = 10n ** magnitude;
   return {
+    prices: USUAL_UNITS,
     openingPrice: tickSize * BigInt(random.between(30_000, 300_000)),
     tickSize,
     lotSize: 10n ** (10n - magnitude),

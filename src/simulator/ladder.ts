@@ -5,6 +5,8 @@ export interface Level {
   readonly quantity: bigint;
 }
 
+export const NO_LEVEL: Level = { price: 0n, quantity: 0n };
+
 /**
  * A number wherever that is exact. Arrays of numbers are flat in memory, which spares the garbage
  * collector millions of small objects, and `<` and `>` compare the two forms exactly.

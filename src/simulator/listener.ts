@@ -1,8 +1,7 @@
 import { once } from 'node:events';
-import { createServer as createHttpServer } from 'node:http';
+import { createServer as createHttpServer, type RequestListener } from 'node:http';
 import { createServer as createHttpsServer } from 'node:https';
 import type { AddressInfo, Socket } from 'node:net';
-import type { RestServer } from './rest-server.js';
 import type { StreamServer } from './stream-server.js';
 
 export interface Address {
@@ -26,11 +25,15 @@ const SERVER_OPTIONS = {
 };
 
 /** Serves REST and streams on one port. */
-export async function listen(address: Address, rest: RestServer, streams: StreamServer): Promise<Listener> {
+export async function listen(
+  address: Address,
+  answer: RequestListener,
+  streams: StreamServer,
+): Promise<Listener> {
   const { host, tls } = address;
   const server = tls ? createHttpsServer({ ...SERVER_OPTIONS, ...tls }) : createHttpServer(SERVER_OPTIONS);
   const sockets = new Set<Socket>();
-  server.on('request', rest.handle.bind(rest));
+  server.on('request', answer);
   server.on('upgrade', streams.upgrade.bind(streams));
   server.on('connection', (socket: Socket) => {
     sockets.add(socket);

@@ -1,13 +1,11 @@
 import type { Diff } from './diff.js';
-import { describeInstrument, type Instrument } from './instruments.js';
+import type { Instrument } from './instruments.js';
 import type { Level, Side } from './ladder.js';
 import { Random } from './random.js';
-import { Tape, type Trade } from './tape.js';
+import { Tape, type Trade, type TradeIds } from './tape.js';
 import { Traders, type MarketShape } from './traders.js';
 import { TrueBook, type Snapshot, type Top } from './true-book.js';
 import { toUnits, trimmed } from './units.js';
-import type { Venue } from './venues.js';
-import type { Wire } from './wire.js';
 
 export type DecimalLevel = [price: string, quantity: string];
 
@@ -34,34 +32,42 @@ export interface SimulatedMarket {
   truthAt(updateId: number, depth?: number): DecimalBook | undefined;
   /** When, by `performance.now()`, the book moved past this id, or only its best levels did. Infinity if not yet. */
   passedAt(updateId: number, what?: 'book' | 'top'): number;
-  /** The book just after the diff with this event time. */
+  /** The book just after the message with this event time. */
   truthAtTime(eventTime: number, depth?: number): (DecimalBook & { updateId: number }) | undefined;
 }
 
 export interface MarketSettings extends MarketShape {
   history: number;
-  venue: Venue;
+  /** The distance between the update ids of a symbol's changes. Other symbols are taken to use those between. */
+  idStep: number;
+  tradeIds: TradeIds;
   now: () => number;
 }
 
+/** What happened in one tick. */
 export interface Publication {
-  diff: Diff;
+  diff: Diff | undefined;
   tops: Top[];
   trades: Trade[];
+  /** Whether a stream that sends every `ms` does so in this tick. */
+  isDue: (ms: number) => boolean;
 }
 
 type Sides = Pick<Snapshot, 'bids' | 'asks'>;
 
 const CLOSED_STATUSES = new Set(['BREAK', 'END_OF_DAY', 'CLOSE']);
 const STALE_BY_IDS = 1000;
+/** More than any history holds, so that an id tells how many resets came before it. */
+const IDS_PER_RESET = 5_000_000;
+/** The market time that a tick stands for, however fast ticks come. */
+const TICK_MS = 100;
 
 /** Inside, ids count the book's changes. They become the venue's ids on their way out. */
 export class Market implements SimulatedMarket {
   paused = false;
-  readonly instrument: Instrument;
+  readonly symbol: string;
   readonly book: TrueBook;
   readonly tape: Tape;
-  readonly wire: Wire;
   readonly now: () => number;
   /** Empty until the first one is published. */
   latestDiff: Diff;
@@ -74,24 +80,27 @@ export class Market implements SimulatedMarket {
   private readonly timeline: { lastId: number; at: number; topId: number }[] = [];
   private changesDue: number;
   private quietTicks = 0;
-  private tickedAt = 0;
+  private ticks = 0;
+  private resets = 0;
+  private stampedAt = 0;
+  private lastStamp: number;
   private currentStatus = 'TRADING';
   private bookBeforeClosing: Sides | undefined;
 
   constructor(
-    readonly symbol: string,
+    readonly instrument: Instrument,
     private readonly settings: MarketSettings,
   ) {
-    this.wire = settings.venue.wire;
+    const symbol = (this.symbol = instrument.name);
     this.now = settings.now;
-    this.instrument = describeInstrument(symbol, settings.seed);
     this.traders = new Traders(this.instrument, settings);
     this.book = new TrueBook(this.traders.openingBook(), settings.history);
-    this.tape = new Tape(settings.history, !settings.venue.hasTradeHistory);
+    this.tape = new Tape(settings.history, instrument, settings.tradeIds);
     this.snapshotTiming = new Random(settings.seed, `${symbol} snapshots`);
     this.changesDue = this.traders.changesInNextTick();
+    this.lastStamp = this.now();
     const id = this.book.updateId;
-    this.latestDiff = { symbol, eventTime: this.now(), firstId: id, lastId: id, changes: [] };
+    this.latestDiff = { symbol, eventTime: this.lastStamp, firstId: id, lastId: id, changes: [] };
   }
 
   get updateId(): number {
@@ -99,13 +108,31 @@ export class Market implements SimulatedMarket {
   }
 
   publicId(id: number): number {
-    return id * this.settings.venue.idStep;
+    return id * this.settings.idStep - this.resets * IDS_PER_RESET;
+  }
+
+  /** From now on, ids are lower than those before. */
+  resetIds(): void {
+    if (this.updateId > 2 * IDS_PER_RESET) this.resets++;
+  }
+
+  /** Gives a message about the book at this id a time of its own, by which `truthAtTime` finds it. */
+  stamp(id: number, now = this.now()): number {
+    let time = now < this.stampedAt ? now : Math.max(now, this.lastStamp + 1);
+    while (this.idsByEventTime.has(time)) time++;
+    this.stampedAt = now;
+    this.idsByEventTime.set(time, id);
+    for (const [oldTime, oldId] of this.idsByEventTime) {
+      if (oldId >= this.book.oldestId && this.idsByEventTime.size <= this.settings.history + 1) break;
+      this.idsByEventTime.delete(oldTime);
+    }
+    return (this.lastStamp = time);
   }
 
   /** While a book is quiet, other symbols take the ids after its last one, and a snapshot shows the latest. */
   snapshotId(id: number): number {
     const taken = id === this.latestDiff.lastId ? this.quietTicks : 0;
-    return this.publicId(id) + Math.min(taken, this.settings.venue.idStep - 1);
+    return this.publicId(id) + Math.min(taken, this.settings.idStep - 1);
   }
 
   get closed(): boolean {
@@ -129,12 +156,12 @@ export class Market implements SimulatedMarket {
   }
 
   set(side: Side, price: string, quantity: string): void {
-    this.place(side, parseLevel([price, quantity]));
+    this.place(side, this.parseLevel([price, quantity]));
     this.traders.follow(this.book);
   }
 
   replace({ bids, asks }: DecimalBook): void {
-    this.become({ bids: bids.map(parseLevel), asks: asks.map(parseLevel) });
+    this.become({ bids: bids.map(this.parseLevel), asks: asks.map(this.parseLevel) });
   }
 
   shift(levels: number): void {
@@ -150,8 +177,10 @@ export class Market implements SimulatedMarket {
 
   truthAt(updateId: number, depth?: number): DecimalBook | undefined {
     if (!Number.isInteger(updateId)) return undefined;
-    const snapshot = this.book.snapshotAt(Math.floor(updateId / this.settings.venue.idStep), depth);
-    return snapshot && { bids: snapshot.bids.map(formatLevel), asks: snapshot.asks.map(formatLevel) };
+    const snapshot = this.book.snapshotAt(this.innerId(updateId), depth);
+    return (
+      snapshot && { bids: snapshot.bids.map(this.formatLevel), asks: snapshot.asks.map(this.formatLevel) }
+    );
   }
 
   truthAtTime(eventTime: number, depth?: number): (DecimalBook & { updateId: number }) | undefined {
@@ -163,7 +192,7 @@ export class Market implements SimulatedMarket {
   }
 
   passedAt(updateId: number, what: 'book' | 'top' = 'book'): number {
-    const id = Math.floor(updateId / this.settings.venue.idStep);
+    const id = this.innerId(updateId);
     const reached = this.timeline.findLastIndex(({ lastId }) => lastId <= id);
     const later = this.timeline.slice(reached + 1);
     return later.find(({ topId }) => what === 'book' || topId > id)?.at ?? Infinity;
@@ -188,33 +217,32 @@ export class Market implements SimulatedMarket {
   staleSnapshot(depth: number): Snapshot {
     const age = Math.min(STALE_BY_IDS, Math.ceil(this.settings.history / 2));
     const recent = age > 0 ? this.book.snapshotAt(this.book.updateId - age, depth) : undefined;
-    return recent ?? new Market(this.symbol, this.settings).book.snapshot(depth);
+    return (
+      recent ?? new Market(this.instrument, { ...this.settings, leaders: undefined }).book.snapshot(depth)
+    );
   }
 
-  tick(now: number): Publication | undefined {
-    if (this.moving) {
+  tick(now: number, mayTrade: boolean): Publication {
+    const elapsedMs = ++this.ticks * TICK_MS;
+    const isDue = (ms: number): boolean => elapsedMs % ms < TICK_MS;
+    if (this.moving && mayTrade) {
       this.trade(this.changesDue);
       this.changesDue = this.traders.changesInNextTick();
     }
     const { changes, tops, takings } = this.book.takeNews();
     this.quietTicks = changes.length === 0 ? this.quietTicks + 1 : 0;
-    if (changes.length === 0 || this.closed) return undefined;
+    if (changes.length === 0 || this.closed) return { diff: undefined, tops: [], trades: [], isDue };
 
     const lastId = this.book.updateId;
-    const previous = this.latestDiff.eventTime;
-    // Each diff has a time of its own, by which it can be looked up.
-    let eventTime = now < this.tickedAt ? now : Math.max(now, previous + 1);
-    while (this.idsByEventTime.has(eventTime)) eventTime++;
-    this.tickedAt = now;
     this.latestDiff = {
       symbol: this.symbol,
-      eventTime,
+      eventTime: this.stamp(lastId, now),
       firstId: lastId - changes.length + 1,
       lastId,
       changes,
     };
-    this.rememberTime(eventTime, lastId, tops.at(-1)?.updateId ?? 0);
-    return { diff: this.latestDiff, tops, trades: this.tape.record(takings, now) };
+    this.rememberTime(lastId, tops.at(-1)?.updateId ?? 0);
+    return { diff: this.latestDiff, tops, trades: this.tape.record(takings, now), isDue };
   }
 
   private get moving(): boolean {
@@ -250,22 +278,25 @@ export class Market implements SimulatedMarket {
     }
   }
 
-  private rememberTime(eventTime: number, updateId: number, topId: number): void {
+  private rememberTime(updateId: number, topId: number): void {
     const { timeline } = this;
     timeline.push({ lastId: updateId, at: performance.now(), topId });
     while (timeline[0].lastId < this.book.oldestId) timeline.shift();
-    this.idsByEventTime.set(eventTime, updateId);
-    for (const [time, id] of this.idsByEventTime) {
-      if (id >= this.book.oldestId) break;
-      this.idsByEventTime.delete(time);
-    }
   }
-}
 
-function parseLevel([price, quantity]: DecimalLevel): Level {
-  return { price: toUnits(price), quantity: toUnits(quantity) };
-}
+  private innerId(updateId: number): number {
+    const { idStep } = this.settings;
+    const resets = Math.round((this.book.updateId * idStep - updateId) / IDS_PER_RESET);
+    return Math.floor((updateId + Math.min(Math.max(resets, 0), this.resets) * IDS_PER_RESET) / idStep);
+  }
 
-function formatLevel({ price, quantity }: Level): DecimalLevel {
-  return [trimmed(price), trimmed(quantity)];
+  private readonly parseLevel = ([price, quantity]: DecimalLevel): Level => ({
+    price: this.instrument.prices.toUnits(price),
+    quantity: toUnits(quantity),
+  });
+
+  private readonly formatLevel = ({ price, quantity }: Level): DecimalLevel => [
+    this.instrument.prices.trimmed(price),
+    trimmed(quantity),
+  ];
 }

@@ -1,16 +1,18 @@
 /** Allows `limit` events in any span of `spanMs`. */
+export interface Rate {
+  limit: number;
+  spanMs: number;
+}
+
 export class RateWindow {
   private readonly times: number[] = [];
 
-  constructor(
-    private readonly limit: number,
-    private readonly spanMs: number,
-  ) {}
+  constructor(private readonly rate: Rate) {}
 
   admit(): boolean {
     const now = performance.now();
-    if (this.times.length === this.limit) {
-      if (now - this.times[0] < this.spanMs) return false;
+    if (this.times.length === this.rate.limit) {
+      if (now - this.times[0] < this.rate.spanMs) return false;
       this.times.shift();
     }
     this.times.push(now);

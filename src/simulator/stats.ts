@@ -6,6 +6,9 @@ export type Violation =
   | 'requestSize'
   | 'urlLength'
   | 'connectionAttempts'
+  | 'connections'
+  | 'requestRate'
+  | 'idle'
   | 'pongTimeout'
   | 'sendBuffer';
 

@@ -1,23 +1,14 @@
 import { STATUS_CODES, type IncomingMessage } from 'node:http';
-import { unescape } from 'node:querystring';
 import type { Duplex } from 'node:stream';
 import { WebSocketServer, type WebSocket } from 'ws';
 import { Connection, type ConnectionSettings } from './connection.js';
-import { Control } from './control.js';
-import { MAX_URL_LENGTH, splitUrl, type Exchange } from './exchange.js';
+import { MAX_URL_LENGTH, type Exchange } from './exchange.js';
 import type { Refusal } from './fault-plan.js';
-import type { Publisher } from './publisher.js';
 import { RateWindow } from './rate-window.js';
 import { failure } from './replies.js';
 import { count, type Violation } from './stats.js';
+import type { Protocol, Route } from './venue.js';
 
-interface Route {
-  combined: boolean;
-  streams: string[];
-}
-
-const MAX_ATTEMPTS = 300;
-const ATTEMPT_WINDOW_MS = 5 * 60_000;
 /** Well above the request limit, so that a long request is ignored and not fatal. */
 const MAX_FRAME_BYTES = 1 << 20;
 
@@ -29,24 +20,23 @@ export class StreamServer {
     autoPong: false,
     maxPayload: MAX_FRAME_BYTES,
   });
-  private readonly attempts = new RateWindow(MAX_ATTEMPTS, ATTEMPT_WINDOW_MS);
-  private readonly control: Control;
+  private readonly attempts: RateWindow;
+  private messageRate: RateWindow | undefined;
   private lastId = 0;
 
   constructor(
     private readonly exchange: Exchange,
-    private readonly publisher: Publisher,
+    private readonly protocol: Protocol,
     private readonly settings: ConnectionSettings,
   ) {
-    this.control = new Control(exchange, publisher);
+    this.attempts = new RateWindow(settings.limits.attempts);
   }
 
   upgrade(request: IncomingMessage, transport: Duplex, head: Buffer): void {
-    this.exchange.stats.connectionAttempts++;
     const { url = '/' } = request;
-    const { streamPath } = this.exchange.venue;
+    this.exchange.stats.connectionAttempts++;
     this.exchange.stats.latestStreamUrl = url;
-    const route = readRoute(url.startsWith(`${streamPath}/`) ? url.slice(streamPath.length) : url);
+    const route = this.protocol.route(url);
     const refusal = this.refusal(url, route);
     if (route && !refusal) {
       this.server.handleUpgrade(request, transport, head, (socket) => this.accept(socket, transport, route));
@@ -68,30 +58,23 @@ export class StreamServer {
     };
     if (!this.attempts.admit()) return broken('connectionAttempts', 429);
     if (url.length > MAX_URL_LENGTH) return broken('urlLength', 414);
-    if (new Set(route?.streams).size > this.exchange.venue.maxStreams)
-      return broken('streamsPerConnection', 400);
+    if (this.connections.size === this.settings.limits.maxConnections) return broken('connections', 429);
+    if (route?.hasTooManyStreams) return broken('streamsPerConnection', 400);
     return this.exchange.plan.upgrades.take();
   }
 
-  private accept(socket: WebSocket, transport: Duplex, { combined, streams }: Route): void {
-    const connection = new Connection(++this.lastId, socket, transport, this.exchange, this.settings);
-    connection.combined = combined;
-    connection.onRequest = (text) => this.control.handle(connection, text);
+  private accept(socket: WebSocket, transport: Duplex, route: Route): void {
+    const { exchange, settings } = this;
+    const { messages } = settings.limits;
+    if (!messages?.isShared || !this.messageRate) this.messageRate = messages && new RateWindow(messages);
+    const connection = new Connection(++this.lastId, socket, transport, exchange, settings, this.messageRate);
     this.connections.add(connection);
-    for (const name of streams) this.publisher.subscribe(connection, name);
+    route.open(connection);
     socket.once('close', () => {
       this.connections.delete(connection);
-      for (const name of connection.streams) this.publisher.unsubscribe(connection, name);
+      this.protocol.forget(connection);
     });
   }
-}
-
-function readRoute(url: string): Route | undefined {
-  const { path, query } = splitUrl(url);
-  const split = (names: string): string[] => names.split('/').filter((name) => name !== '');
-  if (path === '/stream') return { combined: true, streams: split(query.get('streams') ?? '') };
-  const [root, ...streams] = split(unescape(path));
-  return root === 'ws' ? { combined: false, streams } : undefined;
 }
 
 function refuse(transport: Duplex, { status, retryAfterSeconds }: Refusal): void {

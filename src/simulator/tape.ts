@@ -1,9 +1,12 @@
+import type { Instrument } from './instruments.js';
 import type { Taking } from './true-book.js';
 import { trimmed } from './units.js';
 
 export interface Trade extends Taking {
   id: number;
   time: number;
+  /** How many fills it sums, each of which uses up an id. Its own is the last. */
+  fills: number;
   /** On futures, some frames use up an id and are no trades. */
   kind: 'MARKET' | 'NA' | 'INSURANCE_FUND';
 }
@@ -17,9 +20,18 @@ export interface TrueTrade {
   ts: number;
 }
 
+/** How a venue numbers its trades. */
+export interface TradeIds {
+  hasOddFrames?: boolean;
+  sumsFills?: boolean;
+  /** An id as the venue writes it, if not as a number. It ends in the number's ten digits. */
+  label?: (id: number) => string;
+}
+
 const FIRST_ID = 5_000_000_000;
 const LEAST_KEPT = 2000;
 const IDS_PER_ODD_FRAME = 40;
+const IDS_PER_SUM = 10;
 
 /** Numbers one market's trades, and remembers the latest. */
 export class Tape {
@@ -29,7 +41,8 @@ export class Tape {
 
   constructor(
     history: number,
-    private readonly hasOddFrames: boolean,
+    private readonly instrument: Instrument,
+    private readonly ids: TradeIds,
   ) {
     this.size = Math.max(history, LEAST_KEPT);
   }
@@ -37,8 +50,11 @@ export class Tape {
   record(takings: Taking[], time: number): Trade[] {
     return takings.flatMap((taking) => {
       const odd =
-        this.hasOddFrames && (this.lastId + 1) % IDS_PER_ODD_FRAME === 0 ? [this.oddFrame(taking, time)] : [];
-      return [...odd, this.add({ ...taking, time, kind: 'MARKET' })];
+        this.ids.hasOddFrames && (this.lastId + 1) % IDS_PER_ODD_FRAME === 0
+          ? [this.oddFrame(taking, time)]
+          : [];
+      const fills = this.ids.sumsFills && this.lastId % IDS_PER_SUM === 0 ? 3 : 1;
+      return [...odd, this.add({ ...taking, time, kind: 'MARKET' }, fills)];
     });
   }
 
@@ -47,13 +63,22 @@ export class Tape {
     return Array.from({ length: count }, (_, i) => this.find(id + i)).filter((trade) => trade !== undefined);
   }
 
+  /** The last few, oldest first. */
+  latest(count: number): Trade[] {
+    return this.from(this.lastId - count + 1, count);
+  }
+
+  labelOf(id: number): string {
+    return this.ids.label?.(id) ?? String(id);
+  }
+
   truthOf(id: number): TrueTrade | undefined {
     const trade = this.find(id);
     if (trade?.kind !== 'MARKET') return undefined;
     const { price, quantity, isBuy, time } = trade;
     return {
-      id: String(id),
-      price: trimmed(price),
+      id: this.labelOf(id),
+      price: this.instrument.prices.trimmed(price),
       qty: trimmed(quantity),
       side: isBuy ? 'buy' : 'sell',
       ts: time,
@@ -74,8 +99,8 @@ export class Tape {
     );
   }
 
-  private add(trade: Omit<Trade, 'id'>): Trade {
-    const id = ++this.lastId;
-    return (this.kept[(id - FIRST_ID) % this.size] = { ...trade, id });
+  private add(trade: Omit<Trade, 'id' | 'fills'>, fills = 1): Trade {
+    const id = (this.lastId += fills);
+    return (this.kept[(id - FIRST_ID) % this.size] = { ...trade, id, fills });
   }
 }

@@ -10,6 +10,13 @@ export class Timers {
     this.pending.add(timer);
   }
 
+  every(ms: number, action: () => void): void {
+    this.after(ms, () => {
+      this.every(ms, action);
+      action();
+    });
+  }
+
   cancelAll(): void {
     for (const timer of this.pending) clearTimeout(timer);
     this.pending.clear();

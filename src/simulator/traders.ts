@@ -9,6 +9,8 @@ export interface MarketShape {
   levels: number;
   /** The mean number of level changes in a tick. */
   activity: number;
+  /** The market that sets each pair's price: the first that listed it. Exchanges that share this stay close. */
+  leaders?: Map<string, Traders>;
 }
 
 const SIDES = ['bid', 'ask'] as const;
@@ -26,6 +28,7 @@ const CANCELLATIONS = 0.3;
 export class Traders {
   private readonly random: Random;
   private readonly moveChance: number;
+  private readonly leader: Traders | undefined;
   private fairPrice: bigint;
   private trend = 1n;
   private movesLeftInTrend = 0;
@@ -34,9 +37,11 @@ export class Traders {
     private readonly instrument: Instrument,
     private readonly shape: MarketShape,
   ) {
-    this.random = new Random(shape.seed, instrument.symbol);
+    this.random = new Random(shape.seed, instrument.course);
     this.moveChance = Math.min(0.25, PRICE_MOVES_PER_TICK / shape.activity);
-    this.fairPrice = instrument.openingPrice;
+    this.leader = shape.leaders?.get(instrument.priceKey);
+    if (!this.leader) shape.leaders?.set(instrument.priceKey, this);
+    this.fairPrice = this.leadingPrice() ?? instrument.openingPrice;
   }
 
   openingBook(): Snapshot {
@@ -121,8 +126,13 @@ export class Traders {
   private moveFairPrice(): void {
     if (this.movesLeftInTrend-- <= 0) this.startTrend();
     const direction = this.random.chance(WITH_THE_TREND) ? this.trend : -this.trend;
-    const price = this.fairPrice + direction * this.instrument.tickSize;
+    const price = (this.leadingPrice() ?? this.fairPrice) + direction * this.instrument.tickSize;
     if (price > 0n) this.fairPrice = price;
+  }
+
+  private leadingPrice(): bigint | undefined {
+    const price = this.leader?.fairPrice;
+    return price && price - (price % this.instrument.tickSize);
   }
 
   /** Heads home once the price is a tenth away from it, so a long run stays lifelike. */

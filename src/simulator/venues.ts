@@ -1,81 +1,22 @@
-import { futuresWire } from './futures-wire.js';
-import { spotWire } from './spot-wire.js';
-import type { Wire } from './wire.js';
+import { coinm, spot, usdm } from './binance/apis.js';
+import { binanceVenue } from './binance/index.js';
+import { bybit } from './channels/bybit.js';
+import { coinbase } from './channels/coinbase.js';
+import { channelVenue } from './channels/index.js';
+import { kraken } from './channels/kraken.js';
+import { okx } from './channels/okx.js';
 
-/** Everything in which one simulated market differs from another. */
-export interface Venue {
-  apiPath: string;
-  /** An optional start of the streams' path. */
-  streamPath: string;
-  wire: Wire;
-  /** The distance between the update ids of a symbol's changes. Other symbols are taken to use those between. */
-  idStep: number;
-  /** The suffix of each diff stream's name, by the ms that one diff covers. */
-  diffStreams: Record<number, string>;
-  defaultDepth: number;
-  /** The weight of a snapshot, by the greatest depth that has it. */
-  depthWeights: Record<number, number>;
-  /** The only depths that may be asked for, if not any. */
-  fixedDepths?: number[];
-  listingWeight: number;
-  /** Of the best quotes of several symbols, or of all. */
-  quotesWeight: number;
-  /** If not, `/historicalTrades` needs a key, and some frames of the trade stream are no trades. */
-  hasTradeHistory: boolean;
-  /** If not, `exchangeInfo` ignores its parameters, and its `serverTime` is old. */
-  hasLiveListing: boolean;
-  weightLimit: number;
-  maxStreams: number;
-  messagesPerSecond: number;
-  symbols: readonly string[];
-}
-
-const spot: Venue = {
-  apiPath: '/api/v3',
-  streamPath: '',
-  wire: spotWire,
-  idStep: 1,
-  diffStreams: { 100: '@depth@100ms', 1000: '@depth' },
-  defaultDepth: 100,
-  depthWeights: { 100: 5, 500: 25, 1000: 50, 5000: 250 },
-  listingWeight: 20,
-  quotesWeight: 4,
-  hasTradeHistory: true,
-  hasLiveListing: true,
-  weightLimit: 6000,
-  maxStreams: 1024,
-  messagesPerSecond: 5,
-  symbols: ['BTCUSDT', 'ETHUSDT', 'BNBUSDT', 'SOLUSDT', 'PEPEUSDT'],
+export const VENUES = {
+  spot: binanceVenue(spot),
+  // Binance.US and the testnet speak spot's protocol, and are simulated with its limits.
+  us: binanceVenue(spot),
+  testnet: binanceVenue(spot),
+  usdm: binanceVenue(usdm),
+  coinm: binanceVenue(coinm),
+  okx: channelVenue(okx),
+  bybit: channelVenue(bybit('spot')),
+  'bybit-linear': channelVenue(bybit('linear')),
+  coinbase: channelVenue(coinbase),
+  kraken: channelVenue(kraken),
 };
-
-const usdm: Venue = {
-  apiPath: '/fapi/v1',
-  streamPath: '/public',
-  wire: futuresWire('usdm'),
-  idStep: 1000,
-  diffStreams: { 100: '@depth@100ms', 250: '@depth', 500: '@depth@500ms' },
-  defaultDepth: 500,
-  depthWeights: { 50: 2, 100: 5, 500: 10, 1000: 20 },
-  fixedDepths: [5, 10, 20, 50, 100, 500, 1000],
-  listingWeight: 1,
-  quotesWeight: 5,
-  hasTradeHistory: false,
-  hasLiveListing: false,
-  weightLimit: 2400,
-  maxStreams: 1024,
-  messagesPerSecond: 10,
-  symbols: ['BTCUSDT', 'ETHUSDT', 'BNBUSDT', 'SOLUSDT'],
-};
-
-const coinm: Venue = {
-  ...usdm,
-  apiPath: '/dapi/v1',
-  streamPath: '',
-  wire: futuresWire('coinm'),
-  maxStreams: 200,
-  symbols: ['BTCUSD_PERP', 'ETHUSD_PERP'],
-};
-
-/** Binance.US and the testnet speak spot's protocol, and are simulated with its limits. */
-export const VENUES = { spot, us: spot, testnet: spot, usdm, coinm };
 export type VenueName = keyof typeof VENUES;

@@ -1,6 +1,11 @@
 import { apiError, type Reply } from './replies.js';
 import { count, type Stats } from './stats.js';
-import type { RateLimit } from './wire.js';
+
+export interface RateLimit {
+  interval: 'SECOND' | 'MINUTE';
+  intervalNum: number;
+  limit: number;
+}
 
 interface Penalty {
   status: 429 | 418;

@@ -1,11 +1,12 @@
-import type { Level } from './ladder.js';
-import type { Trade } from './tape.js';
-import { padded } from './units.js';
-import { filtersOf, NO_LEVEL, sidesOf, type Wire } from './wire.js';
+import { netChanges, sidesOf } from '../diff.js';
+import { NO_LEVEL, type Level } from '../ladder.js';
+import type { Trade } from '../tape.js';
+import { padded } from '../units.js';
+import { filtersOf, type Wire } from './wire.js';
 
 export const spotWire: Wire = {
   diffEvent(_market, diff) {
-    const { bids, asks } = sidesOf(diff);
+    const { bids, asks } = sidesOf(netChanges(diff));
     const { eventTime, symbol, firstId, lastId } = diff;
     return `{"e":"depthUpdate","E":${eventTime},"s":"${symbol}","U":${firstId},"u":${lastId},"b":${levels(bids)},"a":${levels(asks)}}`;
   },

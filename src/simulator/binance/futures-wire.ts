@@ -1,7 +1,8 @@
-import type { Instrument } from './instruments.js';
-import type { Level } from './ladder.js';
-import { asWideAs, trimmed } from './units.js';
-import { filtersOf, NO_LEVEL, sidesOf, type Wire } from './wire.js';
+import { dollarsPerContract, type Instrument } from '../instruments.js';
+import { netChanges, sidesOf } from '../diff.js';
+import { NO_LEVEL, type Level } from '../ladder.js';
+import { asWideAs, trimmed } from '../units.js';
+import { filtersOf, type Wire } from './wire.js';
 
 export function futuresWire(kind: 'usdm' | 'coinm'): Wire {
   const isCoinM = kind === 'coinm';
@@ -9,7 +10,7 @@ export function futuresWire(kind: 'usdm' | 'coinm'): Wire {
   return {
     diffEvent(market, diff) {
       const { instrument, symbol: s } = market;
-      const { bids, asks } = sidesOf(diff);
+      const { bids, asks } = sidesOf(netChanges(diff));
       const [U, u, pu] = [diff.firstId, diff.lastId, diff.firstId - 1].map((id) => market.publicId(id));
       const [b, a] = [bids.toReversed(), asks].map((side) => levels(instrument, side));
       const E = diff.eventTime;
@@ -51,7 +52,7 @@ export function futuresWire(kind: 'usdm' | 'coinm'): Wire {
       symbol: instrument.symbol,
       pair: instrument.pair,
       contractType: 'PERPETUAL',
-      ...(isCoinM ? { contractStatus: status, contractSize: 100 } : { status }),
+      ...(isCoinM ? { contractStatus: status, contractSize: dollarsPerContract(instrument) } : { status }),
       baseAsset: instrument.baseAsset,
       quoteAsset: instrument.quoteAsset,
       filters: filtersOf(instrument, trimmed),

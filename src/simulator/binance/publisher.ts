@@ -1,8 +1,9 @@
-import type { Connection } from './connection.js';
-import { canSpoil, spoilDiff } from './corruption.js';
-import { mergeDiffs, type Diff } from './diff.js';
-import type { Exchange } from './exchange.js';
-import type { Market } from './market.js';
+import type { Binance } from './apis.js';
+import type { Connection, StreamKind } from '../connection.js';
+import { canSpoil, spoilDiff } from '../corruption.js';
+import { mergeDiffs, type Diff } from '../diff.js';
+import type { Market, Publication } from '../market.js';
+import { combinedFrame } from './wire.js';
 
 /** A stream that has subscribers. Nothing is formatted for the others. */
 interface Topic {
@@ -19,16 +20,16 @@ interface StreamNames {
   trade: string;
 }
 
-/** The market time that a tick stands for, however fast ticks come. */
-const TICK_MS = 100;
+const LAST_DIGIT = /\d(?="\](?!.*"\]))/;
 
-/** Moves the markets, and sends what happened to whoever subscribed. */
+/** Sends what happened to whoever subscribed. */
 export class Publisher {
+  /** The connections whose events are wrapped with their stream's name. */
+  readonly combined = new WeakSet<Connection>();
   private readonly topics = new Map<string, Topic>();
   private readonly names = new Map<Market, StreamNames>();
-  private ticks = 0;
 
-  constructor(private readonly exchange: Exchange) {}
+  constructor(private readonly exchange: Binance) {}
 
   /** Any name is accepted. One that matches no market stays silent. */
   subscribe(connection: Connection, name: string): void {
@@ -45,27 +46,25 @@ export class Publisher {
     connection.streams.delete(name);
   }
 
-  tick(): void {
-    const now = this.exchange.now();
-    const elapsedMs = ++this.ticks * TICK_MS;
-    for (const market of this.exchange.markets.values()) {
-      const { diff, tops = [], trades = [] } = market.tick(now) ?? {};
-      const names = this.namesOf(market);
+  publish(market: Market, { diff, tops, trades, isDue }: Publication): void {
+    const { api, plan } = this.exchange;
+    const names = this.namesOf(market);
 
-      const tape = this.topics.get(names.trade);
-      for (const trade of trades) {
-        if (tape && !this.exchange.plan.lostTrades.take(market.symbol))
-          broadcast(tape, market, market.wire.tradeEvent(market, trade));
-      }
+    const tape = this.topics.get(names.trade);
+    for (const trade of trades) {
+      if (tape && !plan.lostTrades.take(market.symbol))
+        this.broadcast(tape, market, 'trade', api.wire.tradeEvent(market, trade));
+    }
 
-      const ticker = this.topics.get(names.bookTicker);
-      if (ticker) for (const top of tops) broadcast(ticker, market, market.wire.bookTickerEvent(market, top));
+    const ticker = this.topics.get(names.bookTicker);
+    for (const top of tops) {
+      if (ticker) this.broadcast(ticker, market, 'bookTicker', api.wire.bookTickerEvent(market, top));
+    }
 
-      for (const { name, batchMs } of names.diffs) {
-        const topic = this.topics.get(name);
-        if (topic && diff) this.gather(topic, market, diff);
-        if (topic && elapsedMs % batchMs < TICK_MS) this.publishGathered(topic, market);
-      }
+    for (const { name, batchMs } of names.diffs) {
+      const topic = this.topics.get(name);
+      if (topic && diff) this.gather(topic, market, diff);
+      if (topic && isDue(batchMs)) this.publishGathered(topic, market);
     }
   }
 
@@ -73,9 +72,20 @@ export class Publisher {
   resendLatest(connection: Connection, streams: string[]): void {
     for (const market of this.exchange.markets.values()) {
       for (const { name: stream } of this.namesOf(market).diffs) {
-        if (market.closed || !streams.includes(stream)) continue;
-        connection.sendMarketData(market.symbol, stream, market.wire.diffEvent(market, market.latestDiff));
+        if (market.closed || !streams.includes(stream) || connection.isStalled(market.symbol, 'depth'))
+          continue;
+        this.send(connection, stream, this.exchange.api.wire.diffEvent(market, market.latestDiff));
       }
+    }
+  }
+
+  send(connection: Connection, stream: string, event: string): void {
+    connection.send(this.combined.has(connection) ? combinedFrame(stream, event) : event);
+  }
+
+  private broadcast({ name, subscribers }: Topic, { symbol }: Market, kind: StreamKind, event: string): void {
+    for (const connection of subscribers) {
+      if (!connection.isStalled(symbol, kind)) this.send(connection, name, event);
     }
   }
 
@@ -91,10 +101,11 @@ export class Publisher {
   }
 
   private publishDiff(topic: Topic, market: Market, diff: Diff): void {
-    const occasion = { market, diff, previous: topic.previous };
+    const write = (sent: Diff): string => this.exchange.api.wire.diffEvent(market, sent);
+    const occasion = { market, diff, previous: topic.previous, write, lastDigit: LAST_DIGIT };
     const fault = this.exchange.plan.diffs.take(market.symbol, ({ kind }) => canSpoil(kind, occasion));
-    const events = fault ? spoilDiff(fault.kind, occasion) : [market.wire.diffEvent(market, diff)];
-    for (const event of events) broadcast(topic, market, event);
+    const events = fault ? spoilDiff(fault.kind, occasion) : [write(diff)];
+    for (const event of events) this.broadcast(topic, market, 'depth', event);
     topic.previous = diff;
   }
 
@@ -102,7 +113,7 @@ export class Publisher {
     let names = this.names.get(market);
     if (!names) {
       const symbol = market.symbol.toLowerCase();
-      const diffs = Object.entries(this.exchange.venue.diffStreams).map(([ms, suffix]) => ({
+      const diffs = Object.entries(this.exchange.api.diffStreams).map(([ms, suffix]) => ({
         name: symbol + suffix,
         batchMs: Number(ms),
       }));
@@ -113,8 +124,4 @@ export class Publisher {
     }
     return names;
   }
-}
-
-function broadcast({ name, subscribers }: Topic, { symbol }: Market, event: string): void {
-  for (const connection of subscribers) connection.sendMarketData(symbol, name, event);
 }

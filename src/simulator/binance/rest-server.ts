@@ -1,8 +1,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { spoilSnapshot } from './corruption.js';
-import { MAX_URL_LENGTH, splitUrl, type Exchange } from './exchange.js';
-import type { Market } from './market.js';
-import { apiError, failure, ok, type Reply } from './replies.js';
+import { spoilSnapshot } from '../corruption.js';
+import { MAX_URL_LENGTH, splitUrl } from '../exchange.js';
+import { injectedStatus, sendReply } from '../http.js';
+import type { Market } from '../market.js';
+import { apiError, failure, ok, type Reply } from '../replies.js';
 import {
   depthLimit,
   depthWeight,
@@ -12,10 +13,9 @@ import {
   readSymbolsQuery,
 } from './rest-queries.js';
 import { tradeRow } from './spot-wire.js';
-import { count, type LoggedRequest } from './stats.js';
-import type { Snapshot } from './true-book.js';
-import type { Venue } from './venues.js';
-import type { WeightLimiter } from './weight-limiter.js';
+import { count, type LoggedRequest } from '../stats.js';
+import type { Snapshot } from '../true-book.js';
+import type { Api, Binance } from './apis.js';
 import { exchangeInfoBody } from './wire.js';
 
 const DEPTH = '/depth';
@@ -38,22 +38,19 @@ interface Call {
 }
 
 export class RestServer {
-  constructor(
-    private readonly exchange: Exchange,
-    private readonly limiter: WeightLimiter,
-  ) {}
+  constructor(private readonly exchange: Binance) {}
 
   handle({ url = '/', method }: IncomingMessage, response: ServerResponse): void {
-    const { stats, now, venue } = this.exchange;
+    const { stats, now, api } = this.exchange;
     const { path, query } = splitUrl(url);
-    const endpoint = path.startsWith(venue.apiPath) ? path.slice(venue.apiPath.length) : undefined;
-    const limit = endpoint === DEPTH ? depthLimit(query, venue) : undefined;
+    const endpoint = path.startsWith(api.apiPath) ? path.slice(api.apiPath.length) : undefined;
+    const limit = endpoint === DEPTH ? depthLimit(query, api) : undefined;
     const symbol = query.get('symbol') ?? undefined;
     const entry = {
       path,
       symbol,
       limit,
-      weight: weightOf(venue, endpoint, limit, symbol),
+      weight: weightOf(api, endpoint, limit, symbol),
       status: 0,
       time: now(),
     };
@@ -65,22 +62,13 @@ export class RestServer {
       this.send(call, failure(414));
       return;
     }
-    const refusal = this.limiter.charge(entry.weight) ?? this.injectedStatus(entry);
+    const refusal =
+      this.exchange.limiter.charge(entry.weight) ??
+      injectedStatus(this.exchange, symbol, (name) => path.endsWith(`/${name}`));
     if (refusal) this.send(call, refusal);
     else if (method !== 'GET') this.send(call, failure(405));
     else if (endpoint === DEPTH) this.serveDepth(call);
     else this.send(call, this.answer(endpoint, query));
-  }
-
-  private injectedStatus({ path, symbol }: LoggedRequest): Reply | undefined {
-    const fault = this.exchange.plan.statuses.take(
-      symbol,
-      ({ endpoint }) => endpoint === 'all' || path.endsWith(`/${endpoint}`),
-    );
-    if (!fault) return undefined;
-    const { status, retryAfterSeconds } = fault;
-    if (status === 429 || status === 418) return this.limiter.penalise(status, retryAfterSeconds * 1000);
-    return failure(status);
   }
 
   private answer(endpoint: string | undefined, query: URLSearchParams): Reply {
@@ -94,21 +82,22 @@ export class RestServer {
     const markets = readExchangeInfoQuery(query, this.exchange);
     if (isReply(markets)) return markets;
     const showPermissionSets = query.get('showPermissionSets') !== 'false';
-    const listedAt = this.exchange.venue.hasLiveListing ? serverTime : serverTime - CACHED_LISTING_AGE_MS;
-    return ok(exchangeInfoBody(listedAt, this.limiter.rateLimit, markets, showPermissionSets));
+    const listedAt = this.exchange.api.hasLiveListing ? serverTime : serverTime - CACHED_LISTING_AGE_MS;
+    const symbols = markets.map((market) => this.exchange.api.wire.symbolInfo(market, showPermissionSets));
+    return ok(exchangeInfoBody(listedAt, this.exchange.limiter.rateLimit, symbols));
   }
 
   private quotes(query: URLSearchParams): Reply {
     const markets = readSymbolsQuery(query, this.exchange);
     if (isReply(markets)) return markets;
     const rows = markets.map((market) =>
-      market.wire.quoteRow(market, this.past(market, 1) ?? market.book.snapshot(1)),
+      this.exchange.api.wire.quoteRow(market, this.past(market, 1) ?? market.book.snapshot(1)),
     );
     return ok(JSON.stringify(query.has('symbol') ? rows[0] : rows));
   }
 
   private trades(query: URLSearchParams): Reply {
-    if (!this.exchange.venue.hasTradeHistory) return apiError(401, -2014, 'API-key format invalid.');
+    if (!this.exchange.api.hasTradeHistory) return apiError(401, -2014, 'API-key format invalid.');
     const markets = readSymbolsQuery(
       new URLSearchParams({ symbol: query.get('symbol') ?? '' }),
       this.exchange,
@@ -137,7 +126,11 @@ export class RestServer {
     const fault = this.exchange.plan.snapshots.take(market.symbol)?.kind;
     if (fault === 'hang') return;
 
-    const take = (): Reply => (fault ? spoilSnapshot(fault, market, limit) : this.snapshot(market, limit));
+    const write = (snapshot: Snapshot): string => this.exchange.api.wire.snapshotBody(market, snapshot);
+    const take = (): Reply =>
+      fault
+        ? spoilSnapshot(fault, { market, limit, write, take: () => market.snapshot(limit) })
+        : ok(write(this.snapshot(market, limit)));
     const delay = this.exchange.plan.delays.take(market.symbol);
     if (!delay) {
       this.send(call, take());
@@ -148,35 +141,28 @@ export class RestServer {
     call.response.once('close', () => clearTimeout(timer));
   }
 
-  private snapshot(market: Market, limit: number): Reply {
+  private snapshot(market: Market, limit: number): Snapshot {
     count(this.exchange.stats.snapshots, market.symbol);
-    return ok(market.wire.snapshotBody(market, this.past(market, limit) ?? market.snapshot(limit)));
+    return this.past(market, limit) ?? market.snapshot(limit);
   }
 
-  private send({ entry, response }: Call, { status, body, headers }: Reply): void {
-    const { stats, now } = this.exchange;
-    entry.status = status;
-    if (status === 429) stats.status429++;
-    if (status === 418) stats.status418++;
-    response.writeHead(status, {
-      'Content-Type': 'application/json;charset=UTF-8',
-      'Content-Length': Buffer.byteLength(body),
-      Date: new Date(now()).toUTCString(),
-      [this.limiter.headerName]: this.limiter.used,
-      ...headers,
+  private send({ entry, response }: Call, reply: Reply): void {
+    const { headerName, used } = this.exchange.limiter;
+    sendReply(this.exchange, entry, response, {
+      ...reply,
+      headers: { [headerName]: used, ...reply.headers },
     });
-    response.end(body);
   }
 }
 
 function weightOf(
-  venue: Venue,
+  api: Api,
   endpoint: string | undefined,
   limit: number | undefined,
   symbol: string | undefined,
 ): number {
   if (endpoint === TRADES) return TRADES_WEIGHT;
-  if (endpoint === QUOTES) return symbol === undefined ? venue.quotesWeight : ONE_QUOTE_WEIGHT;
-  if (endpoint === DEPTH) return depthWeight(venue, limit);
-  return endpoint === EXCHANGE_INFO ? venue.listingWeight : 1;
+  if (endpoint === QUOTES) return symbol === undefined ? api.quotesWeight : ONE_QUOTE_WEIGHT;
+  if (endpoint === DEPTH) return depthWeight(api, limit);
+  return endpoint === EXCHANGE_INFO ? api.listingWeight : 1;
 }

@@ -1,9 +1,9 @@
 // The JSON requests that a client may send on a stream connection.
 import { z } from 'zod';
-import type { Connection } from './connection.js';
-import type { Exchange } from './exchange.js';
+import type { Binance } from './apis.js';
+import type { Connection } from '../connection.js';
 import type { Publisher } from './publisher.js';
-import { count } from './stats.js';
+import { count } from '../stats.js';
 
 const id = z.union([z.int(), z.string().regex(/^[\w-]{1,36}$/), z.null()]);
 const requestSchema = z.discriminatedUnion('method', [
@@ -21,12 +21,11 @@ const refuse = (code: number, msg: string): Outcome => ({ error: { code, msg } }
 
 export class Control {
   constructor(
-    private readonly exchange: Exchange,
+    private readonly exchange: Binance,
     private readonly publisher: Publisher,
   ) {}
 
   handle(connection: Connection, text: string): void {
-    if (this.exchange.plan.ignoredRequests.take()) return;
     connection.send(JSON.stringify(this.reply(connection, text)));
   }
 
@@ -53,20 +52,20 @@ export class Control {
         return { result: [...connection.streams] };
       case 'GET_PROPERTY':
         return request.params[0] === 'combined'
-          ? { result: connection.combined }
+          ? { result: this.publisher.combined.has(connection) }
           : refuse(0, 'Unknown property');
       case 'SET_PROPERTY': {
         const [property, value] = request.params;
         if (property !== 'combined') return refuse(0, 'Unknown property');
         if (typeof value !== 'boolean') return refuse(1, 'Invalid value type: expected Boolean');
-        connection.combined = value;
+        this.publisher.combined[value ? 'add' : 'delete'](connection);
         return DONE;
       }
     }
   }
 
   private subscribe(connection: Connection, names: string[]): Outcome {
-    if (new Set([...connection.streams, ...names]).size > this.exchange.venue.maxStreams) {
+    if (new Set([...connection.streams, ...names]).size > this.exchange.api.maxStreams) {
       count(this.exchange.stats.violations, 'streamsPerConnection');
       return refuse(4, 'Too many subscriptions');
     }

@@ -1,16 +1,15 @@
-// What the messages of all venues have in common.
-import { netChanges, type Diff } from './diff.js';
-import type { Instrument } from './instruments.js';
-import type { Level } from './ladder.js';
-import type { Trade } from './tape.js';
-import type { Snapshot, Top } from './true-book.js';
+// What the messages of all of Binance's markets have in common.
+import type { Diff } from '../diff.js';
+import type { Instrument } from '../instruments.js';
+import type { Trade } from '../tape.js';
+import type { Snapshot, Top } from '../true-book.js';
+import type { RateLimit } from '../weight-limiter.js';
 
 /** What messages say about a symbol, besides its book. */
 export interface Listed {
   readonly symbol: string;
   readonly instrument: Instrument;
   readonly status: string;
-  readonly wire: Wire;
   readonly now: () => number;
   publicId(id: number): number;
   snapshotId(id: number): number;
@@ -27,39 +26,17 @@ export interface Wire {
   symbolInfo(market: Listed, showPermissionSets: boolean): object;
 }
 
-export interface RateLimit {
-  interval: 'SECOND' | 'MINUTE';
-  intervalNum: number;
-  limit: number;
-}
-
 export const SHUTDOWN_STREAM = '!serverShutdown';
-
-export const NO_LEVEL: Level = { price: 0n, quantity: 0n };
 
 export function combinedFrame(stream: string, event: string): string {
   return `{"stream":"${stream}","data":${event}}`;
-}
-
-/** The levels that a diff changes, best first. */
-export function sidesOf(diff: Diff): { bids: Level[]; asks: Level[] } {
-  const changes = netChanges(diff);
-  return {
-    bids: changes.filter(({ side }) => side === 'bid'),
-    asks: changes.filter(({ side }) => side === 'ask'),
-  };
 }
 
 export function shutdownEvent(now: number): string {
   return JSON.stringify({ e: 'serverShutdown', E: now });
 }
 
-export function exchangeInfoBody(
-  serverTime: number,
-  weightLimit: RateLimit,
-  markets: Listed[],
-  showPermissionSets: boolean,
-): string {
+export function exchangeInfoBody(serverTime: number, weightLimit: RateLimit, symbols: object[]): string {
   return JSON.stringify({
     timezone: 'UTC',
     serverTime,
@@ -70,7 +47,7 @@ export function exchangeInfoBody(
       { rateLimitType: 'RAW_REQUESTS', interval: 'MINUTE', intervalNum: 5, limit: 300_000 },
     ],
     exchangeFilters: [],
-    symbols: markets.map((market) => market.wire.symbolInfo(market, showPermissionSets)),
+    symbols,
   });
 }
 

@@ -1,8 +1,8 @@
 // Reads the parameters of REST requests. Each reader returns what was asked for, or Binance's complaint.
-import { isSymbolName, type Exchange } from './exchange.js';
-import type { Market } from './market.js';
-import { apiError, type Reply } from './replies.js';
-import type { Venue } from './venues.js';
+import { isSymbolName } from '../exchange.js';
+import type { Market } from '../market.js';
+import { apiError, type Reply } from '../replies.js';
+import type { Api, Binance } from './apis.js';
 
 const illegal = (parameter: string): Reply =>
   apiError(400, -1100, `Illegal characters found in parameter '${parameter}'.`);
@@ -14,34 +14,34 @@ export function isReply(result: object): result is Reply {
 }
 
 /** Undefined if the parameter is not a number. */
-export function depthLimit(query: URLSearchParams, venue: Venue): number | undefined {
+export function depthLimit(query: URLSearchParams, api: Api): number | undefined {
   const limit = query.get('limit');
-  if (limit === null) return venue.defaultDepth;
+  if (limit === null) return api.defaultDepth;
   if (!/^\d{1,20}$/.test(limit)) return undefined;
-  return venue.fixedDepths ? Number(limit) : Math.min(Number(limit) || venue.defaultDepth, deepest(venue));
+  return api.fixedDepths ? Number(limit) : Math.min(Number(limit) || api.defaultDepth, deepest(api));
 }
 
-export function depthWeight(venue: Venue, limit: number = venue.defaultDepth): number {
-  const tier = Object.keys(venue.depthWeights).find((depth) => limit <= Number(depth));
-  return venue.depthWeights[Number(tier ?? deepest(venue))];
+export function depthWeight(api: Api, limit: number = api.defaultDepth): number {
+  const tier = Object.keys(api.depthWeights).find((depth) => limit <= Number(depth));
+  return api.depthWeights[Number(tier ?? deepest(api))];
 }
 
-function deepest({ depthWeights }: Venue): number {
+function deepest({ depthWeights }: Api): number {
   return Number(Object.keys(depthWeights).at(-1));
 }
 
 export function readDepthQuery(
   query: URLSearchParams,
-  exchange: Exchange,
+  exchange: Binance,
 ): { market: Market; limit: number } | Reply {
   const symbol = query.get('symbol');
   const status = query.get('symbolStatus');
-  const limit = depthLimit(query, exchange.venue);
+  const limit = depthLimit(query, exchange.api);
   if (!symbol) {
     return apiError(400, -1102, "Mandatory parameter 'symbol' was not sent, was empty/null, or malformed.");
   }
   if (limit === undefined) return illegal('limit');
-  if (exchange.venue.fixedDepths?.includes(limit) === false) {
+  if (exchange.api.fixedDepths?.includes(limit) === false) {
     return apiError(400, -4021, `${limit} is not valid depth limit`);
   }
   if (status !== null && !isStatusFilter(status)) return BAD_STATUS;
@@ -54,8 +54,8 @@ export function readDepthQuery(
   return { market, limit };
 }
 
-export function readExchangeInfoQuery(query: URLSearchParams, exchange: Exchange): Market[] | Reply {
-  if (!exchange.venue.hasLiveListing) return [...exchange.markets.values()];
+export function readExchangeInfoQuery(query: URLSearchParams, exchange: Binance): Market[] | Reply {
+  if (!exchange.api.hasLiveListing) return [...exchange.markets.values()];
   const status = query.get('symbolStatus');
   if (status === null) return readSymbolsQuery(query, exchange);
   if (query.has('symbol') || query.has('symbols')) return BAD_COMBINATION;
@@ -64,7 +64,7 @@ export function readExchangeInfoQuery(query: URLSearchParams, exchange: Exchange
 }
 
 /** The markets that `symbol` or `symbols` name, or all. */
-export function readSymbolsQuery(query: URLSearchParams, exchange: Exchange): Market[] | Reply {
+export function readSymbolsQuery(query: URLSearchParams, exchange: Binance): Market[] | Reply {
   const [symbol, symbols] = ['symbol', 'symbols'].map((name) => query.get(name));
   if (symbol !== null) return symbols === null ? findMarkets([symbol], 'symbol', exchange) : BAD_COMBINATION;
   if (symbols === null) return [...exchange.markets.values()];
@@ -73,7 +73,7 @@ export function readSymbolsQuery(query: URLSearchParams, exchange: Exchange): Ma
   return findMarkets(symbols.slice(2, -2).split('","'), 'symbols', exchange);
 }
 
-function findMarkets(symbols: string[], parameter: string, exchange: Exchange): Market[] | Reply {
+function findMarkets(symbols: string[], parameter: string, exchange: Binance): Market[] | Reply {
   if (new Set(symbols).size < symbols.length) {
     return apiError(400, -1151, 'Symbol is present multiple times in the list.');
   }
@@ -86,7 +86,7 @@ function findMarkets(symbols: string[], parameter: string, exchange: Exchange): 
   return markets;
 }
 
-function findMarket(symbol: string, parameter: string, { markets }: Exchange): Market | Reply {
+function findMarket(symbol: string, parameter: string, { markets }: Binance): Market | Reply {
   if (!isSymbolName(symbol)) return illegal(parameter);
   return markets.get(symbol) ?? apiError(400, -1121, 'Invalid symbol.');
 }

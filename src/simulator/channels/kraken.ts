@@ -1,0 +1,222 @@
+import { crc32 } from 'node:zlib';
+import { z } from 'zod';
+import { NO_LEVEL, type Level } from '../ladder.js';
+import type { Market } from '../market.js';
+import { asWideAs, toUnits, widthOf } from '../units.js';
+import type { BookMessage, Channel, Client, Conversation, Dialect, Message } from './dialect.js';
+import { fineTime, isTrading, json, readRequest, readSymbol, spell, steps } from './words.js';
+
+const DEPTHS = [10, 25, 100, 500, 1000];
+const CHANNELS: Channel[] = [
+  ...DEPTHS.map((depth): Channel => ({
+    name: `book.${depth}`,
+    kind: 'depth',
+    depth,
+    isTrimmedByClient: true,
+  })),
+  { name: 'trade', kind: 'trade' },
+  { name: 'ticker', kind: 'bookTicker' },
+];
+const INSTRUMENT = 'instrument';
+const CHECKED_LEVELS = 10;
+const PAST_TRADES = 50;
+/** REST keeps the spelling of the old socket, which this one refuses. */
+const OLD_NAMES: Partial<Record<string, string>> = { BTC: 'XBT', DOGE: 'XDG' };
+
+const req_id = z.int().optional();
+const params = z.object({
+  channel: z.string(),
+  symbol: z.array(z.string()).default([]),
+  depth: z.int().default(10),
+  snapshot: z.boolean().default(true),
+});
+const subscription = z.object({ method: z.enum(['subscribe', 'unsubscribe']), req_id, params });
+const requestSchema = z.union([z.object({ method: z.literal('ping'), req_id }), subscription]);
+
+export const kraken: Dialect = {
+  flow: 'kraken',
+  symbols: ['BTC/USD', 'ETH/USD', 'SOL/USD', 'BTC/USDT', 'BABYDOGE/USD'],
+  hasFinePrices: true,
+  socketPath: '/v2',
+  limits: { attempts: { limit: 150, spanMs: 10 * 60_000 }, idleMs: 60_000 },
+  quirks: ['checksum', 'snapshot'],
+  lastDigit: /\d(?=\}\](?:,"asks":\[\])?,"checksum")/,
+  identify: (symbol) => spell(readSymbol(symbol), '/'),
+  rest: {
+    '/0/public/AssetPairs': ({ markets }) =>
+      json({ error: [], result: Object.fromEntries(markets.map(assetPair)) }),
+  },
+  greet,
+
+  book(message) {
+    const { market } = message;
+    const [bids, asks] = [message.bids, message.asks].map((side) =>
+      side.map((level) => `{${priceAndQty(market, level)}}`).join(),
+    );
+    const checked = `"checksum":${checksum(message)},"timestamp":"${fineTime(message.time, 6)}"`;
+    return frame('book', message, [`"bids":[${bids}],"asks":[${asks}],${checked}`]);
+  },
+
+  quote(message) {
+    const {
+      market,
+      bids: [bid = NO_LEVEL],
+      asks: [ask = NO_LEVEL],
+    } = message;
+    const sides = Object.entries({ bid, ask }).map(([side, level]) => {
+      const [price, qty] = numbers(market, level);
+      return `"${side}":${price},"${side}_qty":${qty}`;
+    });
+    return frame('ticker', message, [`${sides.join()},"timestamp":"${fineTime(message.time, 6)}"`]);
+  },
+
+  trades(message, trades) {
+    const rows = trades.map(
+      (trade) =>
+        `"side":"${trade.isBuy ? 'buy' : 'sell'}",${priceAndQty(message.market, trade)},"ord_type":"limit",` +
+        `"trade_id":${trade.id},"timestamp":"${fineTime(trade.time, 6)}"`,
+    );
+    return [frame('trade', message, rows)];
+  },
+};
+
+function greet(client: Client): Conversation {
+  const { connection, exchange } = client;
+  const { streams } = connection;
+
+  function tellStatus(system = exchange.plan.inMaintenance ? 'maintenance' : 'online'): void {
+    const id = 7_204_881_492_680_171_915n + BigInt(connection.id);
+    const data = `{"version":"2.0.10","system":"${system}","api_version":"v2","connection_id":${id}}`;
+    client.send(`{"channel":"status","type":"update","data":[${data}]}`);
+  }
+
+  function tellPairs(type: string, markets: Market[]): void {
+    const frame = JSON.stringify({
+      channel: INSTRUMENT,
+      type,
+      data: { assets: [], pairs: markets.map(listed) },
+    });
+    // Small steps have exponents of two digits.
+    client.send(frame.replace(/(?<=_increment":1e-)(?=\d\b)/g, '0'));
+  }
+
+  function reply(members: object): void {
+    const time = fineTime(exchange.now(), 6);
+    client.send({ ...members, time_in: time, time_out: time });
+  }
+
+  function carryOut({ method, req_id, params }: z.infer<typeof subscription>): void {
+    const isOn = method === 'subscribe';
+    const depth = params.channel === 'book' ? params.depth : undefined;
+    const refuse = (error: string, symbol?: string): void =>
+      reply({ error, method, req_id, success: false, symbol });
+    const accept = (symbol?: string): void => {
+      const result = { channel: params.channel, depth, snapshot: isOn ? params.snapshot : undefined, symbol };
+      reply({ method, req_id, result, success: true });
+    };
+    const channel = CHANNELS.find(
+      ({ name }) => name === (depth === undefined ? params.channel : `book.${depth}`),
+    );
+
+    if (params.channel === INSTRUMENT) {
+      streams[isOn ? 'add' : 'delete'](INSTRUMENT);
+      accept();
+      if (isOn) tellPairs('snapshot', [...exchange.markets.values()]);
+    } else if (!channel) {
+      refuse(depth === undefined ? 'Channel not supported' : 'Subscription depth not supported');
+    } else {
+      for (const symbol of params.symbol) {
+        const market = client.find(symbol);
+        if (!market) refuse(`Currency pair not supported ${symbol}`, symbol);
+        else if (client[method](channel, market, params.snapshot ? PAST_TRADES : 0)) accept(symbol);
+        else refuse(isOn ? 'Already subscribed' : 'Subscription Not Found', symbol);
+      }
+    }
+  }
+
+  tellStatus();
+  connection.timers.every(1000, () => {
+    if (streams.size > 0) client.send({ channel: 'heartbeat' });
+  });
+  return {
+    hear(text) {
+      const request = readRequest(text, requestSchema);
+      if (!request) reply({ error: 'Malformed request', method: '', success: false });
+      else if (request.method === 'ping') reply({ method: 'pong', req_id: request.req_id });
+      else carryOut(request);
+    },
+    warnOfShutdown: () => tellStatus('maintenance'),
+    tellOfMaintenance: tellStatus,
+    tellOfListing(market) {
+      if (streams.has(INSTRUMENT)) tellPairs('update', [market]);
+    },
+  };
+}
+
+/** Written by hand, as its numbers keep their trailing zeros. */
+function frame(channel: string, { market, isSnapshot }: Message, rows: string[]): string {
+  const data = rows.map((row) => `{"symbol":"${market.instrument.symbol}",${row}}`).join();
+  return `{"channel":"${channel}","type":"${isSnapshot ? 'snapshot' : 'update'}","data":[${data}]}`;
+}
+
+/** Cheap coins have five places in a quantity, and others eight. */
+function qtyStep({ instrument }: Market): bigint {
+  return instrument.lotSize >= toUnits('1') ? toUnits('0.00001') : 1n;
+}
+
+function numbers(market: Market, { price, quantity }: Level): [string, string] {
+  const { tickSize, prices } = market.instrument;
+  return [prices.asWideAs(tickSize, price), asWideAs(qtyStep(market), quantity)];
+}
+
+function priceAndQty(market: Market, level: Level): string {
+  const [price, qty] = numbers(market, level);
+  return `"price":${price},"qty":${qty}`;
+}
+
+function checksum({ market, window, hasWrongChecksum }: BookMessage): number {
+  const digits = [window.asks, window.bids]
+    .flatMap((side) => side.slice(0, CHECKED_LEVELS))
+    .flatMap((level) => numbers(market, level))
+    .map((number) => number.replace('.', '').replace(/^0+/, ''));
+  return crc32(digits.join('') + (hasWrongChecksum ? '1' : ''));
+}
+
+function listed(
+  market: Market,
+): { status: string; price_precision: number; qty_precision: number } & Record<string, unknown> {
+  const { symbol, baseAsset: base, quoteAsset: quote, tickSize, prices } = market.instrument;
+  const qty_precision = widthOf(qtyStep(market));
+  return {
+    symbol,
+    base,
+    quote,
+    status: isTrading(market) ? 'online' : market.closed ? 'maintenance' : 'cancel_only',
+    qty_precision,
+    qty_increment: Number(`1e-${qty_precision}`),
+    price_precision: prices.widthOf(tickSize),
+    price_increment: Number(steps(market)[0]),
+  };
+}
+
+function assetPair(market: Market): [string, object] {
+  const { baseAsset, quoteAsset } = market.instrument;
+  const [base, quote] = [baseAsset, quoteAsset].map((asset) => OLD_NAMES[asset] ?? asset);
+  const { status, price_precision: pair_decimals, qty_precision: lot_decimals } = listed(market);
+  const altname = base + quote;
+  const [tick_size, ordermin] = steps(market);
+  return [
+    altname,
+    {
+      altname,
+      wsname: `${base}/${quote}`,
+      base,
+      quote,
+      pair_decimals,
+      lot_decimals,
+      ordermin,
+      tick_size,
+      status,
+    },
+  ];
+}
