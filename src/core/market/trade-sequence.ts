@@ -72,8 +72,10 @@ export class TradeSequence {
     this.lastId = trade.id;
     if (!isUsable || trade.time < this.resumeTime) return;
     this.resumeTime = 0;
+    // An exchange that starts over uses its labels again, for later trades.
+    const isRepeat = trade.time <= this.latestTime && this.entry.trades.holds(label);
     // A repeat still uses up its id, so that taps see no loss.
-    this.publish(this.entry.trades.holds(label) ? { ...trade, isVoid: true } : trade);
+    this.publish(isRepeat ? { ...trade, isVoid: true } : trade);
   }
 
   private publish(trade: Trade): void {

@@ -33,7 +33,8 @@ class Labels {
   readonly slots = new Map<string, number>();
 
   put(slot: number, label: string): void {
-    this.slots.delete(this.bySlot[slot]);
+    const dropped = this.bySlot[slot];
+    if (this.slots.get(dropped) === slot) this.slots.delete(dropped);
     this.bySlot[slot] = label;
     this.slots.set(label, slot);
   }
