@@ -2,7 +2,9 @@ import type { Logger } from 'pino';
 import { type VenueName, VENUES } from '../exchanges/registry.js';
 import type { DiffFrame, QuoteFrame, TradeFrame } from '../exchanges/frame.js';
 import type { DecoderChoice } from '../exchanges/venue.js';
+import { unlistedInstrument } from '../core/market/instrument.js';
 import type { Market } from '../core/market/market.js';
+import { isLocal, LOCAL_PREFIX } from '../core/market/symbol.js';
 import type { SnapshotOutcome } from '../core/sync/synchronizer.js';
 import { tryParseJson } from '../util/json.js';
 import { quote } from '../util/text.js';
@@ -67,6 +69,10 @@ export class Player {
       }
       const book = byName.get(name) ?? new PlayedBook(market.add(name), VENUES[recording.venue].rule);
       byName.set(name, book);
+      book.entry.instrument ??= unlistedInstrument(
+        isLocal(name) ? LOCAL_PREFIX : recording.venue,
+        recording.symbol,
+      );
       this.books.set(recording, book);
     }
     for (const { venue, captured = [] } of recordings) {

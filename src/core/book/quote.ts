@@ -14,6 +14,8 @@ const AVERAGE_DECIMALS = 4;
 const SLIPPAGE_DECIMALS = 4;
 const BASIS_POINTS = 10_000n;
 
+type Levels = Pick<Side, 'name' | 'pages'>;
+
 export interface OrderSize {
   unit: 'qty' | 'notional';
   amount: Decimal;
@@ -44,7 +46,7 @@ const tenTo = (power: number): bigint => 10n ** BigInt(power);
  * What a market order gets from the verified levels of `side`. What must be rounded never flatters the order. It
  * yields after each page of the side.
  */
-export function* quote(side: Side, size: OrderSize): Generator<undefined, Quote> {
+export function* quote(side: Levels, size: OrderSize): Generator<undefined, Quote> {
   const { qty, cost, bestPrice, worstPrice, hasFinePrice, complete } = yield* fill(side, size);
   const sizes = { qty: formatDecimal(qty), notional: formatDecimal(cost, 2 * DECIMALS) };
   if (qty === 0n) return { ...sizes, avgPrice: null, worstPrice: null, slippageBps: null, complete };
@@ -63,7 +65,7 @@ export function* quote(side: Side, size: OrderSize): Generator<undefined, Quote>
   };
 }
 
-function* fill(side: Side, { unit, amount }: OrderSize): Generator<undefined, Fill> {
+function* fill(side: Levels, { unit, amount }: OrderSize): Generator<undefined, Fill> {
   const total: Fill = {
     qty: 0n,
     cost: 0n,

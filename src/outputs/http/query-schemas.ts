@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { DECIMAL_RANGE, parseDecimal } from '../../core/book/decimal.js';
 import type { OrderSize } from '../../core/book/quote.js';
-import { KEPT_TRADES } from '../../core/market/trades.js';
+import { KEPT_TRADES, MAX_LABEL_LENGTH } from '../../core/market/trades.js';
 import { anyCase } from '../../util/any-case.js';
 
 const MAX_DEPTH_LIMIT = 5000;
@@ -33,9 +33,13 @@ export const depthQuery = z.object({
     .describe('Also list levels past the horizon, where others may be missing between them'),
 });
 
+const orderSide = anyCase(['buy', 'sell'], 'must be "buy" or "sell"').describe(
+  'A buy takes asks, and a sell bids',
+);
+
 export const quoteQuery = z
   .object({
-    side: anyCase(['buy', 'sell'], 'must be "buy" or "sell"').describe('A buy takes asks, and a sell bids'),
+    side: orderSide,
     qty: positiveDecimal.optional().describe('The size of the order. Give this or notional'),
     notional: positiveDecimal.optional().describe('Its size as price times quantity'),
   })
@@ -46,8 +50,27 @@ export const quoteQuery = z
     return z.NEVER;
   });
 
+/** A split copies a side of each book in one step. */
+const MAX_BEST_SYMBOLS = 20;
+const SYMBOLS_RULE = `must be 1 to ${MAX_BEST_SYMBOLS} names of books, separated by commas`;
+
+export const bestQuery = z
+  .object({
+    symbols: z
+      .string(SYMBOLS_RULE)
+      .transform((text) => text.split(',', MAX_BEST_SYMBOLS + 1))
+      .refine((names) => names.length <= MAX_BEST_SYMBOLS && names.every((name) => name.trim()), SYMBOLS_RULE)
+      .describe(
+        `Up to ${MAX_BEST_SYMBOLS} books of one pair, separated by commas. At one price, the first is preferred`,
+      ),
+    side: orderSide.optional(),
+    qty: positiveDecimal.optional().describe('The size of an order to split. It goes with side'),
+  })
+  .refine(({ side, qty }) => !side === !qty, { path: ['side'], message: 'and qty must be given together' })
+  .transform(({ symbols, side, qty }) => ({ symbols, order: side && qty ? { side, qty } : undefined }));
+
 const TRADES_RULE = `must be a whole number from 1 to ${KEPT_TRADES}`;
-const TRADE_ID_RULE = "must be a trade's id";
+export const TRADE_ID_RULE = "must be a trade's id";
 
 export const tradesQuery = z.object({
   limit: z
@@ -58,8 +81,8 @@ export const tradesQuery = z.object({
     .describe(`How many: 1 to ${KEPT_TRADES}`),
   after: z
     .string(TRADE_ID_RULE)
-    .regex(/^\d{1,15}$/, TRADE_ID_RULE)
-    .transform(Number)
+    .min(1, TRADE_ID_RULE)
+    .max(MAX_LABEL_LENGTH, TRADE_ID_RULE)
     .optional()
     .describe('List the trades that follow this id, in place of the newest'),
 });
