@@ -38,6 +38,7 @@ describe('no turn of the event loop goes through three whole books', () => {
   test.for([
     ['groups', 'qty', (i) => `${WHOLE}&group=${i + 2}`],
     ['quotes', 'qty', (i) => `/books/BTCUSDT/quote?side=buy&qty=${1e6 + i}`],
+    ['splits', 'qty', (i) => `/best?symbols=BTCUSDT&side=buy&qty=${1e6 + i}`],
     ['shallow depths', 'qtyText', (i) => `/books/BTCUSDT/depth?limit=${600 + i}`],
   ])('for pipelined %s', async ([, method, path]) => {
     const app = await startDeep(5000, { rateLimit: 1000 });

@@ -4,8 +4,10 @@ import { LevelList } from '../../src/core/book/level-list.js';
 import { OrderBook } from '../../src/core/book/order-book.js';
 import { Feed } from '../../src/outputs/feed/feed.js';
 import { buildApp } from '../../src/outputs/http/app.js';
+import { unlistedInstrument } from '../../src/core/market/instrument.js';
 import { Market } from '../../src/core/market/market.js';
 import { whyNotReady } from '../../src/core/market/readiness.js';
+import { splitName } from '../../src/core/market/symbol.js';
 import { Metrics } from '../../src/outputs/metrics/metrics.js';
 import { clientsFor } from './gateway.js';
 
@@ -77,6 +79,17 @@ export async function startApp({ symbols = ['BTCUSDT', 'ETHUSDT'], extend, ...se
     /** The server's ends of all connections, oldest first. */
     connections,
     goLive,
+    /** Gives a book the instrument that a listing would. */
+    list(symbol, pair, more = {}) {
+      const [base, quote] = pair.split('/');
+      const { prefix = 'spot', symbol: exchangeSymbol } = splitName(symbol);
+      market.find(symbol).instrument = {
+        ...unlistedInstrument(prefix, exchangeSymbol),
+        base,
+        quote,
+        ...more,
+      };
+    },
     goDown: (symbol, reason, detail) => market.find(symbol).goDown({ reason, detail }),
     /** Applies one diff, and returns its update id. */
     update(symbol, { bids = [], asks = [] }) {

@@ -128,6 +128,31 @@ describe('the web page', () => {
     expect(await page.locator('#desk :is(img, i)').count()).toBe(0);
   });
 
+  test('shows the best of a pair across exchanges, from its live books alone', async () => {
+    const [swap, odd] = ['okx:BTCUSDTSWAP', 'kraken:<I>XBT'];
+    const app = await startApp({ symbols: ['BTCUSDT', swap, odd, 'ETHUSDT'] });
+    for (const symbol of ['BTCUSDT', swap]) app.list(symbol, 'BTC/USDT');
+    app.list(odd, 'BTC/USDT', { venue: '<i>venue</i>' });
+    app.update(swap, { bids: [['100.25', '1']] });
+    app.update(odd, { asks: [['100.5', '1']] });
+    const { page, until } = await visit(app, '/#book=okx:BTC-USDT-SWAP', {
+      viewport: { width: 360, height: 740 },
+    });
+    await until('#symbol').toBe(swap);
+    await until('#best .bids').toMatch(/100\.25\s+OKX okx:BTCUSDTSWAP/);
+    await until('#best .asks').toMatch(/100\.50\s+<i>venue<\/i> kraken:<I>XBT/);
+    expect(await page.locator('#desk i').count()).toBe(0);
+    expect(await page.$eval('html', (html) => html.scrollWidth)).toBe(360);
+
+    app.goDown(swap, 'gap');
+    await until('#best-left-out').toBe('Left out: okx:BTCUSDTSWAP (gap)');
+    await until('#best .bids').toMatch(/100\.0\s+Binance BTCUSDT/);
+    await page.locator('#best-bid-book').click();
+    await until('#symbol').toBe('BTCUSDT');
+    await page.getByRole('link', { name: 'ETHUSDT live' }).click();
+    await expect.poll(() => page.locator('#best').isVisible()).toBe(false);
+  });
+
   test('asks for the API key, keeps it over a reload, and never shows it', async () => {
     const app = await startReplay({ apiKeys: ['s3cret'] });
     const { page, text, until } = await visit(app, '/?key=wrong');

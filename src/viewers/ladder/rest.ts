@@ -4,6 +4,16 @@ const TIMEOUT_MS = 5000;
 /** For prices that come from REST: how often to ask, and how long to show an answer. */
 export const POLL = { intervalMs: 1000, maxAgeMs: 4000 };
 
+export interface ListedBook {
+  symbol: string;
+  status: string;
+  reason?: string;
+  detail?: string;
+  venue?: string;
+  base?: string;
+  quote?: string;
+}
+
 export interface Depth extends Sides {
   horizon: { bid: string | null; ask: string | null };
 }

@@ -2,7 +2,8 @@ import type { Book, Client, NotLive, Subscription } from '../../client/types.js'
 import type { Provenance } from '../../core/market/provenance.js';
 import { FarGroups } from './far-groups.js';
 import { type Ladder, LadderLayout, type LadderOptions, outrunsView, VIEW_DEPTH } from './ladder.js';
-import { type Address, bookPath, type Failure, getJson } from './rest.js';
+import { booksOfPair, type PairBest, PairTops } from './pair-tops.js';
+import { type Address, bookPath, type Failure, getJson, type ListedBook } from './rest.js';
 import { Tape } from './tape.js';
 import { explain, OWN_LINK_IS_LATE } from './words.js';
 
@@ -11,13 +12,6 @@ const BEAT_MS = 500;
 /** A beat that is this late means that the machine slept, or the process was stopped. */
 const ASLEEP_MS = 5000;
 const CONNECTING = { status: 'offline', reason: 'connecting' } as const;
-
-export interface ListedBook {
-  symbol: string;
-  status: string;
-  reason?: string;
-  detail?: string;
-}
 
 /** What to show for a book. There are prices only in `book`. */
 export interface Sight {
@@ -42,6 +36,7 @@ export class Viewer {
   failure: Failure | undefined;
   private state: Book | Omit<NotLive, 'symbol'> = CONNECTING;
   private far: FarGroups | undefined;
+  private tops: PairTops | undefined;
   private client: Client | undefined;
   private subscription: Subscription | undefined;
   private beatAt = Date.now();
@@ -58,10 +53,9 @@ export class Viewer {
   }
 
   get sight(): Sight {
-    const { state, source } = this;
+    const { state } = this;
     if (state.status !== 'live') return this.whyNoPrice(state);
-    // Prices wait for `source`, so that simulated ones are never on screen unmarked.
-    if (!source || this.hasSlept) return this.whyNoPrice(CONNECTING);
+    if (!this.mayShowPrices) return this.whyNoPrice(CONNECTING);
     return { tone: 'live', label: 'Live', book: state };
   }
 
@@ -81,11 +75,28 @@ export class Viewer {
     return this.layout.build(book, { ...options, far: this.far?.read(rows) });
   }
 
+  /** The best prices of the pair on screen, if it has several books. They are followed from the first call on. */
+  bestOfPair(): PairBest | undefined {
+    const { client, listed } = this;
+    const books = listed && this.mayShowPrices ? booksOfPair(this.books, listed) : [];
+    const symbols = books.map(({ symbol }) => symbol);
+    if (this.tops?.symbols.join() !== symbols.join()) {
+      this.tops?.close();
+      this.tops = client && books.length > 1 ? new PairTops(client, symbols, this.onChange) : undefined;
+    }
+    return this.tops?.read(books);
+  }
+
   close(): void {
     this.listings++;
     clearTimeout(this.listTimer);
     clearInterval(this.beatTimer);
     this.disconnect();
+  }
+
+  /** Prices wait for `source`, so that simulated ones are never on screen unmarked. */
+  private get mayShowPrices(): boolean {
+    return this.source !== undefined && !this.hasSlept;
   }
 
   private get hasSlept(): boolean {
@@ -129,7 +140,7 @@ export class Viewer {
 
   private disconnect(): void {
     this.client?.close();
-    this.client = this.subscription = this.tape = this.source = undefined;
+    this.client = this.subscription = this.tape = this.tops = this.source = undefined;
     this.state = CONNECTING;
   }
 

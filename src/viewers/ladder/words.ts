@@ -34,6 +34,23 @@ const EXPLANATIONS: Partial<Record<string, string>> = {
   removed: 'The book was removed from the gateway.',
 };
 
+const VENUES = new Map([
+  ['spot', 'Binance'],
+  ['us', 'Binance.US'],
+  ['testnet', 'Binance testnet'],
+  ['usdm', 'Binance USD-M'],
+  ['coinm', 'Binance COIN-M'],
+  ['okx', 'OKX'],
+  ['bybit', 'Bybit'],
+  ['bybit-linear', 'Bybit linear'],
+  ['coinbase', 'Coinbase'],
+  ['kraken', 'Kraken'],
+]);
+
+export function describeVenue(venue: string): string {
+  return VENUES.get(venue) ?? venue;
+}
+
 export function explain(reason: string, detail: string | undefined): string {
   return [EXPLANATIONS[reason], detail].filter(Boolean).join(' ');
 }

@@ -1,4 +1,4 @@
-import type { ListedBook } from '../ladder/viewer.js';
+import type { ListedBook } from '../ladder/rest.js';
 import { box, byId, setText } from './dom.js';
 
 const STEPS: Partial<Record<string, number>> = { ArrowDown: 1, ArrowUp: -1 };
@@ -106,7 +106,7 @@ export class BookList {
   }
 }
 
-function addressOf(book: string): string {
+export function addressOf(book: string): string {
   return `#${new URLSearchParams({ book }).toString()}`;
 }
 

@@ -1,6 +1,7 @@
 import { formatDecimal, parseDecimal } from '../../core/book/decimal.js';
 import type { Sight, Viewer } from '../ladder/viewer.js';
 import { describeTime } from '../ladder/words.js';
+import { drawBest } from './best-card.js';
 import { drawCommands } from './commands.js';
 import { drawChart } from './depth-chart.js';
 import { DepthPoll } from './depth-poll.js';
@@ -37,6 +38,7 @@ export class BookPanel {
     setText(box('explanation'), explanation);
     drawLadder(book && viewer.ladder(book, { rows, group, unbounded }), rows, layout.widths);
     drawChart(depth, book ? (this.poll?.problem ?? '') : 'No depth to show');
+    drawBest(viewer.bestOfPair());
     drawTape(viewer.tape);
     drawGroups(book ? layout.groups : undefined, group);
     box('commands').hidden = !symbol;

@@ -4,6 +4,7 @@ import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect, onTestFinished, test } from 'vitest';
+import { instrumentOf, listedSymbol } from '../../../src/exchanges/binance/rest/listed-symbol.js';
 import { VENUES } from '../../../src/exchanges/binance/venues.js';
 import { poll } from '../../support/clock.js';
 import { startExchange as startInRealTime } from '../../support/gateway.js';
@@ -60,6 +61,55 @@ test('a lasting 451 from REST is logged once, and no status flickers between tri
     new Set(['restricted-location']),
   );
   expect(client.logged(/^Binance does not serve/)).toHaveLength(1);
+});
+
+test.for(Object.keys(VENUES))(
+  'a book of %s has its instrument, also one that is added later',
+  async (venueName) => {
+    const isInverse = venueName === 'coinm';
+    const [first, later] = isInverse ? ['BTCUSD_PERP', 'ETHUSD_PERP'] : [BTC, ETH];
+    const exchange = await startExchange({ venue: venueName, symbols: [first, later], levels: 20 });
+    const client = follow(exchange, { venueName, symbols: [first] });
+    expect(client.book(first).instrument).toMatchObject({
+      venue: venueName,
+      exchangeSymbol: first,
+      base: null,
+    });
+    await client.until(first, 'live');
+    const quote = isInverse ? 'USD' : 'USDT';
+    expect(client.book(first).instrument).toMatchObject({
+      base: 'BTC',
+      quote,
+      contractSize: isInverse ? '100' : null,
+    });
+    expect(client.source.add(later).instrument).toMatchObject({ base: 'ETH', quote, tickSize: '0.01' });
+  },
+);
+
+test('an odd description of a symbol costs only what it says', () => {
+  const listed = listedSymbol.parse({
+    symbol: BTC,
+    status: 'TRADING',
+    baseAsset: 7,
+    quoteAsset: 'USDT',
+    filters: 'none',
+  });
+  expect(instrumentOf('spot', listed)).toMatchObject({ base: null, quote: 'USDT', tickSize: null });
+});
+
+test.skipIf(skipRecordings).for([
+  ['spot', 'ETHBTC ETH BTC 0.00001 0.0001 null'],
+  ['usdm', 'BTCUSDT BTC USDT 0.1 0.001 null'],
+  ['coinm', 'BTCUSD_PERP BTC USD 0.1 1 100'],
+])("Binance's own listing of %s describes every instrument", ([venue, first]) => {
+  const { symbols } = JSON.parse(readFileSync(join(RECORDINGS, 'exchange-info', `${venue}.json`), 'utf8'));
+  const instruments = symbols.map((symbol) => instrumentOf(venue, listedSymbol.parse(symbol)));
+  expect(Object.values(instruments[0]).map(String).join(' ')).toBe(`${venue} ${first}`);
+  for (const { exchangeSymbol, base, quote, tickSize, lotSize, contractSize } of instruments) {
+    expect(exchangeSymbol.replace('_PERP', '')).toBe(base + quote);
+    for (const step of [tickSize, lotSize]) expect(step).toMatch(/^(0\.0*1|10*)$/);
+    expect(contractSize !== null).toBe(venue === 'coinm');
+  }
 });
 
 test.skipIf(skipRecordings)(

@@ -27,6 +27,7 @@ describe('/openapi.json', () => {
       '/books/{symbol}/quote': '200 400 401 403 404 429 503',
       '/books/{symbol}/bbo': '200 401 403 404 429 503',
       '/books/{symbol}/trades': '200 400 401 403 404 410 429',
+      '/best': '200 400 401 403 404 429 503',
       '/ws': '101 401 403 426 429 503',
       '/healthz': '200',
       '/readyz': '200 503',
@@ -51,6 +52,7 @@ describe('/openapi.json', () => {
         schema: { type: 'string', enum: ['buy', 'sell'] },
       }),
     );
+    expect(paths['/best'].get.parameters.map(({ name }) => name)).toEqual(['symbols', 'side', 'qty']);
     expect(parameters('quote')).toEqual(['notional', 'qty', 'side', 'symbol']);
   });
 });

@@ -53,6 +53,28 @@ test('a viewer calls a quiet book live, and tells its own late link from that of
   });
 });
 
+test('the best prices of a pair are withdrawn while the link is late', async () => {
+  simulateClock();
+  const app = await startApp({ symbols: ['BTCUSDT', 'okx:BTCUSDT'] });
+  app.update('okx:BTCUSDT', { bids: [['100.5', '1']] });
+  const link = await startSlowLink(app.url);
+  const viewer = new Viewer(
+    { url: app.url },
+    (_url, options) => connect(link.url, options),
+    () => {},
+  );
+  onTestFinished(() => viewer.close());
+  viewer.follow('BTCUSDT');
+  const best = { bid: { price: '100.5', symbol: 'okx:BTCUSDT' }, ask: { price: '101', symbol: 'BTCUSDT' } };
+  await poll(() => viewer.bestOfPair()).toMatchObject(best);
+
+  link.delayMs = 2400;
+  await poll(() => viewer.sight.label).toBe('Your link is late');
+  expect(viewer.bestOfPair()).toMatchObject({ bid: undefined, ask: undefined });
+  link.delayMs = 0;
+  await poll(() => viewer.bestOfPair()).toMatchObject(best);
+});
+
 test('a viewer follows a book that is removed and added again', async () => {
   const { app, viewer } = await view();
   app.market.remove(app.market.find('BTCUSDT'));
