@@ -9,12 +9,13 @@ image:
   pullPolicy: IfNotPresent
 imagePullSecrets: []
 
-# Simulated prices, for a cluster that cannot reach Binance. Each replica simulates a market of its own.
+# Simulated prices, for a cluster that cannot reach an exchange. Each replica simulates a market of its own.
 demo: false
 
 # The settings file: any key of docs/reference/settings.md, except secrets and those that a value here sets.
 # A change rolls the pods.
 settings:
+  # Books of other exchanges have a prefix, as in 'okx:BTC-USDT' or 'kraken:BTC/USD'.
   symbols: [BTCUSDT, ETHUSDT]
   # '::' on an IPv6 cluster.
   host: 0.0.0.0
@@ -29,7 +30,7 @@ secretSettings: {}
 # The same for settings that name a file: natsCreds, natsCa, natsCert and natsKey.
 secretFiles: {}
 
-# Ingests sync from Binance and publish to your NATS. The pods behind the Service become edges, which serve the
+# Ingests sync from the exchanges and publish to your NATS. The pods behind the Service become edges, which serve the
 # symbols of all shards in place of settings.symbols. replicaCount and autoscaling then count edges.
 cluster:
   enabled: false
@@ -56,13 +57,13 @@ orders:
   # ReadWriteOncePod is stricter, but needs a CSI driver.
   accessMode: ReadWriteOnce
 
-# Each pod that syncs from Binance records to a folder with its name.
+# Each pod that syncs from an exchange records to a folder with its name.
 recording:
   enabled: false
   # A volume source, such as `persistentVolumeClaim: { claimName: recordings }`.
   volume: {}
 
-# Each replica keeps every book, and replicas behind one IP address share Binance's request weight.
+# Each replica keeps every book, and replicas behind one IP address share each exchange's limits.
 replicaCount: 2
 containerPort: 8080
 # At least settings.drainDelay + 5.
@@ -73,7 +74,7 @@ resources:
   requests: { cpu: 250m, memory: 256Mi }
   limits: { memory: 512Mi }
 
-# Only readiness depends on Binance. A restart would not mend an outage, and would spend weight.
+# Only readiness depends on the exchanges. A restart would not mend an outage, and would spend weight.
 startupProbe:
   httpGet: { path: /healthz, port: http }
   periodSeconds: 1
@@ -176,7 +177,7 @@ networkPolicy:
   # Who may connect: this namespace. Add those of Prometheus and your Gateway or ingress controller.
   ingressFrom:
     - podSelector: {}
-  # DNS, and Binance's ports. Its addresses change, so they are not listed.
+  # DNS, 443 for every exchange, and 9443 for Binance's spot streams. Their addresses change, so they are not listed.
   egress:
     - ports: [{ port: 53, protocol: UDP }, { port: 53, protocol: TCP }]
     - ports: [{ port: 443, protocol: TCP }, { port: 9443, protocol: TCP }]

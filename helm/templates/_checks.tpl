@@ -77,7 +77,7 @@
 
 {{- $names := list -}}
 {{- $owners := dict -}}
-{{- $ownPrefix := printf "%s:" ($.settings.venue | default "spot" | upper) -}}
+{{- $ownPrefix := printf "%s:" ($.settings.venue | default "spot" | upper | replace "-" "") -}}
 {{- range $shard := .cluster.shards -}}
   {{- if has .name $names -}}
     {{- fail (printf "cluster.shards has two named %s" .name) -}}

@@ -40,7 +40,7 @@ metadata:
   {{- include "depthgate.metadata" . | nindent 2 }}
 spec:
   maxUnavailable: {{ $values.podDisruptionBudget.maxUnavailable }}
-  {{- /* While Binance is down no pod is ready, and that must not block the drain of a node. */}}
+  {{- /* While the exchanges are down no pod is ready, and that must not block the drain of a node. */}}
   unhealthyPodEvictionPolicy: AlwaysAllow
   selector:
     matchLabels:

@@ -1,6 +1,6 @@
 import { connect } from '../client/node.js';
-import { type Address, bookPath, getJson } from '../viewers/ladder/rest.js';
-import { type ListedBook, Viewer } from '../viewers/ladder/viewer.js';
+import { type Address, bookPath, getJson, type ListedBook } from '../viewers/ladder/rest.js';
+import { Viewer } from '../viewers/ladder/viewer.js';
 import type { Display } from '../viewers/watch/display.js';
 import { FullScreen } from '../viewers/watch/full-screen.js';
 import { PlainLines } from '../viewers/watch/plain-lines.js';

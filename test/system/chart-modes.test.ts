@@ -131,6 +131,18 @@ it.each([
   ['secretSettings.natsToken', withCluster({ ingest: { settings: { natsToken: 'hush' } } })],
   ['two named a', withCluster({ shards: [overlapping[0], overlapping[0]] })],
   ['BTCUSDT cannot be in both a and b', withCluster({ shards: overlapping }, { demo: true })],
+  [
+    'BTCUSDT cannot be in both c and d',
+    withCluster(
+      {
+        shards: [
+          { name: 'c', symbols: ['BTCUSDT'] },
+          { name: 'd', symbols: ['bybit-linear:BTCUSDT'] },
+        ],
+      },
+      { demo: true, settings: { venue: 'bybit-linear' } },
+    ),
+  ],
   ['needs podSecurityContext.fsGroup', withCluster({}, { podSecurityContext: { fsGroup: null } })],
   ['venue', withCluster({ ingest: { settings: { venue: 'usdm' } } })],
   ['symbols', withCluster({ shards: [{ name: 'a' }] })],

@@ -24,6 +24,12 @@ async function watchInTerminal(env) {
 }
 
 describe('depthgate watch', () => {
+  test("takes a name in its exchange's spelling", async () => {
+    const app = await startApp({ symbols: ['okx:BTCUSDTSWAP'] });
+    const watch = spawnDepthgate(['watch', 'okx:BTC-USDT-SWAP', '--url', app.url]);
+    await expect.poll(() => watch.lines.at(-1)).toContain('okx:BTCUSDTSWAP live bid 100 x 1');
+  });
+
   test('prints plain lines on a pipe, says why there is no price, and ends with its reader', async () => {
     const app = await startApp({ apiKeys: ['secret'] });
     app.market.provenance = 'replay';
