@@ -102,6 +102,7 @@ const message = z.discriminatedUnion('type', [
     /** Where the ingest last took in the exchange's snapshot. An older ingest does not say. */
     checkedId: whole.optional(),
     horizon: z.object({ bid: horizon, ask: horizon }),
+    window: whole.min(1).optional(),
   }),
   part.omit({ generation: true, part: true, parts: true }).extend({ type: z.literal('quote') }),
   trade.extend({
@@ -182,11 +183,11 @@ export function readDiff(message: DiffMessage): Diff | undefined {
 }
 
 export function readBook(message: SnapshotMessage): OrderBook | undefined {
-  const { updateId, ts, horizon } = message;
+  const { updateId, ts, horizon, window } = message;
   const sides = readSides(message);
   if (!sides) return undefined;
   if (!isBestFirst(sides.bids, 1) || !isBestFirst(sides.asks, -1)) return undefined;
-  const book = new OrderBook({ updateId, time: ts, ...sides, bidsCutOff: false, asksCutOff: false });
+  const book = new OrderBook({ updateId, time: ts, ...sides, bidsCutOff: false, asksCutOff: false, window });
   book.mayCross = isLocal(message.book);
   book.bids.setHorizon(horizon.bid);
   book.asks.setHorizon(horizon.ask);

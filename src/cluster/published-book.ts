@@ -127,6 +127,7 @@ export class PublishedBook implements BookTap {
       checkedId: this.checkedId,
       ts: book.time,
       horizon: horizonView(book),
+      window: book.window,
     };
     const [bids, asks] = [book.bids, book.asks].map((side) => side.levels(Infinity, null));
     const traitBytes = Buffer.byteLength(JSON.stringify(traits).slice(1, -1));

@@ -1,3 +1,4 @@
+import { unlistedInstrument } from '../core/market/instrument.js';
 import type { Market } from '../core/market/market.js';
 import { isValidName, joinName, normalizeName } from '../core/market/symbol.js';
 import { type VenueName, VENUES } from '../exchanges/registry.js';
@@ -29,10 +30,9 @@ export class StreamPlayer {
     const key = joinName(venue, symbol);
     if (!books.has(key) && isValidName(symbol) && books.size < MAX_BOOKS) {
       const isTaken = market.books.some((entry) => entry.name === name);
-      books.set(
-        key,
-        new PlayedCopies(market.add(isTaken ? key : name), hasIds ?? !!VENUES[venue].protocol?.hasIds),
-      );
+      const entry = market.add(isTaken ? key : name);
+      entry.instrument = unlistedInstrument(venue, symbol);
+      books.set(key, new PlayedCopies(entry, hasIds ?? !!VENUES[venue].protocol?.hasIds));
     }
     return books.get(key);
   }

@@ -43,6 +43,7 @@ export class PushedBook extends SyncedBook {
   ) {
     super(entry, linkedIds);
     Object.assign(entry.ownIds, { updates: !hasIds, trades: true });
+    entry.idsMayGoBack = hasIds;
     this.countedTrades = new CountedTrades(entry);
   }
 

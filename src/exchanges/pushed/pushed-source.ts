@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { MarketBook } from '../../core/market/market-book.js';
 import type { Market, SourceHealth } from '../../core/market/market.js';
 import { PushedBook } from '../../core/market/pushed-book.js';
@@ -152,7 +153,7 @@ export class PushedSource implements Source, SourceHealth {
     const problem = this.listing.problemOf(name);
     if (listed) {
       const { exchangeSymbol, base, quote, tickSize, lotSize, contractSize } = listed;
-      book.synced.entry.instrument = {
+      const instrument = {
         venue: this.venue,
         exchangeSymbol,
         base,
@@ -161,6 +162,8 @@ export class PushedSource implements Source, SourceHealth {
         lotSize,
         contractSize,
       };
+      const { entry } = book.synced;
+      if (!isDeepStrictEqual(entry.instrument, instrument)) entry.instrument = instrument;
     }
     if (problem || !listed) return this.displace(followed, problem ?? { reason: 'starting' });
     const symbol = listed.aliasOf ?? listed.exchangeSymbol;

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { type Instrument, unlistedInstrument } from '../../../core/market/instrument.js';
 import type { Problem } from '../../../core/market/status.js';
 import { backoffMs } from '../../../util/backoff.js';
-import { didYouMean, quote } from '../../../util/text.js';
+import { haltProblem, unknownProblem } from '../../link/listing-problems.js';
 import type { TrackedBook } from '../../link/tracked-book.js';
 import type { LookUp } from '../../venue.js';
 import type { BinanceVenue } from '../venues.js';
@@ -157,16 +157,9 @@ export class ListingWatch {
 function problemOf(symbol: string, statuses: Map<string, string>): Problem | undefined {
   const status = statuses.get(symbol);
   if (status === 'TRADING') return undefined;
-  if (status !== undefined) {
-    const detail = `the exchange lists it as ${quote(status)}. It comes back by itself when trading resumes`;
-    return { reason: 'not-trading', detail };
-  }
-  // A slip anywhere but in the last two letters can spell another asset.
-  const alike = [...statuses]
-    .filter(([name, other]) => other === 'TRADING' && name.startsWith(symbol.slice(0, -2)))
-    .map(([name]) => name);
-  return {
-    reason: 'unknown-symbol',
-    detail: `the exchange does not list ${symbol}.${didYouMean(symbol, alike)}`,
-  };
+  if (status !== undefined) return haltProblem(status);
+  return unknownProblem(
+    symbol,
+    [...statuses.keys()].filter((name) => statuses.get(name) === 'TRADING'),
+  );
 }

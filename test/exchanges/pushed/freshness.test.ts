@@ -1,0 +1,66 @@
+import { describe, expect, test } from 'vitest';
+import { elapse, poll } from '../../support/clock.js';
+import { BTC, ETH, PUSHED, startLive } from './harness.js';
+
+const SMALL = { exchange: { levels: 30, activity: 3 } };
+
+describe.each(PUSHED)('%s', (venue) => {
+  test.each([
+    ['its streams stop', (faults) => faults.stall({ symbol: BTC })],
+    ['its book stream alone stops', (faults) => faults.stall({ symbol: BTC, stream: 'depth' })],
+    [
+      'its streams stop and requests are ignored',
+      (faults) => (faults.stall(), faults.ignoreRequests({ count: 2 })),
+    ],
+    ['the socket dies', (faults) => faults.deadSocket()],
+    ['everything is 5 s late', (faults) => faults.lag(5000)],
+    ['data falls ever later behind prompt pongs', (faults) => faults.throttle(0.2, { promptPongs: true })],
+  ])('never serves a busy book over 3 s old when %s, and mends', async (_, strike) => {
+    const { faults, client, ageMs } = await startLive(venue, SMALL);
+    await elapse(1500);
+    strike(faults);
+    await elapse(7000, () => expect(ageMs(BTC)).toBeLessThanOrEqual(3000));
+    await client.untilAllLive();
+    await client.untilUpdates(BTC, 3);
+    expect(ageMs(BTC)).toBeLessThan(500);
+  });
+
+  test('keeps a market that goes quiet live, and catches one that then moves unseen', async () => {
+    const { exchange, faults, client, ageMs } = await startLive(venue, SMALL);
+    await elapse(1500);
+    for (const symbol of [BTC, ETH]) exchange.market(symbol).paused = true;
+    await elapse(30_000);
+    expect(client.states).toEqual({ [BTC]: ['live'], [ETH]: ['live'] });
+    expect(exchange.stats.snapshots[BTC]).toBeLessThanOrEqual(4);
+    faults.stall({ symbol: BTC });
+    exchange.market(BTC).paused = false;
+    await elapse(16_000, () => expect(ageMs(BTC)).toBeLessThanOrEqual(15_000));
+  });
+
+  test("takes a step of the exchange's clock either way", async () => {
+    const { faults, client } = await startLive(venue, { ...SMALL, symbols: [BTC] });
+    for (const stepMs of [60_000, -30_000]) {
+      await elapse(1000);
+      faults.stepClock(stepMs);
+    }
+    await elapse(4000);
+    expect(client.states[BTC]).toEqual(['live']);
+  });
+
+  test('takes a new snapshot at each audit, with no change of status', async () => {
+    const { exchange, client } = await startLive(venue, { ...SMALL, auditIntervalMs: 1000 });
+    await poll(() => exchange.stats.snapshots[ETH]).toBe(4);
+    expect(client.states).toEqual({ [BTC]: ['live'], [ETH]: ['live'] });
+  });
+});
+
+test('a connection to OKX is replaced before its requests run out', async () => {
+  const { exchange, client } = await startLive('okx', {
+    symbols: [BTC],
+    auditIntervalMs: 1,
+    exchange: { levels: 5, activity: 1 },
+  });
+  await poll(() => exchange.stats.snapshots[BTC]).toBeGreaterThan(250);
+  expect(exchange.stats.connectionAttempts).toBe(2);
+  expect(client.states[BTC]).toEqual(['live']);
+});
