@@ -21,7 +21,7 @@ export interface Copy {
 
 export type Fault = 'gap' | 'crossed' | 'unreadable';
 
-/** An update was `applied`, or the copy has a `new` book, or was shown to be the `same` as the exchange's. */
+/** An update was `applied`, or the copy has a `new` book, or its levels were shown to be the `same` as the exchange's. */
 export type Outcome = 'applied' | 'new' | 'same' | 'ignored' | Fault;
 
 export function isFault(outcome: Outcome): outcome is Fault {
@@ -72,19 +72,11 @@ export class PushedBook extends SyncedBook {
     const fault = faultOf(fresh, push);
     if (fault) return fault;
     const held = copy.book;
-    if (held && held.window === fresh.window && (!this.hasIds || held.updateId === fresh.updateId)) {
-      const result = { ...audit(held, fresh), updateId: held.updateId };
-      if (
-        result.mismatches === 0 &&
-        held.bids.count === fresh.bids.count &&
-        held.asks.count === fresh.asks.count
-      ) {
-        if (this.isServing(copy)) this.entry.publishAudit(result, time, false);
-        return 'same';
-      }
-    }
-    copy.book = fresh;
-    return 'new';
+    const result = held && held.window === fresh.window ? audit(held, fresh) : undefined;
+    const isSame = result?.mismatches === 0 && result.compared === (held?.bids.count ?? 0) + (held?.asks.count ?? 0);
+    if (!held || !isSame || (this.hasIds && held.updateId !== fresh.updateId)) copy.book = fresh;
+    else if (this.isServing(copy)) this.entry.publishAudit({ ...result, updateId: held.updateId }, time, false);
+    return isSame ? 'same' : 'new';
   }
 
   private takeUpdate(copy: Copy, push: Push): Outcome {

@@ -39,6 +39,8 @@ class KrakenWire implements Wire {
   private readonly checksums: number[] = [];
   private readonly books = new Map<string, { depth: number | undefined; checksum: Checksum }>();
   private type = '';
+  /** Older snapshots have none. */
+  private hasTimes = true;
 
   constructor(
     private readonly sink: Sink,
@@ -48,6 +50,7 @@ class KrakenWire implements Wire {
   scan(): boolean {
     let channel = (this.type = '');
     this.pushes.clear();
+    this.hasTimes = true;
     for (json.object(); json.hasMember();) {
       const key = MESSAGE.key();
       if (key === 'data') for (json.list(); json.hasItem();) this.scanBook(this.pushes.add());
@@ -56,6 +59,7 @@ class KrakenWire implements Wire {
       else if ((channel = CHANNEL.read()) === '') return false;
     }
     json.finish();
+    if (this.type === 'update' && !this.hasTimes) return false;
     return channel !== '' && this.type !== '' && this.pushes.count > 0;
   }
 
@@ -113,7 +117,6 @@ class KrakenWire implements Wire {
 
   private scanBook(push: BookPush): void {
     let checksum = UNSET;
-    // Older snapshots have no time.
     push.time = 0;
     for (json.object(); json.hasMember();) {
       const key = DATA.key();
@@ -125,6 +128,7 @@ class KrakenWire implements Wire {
       else json.skip();
     }
     checkPush(push);
+    this.hasTimes &&= push.time > 0;
     if (checksum < 0) throw json.UNEXPECTED;
     this.checksums[this.pushes.count - 1] = checksum;
   }

@@ -28,7 +28,7 @@ export class LiveCopy implements Copy {
   isSubscribed = false;
   /** When the snapshot that it awaits was asked for. */
   askedAt = Infinity;
-  /** Updates have been left out, so none counts before that snapshot. */
+  /** Updates have been left out, so none counts before a snapshot. */
   isInterrupted = false;
   /** Probes in a row that found changes which its stream had not brought. */
   missedChanges = 0;
@@ -87,6 +87,11 @@ export class LiveCopy implements Copy {
     this.askedAt = now;
   }
 
+  interrupt(now: number): void {
+    this.isInterrupted = true;
+    this.evidence.freshness.fellBehind(now);
+  }
+
   takeNoAnswer(now: number): void {
     this.askedAt = Infinity;
     this.unansweredAt = now;
@@ -99,7 +104,8 @@ export class LiveCopy implements Copy {
     if (this.askedAt < Infinity) return false;
     if (!this.book) return now >= this.retryAt;
     const silentMs = now - Math.max(heardAt, this.snapshotAt);
-    if (now - this.disputedAt > limits.silenceMs && silentMs > limits.silenceMs) return true;
+    const isInDoubt = this.isInterrupted || now - this.disputedAt > limits.silenceMs;
+    if (isInDoubt && silentMs > limits.silenceMs) return true;
     // Half of a lease is left for the answer. While updates come, late or not, a snapshot would only queue behind them.
     if (silentMs < limits.leaseMs / 2) return false;
     if (!freshness.isQuiet) return true;

@@ -172,9 +172,7 @@ export class Session implements Conversation, Sink {
   }
 
   onInterrupted(symbol: string): void {
-    const carried = this.carried.get(symbol);
-    if (carried?.copy.askedAt === Infinity) this.fail(symbol, { reason: 'gap' });
-    else if (carried) carried.copy.isInterrupted = true;
+    this.carried.get(symbol)?.copy.interrupt(performance.now());
   }
 
   onRefusal(symbol: string | undefined, error: string): void {

@@ -127,7 +127,7 @@ describe.each(PUSHED)('%s', (venue) => {
 
   test('says so when no snapshot comes, and asks again', async () => {
     const { faults, client } = await start(venue, { symbols: [BTC], staleAfterMs: 2000 });
-    faults.snapshots('hang');
+    faults.snapshots('hang', { count: 2 });
     await client.until(BTC, 'snapshot-failed');
     expect(client.book(BTC).problem.detail).toBe('no snapshot came within 2 s of subscribing');
     await client.until(BTC, 'live');
