@@ -8,8 +8,8 @@ import { byteAt, decimal, load, MAX_SCAN_BYTES, MISS, nameBetween, wordAt } from
 const STEP_BYTES = 2 ** 16;
 const MAX_NESTING = 32;
 const MAX_ID_DIGITS = 15;
-const DAY_MS = 86_400_000;
-const [QUOTE, BACKSLASH, COMMA, COLON, POINT, ZERO, SPACE, MINUS, T, Z] = Buffer.from('"\\,:.0 -TZ');
+const MINUTE = /^2\d{3}-\d\d-\d\dT\d\d:\d\d$/;
+const [QUOTE, BACKSLASH, COMMA, COLON, POINT, ZERO, SPACE, MINUS, Z] = Buffer.from('"\\,:.0 -Z');
 const [OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT, TAB, NEWLINE, RETURN] = Buffer.from('[]{}\t\n\r');
 const ESCAPE = /^\\(?:["\\/bfnrt]|u[\da-fA-F]{4})/;
 const BARE_VALUE = /^(?:true|false|null|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?)$/;
@@ -18,7 +18,9 @@ const BARE_VALUE = /^(?:true|false|null|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d
 export const UNEXPECTED = new SyntaxError('The message is not as expected');
 
 /** Offsets are into the scanner's input, which starts at `base` of `message`. */
-const place = { at: 0, end: 0, base: 0, stepEnd: 0, isFirst: false, lastDate: -1, lastDateMs: 0 };
+const place = { at: 0, end: 0, base: 0, stepEnd: 0, isFirst: false };
+/** The minute of the last time that was read, and its text. */
+const minute = { ms: 0, quads: new Int32Array(4) };
 let message: Buffer = Buffer.alloc(0);
 
 /** Strings that are expected somewhere, as keys or values. In their usual order, each is found at the first try. */
@@ -59,6 +61,13 @@ export class Words<const Word extends string> {
 
   /** Reads a member's key, and the colon. */
   key(): Word | '' {
+    const { next, sizes, words } = this;
+    const { at } = place;
+    if (this.isAt(at, next) && byteAt(at + sizes[next]) === COLON) {
+      this.next = next + 1 < sizes.length ? next + 1 : 0;
+      place.at = at + sizes[next] + 1;
+      return words[next];
+    }
     const word = this.read();
     expect(COLON);
     return word;
@@ -192,21 +201,24 @@ export function pairs(levels: LevelList): void {
 /** A time such as `"2026-08-02T03:35:51.661460Z"`, in whole epoch ms. */
 export function time(): number {
   const at = skipSpace() + 1;
-  if (skipString()) throw UNEXPECTED;
-  const zone = place.at - 2;
-  const hasMarks = byteAt(at + 4) === MINUS && byteAt(at + 7) === MINUS && byteAt(at + 10) === T;
-  if (!hasMarks || byteAt(at + 13) !== COLON || byteAt(at + 16) !== COLON) throw UNEXPECTED;
-  if (byteAt(zone) !== Z || (zone !== at + 19 && byteAt(at + 19) !== POINT)) throw UNEXPECTED;
-  const [year, month, day] = [twoDigits(at) * 100 + twoDigits(at + 2), twoDigits(at + 5), twoDigits(at + 8)];
-  const date = (year * 100 + month) * 100 + day;
-  if (date !== place.lastDate) {
-    place.lastDate = date;
-    place.lastDateMs = Date.UTC(year, month - 1, day);
-  }
-  let ms = (twoDigits(at + 11) * 60 + twoDigits(at + 14)) * 60 + twoDigits(at + 17);
-  for (let i = at + 20; i < at + 23; i++) ms = ms * 10 + (i < zone ? digitAt(i) : 0);
-  if (ms > DAY_MS + 1000) throw UNEXPECTED;
-  return place.lastDateMs + ms;
+  // The next message nearly always has the same date, hour and minute.
+  for (let i = 0; i < minute.quads.length; i++) if (wordAt(at + 4 * i) !== minute.quads[i]) readMinute(at);
+  let end = at + 19;
+  let ms = digitAt(at + 17) * 10 + digitAt(at + 18);
+  if (byteAt(end) === POINT) for (end++; isDigit(end);) end++;
+  for (let i = at + 20; i < at + 23; i++) ms = ms * 10 + (i < end ? byteAt(i) - ZERO : 0);
+  if (byteAt(at - 1) !== QUOTE || byteAt(at + 16) !== COLON || byteAt(end) !== Z || byteAt(end + 1) !== QUOTE)
+    throw UNEXPECTED;
+  place.at = end + 2;
+  return minute.ms + ms;
+}
+
+function readMinute(at: number): void {
+  const text = textBetween(at, at + 16);
+  const ms = MINUTE.test(text) ? Date.parse(`${text}Z`) : NaN;
+  if (!(ms >= 0)) throw UNEXPECTED;
+  minute.ms = ms;
+  for (let i = 0; i < minute.quads.length; i++) minute.quads[i] = wordAt(at + 4 * i);
 }
 
 /** Passes over any value. */
@@ -279,8 +291,4 @@ function isDigit(at: number): boolean {
 function digitAt(at: number): number {
   if (!isDigit(at)) throw UNEXPECTED;
   return byteAt(at) - ZERO;
-}
-
-function twoDigits(at: number): number {
-  return digitAt(at) * 10 + digitAt(at + 1);
 }

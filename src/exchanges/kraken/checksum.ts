@@ -1,78 +1,118 @@
-import { COARSE_DECIMALS, DECIMALS, isEveryday, unpack } from '../../core/book/decimal.js';
+import { DECIMALS, isEveryday, COARSE_DECIMALS, unpack } from '../../core/book/decimal.js';
 import { LevelList, QTY, STRIDE } from '../../core/book/level-list.js';
-import type { OrderBook } from '../../core/book/order-book.js';
+import type { Diff, OrderBook } from '../../core/book/order-book.js';
+import type { Side } from '../../core/book/side.js';
+import { Crc, crcAfter } from '../../util/crc.js';
 
 const LEVELS = 10;
 const POWERS = Float64Array.from({ length: COARSE_DECIMALS + 1 }, (_, n) => 10 ** n);
+const text = new Crc();
 
-/** CRC-32 as in zlib. Part `n` of the table is what a byte does when `n` more follow it, so four go in one step. */
-const TABLE = new Int32Array(4 * 256);
-for (let byte = 0; byte < 256; byte++) {
-  let crc = byte;
-  for (let bit = 1; bit <= 32; bit++) {
-    crc = (crc >>> 1) ^ (crc & 1 ? 0xedb88320 : 0);
-    if (bit % 8 === 0) TABLE[32 * (bit - 8) + byte] = crc;
-  }
+interface Places {
+  price: number;
+  qty: number;
 }
-/** The text of each number from 0000 to 9999. */
-const QUADS = Int32Array.from({ length: 10_000 }, (_, n) =>
-  [1, 10, 100, 1000].reduce((text, unit) => (text << 8) | (0x30 + (Math.floor(n / unit) % 10)), 0),
-);
-
-const best = new LevelList(2 * LEVELS);
 
 /** Kraken's checksum of one book: the digits of its best ten asks and bids, padded to the pair's decimal places. */
 export class Checksum {
-  expected = 0;
-  private pricePlaces = -1;
-  private qtyPlaces = -1;
-  /** The levels that were summed last, and the sum before each. Most updates leave the first of them alone. */
-  private readonly summed = new LevelList(2 * LEVELS);
-  private readonly sums = new Int32Array(2 * LEVELS + 1).fill(-1);
+  private places: Places | undefined;
+  private readonly asks = new SummedSide();
+  private readonly bids = new SummedSide();
 
   /** Call at a snapshot, as a pair's places can change. */
   forgetPlaces(): void {
-    this.pricePlaces = -1;
+    this.places = undefined;
   }
 
-  readonly agreesWith = ({ bids, asks }: OrderBook): boolean => {
-    best.count = 0;
-    asks.readAfter(undefined, best, LEVELS);
-    bids.readAfter(undefined, best, best.count + LEVELS);
-    if (best.count === 0) return this.expected === 0;
-    return this.pricePlaces < 0 ? this.findPlaces() : this.sum() === this.expected;
-  };
+  /** `book` has just had `diff`, and each diff since its snapshot was checked here. */
+  agrees(book: OrderBook, diff: Pick<Diff, 'bids' | 'asks'>, expected: number): boolean {
+    const { places, asks, bids } = this;
+    if (!places) return this.findPlaces(book, expected);
+    if (asks.isTouchedBy(diff.asks, -1)) asks.read(book.asks, places);
+    if (bids.isTouchedBy(diff.bids, 1)) bids.read(book.bids, places);
+    return this.sum === expected;
+  }
+
+  private get sum(): number {
+    return ~this.bids.addTo(this.asks.addTo(-1)) >>> 0;
+  }
 
   /** Padding cannot be told from the levels, and a recording has no listing. But only the right places give the sum. */
-  private findPlaces(): boolean {
-    const texts = best.toText();
+  private findPlaces({ asks, bids }: OrderBook, expected: number): boolean {
+    const texts = [asks, bids].flatMap((side) => side.levels(LEVELS, null).toText());
+    if (texts.length === 0) return expected === 0;
     const [leastForPrice, leastForQty] = [0, 1].map((i) =>
       Math.max(...texts.map((level) => placesOf(level[i]))),
     );
-    for (this.pricePlaces = leastForPrice; this.pricePlaces <= DECIMALS; this.pricePlaces++) {
-      for (this.qtyPlaces = leastForQty; this.qtyPlaces <= DECIMALS; this.qtyPlaces++) {
-        this.summed.count = 0;
-        if (this.sum() === this.expected) return true;
+    for (let price = leastForPrice; price <= DECIMALS; price++) {
+      for (let qty = leastForQty; qty <= DECIMALS; qty++) {
+        this.places = { price, qty };
+        this.asks.forget().read(asks, this.places);
+        this.bids.forget().read(bids, this.places);
+        if (this.sum === expected) return true;
       }
     }
     this.forgetPlaces();
     return false;
   }
+}
 
-  private sum(): number {
-    const { summed, sums } = this;
-    const { data, count } = best;
-    const held = summed.data;
-    const shared = Math.min(count, summed.count) * STRIDE;
-    let same = 0;
-    while (same < shared && data[same] === held[same]) same++;
-    for (let i = Math.floor(same / STRIDE); i < count; i++) {
-      const withPrice = addDecimal(sums[i], data, i * STRIDE, this.pricePlaces);
-      sums[i + 1] = addDecimal(withPrice, data, i * STRIDE + QTY, this.qtyPlaces);
+/** The best levels of a side, with the CRC and the length of each one's text. An update changes few of them. */
+class SummedSide {
+  private now = { levels: new LevelList(LEVELS), parts: new Int32Array(2 * LEVELS) };
+  private spare = { levels: new LevelList(LEVELS), parts: new Int32Array(2 * LEVELS) };
+
+  /** The register before each level, which holds for the first `summed` of them. */
+  private readonly registers = new Int32Array(LEVELS + 1);
+  private summed = 0;
+
+  forget(): this {
+    this.now.levels.count = 0;
+    return this;
+  }
+
+  isTouchedBy(changes: LevelList, sign: 1 | -1): boolean {
+    const { levels } = this.now;
+    for (let i = 0; i < changes.count; i++)
+      if (levels.count < LEVELS || sign * changes.comparePrice(i, levels, LEVELS - 1) >= 0) return true;
+    return false;
+  }
+
+  read(side: Side, places: Places): void {
+    const { now: old, spare: fresh } = this;
+    const { levels, parts } = fresh;
+    levels.count = 0;
+    side.readAfter(undefined, levels, LEVELS);
+    for (let i = 0, known = 0; i < levels.count; i++) {
+      let order = 1;
+      while (known < old.levels.count && (order = side.sign * old.levels.comparePrice(known, levels, i)) > 0)
+        known++;
+      const isKnown = order === 0 && old.levels.sameQty(known, levels, i);
+      if (!isKnown || known !== i) this.summed = Math.min(this.summed, i);
+      if (isKnown) {
+        parts[2 * i] = old.parts[2 * known];
+        parts[2 * i + 1] = old.parts[2 * known++ + 1];
+      } else {
+        text.clear();
+        addDigits(levels.data, i * STRIDE, places.price);
+        addDigits(levels.data, i * STRIDE + QTY, places.qty);
+        parts[2 * i] = text.value;
+        parts[2 * i + 1] = text.length;
+      }
     }
-    for (; same < count * STRIDE; same++) held[same] = data[same];
-    summed.count = count;
-    return ~sums[count] >>> 0;
+    this.now = fresh;
+    this.spare = old;
+  }
+
+  addTo(crc: number): number {
+    const { levels, parts } = this.now;
+    const { registers } = this;
+    const from = crc === registers[0] ? this.summed : 0;
+    registers[0] = crc;
+    for (let i = from; i < levels.count; i++)
+      registers[i + 1] = crcAfter(registers[i], parts[2 * i], parts[2 * i + 1]);
+    this.summed = levels.count;
+    return registers[levels.count];
   }
 }
 
@@ -80,43 +120,11 @@ function placesOf(text: string): number {
   return text.split('.').at(1)?.length ?? 0;
 }
 
-/** Adds a value's digits, with no point and no leading zeros. One with more than `places` spoils the sum, as it should. */
-function addDecimal(crc: number, data: Float64Array, at: number, places: number): number {
-  if (places <= COARSE_DECIMALS && isEveryday(data, at)) {
-    const digits = data[at] / POWERS[COARSE_DECIMALS - places];
-    return Number.isInteger(digits) ? addWhole(crc, digits) : ~crc;
-  }
+/** With no point and no leading zeros. A value with more than `places` spoils the sum, as it should. */
+function addDigits(data: Float64Array, at: number, places: number): void {
+  const digits =
+    places <= COARSE_DECIMALS && isEveryday(data, at) ? data[at] / POWERS[COARSE_DECIMALS - places] : NaN;
+  if (Number.isInteger(digits)) return text.addWhole(digits);
   const [value, unit] = [unpack(data, at), 10n ** BigInt(DECIMALS - places)];
-  return value % unit === 0n ? Buffer.from(String(value / unit)).reduce(addByte, crc) : ~crc;
-}
-
-function addWhole(crc: number, value: number): number {
-  if (value < 1e8) return addShort(crc, value | 0);
-  const upper = Math.floor(value / 1e8);
-  const lower = (value - upper * 1e8) | 0;
-  return addQuad(addQuad(addShort(crc, upper | 0), (lower / 10_000) | 0), lower % 10_000);
-}
-
-/** For up to eight digits. */
-function addShort(crc: number, value: number): number {
-  const first = value < 10_000 ? value : (value / 10_000) | 0;
-  if (first >= 1000) crc = addQuad(crc, first);
-  else
-    for (let shift = first >= 100 ? 8 : first >= 10 ? 16 : 24; shift < 32; shift += 8)
-      crc = addByte(crc, QUADS[first] >>> shift);
-  return value < 10_000 ? crc : addQuad(crc, value - first * 10_000);
-}
-
-function addQuad(crc: number, value: number): number {
-  const bytes = crc ^ QUADS[value];
-  return (
-    TABLE[768 + (bytes & 255)] ^
-    TABLE[512 + ((bytes >>> 8) & 255)] ^
-    TABLE[256 + ((bytes >>> 16) & 255)] ^
-    TABLE[bytes >>> 24]
-  );
-}
-
-function addByte(crc: number, byte: number): number {
-  return TABLE[(crc ^ byte) & 255] ^ (crc >>> 8);
+  text.addText(value % unit === 0n ? String(value / unit) : '.');
 }

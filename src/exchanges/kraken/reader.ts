@@ -1,5 +1,6 @@
 import * as json from '../../core/book/json-reader.js';
 import { type LevelList, QTY, STRIDE } from '../../core/book/level-list.js';
+import type { OrderBook } from '../../core/book/order-book.js';
 import type { Problem } from '../../core/market/status.js';
 import { isRecord, tryParseJson } from '../../util/json.js';
 import type { BookPush, Reader, Sink } from '../pushed/protocol.js';
@@ -38,6 +39,9 @@ class KrakenWire implements Wire {
   private readonly pushes = new Pushes();
   private readonly checksums: number[] = [];
   private readonly books = new Map<string, { depth: number | undefined; checksum: Checksum }>();
+  /** Of the push that is being delivered. */
+  private checksum = new Checksum();
+  private index = 0;
   private type = '';
   /** Older snapshots have none. */
   private hasTimes = true;
@@ -75,8 +79,9 @@ class KrakenWire implements Wire {
         push.window = book.depth ?? DEPTHS.find((depth) => depth >= levels);
         book.checksum.forgetPlaces();
       }
-      book.checksum.expected = this.checksums[i];
-      push.agreesWith = book.checksum.agreesWith;
+      this.checksum = book.checksum;
+      this.index = i;
+      push.agreesWith = this.agreesWith;
       this.sink.onBook(push);
     }
   }
@@ -105,6 +110,9 @@ class KrakenWire implements Wire {
       else this.bookOf(result.symbol).depth = DEPTHS.find((depth) => depth === result.depth) ?? this.depth;
     }
   }
+
+  private readonly agreesWith = (book: OrderBook): boolean =>
+    this.checksum.agrees(book, this.pushes.at(this.index), this.checksums[this.index]);
 
   private bookOf(symbol: string): { depth: number | undefined; checksum: Checksum } {
     const { books, depth } = this;

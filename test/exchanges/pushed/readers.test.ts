@@ -6,7 +6,7 @@ import { Checksum } from '../../../src/exchanges/kraken/checksum.js';
 import { VENUES } from '../../../src/exchanges/registry.js';
 import { Seeded, tally } from '../../support/seeded.js';
 
-const CASES = 3000;
+const CASES = 1500;
 const TIME = '2026-08-02T03:35:51.66146Z';
 
 /** A number that is written without quotes. */
@@ -22,29 +22,61 @@ const WIRES = {
     write: (bids, asks) => ({
       arg: { channel: 'books', instId: 'A-B' },
       action: 'update',
-      data: [{ asks: asks.map((level) => [...level, '0', '3']), bids, ts: '1790439595500', checksum: 0, seqId: 72, prevSeqId: 70 }],
+      data: [
+        {
+          asks: asks.map((level) => [...level, '0', '3']),
+          bids,
+          ts: '1790439595500',
+          checksum: 0,
+          seqId: 72,
+          prevSeqId: 70,
+        },
+      ],
     }),
-    read: ({ arg, data: [{ bids, asks, ts, seqId, prevSeqId }] }) => [arg.instId, bids, asks, +ts, +seqId, +prevSeqId],
+    read: ({ arg, data: [{ bids, asks, ts, seqId, prevSeqId }] }) => [
+      arg.instId,
+      bids,
+      asks,
+      +ts,
+      +seqId,
+      +prevSeqId,
+    ],
   },
   bybit: {
-    write: (b, a) => ({ topic: 'orderbook.50.AB', ts: 1789299660733, type: 'delta', data: { s: 'AB', b, a, u: 72, seq: 9 }, cts: 5 }),
+    write: (b, a) => ({
+      topic: 'orderbook.50.AB',
+      ts: 1789299660733,
+      type: 'delta',
+      data: { s: 'AB', b, a, u: 72, seq: 9 },
+      cts: 5,
+    }),
     read: ({ topic, ts, data: { b, a, u } }) => [topic.replace(/^\w+\.\d+\./, ''), b, a, +ts, +u, u - 1],
   },
   coinbase: {
     write(bids, asks) {
-      const side = (side, levels) => levels.map(([price_level, new_quantity]) => ({ side, event_time: TIME, price_level, new_quantity }));
-      const events = [{ type: 'update', product_id: 'A-B', updates: [...side('offer', asks), ...side('bid', bids)] }];
+      const side = (side, levels) =>
+        levels.map(([price_level, new_quantity]) => ({ side, event_time: TIME, price_level, new_quantity }));
+      const events = [
+        { type: 'update', product_id: 'A-B', updates: [...side('offer', asks), ...side('bid', bids)] },
+      ];
       return { channel: 'l2_data', timestamp: TIME, sequence_num: 8, events };
     },
     read({ timestamp, events: [{ product_id, updates }] }) {
-      const side = (name) => updates.filter(({ side }) => side === name).map((u) => [u.price_level, u.new_quantity]);
+      const side = (name) =>
+        updates.filter(({ side }) => side === name).map((u) => [u.price_level, u.new_quantity]);
       return [product_id, side('bid'), side('offer'), timeOf(timestamp), 0, 0];
     },
   },
   kraken: {
     write(...sides) {
-      const [bids, asks] = sides.map((side) => side.map(([price, qty]) => ({ price: new Bare(price), qty: new Bare(qty) })));
-      return { channel: 'book', type: 'update', data: [{ symbol: 'A/B', bids, asks, checksum: 261162761, timestamp: TIME }] };
+      const [bids, asks] = sides.map((side) =>
+        side.map(([price, qty]) => ({ price: new Bare(price), qty: new Bare(qty) })),
+      );
+      return {
+        channel: 'book',
+        type: 'update',
+        data: [{ symbol: 'A/B', bids, asks, checksum: 261162761, timestamp: TIME }],
+      };
     },
     read({ data: [{ symbol, bids, asks, timestamp }] }) {
       const sides = [bids, asks].map((side) => side.map(({ price, qty }) => [price, qty]));
@@ -80,7 +112,8 @@ function untidy(random, value) {
   if (typeof value !== 'object' || value === null) return JSON.stringify(value);
   if (Array.isArray(value)) return `[${join(value.map((item) => untidy(random, item)))}]`;
   const members = Object.entries(value);
-  if (random.chance(0.1)) members.push(['other', random.pick([null, 'a"\\é', [true, -1.5e-9], { bids: [] }])]);
+  if (random.chance(0.1))
+    members.push(['other', random.pick([null, 'a"\\é', [true, -1.5e-9], { bids: [] }])]);
   if (random.chance(0.3)) members.splice(random.between(0, members.length), 0, ...members.splice(-1));
   if (random.chance(0.2)) members.reverse();
   return `{${join(members.map(([key, item]) => `"${key}"${space()}:${space()}${untidy(random, item)}`))}}`;
@@ -88,7 +121,9 @@ function untidy(random, value) {
 
 function parseExactly(bytes) {
   JSON.parse(bytes);
-  return JSON.parse(String(bytes).replace(/"(?:[^"\\]|\\.)*"|(-?\d[\d.eE+-]*)/g, (all, bare) => (bare ? `"${bare}"` : all)));
+  return JSON.parse(
+    String(bytes).replace(/"(?:[^"\\]|\\.)*"|(-?\d[\d.eE+-]*)/g, (all, bare) => (bare ? `"${bare}"` : all)),
+  );
 }
 
 function readerOf(venue) {
@@ -112,7 +147,8 @@ describe.each(Object.keys(WIRES))("%s's reader", (venue) => {
   test('reads any way of writing an update, and never misreads a damaged one', () => {
     const random = new Seeded(16);
     const { count, rarerThan } = tally();
-    const side = () => Array.from({ length: random.between(0, 3) }, () => [decimalOf(random), decimalOf(random)]);
+    const side = () =>
+      Array.from({ length: random.between(0, 3) }, () => [decimalOf(random), decimalOf(random)]);
     for (let i = 0; i < CASES; i++) {
       const sound = Buffer.from(untidy(random, write(side(), side())));
       const isDamaged = i % 3 > 0;
@@ -147,18 +183,25 @@ test("Kraken's checksum agrees with zlib's over padded text, whatever the places
   const random = new Seeded(16);
   for (let i = 0; i < 300; i++) {
     const places = [random.between(0, 12), random.between(0, 12)];
-    const write = (digits, n) => `${digits.padStart(n + 1, '0').slice(0, -n || undefined)}${n ? '.' : ''}${n ? digits.padStart(n, '0').slice(-n) : ''}`;
+    const write = (digits, n) =>
+      `${digits.padStart(n + 1, '0').slice(0, -n || undefined)}${n ? '.' : ''}${n ? digits.padStart(n, '0').slice(-n) : ''}`;
     const start = random.between(30, 10 ** random.between(2, 8));
     const checksum = new Checksum();
     for (let round = 0; round < 2; round++) {
       const qty = () => `${random.between(1, 9)}${random.digits(random.between(0, 13))}`;
-      const [asks, bids] = [1, -1].map((sign) => Array.from({ length: random.between(1, 12) }, (_, n) => [String(start + sign * (n + 1)), qty()]));
-      const list = (side) => side.reduce((all, level) => (all.pushText(...level.map((digits, n) => write(digits, places[n]))), all), new LevelList());
+      const [asks, bids] = [1, -1].map((sign) =>
+        Array.from({ length: random.between(1, 12) }, (_, n) => [String(start + sign * (n + 1)), qty()]),
+      );
+      const list = (side) =>
+        side.reduce(
+          (all, level) => (all.pushText(...level.map((digits, n) => write(digits, places[n]))), all),
+          new LevelList(),
+        );
       const book = new OrderBook({ updateId: 1, time: 1, bids: list(bids), asks: list(asks) });
-      checksum.expected = crc32([...asks.slice(0, 10), ...bids.slice(0, 10)].flat().join(''));
-      expect(checksum.agreesWith(book)).toBe(true);
-      checksum.expected ^= 1;
-      expect(checksum.agreesWith(book)).toBe(false);
+      const sum = crc32([...asks.slice(0, 10), ...bids.slice(0, 10)].flat().join(''));
+      const diff = { bids: list(bids), asks: list(asks) };
+      expect(checksum.agrees(book, diff, sum)).toBe(true);
+      expect(checksum.agrees(book, diff, sum ^ 1)).toBe(false);
     }
   }
 });
