@@ -54,7 +54,7 @@ export class Mirror extends SyncedBook {
     // Only an ingest can tell that a book is quiet, and it then vouches for it anew with each heartbeat.
     this.freshness = new Freshness({ ...limits, quietLeaseMs: limits.leaseMs });
     this.following = new Following(entry, this.holders, limits.leaseMs);
-    this.mirroredTrades = new MirroredTrades(this.trades, this.holders, this.following);
+    this.mirroredTrades = new MirroredTrades(this, this.holders, this.following);
   }
 
   /** The ingest has audited its book already. A difference here is its repair, and no fault of the edge's. */
@@ -216,7 +216,7 @@ export class Mirror extends SyncedBook {
     this.checkedId = checkedId;
     this.currentAt = now;
     this.isCatchingUp ||= !this.sync.book;
-    this.restore(fresh, fresh.time);
+    this.replace(fresh, fresh.time);
     this.advance(now);
     this.judge(now);
   }

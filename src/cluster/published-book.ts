@@ -94,7 +94,7 @@ export class PublishedBook implements BookTap {
 
   traded(trade: Trade): void {
     const { id, label, isVoid, time } = trade;
-    // Here `id` is always the number that shows a loss.
+    // On NATS, `id` is always the number that shows a loss.
     const counted = label === undefined ? trade : { ...trade, label: undefined };
     const members = isVoid ? `"id":"${id}","ts":${time}` : tradeMembers(counted);
     const more = label === undefined ? '' : `,"label":${JSON.stringify(label)}`;

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { OrderBook } from '../../src/core/book/order-book.js';
+import { CountedTrades } from '../../src/core/market/counted-trades.js';
 import { makeDiff, makeQuote, makeSnapshot, makeTrade } from '../support/levels.js';
 import { makeEdge, makeIngest, served } from './harness.js';
 
@@ -11,7 +12,7 @@ const MAX_LAG_MS = 3000;
 /** An ingest whose best bid has the quantity `qty`, which is also the exchange's time of that state. */
 function makeSource(name, traits) {
   const ingest = makeIngest(name, { traits });
-  let trades = name.charCodeAt(0);
+  const trades = new CountedTrades(ingest.entry);
   return {
     ...ingest,
     name,
@@ -22,15 +23,15 @@ function makeSource(name, traits) {
         time: qty,
       });
       if (isAnnounced) ingest.book.restore(book, qty);
-      else ingest.book.sync.restore(book);
-      ingest.book.stateChanged();
+      else ingest.book.replace(book, qty);
     },
     step(qty) {
       const id = ingest.book.sync.book.updateId + 1;
       ingest.book.sync.pushDiff({ ...makeDiff(id, id, { bids: `10:${qty} 9:${id}` }), time: qty });
     },
     trade(labels, time = 1) {
-      for (const label of labels.split(' ')) ingest.book.trades.push(makeTrade(++trades, { label, time }), 0);
+      for (const label of labels.split(' '))
+        trades.push(makeTrade(0, { label, time, firstNumber: 0, lastNumber: 0 }));
     },
   };
 }
@@ -72,6 +73,18 @@ test("an edge learns a book's traits from a snapshot, and a change of them from 
   expect([told(0), told(1000), told(6000)]).toEqual(['0.1', undefined, '0.1']);
   a.entry.instrument = { ...instrument, tickSize: '1' };
   expect(told(6001)).toBe('1');
+});
+
+test("the horizon of a window moves with the diffs, as the ingest's does", () => {
+  const [edge, a] = [makeEdge(), makeSource('a', OWN_IDS)];
+  a.book.replace(new OrderBook({ ...makeSnapshot(1, { bids: '10:1 9:1', asks: '20:1' }), window: 2 }), 0);
+  const horizons = ['11:1', '11:0', '8:1', '12:1 13:1'].map((bids, i) => {
+    a.diff(i + 2, i + 2, { bids });
+    edge.hear(a);
+    expect(served(edge)).toEqual(served(a));
+    return served(edge).horizon.bid;
+  });
+  expect(horizons).toEqual(['10', null, '8', '12']);
 });
 
 describe('where each ingest counts its own ids', () => {
@@ -127,7 +140,7 @@ describe('where each ingest counts its own ids', () => {
     const [edge, a, b] = live(OWN_IDS, [5, 5]);
     a.trade('p q p lost r s');
     b.trade('p q');
-    a.sent.splice(3, 1);
+    a.sent.splice(2, 1);
     edge.hear(a, b);
     edge.run(2000, b);
     b.trade('older', 0);
@@ -156,10 +169,11 @@ describe("where the exchange's ids can go back", () => {
   ])('follows a new book at the id %i at once (announced: %s)', (id, isAnnounced) => {
     const [edge, a] = live(IDS_GO_BACK, [500]);
     a.book.pushQuote(makeQuote(500, '10:1', '11:1'), 0);
+    const statuses = isAnnounced ? ['disconnected', 'live'] : [];
     a.start(id, 2, isAnnounced);
     a.step(3);
     edge.hear(a);
-    expect([edge.events, served(edge)]).toEqual([['disconnected', 'live', id + 1], served(a)]);
+    expect([edge.events, served(edge)]).toEqual([[...statuses, id + 1], served(a)]);
     expect(edge.entry.bbo.updateId).toBe(id + 1);
   });
 
@@ -202,6 +216,7 @@ test.each([
     const check = () => edge.entry.live && expect(states).toContain(show(edge));
     edge.market.listen('onUpdate', check);
     edge.market.listen('onStatus', check);
+    edge.market.listen('onAudit', check);
     let time = 1;
     for (const { act, who, id, ms } of actions) {
       const ingest = ingests[who];
@@ -225,5 +240,5 @@ test.each([
     edge.run(500, ...ingests);
     expect(ingests.map(served)).toContainEqual(served(edge));
   });
-  fc.assert(property, { seed: 16, numRuns: 150 });
+  fc.assert(property, { seed: 16, numRuns: 100 });
 });

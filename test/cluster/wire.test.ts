@@ -20,7 +20,7 @@ test.each([
 test('no part passes the largest payload, even with the longest name and numbers', () => {
   const long = `${'9'.repeat(22)}.${'9'.repeat(8)}`;
   const id = Number.MAX_SAFE_INTEGER;
-  const names = { type: 'snapshot', ingest: 'f'.repeat(12), book: `testnet:${'币'.repeat(50)}` };
+  const names = { type: 'snapshot', ingest: 'f'.repeat(12), book: `bybit-linear:${'币'.repeat(50)}` };
   const head = {
     ...names,
     generation: id,
@@ -28,6 +28,7 @@ test('no part passes the largest payload, even with the longest name and numbers
     checkedId: id,
     ts: id,
     horizon: { bid: long, ask: long },
+    window: 1000,
   };
   const levels = levelList(Array(100).fill([long, long]));
   const parts = writeParts(head, levels, levels, 2048);

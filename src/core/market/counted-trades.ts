@@ -1,5 +1,5 @@
 import type { MarketBook } from './market-book.js';
-import type { Trade } from './trades.js';
+import { MAX_LABEL_LENGTH, type Trade } from './trades.js';
 
 /** How many trades one connection can be ahead of another, and still be changed over to with no repeat or loss. */
 export const MAX_TRADES_APART = 2000;
@@ -17,6 +17,8 @@ export class CountedTrades {
   private lastNumber = 0;
   private lastTime = 0;
   private hasGap = false;
+  /** A new source may have yet to catch up with the last one. */
+  private isResuming = false;
   /** The latest labels, in two generations, so that forgetting costs nothing. */
   private labels = new Set<string>();
   private olderLabels = new Set<string>();
@@ -26,6 +28,8 @@ export class CountedTrades {
   /** Keeps no reference to `trade`. */
   push(trade: LabelledTrade): void {
     const { label, firstNumber, lastNumber, time } = trade;
+    if (label === '' || label.length > MAX_LABEL_LENGTH) return this.markGap();
+    if (this.isResuming && time < this.lastTime) return;
     const isKnown = this.labels.has(label) || this.olderLabels.has(label);
     // An exchange that starts over uses its labels again, for later trades.
     if (isKnown && time <= this.lastTime) return;
@@ -34,9 +38,16 @@ export class CountedTrades {
     this.labels.add(label);
     this.lastNumber = lastNumber;
     this.lastTime = Math.max(this.lastTime, time);
-    this.hasGap = false;
+    this.hasGap = this.isResuming = false;
     trade.id = ++this.lastId;
     this.entry.publishTrade(trade);
+  }
+
+  /** Goes on with trades that someone else has numbered. */
+  changeSource(): void {
+    this.lastNumber = 0;
+    this.isResuming = true;
+    this.markGap();
   }
 
   /** Trades may have been lost since the last one. */

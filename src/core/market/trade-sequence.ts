@@ -1,5 +1,5 @@
 import type { MarketBook } from './market-book.js';
-import { MAX_LABEL_LENGTH, type Trade } from './trades.js';
+import type { Trade } from './trades.js';
 
 /** Beyond so many waiting trades, the hole before them is given up. */
 export const MAX_HELD_TRADES = 10_000;
@@ -17,7 +17,7 @@ export interface Hole {
 
 /**
  * Publishes one book's trades each once and in order, from any number of sources. Those behind a hole wait until it is
- * filled, or until the owner gives it up. Trades with a label have one source, whose count nobody else can fill.
+ * filled, or until the owner gives it up.
  */
 export class TradeSequence {
   hole: Hole | undefined;
@@ -25,17 +25,13 @@ export class TradeSequence {
   private latestTime = 0;
   /** The highest id of a waiting trade that came twice. */
   private repeatedId = -1;
-  /** Older trades are from a new source that has yet to catch up with the last one. */
-  private resumeTime = 0;
   private readonly held: (Trade & { heldAt: number })[] = [];
 
   constructor(private readonly entry: MarketBook) {}
 
   /** Keeps no reference to `trade`. */
   push(trade: Trade, now: number): void {
-    if (trade.label !== undefined) {
-      this.pushCounted(trade, trade.label);
-    } else if (trade.id === this.lastId + 1 || this.lastId < 0) {
+    if (trade.id === this.lastId + 1 || this.lastId < 0) {
       this.publish(trade);
       if (this.hole) this.drain();
     } else if (trade.id > this.lastId) {
@@ -56,26 +52,6 @@ export class TradeSequence {
     this.lastId += this.hole.count;
     this.hole = undefined;
     this.drain();
-  }
-
-  /** Goes on with another source's count. */
-  changeSource(): void {
-    this.lastId = -1;
-    this.resumeTime = this.latestTime;
-    this.entry.publishTradeGap(null);
-  }
-
-  private pushCounted(trade: Trade, label: string): void {
-    const isUsable = label.length > 0 && label.length <= MAX_LABEL_LENGTH;
-    const isNext = trade.id === this.lastId + 1 || this.lastId < 0;
-    if (!isUsable || !isNext) this.entry.publishTradeGap(null);
-    this.lastId = trade.id;
-    if (!isUsable || trade.time < this.resumeTime) return;
-    this.resumeTime = 0;
-    // An exchange that starts over uses its labels again, for later trades.
-    const isRepeat = trade.time <= this.latestTime && this.entry.trades.holds(label);
-    // A repeat still uses up its id, so that taps see no loss.
-    this.publish(isRepeat ? { ...trade, isVoid: true } : trade);
   }
 
   private publish(trade: Trade): void {

@@ -87,10 +87,6 @@ export class TradeLog {
     return this.slice(((slot - this.slotOf(0) + KEPT_TRADES) % KEPT_TRADES) + 1, limit);
   }
 
-  holds(label: string): boolean {
-    return this.labels?.slots.has(label) ?? false;
-  }
-
   clear(): void {
     this.held = this.next = 0;
     this.labels = undefined;

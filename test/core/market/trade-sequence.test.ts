@@ -70,16 +70,3 @@ test('ids that start over are followed, after a gap of unknown size', () => {
   expect(events).toEqual([500, { missed: null }, 1, 2]);
   expect(entry.trades.newest(10).map(({ id }) => id)).toEqual([1, 2]);
 });
-
-test('labelled trades never wait: a skip in their count is a gap of unknown size, and a repeat is left out', () => {
-  const { entry, sequence, events } = setUp();
-  const tapped = [];
-  entry.taps = [{ traded: ({ id, isVoid }) => tapped.push(isVoid ? -id : id) }];
-  const labels = { 1: 'z', 2: 'a', 3: 'z', 4: 'k', 6: 'k', 7: 'b', 8: 'x'.repeat(65), 9: 'c' };
-  for (const [id, label] of Object.entries(labels)) sequence.push(makeTrade(Number(id), { label, time: 1 }), 0);
-  expect(events).toEqual([1, 2, 4, { missed: null }, 7, { missed: null }, 9]);
-  expect(tapped).toEqual([1, 2, -3, 4, -6, 7, 9]);
-  expect(entry.trades.newest(9).map(({ label }) => label)).toEqual(['z', 'a', 'k', 'b', 'c']);
-  sequence.push(makeTrade(10, { label: 'z', time: 2 }), 0);
-  expect([events.at(-1), entry.trades.afterLabel('z', 9)]).toEqual([10, []]);
-});
