@@ -1,17 +1,26 @@
 // Steps that read JSON of a known layout straight from its bytes, with no allocation. Each takes the offset to read
 // at, and returns the offset after what it read. A step that misses makes every later one miss too.
 import { NameCache } from '../../util/name-cache.js';
-import { DECIMALS, FAST_WHOLE_DIGITS, packParts, UNITS_PER_DIGIT } from './decimal.js';
+import {
+  addFine,
+  COARSE_DECIMALS,
+  FAST_WHOLE_DIGITS,
+  FINE_WHOLE_DIGITS,
+  packParts,
+  UNITS_PER_DIGIT,
+} from './decimal.js';
 import { LevelList, QTY, STRIDE } from './level-list.js';
 
-const MAX_SCAN_BYTES = 2 ** 19;
+export const MAX_SCAN_BYTES = 2 ** 19;
 /** Zeros after the frame. No step accepts one, so no step needs a length check. */
 const PADDING = 32;
 /** An offset of zeros that no frame reaches: a miss needs no test until the end, as every later step misses too. */
-const MISS = MAX_SCAN_BYTES + PADDING;
+export const MISS = MAX_SCAN_BYTES + PADDING;
 const MAX_ID_DIGITS = 15;
 /** With eight decimals, this many whole digits stay below 2^53 units. */
 const SHORT_WHOLE_DIGITS = 7;
+/** A value with fine places has fewer units than this. */
+const FINE_UNITS_LIMIT = Number(10n ** BigInt(FINE_WHOLE_DIGITS + COARSE_DECIMALS));
 const SMALLEST_LEVEL_BYTES = '["1","1"],'.length;
 
 const [QUOTE, BACKSLASH, POINT, ZERO, OPEN, CLOSE, CLOSE_OBJECT, SPACE] = Buffer.from('"\\.0[]} ');
@@ -91,25 +100,33 @@ export function levels(start: number, end: number, list: LevelList): number {
   const { data } = list;
   for (let at = start + 2, count = 0; ; at += 5) {
     at = decimal(at, data, count * STRIDE);
-    if ((wordAt(at) & THREE_BYTES) !== BETWEEN_NUMBERS) return MISS;
+    if ((wordAt(at) & THREE_BYTES) !== BETWEEN_NUMBERS) {
+      at = finePlaces(at, data, count * STRIDE);
+      if ((wordAt(at) & THREE_BYTES) !== BETWEEN_NUMBERS) return MISS;
+    }
     at = decimal(at + 3, data, count * STRIDE + QTY);
     list.count = ++count;
-    const next = wordAt(at);
-    if (next !== BETWEEN_LEVELS || input[at + 4] !== QUOTE) {
-      return (next & THREE_BYTES) === AFTER_LEVELS ? at + 3 : MISS;
-    }
+    if (wordAt(at) === BETWEEN_LEVELS && input[at + 4] === QUOTE) continue;
+    if (input[at] !== QUOTE) at = finePlaces(at, data, (count - 1) * STRIDE + QTY);
+    if ((wordAt(at) & THREE_BYTES) === AFTER_LEVELS) return at + 3;
+    if (wordAt(at) !== BETWEEN_LEVELS || input[at + 4] !== QUOTE) return MISS;
   }
 }
 
 /** Reads a decimal in quotes into `into`, packed at `to`. */
 export function quotedDecimal(start: number, into: Float64Array, to: number): number {
   if (input[start] !== QUOTE) return MISS;
-  const end = decimal(start + 1, into, to);
+  let end = decimal(start + 1, into, to);
+  if (input[end] === QUOTE) return end + 1;
+  end = finePlaces(end, into, to);
   return input[end] === QUOTE ? end + 1 : MISS;
 }
 
-/** Takes the most usual number by itself: a short whole part, then eight decimals, which are read four at a time. */
-function decimal(start: number, into: Float64Array, to: number): number {
+/**
+ * Reads a decimal as far as its eighth place. It takes the most usual number by itself: a short whole part, then eight
+ * decimals, which are read four at a time.
+ */
+export function decimal(start: number, into: Float64Array, to: number): number {
   let at = start;
   let whole = 0;
   for (let digit = input[at] ^ ZERO; digit <= 9; digit = input[++at] ^ ZERO) {
@@ -124,7 +141,7 @@ function decimal(start: number, into: Float64Array, to: number): number {
   return at + 9;
 }
 
-function wordAt(at: number): number {
+export function wordAt(at: number): number {
   return words.getInt32(at, true);
 }
 
@@ -153,9 +170,23 @@ function anyDecimal(start: number, into: Float64Array, to: number): number {
     for (let digit = input[at] - ZERO; digit >= 0 && digit <= 9; digit = input[++at] - ZERO) {
       fraction = (fraction * 10 + digit) | 0;
     }
-    if (at === first || at - first > DECIMALS) return MISS;
+    if (at === first) return MISS;
+    if (at - first > COARSE_DECIMALS) {
+      at = first + COARSE_DECIMALS;
+      fraction = fourDigits(wordAt(first) ^ FOUR_ZEROS) * 10_000 + fourDigits(wordAt(first + 4) ^ FOUR_ZEROS);
+    }
     fraction *= UNITS_PER_DIGIT[at - first];
   }
   packParts(whole, fraction, into, to);
+  return at;
+}
+
+/** Adds the places after the eighth. It is tried only where a number does not end, so others pay nothing for it. */
+function finePlaces(start: number, into: Float64Array, to: number): number {
+  let at = start;
+  let fine = 0;
+  for (let digit = input[at] ^ ZERO; digit <= 9; digit = input[++at] ^ ZERO) fine = fine * 10 + digit;
+  if (at === start || at - start > COARSE_DECIMALS || into[to] >= FINE_UNITS_LIMIT) return MISS;
+  addFine(fine * UNITS_PER_DIGIT[at - start], into, to);
   return at;
 }
