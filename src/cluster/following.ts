@@ -24,10 +24,6 @@ export class Following {
     return this.entry.ownIds.updates || this.entry.idsMayGoBack;
   }
 
-  get followed(): Holder[] {
-    return [...this.holders.values()].filter(({ isStandby }) => !isStandby);
-  }
-
   follows(ingest: string): boolean {
     return !this.isWary || this.holders.get(ingest)?.isStandby === false;
   }
@@ -74,7 +70,11 @@ export class Following {
   successor(now: number): Holder | undefined {
     const ready = [...this.holders.values()].filter((holder) => holder.isStandby && holder.updateId !== null);
     const best = ready.sort((a, b) => b.currentAt - a.currentAt).at(0);
-    return best && this.followed.every((holder) => this.outdoes(best, holder, now)) ? best : undefined;
+    return best && this.mayTakeOver(best, now) ? best : undefined;
+  }
+
+  mayTakeOver(rival: Holder, now: number): boolean {
+    return [...this.holders.values()].every((holder) => holder.isStandby || this.outdoes(rival, holder, now));
   }
 
   choose(chosen: Holder | undefined): void {

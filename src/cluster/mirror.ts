@@ -177,7 +177,7 @@ export class Mirror extends SyncedBook {
   private takeSnapshot(holder: Holder, message: SnapshotMessage, wasFollowed: boolean, now: number): void {
     holder.isAnswering = false;
     const { isStandby } = holder;
-    if (isStandby && this.following.followed.length > 0) return;
+    if (isStandby && !this.following.mayTakeOver(holder, now)) return;
     const book = readBook(message);
     if (!book) return;
     const checkedId = message.checkedId ?? message.updateId;

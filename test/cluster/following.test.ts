@@ -152,13 +152,15 @@ describe('where each ingest counts its own ids', () => {
 });
 
 describe("where the exchange's ids can go back", () => {
-  test('merges two ingests once they have shown the same diff, so that one can die unnoticed', () => {
+  test('merges two ingests once they have shown the same diff, so that the death of one goes unnoticed', () => {
     const [edge, a, b] = live(IDS_GO_BACK, [5, 5]);
     b.step(2);
     a.step(2);
     edge.run(200, b, a);
     b.step(3);
-    edge.run(10_000, b);
+    edge.run(2000, b);
+    b.start(1, 4, false);
+    edge.hear(b);
     expect([edge.events, served(edge)]).toEqual([[6, 7], served(b)]);
   });
 
