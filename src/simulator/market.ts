@@ -19,7 +19,7 @@ export interface DecimalBook {
 export interface SimulatedMarket {
   readonly updateId: number;
   /** Whatever is taken from a best level is a trade. */
-  readonly tape: Pick<Tape, 'lastId' | 'truthOf'>;
+  readonly tape: Pick<Tape, 'lastId' | 'truthOf' | 'from'>;
   /** No random moves: a quiet symbol. */
   paused: boolean;
   /** `BREAK`, `END_OF_DAY` and `CLOSE` empty the book in silence. Under any other status data flows. */
@@ -30,6 +30,8 @@ export interface SimulatedMarket {
   /** Moves the price up through `levels` asks, or down through bids if negative. */
   shift(levels: number): void;
   truthAt(updateId: number, depth?: number): DecimalBook | undefined;
+  /** The id as it would be had ids never been reset. It only rises, and serves wherever an update id does. */
+  steadyId(updateId: number): number;
   /** When, by `performance.now()`, the book moved past this id, or only its best levels did. Infinity if not yet. */
   passedAt(updateId: number, what?: 'book' | 'top'): number;
   /** The book just after the message with this event time. */
@@ -114,6 +116,11 @@ export class Market implements SimulatedMarket {
   /** From now on, ids are lower than those before. */
   resetIds(): void {
     if (this.updateId > 2 * IDS_PER_RESET) this.resets++;
+  }
+
+  steadyId(updateId: number): number {
+    const resets = Math.round((this.book.updateId * this.settings.idStep - updateId) / IDS_PER_RESET);
+    return updateId + Math.min(Math.max(resets, 0), this.resets) * IDS_PER_RESET;
   }
 
   /** Gives a message about the book at this id a time of its own, by which `truthAtTime` finds it. */
@@ -285,9 +292,7 @@ export class Market implements SimulatedMarket {
   }
 
   private innerId(updateId: number): number {
-    const { idStep } = this.settings;
-    const resets = Math.round((this.book.updateId * idStep - updateId) / IDS_PER_RESET);
-    return Math.floor((updateId + Math.min(Math.max(resets, 0), this.resets) * IDS_PER_RESET) / idStep);
+    return Math.floor(this.steadyId(updateId) / this.settings.idStep);
   }
 
   private readonly parseLevel = ([price, quantity]: DecimalLevel): Level => ({

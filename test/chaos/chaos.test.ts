@@ -1,14 +1,13 @@
 // `npm test` runs this until every fault has struck. `npm run soak` runs it for CHAOS_MINUTES, 10 by default.
 // CHAOS_SEED fixes the markets and each lane's order of faults. How lanes interleave depends on timing.
-import { monitorEventLoopDelay } from 'node:perf_hooks';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { startExchange, startGateway } from '../support/gateway.js';
 import { clientLanes, stdoutLanes } from './client-faults.js';
 import { exchangeLanes, omitChange, oneConnectionLane } from './exchange-faults.js';
 import { pauseLane } from './process-faults.js';
 import { formatReport } from './report.js';
 import { faultKinds, planRun, storm, strand } from './schedule.js';
-import { measureCalm, pollRest, watchOutages, watchStdout } from './watch.js';
+import { measureCalm, pollRest, untilAllCurrent, watchHealth, watchOutages, watchStdout } from './watch.js';
 import { startTrial } from './trial.js';
 
 const { isSoak, lineCount, seed, durationMs, calmMs } = planRun(12_000);
@@ -67,48 +66,13 @@ async function startBoth() {
   return { exchange, gateway: await startGateway(exchange, args, { readStdout: false }) };
 }
 
-async function watchHealth({ exchange, gateway, outages }, memory, { sleep, isStopped }) {
-  const holdUps = monitorEventLoopDelay();
-  holdUps.enable();
-  onTestFinished(() => holdUps.disable());
-  while (!isStopped()) {
-    const { violations, requests } = exchange.stats;
-    // The simulator shares this process. After a long hold-up it reads seconds of messages at once.
-    if (holdUps.max > 1e9) delete violations.messageRate;
-    expect(violations, `limits broken, after ${JSON.stringify(requests.slice(-12))}`).toEqual({});
-    expect(outages.client.closeCode, 'close code of a subscriber that behaves').toBeUndefined();
-    expect((await gateway.request('/healthz')).status).toBe(200);
-    const { text } = await gateway.request('/metrics');
-    const read = (name) => Number(new RegExp(`^${name} (.+)$`, 'm').exec(text)[1]);
-    memory.push({
-      resident: read('process_resident_memory_bytes'),
-      heap: read('nodejs_heap_size_used_bytes'),
-    });
-    // The latest lines explain a failure, and the rest would only pile up.
-    gateway.stderr.splice(0, gateway.stderr.length - 60);
-    await sleep(1000);
-  }
-}
-
-/** Live is not enough: every output must have moved on to the present. */
-async function untilAllCurrent({ exchange, judge, outages }, { until }) {
-  const present = symbols.map((symbol) => [symbol, exchange.market(symbol).updateId]);
-  for (const [symbol, updateId] of present) {
-    const kinds =
-      symbol === books.quiet ? ['REST /top'] : ['stdout line', 'feed top', 'feed book', 'REST /top'];
-    const isCurrent = () => kinds.every((kind) => judge.hasReached(kind, symbol, updateId));
-    await until(`${symbol} was current`, isCurrent);
-  }
-  await until('every book was live', () => symbols.every(outages.isLive));
-}
-
 test(
   'serves only true and current prices through a storm of faults, and brings every book back',
   { timeout: calmMs + durationMs + 300_000 },
   async () => {
     const startedAt = performance.now();
     const { exchange, gateway } = await startBoth();
-    const { signal, fail, judge } = startTrial(exchange, books);
+    const { signal, fail, judge } = startTrial(exchange.market, books);
     const lines = watchStdout(judge, gateway.child.stdout);
     const outages = await watchOutages(judge, gateway.url);
     const world = { exchange, gateway, judge, outages, books, weightLimit, lines: lineCount };
@@ -131,7 +95,7 @@ test(
       await tools.until('every book was live', () => symbols.every(outages.isLive));
       const watchers = Promise.all([
         pollRest(judge, gateway.url, symbols, background('REST')),
-        watchHealth(world, memory, background('health')),
+        watchHealth(world, [exchange], memory, background('health')),
       ]).catch(fail);
 
       calm = await measureCalm(outages, symbols, calmMs, tools);
@@ -141,7 +105,7 @@ test(
 
       await storm(lanes, { seed, signal, durationMs, restFactor: pace.restFactor, injected });
       exchange.faults.clear();
-      await untilAllCurrent(world, tools);
+      await untilAllCurrent(world, symbols, [books.quiet], tools);
       isOver = true;
       await watchers;
       signal.throwIfAborted();

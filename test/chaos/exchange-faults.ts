@@ -1,20 +1,11 @@
 // What the exchange and the network do to a gateway, as lanes for `storm`.
 import { inTurn } from './schedule.js';
 
-/**
- * `books` names the `busy` books, and one each that is `jumpy`, `halting` and `quiet`. `outages` is a
- * `watchOutages`, by which a fault knows that it hit a live book.
- */
-export function exchangeLanes({
-  exchange,
-  gateway,
-  judge,
-  outages,
-  books,
-  weightLimit,
-  isEdge = false,
-  lines = 1,
-}) {
+/** A book's symbol, without its venue. */
+export const bare = (name) => name.split(':').at(-1);
+
+/** The ways in which a fault makes sure that it has struck. `outages` is a `watchOutages`. */
+export function faultMakers({ exchange, outages, books, isEdge = false, lines = 1 }) {
   const { faults, stats } = exchange;
   const openIds = () => stats.connections.map(({ id }) => id);
 
@@ -46,7 +37,8 @@ export function exchangeLanes({
     throw new Error(`No book ever went down for ${reason}`);
   };
 
-  const spoilDiff = (kind) => (symbol, tools) => armed(kind, () => faults.diffs(kind, { symbol }))(tools);
+  const spoilDiff = (kind) => (symbol, tools) =>
+    armed(kind, () => faults.diffs(kind, { symbol: bare(symbol) }))(tools);
   const harmlessDiff = (kind) => async (tools) => spoilDiff(kind)(await liveBook(books.busy, tools), tools);
 
   const whileConnected = (strike) => async (tools) => {
@@ -68,6 +60,14 @@ export function exchangeLanes({
     );
   };
 
+  return { armed, liveBook, downFor, spoilDiff, harmlessDiff, whileConnected, replacing };
+}
+
+/** `books` names the `busy` books, and one each that is `jumpy`, `halting` and `quiet`. */
+export function exchangeLanes(world) {
+  const { exchange, gateway, judge, outages, books, weightLimit, isEdge = false, lines = 1 } = world;
+  const { faults, stats } = exchange;
+  const { armed, liveBook, downFor, spoilDiff, harmlessDiff, whileConnected, replacing } = faultMakers(world);
   const snapshot = (kind) => armed(kind, () => faults.snapshots(kind));
   const slowSnapshot = (taken) =>
     armed('delaySnapshots', ({ random }) => faults.delaySnapshots(random.between(200, 5000), { taken }));
@@ -77,7 +77,7 @@ export function exchangeLanes({
       await status(code)(tools);
       await tools.sleep(500);
     });
-  const jump = (symbol, levels, { pick }) => exchange.market(symbol).shift(pick([levels, -levels]));
+  const jump = (symbol, levels, { pick }) => judge.marketOf(symbol).shift(pick([levels, -levels]));
 
   return {
     diffs: {
@@ -95,7 +95,7 @@ export function exchangeLanes({
       restMs: 1500,
       faults: {
         'lost trades': armed('loseTrades', ({ pick, random }) =>
-          faults.loseTrades({ symbol: pick(books.busy), count: random.between(1, 20) }),
+          faults.loseTrades({ symbol: bare(pick(books.busy)), count: random.between(1, 20) }),
         ),
       },
     },
@@ -106,7 +106,7 @@ export function exchangeLanes({
         'dropped connection': replacing(() => faults.dropConnections()),
         'dead socket': replacing(() => faults.deadSocket()),
         'stalled stream': replacing(() => faults.stall()),
-        'stalled symbol': replacing(({ pick }) => faults.stall({ symbol: pick(books.busy) })),
+        'stalled symbol': replacing(({ pick }) => faults.stall({ symbol: bare(pick(books.busy)) })),
         'stalled diffs, while quotes flow': replacing(() => faults.stall({ stream: 'depth' })),
         'growing backlog': replacing(({ pick }) =>
           faults.throttle(0.2, { promptPongs: pick([true, false]) }),
@@ -201,9 +201,9 @@ export function exchangeLanes({
       faults: {
         'trading halt': async (tools) => {
           const symbol = await liveBook([books.halting], tools);
-          exchange.market(symbol).status = 'BREAK';
+          judge.marketOf(symbol).status = 'BREAK';
           await tools.until('the halt was named', () => outages.books.get(symbol).reason === 'not-trading');
-          exchange.market(symbol).status = 'TRADING';
+          judge.marketOf(symbol).status = 'TRADING';
         },
       },
     },
@@ -212,11 +212,13 @@ export function exchangeLanes({
       faults: {
         'omitted level change': (tools) => omitChange({ exchange, gateway, judge }, books.quiet, tools),
         'quiet top that moves unseen': async (tools) => {
-          const market = exchange.market(await liveBook([books.quiet], tools));
-          faults.stall({ symbol: books.quiet });
+          const market = judge.marketOf(await liveBook([books.quiet], tools));
+          faults.stall({ symbol: bare(books.quiet) });
           market.shift(tools.pick([2, -2]));
-          const top = () => gateway.json(`/books/${books.quiet}/top`);
-          await tools.until('the move was served', async () => (await top()).updateId >= market.updateId);
+          await tools.until('the move was served', async () => {
+            const top = await gateway.json(`/books/${books.quiet}/top`);
+            return top.updateId !== undefined && judge.idOf(top) >= judge.presentId(books.quiet);
+          });
         },
       },
     },
@@ -225,7 +227,7 @@ export function exchangeLanes({
 
 /** Changes the third bid of a paused book without telling the stream, and waits until the gateway has it right. */
 export async function omitChange({ exchange, gateway, judge }, symbol, { until }) {
-  const market = exchange.market(symbol);
+  const market = judge.marketOf(symbol);
   const thirdBid = () => market.truthAt(market.updateId, 3).bids[2];
   const change = () => {
     market.set('bid', thirdBid()[0], String(market.updateId));
@@ -233,7 +235,7 @@ export async function omitChange({ exchange, gateway, judge }, symbol, { until }
   };
 
   const before = exchange.stats.injected.omit ?? 0;
-  exchange.faults.diffs('omit', { symbol });
+  exchange.faults.diffs('omit', { symbol: bare(symbol) });
   await until('a change was omitted', () => {
     const old = thirdBid();
     change();
@@ -261,7 +263,9 @@ export function oneConnectionLane({ faults, stats }, books) {
       'one dropped connection': onOne((one) => faults.dropConnections(one)),
       'one dead socket': onOne((one) => faults.deadSocket(one)),
       'one stalled stream': onOne((one) => faults.stall(one)),
-      'one stalled symbol': onOne((one, { pick }) => faults.stall({ ...one, symbol: pick(books.busy) })),
+      'one stalled symbol': onOne((one, { pick }) =>
+        faults.stall({ ...one, symbol: bare(pick(books.busy)) }),
+      ),
       'lagging connection': onOne((one, { random }) => faults.lag(random.between(100, 400), one)),
       'one growing backlog': onOne((one, { pick }) =>
         faults.throttle(0.2, { ...one, promptPongs: pick([true, false]) }),

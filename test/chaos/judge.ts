@@ -4,6 +4,10 @@ import { trueDepth, trueLine, trueQuote, trueTop, trueView } from './truth.js';
 
 /** How far behind the exchange a book may be served, at default settings. A quiet one is held to its top. */
 const MAX_AGE_MS = { busy: 3000, quiet: 15_000 };
+/** Their update ids count messages, and not the market's changes. Each message has a time of its own, though. */
+const COUNTS_MESSAGES = /^(bybit|bybit-linear|coinbase|kraken):/;
+/** However an exchange writes a trade's id, it ends in the tape's number. */
+const TRADE_ID_DIGITS = 10;
 const MAX_FINDINGS = 10;
 const MAX_FINDING_LENGTH = 600;
 
@@ -37,6 +41,18 @@ export class Judge {
     this.onWrong = onWrong;
   }
 
+  /** The market's own id for the book that a served value claims to show. It never goes back. */
+  idOf({ symbol, updateId, ts }) {
+    const market = this.marketOf(symbol);
+    return market.steadyId(COUNTS_MESSAGES.test(symbol) ? market.truthAtTime(ts, 0)?.updateId : updateId);
+  }
+
+  /** The id that `idOf` gives the market's present book. */
+  presentId(symbol) {
+    const market = this.marketOf(symbol);
+    return market.steadyId(market.updateId);
+  }
+
   /** Returns the function to call with each line of one process's stdout. */
   stdout() {
     const lastTimes = new Map();
@@ -47,7 +63,7 @@ export class Judge {
       this.#compare(
         'stdout line',
         symbol,
-        market.truthAtTime(ts, 1)?.updateId,
+        market.steadyId(market.truthAtTime(ts, 0)?.updateId),
         line,
         trueLine(market, update),
       );
@@ -72,7 +88,8 @@ export class Judge {
       } catch (error) {
         return this.object(`A ${event.type} of ${symbol} at ${event.updateId}: ${error.message}`);
       }
-      this.#levels('feed book', book.views[depth], trueView(this.marketOf(symbol), book.views[depth]));
+      const view = this.#located(book.views[depth]);
+      this.#levels('feed book', view, trueView(this.marketOf(symbol), view));
       this.age('feed book', event, url, askedAt);
     };
     const checks = {
@@ -84,7 +101,7 @@ export class Judge {
         if ((status === 'live') === Boolean(reason)) this.object(`${symbol} is ${status}, reason ${reason}`);
       },
       top: (event) => {
-        const { symbol, updateId } = event;
+        const { symbol, updateId } = this.#located(event);
         const book = books.get(symbol);
         this.top('feed top', event);
         this.age('feed top', event, url, askedAt);
@@ -93,10 +110,14 @@ export class Judge {
         // After a status, the present top is announced again.
         if (updateId < book.updateId || (updateId === book.updateId && book.isAnnounced))
           this.object(`A top of ${symbol} at ${updateId} came after one at ${book.updateId}`);
-        Object.assign(book, { updateId, isAnnounced: true });
+        if (book.isAnnounced && event.updateId <= book.top.updateId)
+          this.object(
+            `The ids of ${symbol} went from ${book.top.updateId} to ${event.updateId} while it was live`,
+          );
+        Object.assign(book, { updateId, top: event, isAnnounced: true });
       },
       bbo: (event) => {
-        const { symbol, updateId, bid, bidQty, ask, askQty } = event;
+        const { symbol, updateId, bid, bidQty, ask, askQty } = this.#located(event);
         const book = books.get(symbol);
         this.top('feed bbo', event);
         this.age('feed bbo', event, url, askedAt);
@@ -110,19 +131,14 @@ export class Judge {
       },
       trade: ({ type, symbol, ...trade }) => {
         const { tape } = this.marketOf(symbol);
-        this.#compare(
-          `feed ${type}`,
-          symbol,
-          Number(trade.id),
-          trade,
-          tape.truthOf(Number(trade.id)) ?? 'no trade',
-        );
+        const id = Number(trade.id.slice(-TRADE_ID_DIGITS));
+        this.#compare(`feed ${type}`, symbol, id, trade, tape.truthOf(id) ?? 'no trade');
         const { lastId, missed } = tapes.get(symbol) ?? {};
-        const skipped = Number(trade.id) - lastId - 1;
+        const skipped = tape.from(lastId + 1, id - lastId - 1).length;
         // Without a last id, or after a gap of unknown size, any later id will do.
-        if (skipped < 0 || Math.abs(skipped - missed) > 0)
+        if (id <= lastId || Math.abs(skipped - missed) > 0)
           this.object(`Trade ${trade.id} of ${symbol} came after ${lastId}, and gaps of ${missed}`);
-        tapes.set(symbol, { lastId: Number(trade.id), missed: 0 });
+        tapes.set(symbol, { lastId: id, missed: 0 });
       },
       gap: ({ symbol, missed }) => {
         tally(this.checked, 'gap in trades');
@@ -131,8 +147,8 @@ export class Judge {
       // All that came before it has been read, so the gateway still stands by each top that is held.
       pong: ({ id }) => {
         askedAt = id;
-        for (const [symbol, { status, updateId, isAnnounced }] of books) {
-          if (status === 'live' && isAnnounced) this.age('held top', { symbol, updateId }, url, id, 'top');
+        for (const { status, top, isAnnounced } of books.values()) {
+          if (status === 'live' && isAnnounced) this.age('held top', top, url, id, 'top');
         }
       },
       subscribed: () => undefined,
@@ -145,24 +161,28 @@ export class Judge {
     };
   }
 
-  top(kind, { symbol, updateId, bid, bidQty, ask, askQty, spread, mid }) {
+  top(kind, value) {
+    const { symbol, updateId, bid, bidQty, ask, askQty, spread, mid } = this.#located(value);
     const served = { bid, bidQty, ask, askQty, spread, mid };
     this.#compare(kind, symbol, updateId, served, trueTop(this.marketOf(symbol), updateId));
   }
 
-  depth(reply, limit) {
+  depth(value, limit) {
+    const reply = this.#located(value);
     this.#levels('REST /depth', reply, trueDepth(this.marketOf(reply.symbol), reply, limit));
   }
 
   /** `size` is the request's `{qty}` or `{notional}`. */
-  quote(reply, size) {
+  quote(value, size) {
+    const reply = this.#located(value);
     const { symbol, side, updateId, qty, notional, avgPrice, worstPrice, slippageBps, complete } = reply;
     if (side === 'sell' && this.#omissions.has(`${symbol} ${updateId}`)) return;
     const served = { qty, notional, avgPrice, worstPrice, slippageBps, complete };
     this.#compare('REST /quote', symbol, updateId, served, trueQuote(this.marketOf(symbol), reply, size));
   }
 
-  age(kind, { symbol, updateId }, url, askedAt, what = 'book') {
+  age(kind, value, url, askedAt, what = 'book') {
+    const { symbol, updateId } = this.#located(value);
     const pace = this.quietBooks.includes(symbol) ? 'quiet' : 'busy';
     const { from, until } = this.#pauses.get(url) ?? {};
     const servedAt = askedAt >= from && askedAt < until ? until : askedAt;
@@ -204,6 +224,10 @@ export class Judge {
   object(finding) {
     this.wrong++;
     this.#report(finding);
+  }
+
+  #located(value) {
+    return { ...value, updateId: this.idOf(value) };
   }
 
   #report(finding) {

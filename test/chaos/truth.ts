@@ -1,6 +1,5 @@
 // What each kind of value must be, worked out from the simulator's true book alone.
-import { toUnits, trimmed } from '../../src/simulator/units.js';
-import { naiveQuote } from '../support/naive-depth.js';
+import { naiveQuote, toUnits, trimmed } from '../support/naive-depth.js';
 
 const UNKNOWN_ID = 'nothing: the exchange has no such update';
 
@@ -23,13 +22,13 @@ export function trueTop(market, updateId) {
   const [ask = null, askQty = null] = book.asks[0] ?? [];
   if (bid === null || ask === null) return { bid, bidQty, ask, askQty, spread: null, mid: null };
   const sum = toUnits(ask) + toUnits(bid);
-  const mid = sum % 2n === 0n ? trimmed(sum / 2n) : withNinthDecimal(trimmed(sum / 2n));
+  const mid = sum % 2n === 0n ? trimmed(sum / 2n) : withSeventeenthDecimal(trimmed(sum / 2n));
   return { bid, bidQty, ask, askQty, spread: trimmed(toUnits(ask) - toUnits(bid)), mid };
 }
 
-function withNinthDecimal(decimal) {
+function withSeventeenthDecimal(decimal) {
   const [whole, fraction = ''] = decimal.split('.');
-  return `${whole}.${fraction.padEnd(8, '0')}5`;
+  return `${whole}.${fraction.padEnd(16, '0')}5`;
 }
 
 /** A complete quote is the whole book's. An incomplete one is the price of just the quantity that it names. */

@@ -1,7 +1,8 @@
 // Shows a judge everything that a gateway serves. Any process that speaks the API will do.
 import { once } from 'node:events';
+import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { createInterface } from 'node:readline';
-import { onTestFinished } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { WebSocket } from 'ws';
 import { tally } from './judge.js';
 
@@ -102,4 +103,42 @@ export async function measureCalm(outages, symbols, ms, { sleep }) {
     last = now;
   }
   return { ms, downMs, outages: countOutages() - before };
+}
+
+/** Fails once the gateway breaks a limit of an exchange, or is unwell. Adds its use of memory to `memory`. */
+export async function watchHealth({ gateway, outages }, exchanges, memory, { sleep, isStopped }) {
+  const holdUps = monitorEventLoopDelay();
+  holdUps.enable();
+  onTestFinished(() => holdUps.disable());
+  while (!isStopped()) {
+    for (const { violations, requests } of exchanges.map(({ stats }) => stats)) {
+      // The simulator shares this process. After a long hold-up it reads seconds of messages at once.
+      if (holdUps.max > 1e9) delete violations.messageRate;
+      expect(violations, `limits broken, after ${JSON.stringify(requests.slice(-12))}`).toEqual({});
+    }
+    expect(outages.client.closeCode, 'close code of a subscriber that behaves').toBeUndefined();
+    expect((await gateway.request('/healthz')).status).toBe(200);
+    const { text } = await gateway.request('/metrics');
+    const read = (name) => Number(new RegExp(`^${name} (.+)$`, 'm').exec(text)[1]);
+    memory.push({
+      resident: read('process_resident_memory_bytes'),
+      heap: read('nodejs_heap_size_used_bytes'),
+    });
+    // The latest lines explain a failure, and the rest would only pile up.
+    gateway.stderr.splice(0, gateway.stderr.length - 60);
+    await sleep(1000);
+  }
+}
+
+/** Live is not enough: every output must have moved on to the present. */
+export async function untilAllCurrent({ judge, outages }, symbols, pausedBooks, { until }) {
+  const present = symbols.map((symbol) => [symbol, judge.presentId(symbol)]);
+  for (const [symbol, updateId] of present) {
+    const kinds = pausedBooks.includes(symbol)
+      ? ['REST /top']
+      : ['stdout line', 'feed top', 'feed book', 'REST /top'];
+    const isCurrent = () => kinds.every((kind) => judge.hasReached(kind, symbol, updateId));
+    await until(`${symbol} was current`, isCurrent);
+  }
+  await until('every book was live', () => symbols.every(outages.isLive));
 }

@@ -39,7 +39,7 @@ test(
     });
     exchange.market(books.quiet).paused = true;
     const broker = await startBroker('max_payload: 16384');
-    const { signal, fail, judge } = startTrial(exchange, books);
+    const { signal, fail, judge } = startTrial(exchange.market, books);
     const tools = strand(seed, 'the test', signal);
 
     const newIngest = (index) =>

@@ -1,0 +1,103 @@
+// What OKX, Bybit, Coinbase and Kraken do to a gateway, as lanes for `storm`.
+import { bare, exchangeLanes, faultMakers } from './exchange-faults.js';
+
+/** The faults of `exchangeLanes` that every one of them can have, by lane. */
+const COMMON = {
+  diffs: [
+    'lost diff',
+    'garbled diff',
+    'truncated diff',
+    'crossing diff',
+    'repeated diff',
+    'overlapping diff',
+  ],
+  connections: [
+    'dropped connection',
+    'dead socket',
+    'stalled stream',
+    'stalled symbol',
+    'stalled diffs, while quotes flow',
+    'growing backlog',
+  ],
+  handshakes: ['refused upgrade', 'unacknowledged subscription', 'diff ahead of its acknowledgement'],
+  noise: ['garbage frames', 'late pongs'],
+  snapshots: ['hanging snapshot', 'cut snapshot', 'crossed snapshot', 'slow snapshot, read late'],
+  jumps: ['price jump towards the horizon'],
+  halts: ['trading halt'],
+  omissions: ['omitted level change', 'quiet top that moves unseen'],
+};
+const LOST_TRADES = { trades: ['lost trades'] };
+const SHUTDOWNS = {
+  connections: [...COMMON.connections, 'shutdown, new connection ahead', 'shutdown, new connection behind'],
+};
+const REFUSALS = { refusals: ['HTTP 429', 'HTTP 5xx'] };
+
+/** Bybit's trades have no numbers that would show a loss, and Kraken's listing is not on REST. */
+const BYBIT = { shared: REFUSALS, quirks: ['reset', 'snapshot'] };
+const OWN = {
+  okx: { shared: { ...LOST_TRADES, ...SHUTDOWNS, ...REFUSALS }, quirks: ['reset', 'empty', 'snapshot'] },
+  bybit: BYBIT,
+  'bybit-linear': BYBIT,
+  coinbase: { shared: { ...LOST_TRADES, ...REFUSALS }, quirks: ['snapshot'] },
+  kraken: { shared: { ...LOST_TRADES, ...SHUTDOWNS }, quirks: ['checksum', 'snapshot'] },
+};
+
+/** Lanes and faults have the venue in their names. */
+export function venueLanes(venue, world) {
+  const { exchange, books } = world;
+  const { armed, liveBook } = faultMakers(world);
+  const all = exchangeLanes(world);
+  const lanes = mapValues({ ...COMMON, ...OWN[venue].shared }, (kinds, lane) => ({
+    restMs: all[lane].restMs,
+    faults: Object.fromEntries(kinds.map((kind) => [kind, all[lane].faults[kind]])),
+  }));
+  for (const kind of OWN[venue].quirks) {
+    lanes.diffs.faults[`quirk: ${kind}`] = async (tools) => {
+      const symbol = bare(await liveBook(books.busy, tools));
+      await armed(kind, () => exchange.faults.quirk(kind, { symbol }))(tools);
+    };
+  }
+  if (venue === 'kraken') adaptToKraken(lanes, world);
+  const named = (object) =>
+    Object.fromEntries(Object.entries(object).map(([name, value]) => [`${venue}: ${name}`, value]));
+  return named(mapValues(lanes, (lane) => ({ ...lane, faults: named(lane.faults) })));
+}
+
+function adaptToKraken({ diffs, connections, handshakes }, world) {
+  const { exchange, judge, books } = world;
+  const { downFor, spoilDiff } = faultMakers(world);
+
+  /** Its checksum covers ten levels, so no client can see the loss of a diff that leaves those as they should be. */
+  async function loseChangeAtTop(symbol, { until }) {
+    const market = judge.marketOf(symbol);
+    const before = exchange.stats.injected.lose ?? 0;
+    const change = (side) => {
+      market.set(side, market.truthAt(market.updateId, 1)[`${side}s`][0][0], String(market.updateId));
+      exchange.tick();
+    };
+    market.paused = true;
+    exchange.tick();
+    exchange.faults.diffs('lose', { symbol: bare(symbol) });
+    await until('a change was lost', () => {
+      change('bid');
+      return exchange.stats.injected.lose > before;
+    });
+    change('ask');
+    market.paused = false;
+  }
+
+  diffs.faults['lost diff'] = downFor(/gap/, books.busy, loseChangeAtTop);
+  diffs.faults['crossing diff'] = downFor(/gap/, books.busy, spoilDiff('cross'));
+  // Without ids, a frame that comes twice is two updates.
+  delete diffs.faults['repeated diff'];
+  diffs.faults.maintenance = async ({ sleep }) => {
+    exchange.faults.maintenance();
+    await sleep(1000).finally(() => exchange.faults.maintenance(false));
+  };
+  // It allows one connection in 4 s, and the gateway's listing takes some of those.
+  if (world.isSoak) connections.restMs = handshakes.restMs = 5000;
+}
+
+function mapValues(object, change) {
+  return Object.fromEntries(Object.entries(object).map(([key, value]) => [key, change(value, key)]));
+}
