@@ -53,7 +53,7 @@ function* takeBestFirst(cursors: Cursor[], qty: Decimal, reached: Set<Cursor>): 
 
 /** How far an order has gone into one side. */
 class Cursor {
-  private readonly pages: Generator<LevelList, void>;
+  private readonly pages: Iterator<LevelList>;
   private page: LevelList | undefined;
   private index = 0;
   private taken = 0n;

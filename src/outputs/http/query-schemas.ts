@@ -66,7 +66,7 @@ export const bestQuery = z
     side: orderSide.optional(),
     qty: positiveDecimal.optional().describe('The size of an order to split. It goes with side'),
   })
-  .refine(({ side, qty }) => !side === !qty, { path: ['side'], message: 'and qty must be given together' })
+  .refine(({ side, qty }) => !side === !qty, { path: ['side'], error: 'and qty must be given together' })
   .transform(({ symbols, side, qty }) => ({ symbols, order: side && qty ? { side, qty } : undefined }));
 
 const TRADES_RULE = `must be a whole number from 1 to ${KEPT_TRADES}`;

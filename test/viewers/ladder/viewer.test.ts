@@ -16,6 +16,20 @@ async function view() {
   return { app, viewer };
 }
 
+async function viewOverSlowLink(settings) {
+  simulateClock();
+  const app = await startApp(settings);
+  const link = await startSlowLink(app.url);
+  const viewer = new Viewer(
+    { url: app.url },
+    (_url, options) => connect(link.url, options),
+    () => {},
+  );
+  onTestFinished(() => viewer.close());
+  viewer.follow('BTCUSDT');
+  return { app, link, viewer };
+}
+
 test('a viewer that wakes from sleep has no price until it has connected anew', async () => {
   const { viewer } = await view();
   const { now } = Date;
@@ -27,16 +41,7 @@ test('a viewer that wakes from sleep has no price until it has connected anew', 
 });
 
 test('a viewer calls a quiet book live, and tells its own late link from that of the gateway', async () => {
-  simulateClock();
-  const app = await startApp();
-  const link = await startSlowLink(app.url);
-  const viewer = new Viewer(
-    { url: app.url },
-    (_url, options) => connect(link.url, options),
-    () => {},
-  );
-  onTestFinished(() => viewer.close());
-  viewer.follow('BTCUSDT');
+  const { app, link, viewer } = await viewOverSlowLink();
   await elapse(10_000);
   expect(viewer.sight).toMatchObject({ tone: 'live', label: 'Live' });
 
@@ -54,17 +59,8 @@ test('a viewer calls a quiet book live, and tells its own late link from that of
 });
 
 test('the best prices of a pair are withdrawn while the link is late', async () => {
-  simulateClock();
-  const app = await startApp({ symbols: ['BTCUSDT', 'okx:BTCUSDT'] });
+  const { app, link, viewer } = await viewOverSlowLink({ symbols: ['BTCUSDT', 'okx:BTCUSDT'] });
   app.update('okx:BTCUSDT', { bids: [['100.5', '1']] });
-  const link = await startSlowLink(app.url);
-  const viewer = new Viewer(
-    { url: app.url },
-    (_url, options) => connect(link.url, options),
-    () => {},
-  );
-  onTestFinished(() => viewer.close());
-  viewer.follow('BTCUSDT');
   const best = { bid: { price: '100.5', symbol: 'okx:BTCUSDT' }, ask: { price: '101', symbol: 'BTCUSDT' } };
   await poll(() => viewer.bestOfPair()).toMatchObject(best);
 
