@@ -37,7 +37,26 @@ const levels = z.custom<unknown[]>(Array.isArray);
 /** In ms, on a clock of the ingest's own that never steps. An older ingest does not say. */
 const sentAt = whole.optional();
 
-const state = z.object({
+const nullableText = z.string().nullable();
+/** What seldom changes about a book. A message that leaves one out does not take it back. */
+const traits = z.object({
+  instrument: z
+    .object({
+      venue: z.string(),
+      exchangeSymbol: z.string(),
+      base: nullableText,
+      quote: nullableText,
+      tickSize: nullableText,
+      lotSize: nullableText,
+      contractSize: nullableText,
+    })
+    .optional()
+    .catch(undefined),
+  ownIds: z.object({ updates: z.boolean(), trades: z.boolean() }).optional(),
+  idsMayGoBack: z.boolean().optional(),
+});
+
+const state = traits.extend({
   book: z.string(),
   /** Counts the snapshots that the ingest has taken into this book. */
   generation: whole,
@@ -70,16 +89,20 @@ const trade = z.object({
   ingest: z.string(),
   book: z.string(),
   id: z.string().regex(/^\d{1,15}$/),
+  /** The exchange's id, where `id` is the ingest's count. */
+  label: z.string().optional(),
   ts: whole,
 });
 
 const message = z.discriminatedUnion('type', [
   part.extend({ type: z.literal('diff'), prevUpdateId: whole }),
   part.extend({
+    ...traits.shape,
     type: z.literal('snapshot'),
     /** Where the ingest last took in the exchange's snapshot. An older ingest does not say. */
     checkedId: whole.optional(),
     horizon: z.object({ bid: horizon, ask: horizon }),
+    window: whole.min(1).optional(),
   }),
   part.omit({ generation: true, part: true, parts: true }).extend({ type: z.literal('quote') }),
   trade.extend({
@@ -101,6 +124,7 @@ const message = z.discriminatedUnion('type', [
   }),
 ]);
 
+export type Traits = z.infer<typeof traits>;
 export type BookState = z.infer<typeof state>;
 type Sides = Pick<Diff, 'bids' | 'asks'>;
 /** `scanned` stands in for `bids` and `asks`, and is valid until the next message is read. */
@@ -159,11 +183,11 @@ export function readDiff(message: DiffMessage): Diff | undefined {
 }
 
 export function readBook(message: SnapshotMessage): OrderBook | undefined {
-  const { updateId, ts, horizon } = message;
+  const { updateId, ts, horizon, window } = message;
   const sides = readSides(message);
   if (!sides) return undefined;
   if (!isBestFirst(sides.bids, 1) || !isBestFirst(sides.asks, -1)) return undefined;
-  const book = new OrderBook({ updateId, time: ts, ...sides, bidsCutOff: false, asksCutOff: false });
+  const book = new OrderBook({ updateId, time: ts, ...sides, bidsCutOff: false, asksCutOff: false, window });
   book.mayCross = isLocal(message.book);
   book.bids.setHorizon(horizon.bid);
   book.asks.setHorizon(horizon.ask);
@@ -186,6 +210,7 @@ export function readTrade(message: TradeMessage): Trade | undefined {
   if (!isVoid && !readBest(message.price, message.qty, tradeRead.level)) return undefined;
   return Object.assign(tradeRead, {
     id: Number(message.id),
+    label: message.label,
     time: message.ts,
     isVoid,
     isBuy: !isVoid && message.side === 'buy',
