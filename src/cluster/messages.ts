@@ -43,7 +43,7 @@ const traits = z.object({
   instrument: z
     .object({
       venue: z.string(),
-      exchangeSymbol: z.string(),
+      exchangeSymbol: nullableText,
       base: nullableText,
       quote: nullableText,
       tickSize: nullableText,

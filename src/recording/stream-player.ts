@@ -31,7 +31,7 @@ export class StreamPlayer {
     if (!books.has(key) && isValidName(symbol) && books.size < MAX_BOOKS) {
       const isTaken = market.books.some((entry) => entry.name === name);
       const entry = market.add(isTaken ? key : name);
-      entry.instrument = unlistedInstrument(venue, symbol);
+      entry.instrument = unlistedInstrument(venue);
       books.set(key, new PlayedCopies(entry, hasIds ?? !!VENUES[venue].protocol?.hasIds));
     }
     return books.get(key);

@@ -144,6 +144,10 @@ describe('the web page', () => {
     expect(await page.locator('#desk i').count()).toBe(0);
     expect(await page.$eval('html', (html) => html.scrollWidth)).toBe(360);
 
+    await until('#best-count').toBe('3 of 3 books');
+    app.update(swap, { bids: [['100.75', '1']] });
+    await until('#best-count').toBe('crossed · 3 of 3 books');
+
     app.goDown(swap, 'gap');
     await until('#best-left-out').toBe('Left out: okx:BTCUSDTSWAP (gap)');
     await until('#best .bids').toMatch(/100\.0\s+Binance BTCUSDT/);

@@ -2,7 +2,7 @@
 export interface Instrument {
   venue: string;
   /** As the exchange spells it. */
-  exchangeSymbol: string;
+  exchangeSymbol: string | null;
   /** `null` where there is no listing, as in a replay. */
   base: string | null;
   quote: string | null;
@@ -13,7 +13,7 @@ export interface Instrument {
 }
 
 /** What can be said of a book without a listing. */
-export function unlistedInstrument(venue: string, exchangeSymbol: string): Instrument {
+export function unlistedInstrument(venue: string, exchangeSymbol: string | null = null): Instrument {
   return {
     venue,
     exchangeSymbol,

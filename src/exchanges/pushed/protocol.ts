@@ -82,6 +82,7 @@ export interface Sink {
 }
 
 export interface Listed extends Omit<Instrument, 'venue'> {
+  exchangeSymbol: string;
   /** The exchange's word for its state, unless it is trading. */
   halt: string | undefined;
   /** The symbol whose streams it shares, if it has none of its own. */

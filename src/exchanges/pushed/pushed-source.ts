@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { unlistedInstrument } from '../../core/market/instrument.js';
 import type { MarketBook } from '../../core/market/market-book.js';
 import type { Market, SourceHealth } from '../../core/market/market.js';
 import { PushedBook } from '../../core/market/pushed-book.js';
@@ -109,6 +110,7 @@ export class PushedSource implements Source, SourceHealth {
     const { hasIds, servesQuotes } = options.protocol;
     if (this.books.size === 0) market.sources.push(this);
     const entry = market.add(joinName(venue === market.defaultVenue ? undefined : venue, symbol));
+    entry.instrument = unlistedInstrument(venue);
     const book = new LiveBook(new PushedBook(entry, hasIds, this.lastId), {
       servesQuotes,
       takesTrades: options.streams.includes('trades'),

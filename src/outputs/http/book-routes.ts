@@ -14,7 +14,7 @@ import { depthQuery, quoteQuery } from './query-schemas.js';
 import * as schemas from './schemas.js';
 
 const BOOKS_A_STEP = 100;
-const UNKNOWN_INSTRUMENT = { ...unlistedInstrument('', ''), venue: null, exchangeSymbol: null };
+const UNKNOWN_INSTRUMENT = { ...unlistedInstrument(''), venue: null };
 
 export function addBookRoutes(
   app: FastifyInstance,

@@ -8,7 +8,9 @@ const decimal = z
   .string()
   .meta({ description: 'An exact decimal, with no exponent or trailing zeros', examples: ['61837.63'] });
 const symbol = z.string().meta({ examples: ['BTCUSDT'] });
-const updateId = z.int().describe("The exchange's update id");
+const updateId = z
+  .int()
+  .describe("The exchange's update id, or a count of the book's messages where it has none");
 const ts = z
   .int()
   .describe("The last diff's event time in epoch ms, or the snapshot's time until there is one");

@@ -1,4 +1,4 @@
-import { decimalsOf, spell } from '../ladder/ladder.js';
+import { decimalsOf, exact, spell } from '../ladder/ladder.js';
 import type { PairBest } from '../ladder/pair-tops.js';
 import { describeVenue } from '../ladder/words.js';
 import { addressOf } from './book-list.js';
@@ -17,8 +17,9 @@ export function drawBest(best: PairBest | undefined): void {
     link.hidden = !level;
     link.href = addressOf(level?.symbol ?? '');
   }
-  const { books = 0, leftOut = [] } = best ?? {};
+  const { books = 0, leftOut = [], bid, ask } = best ?? {};
+  const isCrossed = bid && ask && exact(bid.price) > exact(ask.price);
   const reasons = leftOut.map(({ symbol, reason }) => `${symbol} (${reason})`).join(', ');
-  setText(box('best-count'), `${books - leftOut.length} of ${books} books`);
+  setText(box('best-count'), `${isCrossed ? 'crossed · ' : ''}${books - leftOut.length} of ${books} books`);
   setText(box('best-left-out'), reasons && `Left out: ${reasons}`);
 }

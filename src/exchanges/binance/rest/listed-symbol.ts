@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { formatDecimal, parseDecimal } from '../../../core/book/decimal.js';
 import type { Instrument } from '../../../core/market/instrument.js';
+import { sizeOf } from '../../pushed/reading.js';
 
 /** What is said of the instrument may be odd or missing. The status is still of use then. */
 const optionalText = z.string().nullable().catch(null);
@@ -33,14 +33,8 @@ export function instrumentOf(venue: string, listed: ListedSymbol): Instrument {
     exchangeSymbol: listed.symbol,
     base: listed.baseAsset,
     quote: listed.quoteAsset,
-    tickSize: size(filter('PRICE_FILTER')?.tickSize),
-    lotSize: size(filter('LOT_SIZE')?.stepSize),
-    contractSize: size(listed.contractSize?.toString()),
+    tickSize: sizeOf(filter('PRICE_FILTER')?.tickSize),
+    lotSize: sizeOf(filter('LOT_SIZE')?.stepSize),
+    contractSize: sizeOf(listed.contractSize),
   };
-}
-
-/** Binance pads with zeros, and writes 0 for a rule that is turned off. */
-function size(text: string | null | undefined): string | null {
-  const value = parseDecimal(text ?? '');
-  return value ? formatDecimal(value) : null;
 }
