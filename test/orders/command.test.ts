@@ -20,6 +20,7 @@ test('a minted token trades, every output shows the market, and no book route ca
     .toContain(`{"symbol":"local:MAIN","ask":null,"bid":100.00,"ts":${order.createdAt}}`);
   expect(await gateway.metric('updates_total{symbol="local:MAIN"}')).toBe(1);
   expect(await gateway.metric('orders_open')).toBe(1);
+  expect(await gateway.json('/books/local:MAIN')).toMatchObject({ venue: 'local', base: null });
   for (const method of ['PUT', 'DELETE']) {
     const headers = { authorization: `Bearer ${SECRET}` };
     expect((await gateway.request('/books/local:MAIN', { method, headers })).status).toBe(400);

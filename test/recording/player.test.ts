@@ -39,6 +39,11 @@ describe('several files', () => {
 });
 
 describe('the symbol of a file', () => {
+  test('is all that is known of its instrument, besides the venue', async () => {
+    const { instrument } = (await playLines(traffic('BTCUSDT', 1))).market.find('BTCUSDT');
+    expect(instrument).toMatchObject({ venue: 'spot', exchangeSymbol: 'BTCUSDT', base: null });
+  });
+
   test('comes from its diffs, whatever its name', async () => {
     const path = saveFile('ethusdt_20231114.gz', traffic('币安人生USDT', 1));
     expect(order(await play([path]))).toBe('币安人生USDT1');
