@@ -17,7 +17,7 @@ export async function replay(context: Context): Promise<void> {
     settings.venue,
   );
   if (recordings.some(({ label }) => label?.simulated)) {
-    log.warn('These recordings hold simulated prices, which do not come from Binance');
+    log.warn('These recordings hold simulated prices, which do not come from an exchange');
   }
   const gateway = await createGateway(context);
   gateway.market.provenance = 'replay';

@@ -18,7 +18,7 @@ export async function serve(context: Context): Promise<void> {
     ordersDir === undefined ? undefined : await (await import('./orders.js')).openOrders(ordersDir, context);
   const recorder = settings.record === undefined ? undefined : await Recorder.create(settings.record, log);
   const demo = settings.demo ? new DemoExchanges(settings) : undefined;
-  if (demo) log.warn('Demo mode: all prices are simulated. None comes from Binance');
+  if (demo) log.warn('Demo mode: all prices are simulated. None comes from an exchange');
   log.info(`Following ${count(settings.symbols)}`);
 
   const broker = roles?.brokerOf(context);

@@ -3,10 +3,11 @@ import { SETTINGS } from './names.js';
 import type { Command } from './settings.js';
 
 const INTRODUCTIONS: Record<Command, string> = {
-  serve: `Keeps synced Binance order books, and serves them on stdout, REST and a WebSocket feed.
+  serve: `Keeps synced order books of Binance, OKX, Bybit, Coinbase and Kraken, and serves them on stdout, REST and a
+WebSocket feed.
 
 Usage:
-  depthgate [serve] [flags]        Run the gateway against Binance
+  depthgate [serve] [flags]        Run the gateway against the exchanges
   depthgate --demo                 Run it against the built-in simulated exchange
   depthgate replay FILE… [flags]   Run it from recordings
   depthgate simulate [flags]       Run the simulated exchange alone
@@ -15,8 +16,9 @@ Usage:
   replay: `Runs the gateway from recordings, merged by time, and exits at their end.
 
 Usage:
-  depthgate replay FILE… [flags]`,
-  simulate: `Runs the simulated exchange alone: Binance's REST and stream protocol on one port.
+  depthgate replay FILE… [flags]
+  depthgate replay --venue NAME FILE…   Play messages captured from OKX, Bybit, Coinbase or Kraken`,
+  simulate: `Runs the simulated exchange alone: a venue's REST and stream protocol on one port.
 
 Usage:
   depthgate simulate [flags]`,

@@ -106,6 +106,7 @@ export const settingsSchema = z.object({
   updateSpeed: setting(field.oneOf(['100ms', '250ms', '500ms', '1000ms']), '100ms', {
     value: 'SPEED',
     help: 'Diff stream: 100ms, 250ms, 500ms or 1000ms',
+    more: 'It applies to Binance alone',
     commands: SERVE,
   }),
   snapshotDepth: optional(field.wholeNumber(1, 5000), {
@@ -117,6 +118,7 @@ export const settingsSchema = z.object({
   decoder: setting(field.oneOf(['scan', 'json']), 'scan', {
     value: 'NAME',
     help: 'scan, or json for plain JSON.parse',
+    more: 'It applies to Binance alone',
     commands: GATEWAY,
   }),
   maxLag: setting(field.seconds(0), '3', {

@@ -2,7 +2,7 @@ import type { MarketBook } from './market-book.js';
 import { MAX_LABEL_LENGTH, type Trade } from './trades.js';
 
 /** How many trades one connection can be ahead of another, and still be changed over to with no repeat or loss. */
-export const MAX_TRADES_APART = 2000;
+export const MAX_TRADES_APART = 1000;
 
 export interface LabelledTrade extends Trade {
   label: string;
@@ -30,9 +30,7 @@ export class CountedTrades {
     const { label, firstNumber, lastNumber, time } = trade;
     if (label === '' || label.length > MAX_LABEL_LENGTH) return this.markGap();
     if (this.isResuming && time < this.lastTime) return;
-    const isKnown = this.labels.has(label) || this.olderLabels.has(label);
-    // An exchange that starts over uses its labels again, for later trades.
-    if (isKnown && time <= this.lastTime) return;
+    if (this.hasHad(label, time)) return;
     if (this.lastNumber > 0 && firstNumber > this.lastNumber + 1) this.markGap();
     if (this.labels.size === MAX_TRADES_APART) [this.olderLabels, this.labels] = [this.labels, new Set()];
     this.labels.add(label);
@@ -41,6 +39,14 @@ export class CountedTrades {
     this.hasGap = this.isResuming = false;
     trade.id = ++this.lastId;
     this.entry.publishTrade(trade);
+  }
+
+  /** Goes on with another connection's latest trades. `isUnbroken` says that it began before the last one stopped. */
+  catchUp(trades: LabelledTrade[], isUnbroken: boolean): void {
+    const known = trades.findLastIndex(({ label, time }) => this.hasHad(label, time));
+    if (known < 0 && (!isUnbroken || trades.length >= MAX_TRADES_APART)) this.markGap();
+    const { lastTime } = this;
+    for (const trade of trades.slice(known + 1)) if (known >= 0 || trade.time >= lastTime) this.push(trade);
   }
 
   /** Goes on with trades that someone else has numbered. */
@@ -56,5 +62,10 @@ export class CountedTrades {
     this.hasGap = true;
     this.lastId++;
     this.entry.publishTradeGap(null);
+  }
+
+  /** An exchange that starts over uses its labels again, for later trades. */
+  private hasHad(label: string, time: number): boolean {
+    return time <= this.lastTime && (this.labels.has(label) || this.olderLabels.has(label));
   }
 }

@@ -66,19 +66,18 @@ export class LiveBook {
     if (isFault(outcome)) return this.failCopy(copy, { reason: outcome }, now);
     copy.weigh(push, outcome, hadBook, now);
     if (!synced.isServing(copy)) this.review(now);
-    else if (!this.options.servesQuotes && copy.contradictsQuote) synced.entry.quotes.mismatches++;
+    else this.checkQuote(copy);
   }
 
   takeQuote(copy: LiveCopy, quote: QuotePush, now: number): void {
     const { synced } = this;
     const wentBack = copy.takeQuote(quote, now);
     if (!synced.isServing(copy)) return;
-    if (!this.options.servesQuotes) {
-      if (copy.contradictsQuote) synced.entry.quotes.mismatches++;
-      return;
+    if (this.options.servesQuotes && copy.isCurrent(now, true)) {
+      if (wentBack) synced.entry.quotes.clear();
+      synced.pushQuote(quote, now);
     }
-    if (wentBack) synced.entry.quotes.clear();
-    if (copy.isCurrent(now, true)) synced.pushQuote(quote, now);
+    this.checkQuote(copy);
   }
 
   takeTrade(copy: LiveCopy, trade: LabelledTrade): void {
@@ -118,6 +117,15 @@ export class LiveBook {
     return [...this.copies].find(({ book }) => book);
   }
 
+  /** Quotes that are served have been checked already. */
+  private checkQuote(copy: LiveCopy): void {
+    const { synced } = this;
+    if (!(this.options.servesQuotes ? synced.needsAudit : copy.contradictsQuote)) return;
+    if (!this.options.servesQuotes) synced.entry.quotes.mismatches++;
+    synced.needsAudit = false;
+    copy.isSuspect = true;
+  }
+
   private goDown(problem: Problem): void {
     const { synced } = this;
     synced.setObstacle(problem);
@@ -152,12 +160,10 @@ export class LiveBook {
     return book.time < other.time && (!this.synced.hasIds || book.updateId < other.updateId);
   }
 
-  /** None is lost in the change if the new copy had begun before the old one stopped. */
   private takeTradesFrom(copy: LiveCopy | undefined): void {
     const { tradesFrom: old, synced } = this;
     if (copy === old || !this.options.takesTrades) return;
     this.tradesFrom = copy;
-    if (old && !copy?.continues(old)) synced.countedTrades.markGap();
-    for (const trade of copy?.trades.splice(0) ?? []) synced.countedTrades.push(trade);
+    synced.countedTrades.catchUp(copy?.trades.splice(0) ?? [], !old || !!copy?.continues(old));
   }
 }

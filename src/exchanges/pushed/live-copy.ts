@@ -14,6 +14,8 @@ const RETRY = { firstMs: 250, maxMs: 30_000 };
 const SETTLED_AFTER_MS = 5000;
 /** A quiet book is probed this long before its lease ends. */
 const QUIET_MARGIN_MS = 3000;
+/** If it is the quotes that are wrong, audits would never end, so they keep this far apart. */
+const SUSPECT_AUDIT_MS = 2000;
 
 export interface CopyOptions extends EvidenceOptions {
   auditIntervalMs: number;
@@ -30,6 +32,8 @@ export class LiveCopy implements Copy {
   askedAt = Infinity;
   /** Updates have been left out, so none counts before a snapshot. */
   isInterrupted = false;
+  /** A quote has shown it wrong, and a snapshot should repair it. */
+  isSuspect = false;
   /** Probes in a row that found changes which its stream had not brought. */
   missedChanges = 0;
   /** Its latest trades, while another copy's are served. */
@@ -79,7 +83,9 @@ export class LiveCopy implements Copy {
 
   /** Whether it has every trade since the last that `other` is sure to have had. */
   continues(other: LiveCopy): boolean {
-    return this.startedAt <= other.evidence.line.confirmedAt;
+    const { line, heardAt, freshness } = other.evidence;
+    const isRightlySilent = freshness.isQuiet && other.missedChanges === 0;
+    return this.startedAt <= Math.min(line.confirmedAt, isRightlySilent ? Infinity : heardAt);
   }
 
   ask(now: number): void {
@@ -103,6 +109,8 @@ export class LiveCopy implements Copy {
     const { freshness, heardAt } = this.evidence;
     if (this.askedAt < Infinity) return false;
     if (!this.book) return now >= this.retryAt;
+    // On a line with a backlog, a snapshot would only add to it.
+    if (this.evidence.line.hasLapsed(now)) return false;
     const silentMs = now - Math.max(heardAt, this.snapshotAt);
     const isInDoubt = this.isInterrupted || now - this.disputedAt > limits.silenceMs;
     if (isInDoubt && silentMs > limits.silenceMs) return true;
@@ -114,12 +122,8 @@ export class LiveCopy implements Copy {
   }
 
   wantsAudit(now: number): boolean {
-    const { auditIntervalMs } = this.options;
-    return (
-      this.book !== undefined &&
-      auditIntervalMs > 0 &&
-      now - Math.max(this.snapshotAt, this.unansweredAt) > auditIntervalMs
-    );
+    const intervalMs = this.isSuspect ? SUSPECT_AUDIT_MS : this.options.auditIntervalMs || Infinity;
+    return this.book !== undefined && now - Math.max(this.snapshotAt, this.unansweredAt) > intervalMs;
   }
 
   /** Call before the book gets an update, so that a late one is never served. */
@@ -179,7 +183,7 @@ export class LiveCopy implements Copy {
     this.snapshotAt = now;
     this.startedAt = Math.min(this.startedAt, now);
     this.healthySince = Math.min(this.healthySince, now);
-    this.isInterrupted = false;
+    this.isInterrupted = this.isSuspect = false;
     this.problem = undefined;
   }
 

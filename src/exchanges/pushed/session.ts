@@ -11,6 +11,7 @@ import { type CopyOptions, LiveCopy } from './live-copy.js';
 import type { BookPush, Change, Protocol, QuotePush, Reader, Sink } from './protocol.js';
 
 const KEEP_ALIVE_MS = 15_000;
+const CATCH_UP_MS = 2000;
 /** The rest of a connection's requests must last until it has been replaced. */
 const REQUESTS_SHARE = 0.85;
 /** So many probes in a row show that a book's stream has stopped. One can just overtake a change. */
@@ -50,7 +51,8 @@ export class Session implements Conversation, Sink {
   private readonly requests: SlidingWindow;
   private keptAliveAt = performance.now();
   private lastError: string | undefined;
-  private hasHadBook = false;
+  /** When a book last got its first snapshot. Others can be queued behind that one, and updates behind them all. */
+  private loadedAt = -Infinity;
   private readonly warned = new Set<'unreadable' | 'refusal'>();
 
   constructor(
@@ -90,6 +92,8 @@ export class Session implements Conversation, Sink {
   complaint(now: number): string | undefined {
     const { count = Infinity } = this.options.protocol.limits.requestsPerConnection ?? {};
     if (this.requests.count(now) > count * REQUESTS_SHARE) return 'it has nearly used up its requests';
+    // Another connection would have to load it all again.
+    if (now - this.loadedAt < CATCH_UP_MS || !this.isSettled) return undefined;
     for (const [symbol, { copy }] of this.carried) {
       if (copy.missedChanges >= MAX_MISSED_CHANGES || copy.hasLapsed(now))
         return `the stream of ${symbol} ${copy.doubt.reason === 'lagging' ? 'is late' : 'has stopped'}`;
@@ -122,7 +126,7 @@ export class Session implements Conversation, Sink {
   onTick(now: number): void {
     const { protocol, patienceMs } = this.options;
     for (const { book, copy } of this.carried.values()) {
-      if (now - copy.askedAt <= patienceMs) continue;
+      if (now - Math.max(copy.askedAt, this.loadedAt) <= patienceMs) continue;
       const said =
         this.lastError === undefined ? '' : `. The exchange's last error was ${quote(this.lastError)}`;
       const detail = `no snapshot came within ${patienceMs / 1000} s of subscribing${said}`;
@@ -138,7 +142,7 @@ export class Session implements Conversation, Sink {
 
   onLost(problem: Problem): void {
     const { connection } = this;
-    if (!this.hasHadBook)
+    if (this.loadedAt === -Infinity)
       connection.retryAfterMs = Math.max(connection.retryAfterMs, this.options.protocol.limits.retryMs ?? 0);
     this.listener.onLost(this, problem);
   }
@@ -148,7 +152,7 @@ export class Session implements Conversation, Sink {
     if (!carried?.copy.isSubscribed) return;
     const { book, copy } = carried;
     const now = performance.now();
-    this.hasHadBook = true;
+    if (push.isSnapshot && !copy.hasHadSnapshot) this.loadedAt = now;
     this.listener.onFrame(now);
     const isUpdate = !push.isSnapshot && book.synced.isServing(copy);
     push.time ||= Date.now();

@@ -202,3 +202,20 @@ test('a listing that cannot be had is the named cause', async () => {
   await poll(() => client.book(BTC).problem?.detail).toBe('the listing was refused with HTTP 500');
   await client.until(BTC, 'live');
 });
+
+test.each(['okx', 'bybit'])(
+  'on %s, a quote shows up a top that is wrong, and a snapshot repairs it',
+  async (venue) => {
+    const { exchange, faults, client } = await startLive(venue, { symbols: [BTC], isMisled: true });
+    const market = exchange.market(BTC);
+    market.paused = true;
+    await elapse(300);
+    const [[price]] = market.truthAt(market.updateId, 1).bids;
+    faults.diffs('omit');
+    market.set('bid', price, '777');
+    await poll(() => client.book(BTC).live.bestBid.qtyText(0), { timeout: 3000 }).toBe('777');
+    expect(exchange.stats.injected.omit).toBe(1);
+    expect(client.book(BTC).quotes.mismatches).toBeGreaterThan(0);
+    expect(client.states[BTC]).toEqual(['live']);
+  },
+);

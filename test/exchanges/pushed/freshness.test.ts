@@ -16,13 +16,15 @@ describe.each(PUSHED)('%s', (venue) => {
     ['everything is 5 s late', (faults) => faults.lag(5000)],
     ['data falls ever later behind prompt pongs', (faults) => faults.throttle(0.2, { promptPongs: true })],
   ])('never serves a busy book over 3 s old when %s, and mends', async (_, strike) => {
-    const { faults, client, ageMs } = await startLive(venue, SMALL);
+    const { faults, client, ageMs, expectTrueTrades } = await startLive(venue, { ...SMALL, symbols: [BTC] });
     await elapse(1500);
     strike(faults);
     await elapse(7000, () => expect(ageMs(BTC)).toBeLessThanOrEqual(3000));
     await client.untilAllLive();
     await client.untilUpdates(BTC, 3);
-    expect(ageMs(BTC)).toBeLessThan(500);
+    await poll(() => ageMs(BTC)).toBeLessThan(500);
+    await poll(() => client.trades[BTC]?.at(-1)?.ts).toBeGreaterThan(Date.now());
+    expectTrueTrades(BTC);
   });
 
   test('keeps a market that goes quiet live, and catches one that then moves unseen', async () => {
