@@ -48,7 +48,9 @@ test.each([
       const book = await gateway.json(`/books/${SYMBOL}/depth?limit=all&unverified=true`);
       return { exchangeSymbol, base, tickSize, ...book };
     };
-    await expect.poll(() => Promise.all([edge, second].map(answers))).toSatisfy(([a, b]) => isDeepStrictEqual(a, b));
+    await expect
+      .poll(() => Promise.all([edge, second].map(answers)))
+      .toSatisfy(([a, b]) => isDeepStrictEqual(a, b));
     expect(await answers(edge)).toMatchObject({ base: 'BTC', horizon: { bid: expect.any(String) } });
 
     let book;
@@ -65,7 +67,9 @@ test.each([
       const id = Number(trade.id);
       expect([symbol, trade]).toEqual([SYMBOL, market.tape.truthOf(id)]);
       expect(id).toBeGreaterThan(lastId);
-      if (!mayJump) for (let skipped = lastId + 1; skipped < id; skipped++) expect(market.tape.truthOf(skipped)).toBeUndefined();
+      if (!mayJump)
+        for (let skipped = lastId + 1; skipped < id; skipped++)
+          expect(market.tape.truthOf(skipped)).toBeUndefined();
       [lastId, mayJump] = [id, false];
     }
   },
