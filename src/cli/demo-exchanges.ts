@@ -14,10 +14,12 @@ export class DemoExchanges {
 
   /** Lists the venue's books of the settings, and a few well-known symbols that can be added. */
   async start(venue: VenueName): Promise<Addresses> {
-    const { startSimulator, usualSymbols } = await import('../simulator/index.js');
+    const { canList, startSimulator, usualSymbols } = await import('../simulator/index.js');
     const { symbols: names, venue: defaultVenue, seed } = this.settings;
     const own = names.map(splitName).filter(({ prefix = defaultVenue }) => prefix === venue);
-    const symbols = [...own.map(({ symbol }) => symbol), ...usualSymbols(venue)];
+    const symbols = [...own.map(({ symbol }) => symbol), ...usualSymbols(venue)].filter((symbol) =>
+      canList(venue, symbol),
+    );
     const simulator = await startSimulator({ venue, symbols, seed, leaders: this.leaders });
     this.simulators.push(simulator);
     return { restUrl: simulator.restUrl, wsUrl: simulator.wsUrl };

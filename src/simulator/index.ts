@@ -19,6 +19,16 @@ export function usualSymbols(venue: VenueName): readonly string[] {
   return VENUES[venue].symbols;
 }
 
+/** Whether the venue could have such a symbol. Most need a pair of assets in it. */
+export function canList(venue: VenueName, symbol: string): boolean {
+  try {
+    VENUES[venue].identify(symbol);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 export interface SimulatorOptions {
   venue?: VenueName;
   host?: string;

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { startServer } from '../support/gateway.js';
+import { runDepthgate } from '../support/process.js';
 
 describe('depthgate --demo', () => {
   test.each(['SIGINT', 'SIGTERM'])(
@@ -27,4 +28,27 @@ describe('depthgate --demo', () => {
       expect(await gateway.exited).toBe(0);
     },
   );
+
+  test('has one pair on several exchanges at nearly one price, and no symbol that is not a pair', async () => {
+    const names = ['BTCUSDT', 'okx:BTCUSDT', 'kraken:BTCUSDT'];
+    const gateway = await startServer([
+      '--demo',
+      '--symbols',
+      'BTCUSDT,okx:BTC-USDT,kraken:BTC/USDT,okx:BTC',
+    ]);
+    const range = async () => {
+      const tops = await Promise.all(names.map((name) => gateway.json(`/books/${name}/top`)));
+      const bids = tops.map(({ bid }) => Number(bid));
+      return Math.max(...bids) - Math.min(...bids);
+    };
+    await expect.poll(range).toBeLessThan(1);
+    await gateway.untilBook('okx:BTC', { reason: 'unknown-symbol' });
+  });
+});
+
+test('depthgate simulate names a symbol that its venue could not list', async () => {
+  expect(await runDepthgate(['simulate', '--venue', 'okx', '--symbols', 'BTC'])).toMatchObject({
+    code: 2,
+    stderr: 'depthgate: --symbols holds BTC, but okx lists pairs, such as BTCUSDT',
+  });
 });
