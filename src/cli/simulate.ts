@@ -2,7 +2,7 @@ import { canList, startSimulator } from '../simulator/index.js';
 import { aborted } from '../util/time.js';
 import type { Context } from './context.js';
 import { listenError } from './listen-error.js';
-import { UsageError } from './/usage-error.js';
+import { UsageError } from '../util/usage-error.js';
 
 export async function simulate({ settings, log, stop }: Context): Promise<void> {
   const { host, port, venue, symbols, seed } = settings;

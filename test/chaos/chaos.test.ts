@@ -4,15 +4,16 @@ import { expect, test } from 'vitest';
 import { startExchange, startGateway } from '../support/gateway.js';
 import { clientLanes, stdoutLanes } from './client-faults.js';
 import { exchangeLanes, omitChange, oneConnectionLane } from './exchange-faults.js';
+import { runCourse } from './course.js';
 import { pauseLane } from './process-faults.js';
-import { formatReport } from './report.js';
-import { faultKinds, planRun, storm, strand } from './schedule.js';
-import { measureCalm, pollRest, untilAllCurrent, watchHealth, watchOutages, watchStdout } from './watch.js';
+import { planRun } from './schedule.js';
+import { watchOutages, watchStdout } from './watch.js';
 import { startTrial } from './trial.js';
 
-const { isSoak, lineCount, seed, durationMs, calmMs } = planRun(12_000);
+const plan = planRun(12_000);
+const { isSoak, lineCount, seed, durationMs, calmMs } = plan;
 /** At the quick pace, a long run would use up the exchange's connection attempts. */
-const pace = isSoak ? { restFactor: 4, maxAge: 10 * lineCount ** 2 } : { restFactor: 1, maxAge: 3 };
+const maxAge = isSoak ? 10 * lineCount ** 2 : 3;
 
 const books = {
   busy: ['BTCUSDT', 'ETHUSDT', 'PEPEUSDT', 'BTCIDR', 'ETHBTC', '币安人生USDT'],
@@ -58,7 +59,7 @@ async function startBoth() {
     lines: lineCount,
     'stale-after': 0.5,
     'audit-interval': 2,
-    'connection-max-age': pace.maxAge,
+    'connection-max-age': maxAge,
     'client-timeout': 4.5,
     'request-timeout': 5,
   };
@@ -70,9 +71,9 @@ test(
   'serves only true and current prices through a storm of faults, and brings every book back',
   { timeout: calmMs + durationMs + 300_000 },
   async () => {
-    const startedAt = performance.now();
     const { exchange, gateway } = await startBoth();
-    const { signal, fail, judge } = startTrial(exchange.market, books);
+    const trial = startTrial(exchange.market, books);
+    const { judge } = trial;
     const lines = watchStdout(judge, gateway.child.stdout);
     const outages = await watchOutages(judge, gateway.url);
     const world = { exchange, gateway, judge, outages, books, weightLimit, lines: lineCount };
@@ -83,45 +84,25 @@ test(
       ...(lineCount > 1 && { 'one line': oneConnectionLane(exchange, books) }),
       ...pauseLane(judge, () => [gateway]),
     };
-    const tools = strand(seed, 'the test', signal);
     const mismatches = (symbol) => gateway.metric(`audit_mismatches_total{symbol="${symbol}"}`);
-    const injected = {};
-    const memory = [];
-    let calm;
-    let isOver = false;
-    const background = (label) => ({ ...strand(seed, label, signal), isStopped: () => isOver });
-
-    try {
-      await tools.until('every book was live', () => symbols.every(outages.isLive));
-      const watchers = Promise.all([
-        pollRest(judge, gateway.url, symbols, background('REST')),
-        watchHealth(world, [exchange], memory, background('health')),
-      ]).catch(fail);
-
-      calm = await measureCalm(outages, symbols, calmMs, tools);
-      // In the storm a resync may repair an omission first. In the calm before it, only an audit can.
+    // In the storm a resync may repair an omission first. In the calm before it, only an audit can.
+    async function beforeStorm(tools) {
       await omitChange(world, books.quiet, tools);
       expect(await mismatches(books.quiet)).toBe(1);
-
-      await storm(lanes, { seed, signal, durationMs, restFactor: pace.restFactor, injected });
-      exchange.faults.clear();
-      await untilAllCurrent(world, symbols, [books.quiet], tools);
-      isOver = true;
-      await watchers;
-      signal.throwIfAborted();
-    } catch (error) {
-      console.error(`The gateway's last log lines:\n${gateway.stderr.join('\n')}`);
-      throw signal.aborted ? signal.reason : error;
-    } finally {
-      const seconds = (performance.now() - startedAt) / 1000;
-      const report = formatReport({ seed, seconds, injected, judge, outages, calm, memory });
-      if (isSoak || !isOver) process.stdout.write(`${report}\n`);
     }
+    await runCourse({
+      plan,
+      trial,
+      world,
+      exchanges: [exchange],
+      symbols,
+      pausedBooks: [books.quiet],
+      lanes,
+      beforeStorm,
+    });
 
-    expect(Object.keys(injected).sort()).toEqual(faultKinds(lanes).sort());
     for (const [kind, least] of Object.entries(LEAST_CHECKED))
       expect(judge.checked[kind], kind).toBeGreaterThan(least);
-    expect(exchange.stats.violations).toEqual({});
     expect(outages.books.get(unlisted[0])).toMatchObject({ status: 'unavailable', reason: 'unknown-symbol' });
     for (const symbol of symbols) {
       const omissions = symbol === books.quiet ? exchange.stats.injected.omit : 0;
@@ -132,6 +113,6 @@ test(
     await expect.poll(() => gateway.metric('stdout_dropped_total')).toBeGreaterThan(0);
     gateway.child.kill('SIGTERM');
     expect(await gateway.exited).toBe(0);
-    expect([judge.findings, calm.outages]).toEqual([[], 0]);
+    expect(judge.findings).toEqual([]);
   },
 );

@@ -2,14 +2,15 @@
 import { expect, test } from 'vitest';
 import { startExchange, startGateway } from '../support/gateway.js';
 import { bare } from './exchange-faults.js';
+import { runCourse } from './course.js';
 import { pauseLane } from './process-faults.js';
-import { formatReport } from './report.js';
-import { faultKinds, planRun, storm, strand } from './schedule.js';
+import { planRun } from './schedule.js';
 import { startTrial } from './trial.js';
 import { venueLanes } from './venue-faults.js';
-import { measureCalm, pollRest, untilAllCurrent, watchHealth, watchOutages, watchStdout } from './watch.js';
+import { watchOutages, watchStdout } from './watch.js';
 
-const { isSoak, lineCount, seed, durationMs, calmMs } = planRun(0);
+const plan = planRun(0);
+const { isSoak, lineCount, seed, durationMs, calmMs } = plan;
 
 const BUSY = {
   okx: ['BTCUSDTSWAP', 'BABYDOGEUSDT'],
@@ -73,51 +74,22 @@ test(
   'serves only true and current prices of five exchanges through their faults, within their limits',
   { timeout: calmMs + durationMs + 600_000 },
   async () => {
-    const startedAt = performance.now();
     const { exchanges, marketOf, gateway } = await startAll();
-    const { signal, fail, judge } = startTrial(marketOf, ...BOOKS);
+    const trial = startTrial(marketOf, ...BOOKS);
+    const { judge } = trial;
     watchStdout(judge, gateway.child.stdout);
     const outages = await watchOutages(judge, gateway.url);
     const world = { gateway, judge, outages, lines: lineCount, isSoak };
     const lanes = pauseLane(judge, () => [gateway]);
     for (const books of BOOKS)
       Object.assign(lanes, venueLanes(books.venue, { ...world, books, exchange: exchanges[books.venue] }));
-    const tools = strand(seed, 'the test', signal);
-    const injected = {};
-    const memory = [];
-    let calm;
-    let isOver = false;
-    const background = (label) => ({ ...strand(seed, label, signal), isStopped: () => isOver });
+    await runCourse({ plan, trial, world, exchanges: Object.values(exchanges), symbols, pausedBooks, lanes });
 
-    try {
-      await tools.until('every book was live', () => symbols.every(outages.isLive));
-      const watchers = Promise.all([
-        pollRest(judge, gateway.url, symbols, background('REST')),
-        watchHealth(world, Object.values(exchanges), memory, background('health')),
-      ]).catch(fail);
-      calm = await measureCalm(outages, symbols, calmMs, tools);
-      await storm(lanes, { seed, signal, durationMs, restFactor: isSoak ? 4 : 1, injected });
-      for (const { faults } of Object.values(exchanges)) faults.clear();
-      await untilAllCurrent(world, symbols, pausedBooks, tools);
-      isOver = true;
-      await watchers;
-      signal.throwIfAborted();
-    } catch (error) {
-      console.error(`The gateway's last log lines:\n${gateway.stderr.join('\n')}`);
-      throw signal.aborted ? signal.reason : error;
-    } finally {
-      const seconds = (performance.now() - startedAt) / 1000;
-      const report = formatReport({ seed, seconds, injected, judge, outages, calm, memory });
-      if (isSoak || !isOver) process.stdout.write(`${report}\n`);
-    }
-
-    expect(Object.keys(injected).sort()).toEqual(faultKinds(lanes).sort());
     for (const symbol of BOOKS.flatMap(({ busy }) => busy))
       expect(
         KINDS.filter((kind) => !judge.hasReached(kind, symbol, 0)),
         `never judged of ${symbol}`,
       ).toEqual([]);
-    for (const { stats } of Object.values(exchanges)) expect(stats.violations).toEqual({});
-    expect([judge.findings, calm.outages]).toEqual([[], 0]);
+    expect(judge.findings).toEqual([]);
   },
 );
