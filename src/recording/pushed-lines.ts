@@ -16,9 +16,8 @@ export function recordedReader(symbol: string, sink: Sink): Reader {
     sink.onBook(Object.assign(push, { lastId: id, time }));
   }
 
-  return (bytes): undefined => {
-    const line = tryParseJson(bytes.toString());
-    if (!isRecord(line)) return void sink.onUnreadable(undefined);
+  function readLine(line: unknown): void {
+    if (!isRecord(line)) return sink.onUnreadable(undefined);
     const mark = markOf(line);
     const reason = readResync(line);
     const {
@@ -56,5 +55,9 @@ export function recordedReader(symbol: string, sink: Sink): Reader {
     ) {
       sink.onQuote(Object.assign(quote, { updateId: id, time }));
     }
+  }
+
+  return (bytes): undefined => {
+    readLine(tryParseJson(bytes.toString()));
   };
 }

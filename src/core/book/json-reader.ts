@@ -18,7 +18,7 @@ const BARE_VALUE = /^(?:true|false|null|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d
 export const UNEXPECTED = new SyntaxError('The message is not as expected');
 
 /** Offsets are into the scanner's input, which starts at `base` of `message`. */
-const place = { at: 0, end: 0, base: 0, stepEnd: 0, isFirst: false };
+const place = { at: 0, end: 0, base: 0, stepEnd: 0 };
 /** The minute of the last time that was read, and its text. */
 const minute = { ms: 0, quads: new Int32Array(4) };
 let message: Buffer = Buffer.alloc(0);
@@ -104,11 +104,10 @@ export function isStepOver(): boolean {
 
 /** Call between two items of a list. Other messages may then be read, until the result is called. */
 export function pause(): () => void {
-  const [bytes, { base, at, end, isFirst }] = [message, place];
+  const [bytes, { base, at, end }] = [message, place];
   return () => {
     message = bytes;
     view(base + at, base + end, 2 * STEP_BYTES);
-    place.isFirst = isFirst;
   };
 }
 
@@ -117,32 +116,35 @@ function view(start: number, end: number, size: number): void {
   Object.assign(place, { base: start, at: 0, end: end - start, stepEnd: STEP_BYTES });
 }
 
-export function object(): void {
-  expect(OPEN_OBJECT);
-  place.isFirst = true;
+/** Enters an object, and returns whether it has a member. */
+export function object(): boolean {
+  return enter(OPEN_OBJECT, CLOSE_OBJECT);
 }
 
-export function list(): void {
-  expect(OPEN_LIST);
-  place.isFirst = true;
+export function list(): boolean {
+  return enter(OPEN_LIST, CLOSE_LIST);
 }
 
-export function hasMember(): boolean {
-  return hasMore(CLOSE_OBJECT);
+/** Call after a member's value. Returns whether another follows. */
+export function nextMember(): boolean {
+  return goOn(CLOSE_OBJECT);
 }
 
-export function hasItem(): boolean {
-  return hasMore(CLOSE_LIST);
+export function nextItem(): boolean {
+  return goOn(CLOSE_LIST);
 }
 
-function hasMore(close: number): boolean {
-  const at = skipSpace();
-  const byte = byteAt(at);
-  const { isFirst } = place;
-  place.isFirst = false;
-  if (byte !== close && isFirst) return true;
-  if (byte !== close && byte !== COMMA) throw UNEXPECTED;
-  place.at = at + 1;
+function enter(open: number, close: number): boolean {
+  expect(open);
+  if (byteAt(skipSpace()) !== close) return true;
+  place.at++;
+  return false;
+}
+
+function goOn(close: number): boolean {
+  const byte = byteAt(skipSpace());
+  if (byte !== COMMA && byte !== close) throw UNEXPECTED;
+  place.at++;
   return byte === COMMA;
 }
 
@@ -188,13 +190,13 @@ export function number(into: Float64Array, to: number): void {
 /** Fills `levels` from `[[price, qty, …], …]`. */
 export function pairs(levels: LevelList): void {
   levels.count = 0;
-  for (list(); hasItem(); levels.count++) {
+  for (let more = list(); more; more = nextItem()) {
     levels.reserve(levels.count + 1);
     expect(OPEN_LIST);
     number(levels.data, levels.count * STRIDE);
     expect(COMMA);
-    number(levels.data, levels.count * STRIDE + QTY);
-    while (hasItem()) skip();
+    number(levels.data, levels.count++ * STRIDE + QTY);
+    while (nextItem()) skip();
   }
 }
 
@@ -228,11 +230,12 @@ export function skip(nesting: number = 0): void {
   if (byte === QUOTE) return void skipString();
   if (nesting > MAX_NESTING) throw UNEXPECTED;
   if (byte === OPEN_LIST) {
-    for (list(); hasItem();) skip(nesting + 1);
+    for (let more = list(); more; more = nextItem()) skip(nesting + 1);
   } else if (byte === OPEN_OBJECT) {
-    for (object(); hasMember(); skip(nesting + 1)) {
+    for (let more = object(); more; more = nextMember()) {
       skipString();
       expect(COLON);
+      skip(nesting + 1);
     }
   } else {
     let end = start;

@@ -40,7 +40,7 @@ class BybitWire implements Wire {
     const push = clearPush(this.push);
     let type = '';
     push.lastId = push.sequence = UNSET;
-    for (json.object(); json.hasMember();) {
+    for (let more = json.object(); more; more = json.nextMember()) {
       const key = MESSAGE.key();
       if (key === 'data') this.scanData();
       else if (key === 'ts') push.time = json.integer();
@@ -103,7 +103,7 @@ class BybitWire implements Wire {
 
   private scanData(): void {
     const { push } = this;
-    for (json.object(); json.hasMember();) {
+    for (let more = json.object(); more; more = json.nextMember()) {
       const key = DATA.key();
       if (key === 'b') json.pairs(push.bids);
       else if (key === 'a') json.pairs(push.asks);

@@ -4,12 +4,20 @@ import { isId } from '../../core/book/read-levels.js';
 import type { Problem } from '../../core/market/status.js';
 import type { Steps } from '../../util/turns.js';
 import type { BookPush, Reader, Sink } from '../pushed/protocol.js';
-import { checkPush, deliverTrade, parseWith, Pushes, recordsIn, textOf, UNSET } from '../pushed/reading.js';
+import {
+  blameUnreadable,
+  checkPush,
+  deliverTrade,
+  parseWith,
+  Pushes,
+  recordsIn,
+  textOf,
+  UNSET,
+} from '../pushed/reading.js';
 
 /** A trade has its maker's side, so the taker bought where it says SELL. */
 const SIDES = ['SELL', 'BUY'] as const;
 const LOST: Problem = { reason: 'gap', detail: 'a message of its connection was lost' };
-const UNREADABLE: Problem = { reason: 'unreadable', detail: 'a message of its connection could not be read' };
 
 const MESSAGE = new json.Words('channel', 'timestamp', 'sequence_num', 'events');
 const EVENT = new json.Words('type', 'product_id', 'updates');
@@ -40,11 +48,12 @@ class CoinbaseWire {
     pushes.clear();
     json.begin(bytes, start, end);
     try {
-      for (json.object(); json.hasMember();) {
+      for (let more = json.object(); more; more = json.nextMember()) {
         const key = MESSAGE.key();
         if (key === 'timestamp') time = json.time();
         else if (key === 'sequence_num') number = json.integer();
-        else if (key === 'events') for (json.list(); json.hasItem();) yield* scanEvent(pushes.add());
+        else if (key === 'events')
+          for (let more = json.list(); more; more = json.nextItem()) yield* scanEvent(pushes.add());
         else if (key !== 'channel') json.skip();
         else if ((channel = CHANNEL.read()) === '') break;
       }
@@ -52,8 +61,12 @@ class CoinbaseWire {
     } catch {
       channel = '';
     }
-    if (channel === '' || number < 0 || time < 0) return parseWith(this, bytes.subarray(start, end));
-    if (!this.takeNumber(number)) return;
+    if (channel === '' || number < 0 || time < 0) parseWith(this, bytes.subarray(start, end));
+    else if (this.takeNumber(number)) this.deliver(time);
+  }
+
+  private deliver(time: number): void {
+    const { pushes } = this;
     for (let i = 0; i < pushes.count; i++) {
       pushes.at(i).time = time;
       this.sink.onBook(pushes.at(i));
@@ -62,7 +75,7 @@ class CoinbaseWire {
 
   parse(message: Record<string, unknown> | undefined): void {
     const { sink } = this;
-    if (!message) return sink.onBroken(UNREADABLE);
+    if (!message) return blameUnreadable(sink, []);
     const { type, channel, sequence_num: number } = message;
     if (type === 'error') return sink.onRefusal(undefined, textOf(message.message) ?? 'an error');
     // If a book's message has lost its number, the next one shows that.
@@ -72,9 +85,10 @@ class CoinbaseWire {
       // A snapshot holds past trades.
       for (const { type, trades } of events) if (type === 'update') this.deliverTrades(recordsIn(trades));
     } else if (channel === 'l2_data' || events.some((event) => 'updates' in event)) {
-      const symbols = events.map((event) => textOf(event.product_id));
-      if (symbols.length === 0 || symbols.includes(undefined)) sink.onBroken(UNREADABLE);
-      else for (const symbol of symbols) sink.onUnreadable(symbol);
+      blameUnreadable(
+        sink,
+        events.map((event) => event.product_id),
+      );
     }
   }
 
@@ -106,14 +120,15 @@ class CoinbaseWire {
 
 function* scanEvent(push: BookPush): Steps {
   let type = '';
-  for (json.object(); json.hasMember();) {
+  for (let more = json.object(); more; more = json.nextMember()) {
     const key = EVENT.key();
     if (key === 'type') type = TYPES.read();
     else if (key === 'product_id') push.symbol = json.name();
     else if (key !== 'updates') json.skip();
     else {
       push.bids.count = push.asks.count = 0;
-      for (json.list(); !scanUpdates(push);) {
+      const hasUpdates = json.list();
+      while (hasUpdates && scanUpdates(push)) {
         const resume = json.pause();
         yield;
         resume();
@@ -126,13 +141,12 @@ function* scanEvent(push: BookPush): Steps {
   checkPush(push);
 }
 
-/** Returns false if it has stopped for a pause. */
+/** Returns whether it has stopped for a pause, with more to read. */
 function scanUpdates({ bids, asks }: BookPush): boolean {
   while (!json.isStepOver()) {
-    if (!json.hasItem()) return true;
     let side = '';
     level.data[0] = level.data[QTY] = UNSET;
-    for (json.object(); json.hasMember();) {
+    for (let more = json.object(); more; more = json.nextMember()) {
       const key = UPDATE.key();
       if (key === 'side') side = BOOK_SIDES.read();
       else if (key === 'price_level') json.number(level.data, 0);
@@ -142,6 +156,7 @@ function scanUpdates({ bids, asks }: BookPush): boolean {
     if (side === '' || level.data[0] < 0 || level.data[QTY] < 0) throw json.UNEXPECTED;
     const levels = side === 'bid' ? bids : asks;
     levels.insert(levels.count, level, 0);
+    if (!json.nextItem()) return false;
   }
-  return false;
+  return true;
 }

@@ -5,6 +5,7 @@ import type { Problem } from '../../core/market/status.js';
 import { isRecord, tryParseJson } from '../../util/json.js';
 import type { BookPush, Reader, Sink } from '../pushed/protocol.js';
 import {
+  blameUnreadable,
   checkPush,
   deliverTrade,
   Pushes,
@@ -21,7 +22,6 @@ export const DEPTHS = [10, 25, 100, 500, 1000];
 const MAX_BOOKS = 4096;
 const SIDES = ['buy', 'sell'] as const;
 const TRADE_NUMBERS = /("(?:price|qty|trade_id)"\s*:\s*)(\d[\d.eE+-]*)/g;
-const UNREADABLE: Problem = { reason: 'unreadable', detail: 'a message of its connection could not be read' };
 const MAINTENANCE: Problem = { reason: 'disconnected', detail: 'Kraken is down for maintenance' };
 
 const MESSAGE = new json.Words('channel', 'type', 'data');
@@ -43,8 +43,6 @@ class KrakenWire implements Wire {
   private checksum = new Checksum();
   private index = 0;
   private type = '';
-  /** Older snapshots have none. */
-  private hasTimes = true;
 
   constructor(
     private readonly sink: Sink,
@@ -54,16 +52,18 @@ class KrakenWire implements Wire {
   scan(): boolean {
     let channel = (this.type = '');
     this.pushes.clear();
-    this.hasTimes = true;
-    for (json.object(); json.hasMember();) {
+    for (let more = json.object(); more; more = json.nextMember()) {
       const key = MESSAGE.key();
-      if (key === 'data') for (json.list(); json.hasItem();) this.scanBook(this.pushes.add());
+      if (key === 'data')
+        for (let more = json.list(); more; more = json.nextItem()) this.scanBook(this.pushes.add());
       else if (key === 'type') this.type = TYPES.read();
       else if (key !== 'channel') json.skip();
       else if ((channel = CHANNEL.read()) === '') return false;
     }
     json.finish();
-    if (this.type === 'update' && !this.hasTimes) return false;
+    // Only older snapshots have no time.
+    for (let i = 0; i < this.pushes.count; i++)
+      if (this.type === 'update' && this.pushes.at(i).time === 0) return false;
     return channel !== '' && this.type !== '' && this.pushes.count > 0;
   }
 
@@ -88,7 +88,7 @@ class KrakenWire implements Wire {
 
   parse(message: Record<string, unknown> | undefined, text: string): void {
     const { sink } = this;
-    if (!message) return sink.onBroken(UNREADABLE);
+    if (!message) return blameUnreadable(sink, []);
     const { channel, method, success, result } = message;
     const data = recordsIn(message.data);
     if (channel === 'trade') {
@@ -97,9 +97,10 @@ class KrakenWire implements Wire {
       channel === 'book' ||
       data.some((book) => 'checksum' in book && 'bids' in book && channel !== 'level3')
     ) {
-      const symbols = data.map(({ symbol }) => textOf(symbol));
-      if (symbols.length === 0 || symbols.includes(undefined)) sink.onBroken(UNREADABLE);
-      else for (const symbol of symbols) sink.onUnreadable(symbol);
+      blameUnreadable(
+        sink,
+        data.map(({ symbol }) => symbol),
+      );
     } else if (channel === 'status') {
       if (data.some(({ system }) => system === 'maintenance')) sink.onBroken(MAINTENANCE);
     } else if (success === false) {
@@ -126,7 +127,7 @@ class KrakenWire implements Wire {
   private scanBook(push: BookPush): void {
     let checksum = UNSET;
     push.time = 0;
-    for (json.object(); json.hasMember();) {
+    for (let more = json.object(); more; more = json.nextMember()) {
       const key = DATA.key();
       if (key === 'symbol') push.symbol = json.name();
       else if (key === 'bids') scanLevels(push.bids);
@@ -136,7 +137,6 @@ class KrakenWire implements Wire {
       else json.skip();
     }
     checkPush(push);
-    this.hasTimes &&= push.time > 0;
     if (checksum < 0) throw json.UNEXPECTED;
     this.checksums[this.pushes.count - 1] = checksum;
   }
@@ -161,12 +161,12 @@ class KrakenWire implements Wire {
 
 function scanLevels(levels: LevelList): void {
   levels.count = 0;
-  for (json.list(); json.hasItem(); levels.count++) {
+  for (let more = json.list(); more; more = json.nextItem()) {
     levels.reserve(levels.count + 1);
     const { data } = levels;
-    const at = levels.count * STRIDE;
+    const at = levels.count++ * STRIDE;
     data[at] = data[at + QTY] = UNSET;
-    for (json.object(); json.hasMember();) {
+    for (let more = json.object(); more; more = json.nextMember()) {
       const key = LEVEL.key();
       if (key === '') json.skip();
       else json.number(data, key === 'price' ? at : at + QTY);

@@ -40,7 +40,7 @@ class OkxWire implements Wire {
     const push = clearPush(this.push);
     let action = (this.channel = '');
     push.lastId = push.previousId = UNSET;
-    for (json.object(); json.hasMember();) {
+    for (let more = json.object(); more; more = json.nextMember()) {
       const key = MESSAGE.key();
       if (key === 'data') this.scanData();
       else if (key === 'action') action = ACTIONS.read();
@@ -85,7 +85,7 @@ class OkxWire implements Wire {
   }
 
   private scanArg(): boolean {
-    for (json.object(); json.hasMember();) {
+    for (let more = json.object(); more; more = json.nextMember()) {
       const key = ARG.key();
       if (key === 'channel') this.channel = BOOK_CHANNELS.read();
       else if (key === 'instId') this.push.symbol = json.name();
@@ -96,9 +96,8 @@ class OkxWire implements Wire {
 
   private scanData(): void {
     const { push } = this;
-    json.list();
-    if (!json.hasItem()) return;
-    for (json.object(); json.hasMember();) {
+    if (!json.list()) return;
+    for (let more = json.object(); more; more = json.nextMember()) {
       const key = DATA.key();
       if (key === 'asks') json.pairs(push.asks);
       else if (key === 'bids') json.pairs(push.bids);
@@ -107,6 +106,6 @@ class OkxWire implements Wire {
       else if (key === 'prevSeqId') push.previousId = json.integer();
       else json.skip();
     }
-    if (json.hasItem()) throw json.UNEXPECTED;
+    if (json.nextItem()) throw json.UNEXPECTED;
   }
 }

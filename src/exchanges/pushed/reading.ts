@@ -47,6 +47,13 @@ export function parseWith(wire: Pick<Wire, 'parse'>, bytes: Buffer): void {
   wire.parse(isRecord(message) ? message : undefined, text);
 }
 
+/** Where no id would show the loss, an update that cannot be told whose it is ends all books of its connection. */
+export function blameUnreadable(sink: Sink, symbols: unknown[]): void {
+  if (symbols.length > 0 && symbols.every((symbol) => typeof symbol === 'string'))
+    for (const symbol of symbols) sink.onUnreadable(symbol);
+  else sink.onBroken({ reason: 'unreadable', detail: 'a message of its connection could not be read' });
+}
+
 /** The objects in a list. Anything else has none. */
 export function recordsIn(list: unknown): Record<string, unknown>[] {
   return Array.isArray(list) ? list.filter(isRecord) : [];

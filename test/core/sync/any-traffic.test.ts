@@ -66,7 +66,8 @@ class Run {
     const trueTop = [truth.bids, truth.asks].map((levels) => showLevels(levels.slice(0, 1)));
     const trueLevels = ['bids', 'asks'].map((name) => {
       const { horizon, sign } = book[name];
-      const isInside = ([price]) => horizon === null || sign * (price * 1e8 - Number(horizon)) >= 0;
+      const isInside = ([price]) =>
+        horizon === null || sign * (price * 1e8 - Number(horizon / 10n ** 8n)) >= 0;
       return showLevels(truth[name].filter(isInside));
     });
     const levels = [book.bids.levels(), book.asks.levels()].map(showLevels);
