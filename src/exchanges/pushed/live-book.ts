@@ -33,6 +33,7 @@ export class LiveBook {
   /** Takes it off all its connections, or gives a new reason why it is on none. */
   withdraw(problem: Problem): void {
     this.copies.clear();
+    this.followed = undefined;
     this.goDown(problem);
     if (problem.reason !== 'removed') this.takeTradesFrom(undefined);
   }

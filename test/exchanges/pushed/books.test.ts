@@ -70,6 +70,8 @@ describe.each(PUSHED)('%s', (venue) => {
     exchange.market(BTC).paused = true;
     exchange.market(ETH).status = 'HALT';
     await client.until(ETH, 'not-trading');
+    client.source.review(performance.now());
+    expect(client.book(ETH).problem.reason).toBe('not-trading');
     exchange.market(ETH).status = 'TRADING';
     await client.until(ETH, 'live');
     expect(client.states[BTC]).toEqual(['live']);
