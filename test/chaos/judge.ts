@@ -6,6 +6,7 @@ import { trueDepth, trueLine, trueQuote, trueTop, trueView } from './truth.js';
 const MAX_AGE_MS = { busy: 3000, quiet: 15_000 };
 /** Their update ids count messages, and not the market's changes. Each message has a time of its own, though. */
 const COUNTS_MESSAGES = /^(bybit|bybit-linear|coinbase|kraken):/;
+const RESTARTS_IDS = /^(okx|bybit|bybit-linear):/;
 /** However an exchange writes a trade's id, it ends in the tape's number. */
 const TRADE_ID_DIGITS = 10;
 const MAX_FINDINGS = 10;
@@ -110,7 +111,7 @@ export class Judge {
         // After a status, the present top is announced again.
         if (updateId < book.updateId || (updateId === book.updateId && book.isAnnounced))
           this.object(`A top of ${symbol} at ${updateId} came after one at ${book.updateId}`);
-        if (book.isAnnounced && event.updateId <= book.top.updateId)
+        if (book.isAnnounced && event.updateId <= book.top.updateId && !RESTARTS_IDS.test(symbol))
           this.object(
             `The ids of ${symbol} went from ${book.top.updateId} to ${event.updateId} while it was live`,
           );
