@@ -17,6 +17,11 @@ const QUIET_MARGIN_MS = 3000;
 /** If it is the quotes that are wrong, audits would never end, so they keep this far apart. */
 const SUSPECT_AUDIT_MS = 2000;
 
+/** So many probes in a row show that a book's stream has stopped. One can just overtake a change. */
+const MAX_MISSED_CHANGES = 2;
+/** A book that has never come may be one that the exchange refuses in silence, on any connection. */
+const MAX_UNANSWERED = 4;
+
 export interface CopyOptions extends EvidenceOptions {
   auditIntervalMs: number;
 }
@@ -35,7 +40,7 @@ export class LiveCopy implements Copy {
   /** A quote has shown it wrong, and a snapshot should repair it. */
   isSuspect = false;
   /** Probes in a row that found changes which its stream had not brought. */
-  missedChanges = 0;
+  private missedChanges = 0;
   /** Its latest trades, while another copy's are served. */
   readonly trades: LabelledTrade[] = [];
   private readonly quote = emptyTop();
@@ -47,6 +52,7 @@ export class LiveCopy implements Copy {
   private healthySince = Infinity;
   private failures = 0;
   private retryAt = 0;
+  private unanswered = 0;
   private unansweredAt = -Infinity;
 
   constructor(
@@ -75,10 +81,11 @@ export class LiveCopy implements Copy {
     return this.startedAt < Infinity;
   }
 
-  /** Whether it has run out of evidence, after time enough to show some. */
-  hasLapsed(now: number): boolean {
-    const isSettled = now - this.healthySince > this.options.limits.silenceMs;
-    return this.book !== undefined && isSettled && !this.isCurrent(now, true);
+  /** Whether another connection might do better. */
+  blamesConnection(now: number): boolean {
+    if (!this.book) return this.unanswered >= (this.hasHadSnapshot ? 1 : MAX_UNANSWERED);
+    const hasHadTime = now - this.healthySince > this.options.limits.silenceMs;
+    return this.missedChanges >= MAX_MISSED_CHANGES || (hasHadTime && !this.isCurrent(now, true));
   }
 
   /** Whether it has every trade since the last that `other` is sure to have had. */
@@ -101,6 +108,7 @@ export class LiveCopy implements Copy {
   takeNoAnswer(now: number): void {
     this.askedAt = Infinity;
     this.unansweredAt = now;
+    this.unanswered++;
   }
 
   /** Whether it has no book, or one that only a snapshot can keep live. One that is `nearly` due can share a request. */
@@ -181,6 +189,7 @@ export class LiveCopy implements Copy {
     evidence.takePushed(asOf);
     this.askedAt = this.disputedAt = Infinity;
     this.snapshotAt = now;
+    this.unanswered = 0;
     this.startedAt = Math.min(this.startedAt, now);
     this.healthySince = Math.min(this.healthySince, now);
     this.isInterrupted = this.isSuspect = false;

@@ -14,8 +14,6 @@ const KEEP_ALIVE_MS = 15_000;
 const CATCH_UP_MS = 2000;
 /** The rest of a connection's requests must last until it has been replaced. */
 const REQUESTS_SHARE = 0.85;
-/** So many probes in a row show that a book's stream has stopped. One can just overtake a change. */
-const MAX_MISSED_CHANGES = 2;
 
 export interface SessionOptions {
   protocol: Protocol;
@@ -95,7 +93,7 @@ export class Session implements Conversation, Sink {
     // Another connection would have to load it all again.
     if (now - this.loadedAt < CATCH_UP_MS || !this.isSettled) return undefined;
     for (const [symbol, { copy }] of this.carried) {
-      if (copy.missedChanges >= MAX_MISSED_CHANGES || copy.hasLapsed(now))
+      if (copy.blamesConnection(now))
         return `the stream of ${symbol} ${copy.doubt.reason === 'lagging' ? 'is late' : 'has stopped'}`;
     }
     return undefined;

@@ -49,6 +49,22 @@ describe.each(PUSHED)('%s', (venue) => {
     expect(client.states[BTC]).toEqual(['live']);
   });
 
+  test('replaces a connection on which snapshots stop coming', async () => {
+    const { exchange, faults, client } = await startLive(venue, {
+      ...SMALL,
+      symbols: [BTC],
+      staleAfterMs: 2000,
+    });
+    const [{ id }] = exchange.stats.connections;
+    faults.snapshots('hang', { count: Infinity });
+    faults.diffs('cross');
+    await client.until(BTC, 'snapshot-failed');
+    faults.clear();
+    faults.stall({ connection: id });
+    await client.until(BTC, 'live');
+    expect(exchange.stats.connections.at(-1).id).not.toBe(id);
+  });
+
   test('takes a new snapshot at each audit, with no change of status', async () => {
     const { exchange, client } = await startLive(venue, { ...SMALL, auditIntervalMs: 1000 });
     await poll(() => exchange.stats.snapshots[ETH]).toBe(4);
