@@ -33,12 +33,15 @@ const BOOK_MESSAGES = {
   coinbase({ channel, events }) {
     if (channel !== 'l2_data') return undefined;
     const [{ type, product_id: symbol, updates }] = events;
-    const side = (name) => updates.filter(({ side }) => side === name).map((u) => [u.price_level, u.new_quantity]);
+    const side = (name) =>
+      updates.filter(({ side }) => side === name).map((u) => [u.price_level, u.new_quantity]);
     return { symbol, type, bids: side('bid'), asks: side('offer') };
   },
   kraken({ channel, type, data }) {
     if (channel !== 'book') return undefined;
-    const [bids, asks] = [data[0].bids, data[0].asks].map((levels) => levels.map(({ price, qty }) => [price, qty]));
+    const [bids, asks] = [data[0].bids, data[0].asks].map((levels) =>
+      levels.map(({ price, qty }) => [price, qty]),
+    );
     return { ...data[0], type, bids, asks };
   },
 };
@@ -51,14 +54,22 @@ export function naiveBooks(venue, entries, levels) {
     if (!message) return [];
     const symbol = message.symbol.replace(/[-/]/g, '');
     const isSnapshot = message.type === 'snapshot';
-    if (isSnapshot) books[symbol] = { bids: [], asks: [], depth: venue === 'kraken' ? message.bids.length : Infinity };
+    if (isSnapshot)
+      books[symbol] = { bids: [], asks: [], depth: venue === 'kraken' ? message.bids.length : Infinity };
     const book = books[symbol];
-    const [bids, asks] = [['bids', -1], ['asks', 1]].map(([side, sign]) => {
+    const [bids, asks] = [
+      ['bids', -1],
+      ['asks', 1],
+    ].map(([side, sign]) => {
       const held = book[side];
       for (const [price, qty] of message[side]) {
         const found = isSnapshot ? -1 : held.findIndex((level) => sign * (level[0] - price) >= 0);
         const at = found < 0 ? held.length : found;
-        held.splice(at, Number(held[at]?.[0]) === Number(price) ? 1 : 0, ...(Number(qty) > 0 ? [[price, qty]] : []));
+        held.splice(
+          at,
+          Number(held[at]?.[0]) === Number(price) ? 1 : 0,
+          ...(Number(qty) > 0 ? [[price, qty]] : []),
+        );
       }
       held.splice(book.depth);
       return held.slice(0, levels);

@@ -28,8 +28,10 @@ const FILES = [
 const LEVELS = 10;
 
 const venueOf = (file) => file.split('/')[0];
-const stateOf = (symbol, ...sides) => `${symbol} ${sides.map((levels) => levels.flat().map(Number)).join(' / ')}`;
-const truthsOf = (books) => books.filter((book) => !book.isSnapshot).map(({ symbol, bids, asks }) => stateOf(symbol, bids, asks));
+const stateOf = (symbol, ...sides) =>
+  `${symbol} ${sides.map((levels) => levels.flat().map(Number)).join(' / ')}`;
+const truthsOf = (books) =>
+  books.filter((book) => !book.isSnapshot).map(({ symbol, bids, asks }) => stateOf(symbol, bids, asks));
 
 function watch() {
   const market = new Market();
@@ -69,7 +71,10 @@ describe.skipIf(skipRecordings)('real traffic', () => {
     ['bybit/testnet-spot-depth50-2026-09-13.gz', 'orderbook.1.', ({ seq, b, a }) => [seq, b[0], a[0]]],
   ])("the tops of %s are those of the exchange's quotes", async (file, mark, read) => {
     const entries = readCapture(file);
-    const quotes = entries.filter(({ text }) => text.includes(mark)).flatMap(({ text }) => JSON.parse(text).data ?? []).map(read);
+    const quotes = entries
+      .filter(({ text }) => text.includes(mark))
+      .flatMap(({ text }) => JSON.parse(text).data ?? [])
+      .map(read);
     const expected = naiveBooks(venueOf(file), entries, 1)
       .filter(({ isSnapshot }) => !isSnapshot)
       .map(({ message }) => quotes.findLast(([id]) => id <= (message.seqId ?? message.seq)))
@@ -98,12 +103,36 @@ describe.skipIf(skipRecordings)('real traffic', () => {
     }
   });
 
+  test('a capture plays the same when it is cut into files, or overlapped by another', async () => {
+    const entries = readCapture('kraken/btcusd-depth25-2026-08-02.gz');
+    const expected = truthsOf(naiveBooks('kraken', entries, LEVELS));
+    for (const parts of [
+      [entries.slice(0, 900), entries.slice(900)],
+      [entries.slice(0, 900), entries],
+    ]) {
+      const { market, served } = watch();
+      const files = parts.map((part, i) => saveFile(`part${i}`, linesOf(part)));
+      const { warnings } = await play(files, Infinity, { market, venue: 'kraken' });
+      // At the change, the one update that both files have may come twice or not at all.
+      expect(Math.abs(served.length - expected.length)).toBeLessThanOrEqual(parts[1] === entries ? 1 : 0);
+      expect(served.slice(-1000)).toEqual(expected.slice(-1000));
+      expect(warnings).toEqual([]);
+    }
+  });
+
   test("Coinbase's trades have the taker's side, and come oldest first", async () => {
     const entries = readCapture('coinbase/level2-2026-08-09.gz').filter(({ text }) => text.length < 1e6);
-    const sent = entries.flatMap(({ text }) => JSON.parse(text).events).filter(({ type }) => type === 'update').flatMap(({ trades = [] }) => trades);
+    const sent = entries
+      .flatMap(({ text }) => JSON.parse(text).events)
+      .filter(({ type }) => type === 'update')
+      .flatMap(({ trades = [] }) => trades);
     const trades = (await replay('coinbase', entries)).market.find('ETHUSD').trades.newest(100);
-    const expected = sent.filter(({ product_id }) => product_id === 'ETH-USD').sort((a, b) => a.trade_id - b.trade_id);
-    expect(trades.map(({ label, isBuy }) => [label, isBuy])).toEqual(expected.map(({ trade_id, side }) => [trade_id, side === 'SELL']));
+    const expected = sent
+      .filter(({ product_id }) => product_id === 'ETH-USD')
+      .sort((a, b) => a.trade_id - b.trade_id);
+    expect(trades.map(({ label, isBuy }) => [label, isBuy])).toEqual(
+      expected.map(({ trade_id, side }) => [trade_id, side === 'SELL']),
+    );
   });
 
   test('the command plays a file of two symbols, and refuses one of another venue', async () => {
@@ -111,14 +140,31 @@ describe.skipIf(skipRecordings)('real traffic', () => {
     const run = (venue) => runDepthgate(['replay', '--venue', venue, file, '--speed', 'max', '--port', '0']);
     const [played, refused] = await Promise.all([run('bybit'), run('kraken')]);
     expect(played.lines).toHaveLength(548);
-    expect(played.lines.findLast((line) => line.includes('ETHUSDT'))).toContain('"ask":1923.29,"bid":1923.28');
+    expect(played.lines.findLast((line) => line.includes('ETHUSDT'))).toContain(
+      '"ask":1923.29,"bid":1923.28',
+    );
     expect([played.code, refused.code]).toEqual([0, 2]);
   });
 
   test.each([
-    ['bybit', 'bybit/instruments-spot.json.gz', 557, { exchangeSymbol: 'BABYDOGEUSDT', tickSize: '0.0000000000001' }],
-    ['bybit-linear', 'bybit/instruments-linear.json.gz', 800, { exchangeSymbol: 'BTCUSDT', base: 'BTC', lotSize: '0.001' }],
-    ['coinbase', 'coinbase/products.json.gz', 920, { exchangeSymbol: 'BTC-USDC', aliasOf: 'BTC-USD', halt: undefined }],
+    [
+      'bybit',
+      'bybit/instruments-spot.json.gz',
+      557,
+      { exchangeSymbol: 'BABYDOGEUSDT', tickSize: '0.0000000000001' },
+    ],
+    [
+      'bybit-linear',
+      'bybit/instruments-linear.json.gz',
+      800,
+      { exchangeSymbol: 'BTCUSDT', base: 'BTC', lotSize: '0.001' },
+    ],
+    [
+      'coinbase',
+      'coinbase/products.json.gz',
+      920,
+      { exchangeSymbol: 'BTC-USDC', aliasOf: 'BTC-USD', halt: undefined },
+    ],
   ])('the listing of %s parses', async (venue, file, count, example) => {
     const rows = await VENUES[venue].protocol.list({ get: async () => JSON.parse(readShared(file)) });
     expect(rows).toHaveLength(count);
@@ -142,9 +188,15 @@ describe.skipIf(skipRecordings)('real traffic', () => {
     onTestFinished(() => void server.close());
     const address = `127.0.0.1:${server.address().port}`;
     const { market, served } = watch();
-    const protocol = { ...VENUES[venue].protocol, list: async () => symbols.map((exchangeSymbol) => ({ exchangeSymbol })) };
+    const protocol = {
+      ...VENUES[venue].protocol,
+      list: async () => symbols.map((exchangeSymbol) => ({ exchangeSymbol })),
+    };
     const names = symbols.map((symbol) => symbol.replace(/[-/]/g, ''));
-    const client = connect(venue, { restUrl: `http://${address}`, wsUrl: `ws://${address}` }, names, { market, protocol });
+    const client = connect(venue, { restUrl: `http://${address}`, wsUrl: `ws://${address}` }, names, {
+      market,
+      protocol,
+    });
     await poll(() => client.source.connections).toBe(1);
 
     // It answers no request, so the books have to live on what the recording holds.

@@ -73,9 +73,11 @@ export class PushedBook extends SyncedBook {
     if (fault) return fault;
     const held = copy.book;
     const result = held && held.window === fresh.window ? audit(held, fresh) : undefined;
-    const isSame = result?.mismatches === 0 && result.compared === (held?.bids.count ?? 0) + (held?.asks.count ?? 0);
+    const isSame =
+      result?.mismatches === 0 && result.compared === (held?.bids.count ?? 0) + (held?.asks.count ?? 0);
     if (!held || !isSame || (this.hasIds && held.updateId !== fresh.updateId)) copy.book = fresh;
-    else if (this.isServing(copy)) this.entry.publishAudit({ ...result, updateId: held.updateId }, time, false);
+    else if (this.isServing(copy))
+      this.entry.publishAudit({ ...result, updateId: held.updateId }, time, false);
     return isSame ? 'same' : 'new';
   }
 

@@ -5,6 +5,8 @@ import type { Problem } from '../../core/market/status.js';
 import type { LiveCopy } from './live-copy.js';
 import type { BookPush, QuotePush } from './protocol.js';
 
+type Position = Pick<OrderBook, 'updateId' | 'time'>;
+
 export interface LiveBookOptions {
   servesQuotes: boolean;
   takesTrades: boolean;
@@ -19,6 +21,8 @@ export class LiveBook {
   private followed: LiveCopy | undefined;
   /** How long such a book may stay, while another catches up with it. */
   private staysUntil = 0;
+  /** What that book last was, and when. A copy that is behind it is served only on later evidence. */
+  private left = { updateId: 0, time: 0, asOf: -Infinity };
   private tradesFrom: LiveCopy | undefined;
 
   constructor(
@@ -101,11 +105,13 @@ export class LiveBook {
       if (!book || book === served || !copy.isCurrent(now, copy === followed && holds)) continue;
       if (evidence.freshness.confirmedAt <= leadFrom) continue;
       if (holds && (isFed ? !this.isBehind(served, book) : this.isBehind(book, served))) continue;
+      if (!holds && this.isBehind(book, this.left) && evidence.freshness.confirmedAt < this.left.asOf)
+        continue;
       best = copy;
       leadFrom = evidence.freshness.confirmedAt;
     }
     if (best?.book) this.follow(best, best.book);
-    else if (!holds) return this.explain();
+    else if (!holds) return this.explain(now);
     const { entry } = synced;
     if (!this.followed || !synced.isServing(this.followed)) return;
     const { freshness } = this.followed.evidence;
@@ -144,20 +150,22 @@ export class LiveBook {
   }
 
   /** No copy is current. The first reason for that stands. */
-  private explain(): void {
+  private explain(now: number): void {
     const { synced, followed } = this;
     const reason = synced.entry.problem?.reason;
-    if (reason === 'stalled' || reason === 'lagging') return;
+    if (reason === 'stalled' || reason === 'lagging' || (reason && now <= this.staysUntil)) return;
     const problem = (followed?.book ? followed : this.holder)?.doubt;
     if (problem) this.goDown(problem);
   }
 
   private orphan({ evidence: { freshness } }: LiveCopy, now: number): void {
+    const { updateId, time } = this.synced.entry;
+    this.left = { updateId: updateId ?? 0, time: time ?? 0, asOf: freshness.confirmedAt };
     this.staysUntil = Math.min(freshness.deadline, now + this.options.silenceMs);
   }
 
   /** Ids that have gone back for good come with a later time. */
-  private isBehind(book: OrderBook, other: OrderBook): boolean {
+  private isBehind(book: Position, other: Position): boolean {
     return book.time < other.time && (!this.synced.hasIds || book.updateId < other.updateId);
   }
 

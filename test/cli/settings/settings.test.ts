@@ -127,7 +127,10 @@ describe('wrong usage', () => {
     [['--symbols', 'BTC$'], 'and "BTC$" is none'],
     [['--symbols', 'usd:BTCUSDT'], 'The venues are spot, us, testnet, usdm, coinm'],
     [['simulate', '--symbols', 'usdm:BTCUSDT'], 'Start one for each --venue'],
-    [['--venues', '{"moon":{}}'], 'must map venues (spot, us, testnet, usdm, coinm, okx, bybit, bybit-linear, coinbase, kraken)'],
+    [
+      ['--venues', '{"moon":{}}'],
+      'must map venues (spot, us, testnet, usdm, coinm, okx, bybit, bybit-linear, coinbase, kraken)',
+    ],
     [['--venues', '{"usdm":{"wsUrl":"http://127.0.0.1"}}'], 'has a usdm.wsUrl that must be a ws://'],
     [['--demo', '--venues', '{}'], 'cannot go with --venues'],
     [['--symbols', ','], 'must name at least one symbol'],

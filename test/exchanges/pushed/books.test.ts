@@ -118,6 +118,20 @@ describe.each(PUSHED)('%s', (venue) => {
     },
   );
 
+  test('never steps back to a line that trails', async () => {
+    const { exchange, faults, client } = await startLive(venue, { symbols: [BTC], lines: 2 });
+    const times = [];
+    client.market.listen('onStatus', ({ live }) => live && times.push(live.time));
+    client.market.listen('onUpdate', (_, { time }) => times.push(time));
+    await elapse(1000);
+    faults.lag(600, { connection: exchange.stats.connections[1].id });
+    await elapse(1000);
+    faults.diffs('cross');
+    await client.untilUpdates(BTC, 15);
+    expect(client.states[BTC].length).toBeGreaterThan(1);
+    expect(times).toEqual(times.toSorted());
+  });
+
   test('says that trades were lost with a connection', async () => {
     const { faults, client, expectTrueTrades } = await startLive(venue, { symbols: [BTC] });
     await poll(() => client.trades[BTC]?.length).toBeGreaterThan(0);
