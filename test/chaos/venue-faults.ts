@@ -63,7 +63,7 @@ export function venueLanes(venue, world) {
   return named(mapValues(lanes, (lane) => ({ ...lane, faults: named(lane.faults) })));
 }
 
-function adaptToKraken({ diffs, connections, handshakes }, world) {
+function adaptToKraken({ diffs, connections, handshakes, omissions }, world) {
   const { exchange, judge, books } = world;
   const { downFor, spoilDiff } = faultMakers(world);
 
@@ -94,8 +94,8 @@ function adaptToKraken({ diffs, connections, handshakes }, world) {
     exchange.faults.maintenance();
     await sleep(1000).finally(() => exchange.faults.maintenance(false));
   };
-  // It allows one connection in 4 s, and the gateway's listing takes some of those.
-  if (world.isSoak) connections.restMs = handshakes.restMs = 5000;
+  // These cost connections, of which it allows 150 in 10 minutes, and the gateway's listing takes 40.
+  if (world.isSoak) connections.restMs = handshakes.restMs = omissions.restMs = 8000 * world.lines;
 }
 
 function mapValues(object, change) {
