@@ -3,7 +3,7 @@ import { MAX_WAITING } from '../../src/orders/commit-queue.js';
 import { atOnce } from '../../src/orders/steps.js';
 import { holdClock, startEngine, trader } from './harness.js';
 
-const ONE = { market: 'MAIN', type: 'BUY', price: 100_000_000n, quantity: 100_000_000n };
+const ONE = { market: 'MAIN', type: 'BUY', price: 10n ** 16n, quantity: 10n ** 16n };
 
 describe('matching', () => {
   test('an order rests, with a quantity of 1 in MAIN unless it says otherwise', async () => {

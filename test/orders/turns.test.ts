@@ -8,7 +8,7 @@ import { Heap } from '../../src/orders/heap.js';
 import { inTurns } from '../../src/orders/steps.js';
 import { holdClock, spyOn, startEngine, trader } from './harness.js';
 
-const UNIT = 100_000_000n;
+const UNIT = 10n ** 16n;
 const MANY = 5000;
 /** Units of work to a millisecond, and so to a slice. */
 const SLICE = 100;

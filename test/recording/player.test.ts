@@ -39,6 +39,11 @@ describe('several files', () => {
 });
 
 describe('the symbol of a file', () => {
+  test('is all that is known of its instrument, besides the venue', async () => {
+    const { instrument } = (await playLines(traffic('BTCUSDT', 1))).market.find('BTCUSDT');
+    expect(instrument).toMatchObject({ venue: 'spot', exchangeSymbol: 'BTCUSDT', base: null });
+  });
+
   test('comes from its diffs, whatever its name', async () => {
     const path = saveFile('ethusdt_20231114.gz', traffic('币安人生USDT', 1));
     expect(order(await play([path]))).toBe('币安人生USDT1');
@@ -95,8 +100,8 @@ describe('a recorded book', () => {
 
   test.each([
     [99, null],
-    [100, 1n],
-    [1000, 1n],
+    [100, 10n ** 8n],
+    [1000, 10n ** 8n],
     [1001, null],
   ])('has a horizon only if the snapshot has a usual depth: %i levels', async (depth, horizon) => {
     const bids = upTo(depth).map((price) => [(price / 1e8).toFixed(8), '1']);

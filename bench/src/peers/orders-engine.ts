@@ -14,7 +14,7 @@ import { announceReady, answerCalls } from '../harness/calls.js';
 /** Whose the resting sells are, and at what prices. */
 export type Crowd = 'of 200 users' | "the buyer's own, at one price" | "the buyer's own, each at its price";
 
-const UNIT = 100_000_000n;
+const UNIT = 10n ** 16n;
 const USERS = Array.from({ length: 200 }, (_, i) => `user${i}`);
 const FILL_STEP = 1000;
 
@@ -50,7 +50,7 @@ const calls = {
   },
 
   async fill(crowd: Crowd, count: number): Promise<void> {
-    const step = crowd === "the buyer's own, at one price" ? 0n : 1000n;
+    const step = crowd === "the buyer's own, at one price" ? 0n : UNIT / 100_000n;
     const sell = (index: number): Promise<Receipt> =>
       crowd === 'of 200 users' ? sellAsAnyone() : place('buyer', 'SELL', 99n * UNIT - step * BigInt(index));
     for (let done = 0; done < count; done += FILL_STEP) {

@@ -8,7 +8,9 @@ const decimal = z
   .string()
   .meta({ description: 'An exact decimal, with no exponent or trailing zeros', examples: ['61837.63'] });
 const symbol = z.string().meta({ examples: ['BTCUSDT'] });
-const updateId = z.int().describe("The exchange's update id");
+const updateId = z
+  .int()
+  .describe("The exchange's update id, or a count of the book's messages where it has none");
 const ts = z
   .int()
   .describe("The last diff's event time in epoch ms, or the snapshot's time until there is one");
@@ -30,12 +32,32 @@ const bookEntry = z.object({
   ts: ts.nullable(),
 });
 
+const instrument = z.object({
+  venue: z.string().nullable(),
+  exchangeSymbol: z.string().nullable().describe("The exchange's spelling"),
+  base: z
+    .string()
+    .nullable()
+    .describe("The asset that is traded. null, like the rest, until the exchange's listing is read"),
+  quote: z.string().nullable().describe('The asset that prices are in'),
+  tickSize: decimal.nullable().describe('The step of prices'),
+  lotSize: decimal.nullable().describe('The step of quantities'),
+  contractSize: decimal
+    .nullable()
+    .describe('What one contract is worth. null unless quantities are contracts'),
+});
+
+const listedBook = bookEntry.extend(
+  instrument.pick({ venue: true, base: true, quote: true }).partial().shape,
+);
+
 export const booksReply = z
-  .object({ source: z.enum(PROVENANCES).describe('Where the prices come from'), books: z.array(bookEntry) })
+  .object({ source: z.enum(PROVENANCES).describe('Where the prices come from'), books: z.array(listedBook) })
   .describe('Every configured book');
 
 export const bookReply = bookEntry
   .extend({
+    ...instrument.shape,
     confirmedAt: z
       .int()
       .nullable()
@@ -83,9 +105,13 @@ export const quoteReply = z
   .object({
     symbol,
     side: z.enum(['buy', 'sell']),
-    qty: decimal.describe('What the order gets. Sized by notional, it is rounded down to 8 decimals'),
+    qty: decimal.describe(
+      'What the order gets. Sized by notional, it is rounded down to 8 decimals, or 16 if the levels have more',
+    ),
     notional: decimal.describe('The exact sum of price times quantity'),
-    avgPrice: decimal.nullable().describe('To 12 decimals, rounded up for a buy and down for a sell'),
+    avgPrice: decimal
+      .nullable()
+      .describe('To 12 decimals, or 20 if a price has more than 8, rounded up for a buy and down for a sell'),
     worstPrice: decimal.nullable().describe('The last level that the order reaches'),
     slippageBps: decimal
       .nullable()
@@ -95,6 +121,27 @@ export const quoteReply = z
     ts,
   })
   .describe('The cost of a market order, before fees. Prices are null if it gets nothing');
+
+const bestLevel = z.object({ symbol, price: decimal, qty: decimal }).nullable();
+
+export const bestReply = z
+  .object({
+    bid: bestLevel.describe('null if no live book has a bid'),
+    ask: bestLevel.describe('null if no live book has an ask'),
+    notLive: z.array(z.object({ symbol, reason })).describe('The books that are left out'),
+    fill: quoteReply
+      .pick({ notional: true, avgPrice: true })
+      .extend({
+        qty: decimal.describe('What the order gets'),
+        complete: z
+          .boolean()
+          .describe("false if the levels up to the nearest of the books' horizons cannot fill the order"),
+        legs: z.array(z.object({ symbol, qty: decimal, worstPrice: decimal })).describe('Best first'),
+      })
+      .optional()
+      .describe('With side and qty: the cheapest split of a market order, before fees'),
+  })
+  .describe('The best of the live books, at one moment');
 
 export const errorReply = z.object({
   statusCode: z.int(),

@@ -1,0 +1,71 @@
+import type { MarketBook } from './market-book.js';
+import { MAX_LABEL_LENGTH, type Trade } from './trades.js';
+
+/** How many trades one connection can be ahead of another, and still be changed over to with no repeat or loss. */
+export const MAX_TRADES_APART = 1000;
+
+export interface LabelledTrade extends Trade {
+  label: string;
+  /** Where the exchange numbers a book's trades one by one, the numbers that this one stands for. Otherwise 0. */
+  firstNumber: number;
+  lastNumber: number;
+}
+
+/** Publishes each of a book's trades once, by its label, and gives them ids that count them. */
+export class CountedTrades {
+  private lastId = 0;
+  private lastNumber = 0;
+  private lastTime = 0;
+  private hasGap = false;
+  /** A new source may have yet to catch up with the last one. */
+  private isResuming = false;
+  /** The latest labels, in two generations, so that forgetting costs nothing. */
+  private labels = new Set<string>();
+  private olderLabels = new Set<string>();
+
+  constructor(private readonly entry: MarketBook) {}
+
+  /** Keeps no reference to `trade`. */
+  push(trade: LabelledTrade): void {
+    const { label, firstNumber, lastNumber, time } = trade;
+    if (label === '' || label.length > MAX_LABEL_LENGTH) return this.markGap();
+    if (this.isResuming && time < this.lastTime) return;
+    if (this.hasHad(label, time)) return;
+    if (this.lastNumber > 0 && firstNumber > this.lastNumber + 1) this.markGap();
+    if (this.labels.size === MAX_TRADES_APART) [this.olderLabels, this.labels] = [this.labels, new Set()];
+    this.labels.add(label);
+    this.lastNumber = lastNumber;
+    this.lastTime = Math.max(this.lastTime, time);
+    this.hasGap = this.isResuming = false;
+    trade.id = ++this.lastId;
+    this.entry.publishTrade(trade);
+  }
+
+  /** Goes on with another connection's latest trades. `isUnbroken` says that it began before the last one stopped. */
+  catchUp(trades: LabelledTrade[], isUnbroken: boolean): void {
+    const known = trades.findLastIndex(({ label, time }) => this.hasHad(label, time));
+    if (known < 0 && (!isUnbroken || trades.length >= MAX_TRADES_APART)) this.markGap();
+    const { lastTime } = this;
+    for (const trade of trades.slice(known + 1)) if (known >= 0 || trade.time >= lastTime) this.push(trade);
+  }
+
+  /** Goes on with trades that someone else has numbered. */
+  changeSource(): void {
+    this.lastNumber = 0;
+    this.isResuming = true;
+    this.markGap();
+  }
+
+  /** Trades may have been lost since the last one. */
+  markGap(): void {
+    if (this.hasGap) return;
+    this.hasGap = true;
+    this.lastId++;
+    this.entry.publishTradeGap(null);
+  }
+
+  /** An exchange that starts over uses its labels again, for later trades. */
+  private hasHad(label: string, time: number): boolean {
+    return time <= this.lastTime && (this.labels.has(label) || this.olderLabels.has(label));
+  }
+}
