@@ -135,7 +135,7 @@ export function addOrderRoutes(
   );
 }
 
-/** A caller who has left costs nothing, or coming and going would fill the lane. */
+/** A caller whose connection is gone costs nothing. */
 function* send(reply: FastifyReply, page: Steps<Json>): Steps {
   if (reply.request.socket.destroyed) reply.hijack();
   else sendJson(reply, yield* page);

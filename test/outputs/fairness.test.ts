@@ -1,9 +1,10 @@
-import { IncomingMessage } from 'node:http';
+import { IncomingMessage, ServerResponse } from 'node:http';
 import { setImmediate } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { LevelList } from '../../src/core/book/level-list.js';
 import { Side } from '../../src/core/book/side.js';
 import { MAX_MESSAGES, MESSAGE_WINDOW_MS } from '../../src/outputs/feed/protocol.js';
+import { Subscriptions } from '../../src/outputs/feed/subscriptions.js';
 import { ladder, startApp } from '../support/app.js';
 import { take } from '../support/feed-client.js';
 import { connectRaw, getRequest } from '../support/raw-http.js';
@@ -123,6 +124,39 @@ describe('a long reply', () => {
     expect(copies.total / 2).toBeLessThan(10);
   });
 
+  test('goes to none of those who still wait for it once its book is down', async () => {
+    const app = await startDeep(20_000, { symbols: ['BTCUSDT'] });
+    const sentWhileDown = [];
+    const { end } = ServerResponse.prototype;
+    let sent = 0;
+    const spy = vi.spyOn(ServerResponse.prototype, 'end').mockImplementation(function (...args) {
+      if (!app.market.find('BTCUSDT').live) sentWhileDown.push(this.statusCode);
+      if (++sent === 4) app.goDown('BTCUSDT', 'stalled');
+      return end.apply(this, args);
+    });
+    onTestFinished(() => spy.mockRestore());
+    await Promise.all(many(10, () => pipeline(app, [WHOLE])));
+    expect(sentWhileDown).toEqual(many(6, () => 503));
+  });
+
+  test('is followed on its connection by prices that are no older, and only then by a refusal of what is not HTTP', async () => {
+    const app = await startDeep(20_000, { symbols: ['BTCUSDT'] });
+    const levels = countInTurns(LevelList.prototype, 'qtyText');
+    const socket = await connectRaw(app.url);
+    socket.write(
+      `${[WHOLE, '/books/BTCUSDT/top', '/books/BTCUSDT/bbo'].map((path) => getRequest(path)).join('')}hello\r\n\r\n`,
+    );
+    const received = socket.setEncoding('latin1').toArray();
+    await turnWhen(() => levels.total > 10_000);
+    app.update('BTCUSDT', {});
+    expect((await received).join('').match(/(?<="updateId":)\d+|BAD_REQUEST/g)).toEqual([
+      '1',
+      '2',
+      '2',
+      'BAD_REQUEST',
+    ]);
+  });
+
   test('is refused if its book goes down while it is made', async () => {
     const app = await startDeep(20_000, { symbols: ['BTCUSDT'] });
     const levels = countInTurns(LevelList.prototype, 'qtyText');
@@ -185,6 +219,33 @@ describe('the book channel', () => {
 });
 
 describe('a request that takes many turns', () => {
+  test('holds up no delta, of its own client or of one who joins later', async () => {
+    const app = await startMany(100, 5);
+    const heavy = await app.feed('?symbols=*&channel=book');
+    await take(heavy);
+    const tick = (qty) =>
+      app.market.books.forEach(({ name }) => app.update(name, { bids: [['100000', qty]] }));
+    // With the name ENDLESS, a request lasts for as long as the test wants.
+    const endless = { isOver: false, hasBegun: false };
+    const { handle } = Subscriptions.prototype;
+    const spy = vi
+      .spyOn(Subscriptions.prototype, 'handle')
+      .mockImplementation(function* (subscriber, request) {
+        if (request.symbols[0] !== 'ENDLESS') return yield* handle.call(this, subscriber, request);
+        for (endless.hasBegun = true; !endless.isOver;) yield;
+      });
+    onTestFinished(() => ((endless.isOver = true), spy.mockRestore()));
+    heavy.send(bookRequest('subscribe', 'ENDLESS'));
+    await turnWhen(() => endless.hasBegun);
+
+    tick('2');
+    await heavy.next({ symbol: 'COIN99', updateId: 2 });
+    const late = await app.feed('?symbols=COIN99&channel=book');
+    await take(late);
+    tick('3');
+    expect(await take(late)).toMatchObject([{ type: 'delta', updateId: 3 }]);
+  });
+
   test.for(['*', 'COIN38,COIN39'])('for %s is not confused by books that go meanwhile', async (last) => {
     const app = await startMany(40, 1000);
     const feed = await app.feed();

@@ -132,7 +132,9 @@ describe('--record', () => {
     const { gateway, folder, moreLines, stop } = await startRecording(['--symbols', 'BTCUSDT']);
     await moreLines(10);
     const seen = gateway.lines.length;
-    await expect.poll(() => readRecording(filesIn(folder)[0]).length).toBeGreaterThan(seen + 1);
+    const diffs = () =>
+      readRecording(filesIn(folder)[0]).filter((line) => JSON.stringify(line).includes('depthUpdate'));
+    await expect.poll(() => diffs().length).toBeGreaterThan(seen);
     const lines = await replayed(await stop('SIGKILL'));
     expect(lines.slice(0, seen)).toEqual(gateway.lines.slice(0, seen));
   });

@@ -45,6 +45,7 @@ export class DepthTopic extends Topic {
 
   override add(subscriber: Subscriber): void {
     this.sendWhatIsOwed();
+    this.work.reconsider(this);
     super.add(subscriber);
   }
 

@@ -1,4 +1,4 @@
-import { inOneStep, type Lane } from '../../util/turns.js';
+import type { Subscriber } from './subscriber.js';
 import type { Topic } from './topic.js';
 
 /** In deltas. It is a count and not a time, so that a gateway with few topics never merges two. */
@@ -10,21 +10,22 @@ const COST_IN_A_TURN = 64;
  */
 export class DepthWork {
   private readonly admitted = new Set<Topic>();
-  private readonly queued = new Set<Topic>();
+  private readonly queued = new WeakSet<Topic>();
   private spent = 0;
 
   do(topic: Topic, cost: number, work: () => void): void {
     if (this.queued.has(topic)) return;
     if (this.admits(topic, cost)) return work();
-    const lane = shortestLaneOf(topic);
-    if (!lane) return;
     this.queued.add(topic);
-    lane.addForLater(
-      inOneStep(() => {
-        this.queued.delete(topic);
-        work();
-      }),
-    );
+    leastOwedOf(topic)?.owe(() => {
+      this.queued.delete(topic);
+      work();
+    });
+  }
+
+  /** A new subscriber may have less to wait for than the one behind whose events the topic is queued. */
+  reconsider(topic: Topic): void {
+    this.queued.delete(topic);
   }
 
   private admits(topic: Topic, cost: number): boolean {
@@ -42,12 +43,12 @@ export class DepthWork {
   };
 }
 
-/** So a subscriber who takes every book delays only itself. */
-function shortestLaneOf({ subscribers }: Topic): Lane | undefined {
-  let shortest: Lane | undefined;
-  for (const { lane } of subscribers) {
-    if (lane.isIdle) return lane;
-    if (!shortest || lane.length < shortest.length) shortest = lane;
+/** So nobody waits behind a subscriber who takes every book. */
+function leastOwedOf({ subscribers }: Topic): Subscriber | undefined {
+  let least: Subscriber | undefined;
+  for (const subscriber of subscribers) {
+    if (subscriber.owedCount === 0) return subscriber;
+    if (!least || subscriber.owedCount < least.owedCount) least = subscriber;
   }
-  return shortest;
+  return least;
 }

@@ -95,6 +95,7 @@ export class Feed {
   private readonly review = (): void => this.market.review(performance.now());
 
   private *answer(subscriber: Subscriber, request: FeedRequest | FeedError): Steps {
+    yield* subscriber.untilPaid();
     if ('code' in request) subscriber.reply(request);
     else if (request.op === 'ping') subscriber.replyWhenCurrent({ type: 'pong', id: request.id });
     else yield* this.subscriptions.handle(subscriber, request);

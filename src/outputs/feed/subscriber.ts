@@ -1,6 +1,6 @@
 import type { Duplex } from 'node:stream';
 import type { WebSocket } from '@fastify/websocket';
-import { Lane, type Steps } from '../../util/turns.js';
+import { inOneStep, Lane, type Steps } from '../../util/turns.js';
 import type { Batch } from './batch.js';
 import { descriptorOf, writeDirectly } from './direct-write.js';
 import { textFrame } from './frames.js';
@@ -29,7 +29,9 @@ export class Subscriber {
   /** Pings since the client last showed that it reads. Unlike time, they stand still while the process is frozen. */
   unansweredPings = 0;
   /** Its requests and what they bring, in order. */
-  readonly lane: Lane;
+  private readonly requests: Lane;
+  /** The events of the `book` channel that wait to be made. No request holds them up. */
+  private readonly owed: Lane;
   /** Its events have stopped, until it has read its backlog. */
   isBehind = false;
   private readonly descriptor: number;
@@ -50,7 +52,8 @@ export class Subscriber {
     private readonly review: () => void,
   ) {
     this.descriptor = descriptorOf(socket);
-    this.lane = new Lane(outbox.turns);
+    this.requests = new Lane(outbox.turns);
+    this.owed = new Lane(outbox.turns);
   }
 
   get isOpen(): boolean {
@@ -59,7 +62,22 @@ export class Subscriber {
 
   /** Each step may send prices, and may come after a pause of the process. */
   inTurn(job: Steps): void {
-    this.lane.add(beforeEachStep(this.review, job));
+    this.requests.add(beforeEachStep(this.review, job));
+  }
+
+  get owedCount(): number {
+    return this.owed.length;
+  }
+
+  owe(makeEvent: () => void): void {
+    this.owed.addForLater(beforeEachStep(this.review, inOneStep(makeEvent)));
+  }
+
+  /** Ends once the events that it is owed now have been made. */
+  *untilPaid(): Steps {
+    const debt = { isOpen: !this.owed.isIdle };
+    if (debt.isOpen) this.owe(() => (debt.isOpen = false));
+    while (debt.isOpen) yield;
   }
 
   /** It no longer follows `topic`, so what it missed of it is void. */

@@ -7,6 +7,8 @@ import { readInTurns } from './paced-reading.js';
 const SLICE_MS = 1;
 /** So many pipelined requests that wait are a flood. */
 const FLOOD = 200;
+/** For so long after one, new connections may be the same client's. */
+const WARY_MS = 60_000;
 
 /** Lets requests through to the router as fast as turns of the event loop have time for them, a connection at a time. */
 export class Admission {
@@ -14,12 +16,14 @@ export class Admission {
   private readonly lanes = new WeakMap<Socket, Lane>();
   private readonly unpaced = new Set<Socket>();
   private pipelined = 0;
+  private floodAt = -Infinity;
 
   constructor(server: Server, route: (request: IncomingMessage, response: ServerResponse) => void) {
     // A client that has closed only its sending half still gets the replies that wait for their turn.
     Object.assign(server, { httpAllowHalfOpen: true });
     server.on('connection', (socket: Socket) => {
       this.unpaced.add(socket.once('close', () => this.unpaced.delete(socket)));
+      if (performance.now() - this.floodAt < WARY_MS) this.pace(socket);
     });
     server.removeAllListeners('request').on('request', (request, response) => {
       // A response without a socket is pipelined.
@@ -43,9 +47,10 @@ export class Admission {
 
   /**
    * Even to parse a flood takes long, and one turn can bring a read from each connection of the client behind it.
-   * Reading in turns makes a request a fifth dearer, so it starts only here.
+   * Reading in turns makes a request about a quarter dearer, so it starts only here.
    */
   private paceAll(): void {
+    this.floodAt = performance.now();
     for (const socket of this.unpaced) this.pace(socket);
   }
 

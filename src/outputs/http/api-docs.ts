@@ -6,13 +6,20 @@ import { errorReply } from './schemas.js';
 import { withoutQuery } from './without-query.js';
 
 const BEARER = { type: 'http', scheme: 'bearer' } as const;
+const YAML_URL = /^\/docs\/yaml\/?$/;
 
 /** Swagger UI redirects to an absolute path, and takes a query for a part of the path when it writes its links. */
-const keepLinksRelative: onRequestHookHandler = ({ raw, url }, reply, done) => {
+const keepLinksRelative: onRequestHookHandler = ({ raw, url, server }, reply, done) => {
   raw.url = withoutQuery(url);
   if (raw.url.endsWith('/static/index.html')) void reply.redirect('../');
+  // Its own route would write the YAML anew for each request.
+  else if (YAML_URL.test(raw.url)) void reply.type('application/x-yaml').send(yamlOf(server));
   else done();
 };
+
+function yamlOf(app: FastifyInstance): string {
+  return `${app.swagger({ yaml: true })}servers:\n  - url: ..\n`;
+}
 
 /**
  * Serves /openapi.json and /docs for the routes that are added after this. Every URL in them is relative, so they
@@ -44,6 +51,12 @@ export async function addApiDocs(app: FastifyInstance, version: string, needsKey
     transformSpecificationClone: false,
     theme: { title: 'depthgate API' },
     uiConfig: { layout: 'BaseLayout', validatorUrl: null },
+  });
+  // Both forms are kept once made. To make them on request would hold up market data.
+  app.addHook('onListen', (done) => {
+    app.swagger();
+    yamlOf(app);
+    done();
   });
   app.get('/openapi.json', { schema: { hide: true } }, () => ({ ...app.swagger(), servers: [{ url: '.' }] }));
 }

@@ -5,9 +5,10 @@ import { unlistedInstrument } from '../../core/market/instrument.js';
 import type { MarketBook } from '../../core/market/market-book.js';
 import type { Market } from '../../core/market/market.js';
 import { horizonView } from '../../core/market/views.js';
-import { awaitTurn } from './connections.js';
+import type { Steps } from '../../util/turns.js';
+import { awaitLongReplies, awaitTurn } from './connections.js';
 import { HttpError, sendJson } from './errors.js';
-import { joinIfShort, joinInSteps, type LongReplies, type Pieces } from './long-replies.js';
+import { type Finished, joinIfShort, joinInSteps, type LongReplies, type Pieces } from './long-replies.js';
 import type { PriceReplies } from './price-replies.js';
 import { depthText, quoteText } from './price-texts.js';
 import { depthQuery, quoteQuery } from './query-schemas.js';
@@ -38,7 +39,7 @@ export function addBookRoutes(
     (_request, reply) => {
       const text = joinIfShort(booksText(market));
       if (text) sendJson(reply, text);
-      else long.send(reply, joinInSteps(booksText(market)));
+      else long.send(reply, longList(market));
     },
   );
 
@@ -58,6 +59,7 @@ export function addBookRoutes(
   routes.get(
     '/books/:symbol/top',
     {
+      onRequest: awaitLongReplies,
       schema: {
         tags,
         summary: 'Best bid and ask',
@@ -131,6 +133,11 @@ function details(entry: MarketBook): z.infer<typeof schemas.bookReply> {
     resyncs: [...entry.resyncs.values()].reduce((sum, count) => sum + count, 0),
     lastAudit: lastAudit ? { ...lastAudit, ts: lastAudit.time } : null,
   };
+}
+
+function* longList(market: Market): Steps<Finished> {
+  const body = yield* joinInSteps(booksText(market));
+  return () => body;
 }
 
 function* booksText(market: Market): Pieces {

@@ -1,4 +1,4 @@
-import { STATUS_CODES } from 'node:http';
+import { type ServerResponse, STATUS_CODES } from 'node:http';
 import type { Socket } from 'node:net';
 import type { ConnectionError, FastifyError, FastifyReply, FastifyRequest } from 'fastify';
 import { hasZodFastifySchemaValidationErrors } from 'fastify-type-provider-zod';
@@ -84,9 +84,24 @@ const UNREADABLE: Partial<Record<string, Refusal>> = {
   HPE_INVALID_URL: { ...NOT_HTTP, message: 'The URL is not valid. Percent-encode whatever is not ASCII' },
 };
 
+/** Connections whose refusal waits. Node reports each further read of theirs too. */
+const failed = new WeakSet<Socket>();
+
 /** For a request that never reached a route. Its error is not logged, as it carries the raw bytes, keys and all. */
-export function handleUnreadable({ code }: ConnectionError, socket: Socket): void {
-  const refusal = UNREADABLE[code] ?? NOT_HTTP;
+export function handleUnreadable(error: ConnectionError, socket: Socket): void {
+  // An earlier request may be waiting for its turn, and its client would take this for the answer.
+  const pending = (socket as { _httpMessage?: ServerResponse | null })._httpMessage;
+  if (pending?.req.complete && !pending.writableEnded && socket.writable) {
+    socket.pause();
+    if (!failed.has(socket)) {
+      pending.once('finish', () => {
+        failed.delete(socket);
+        handleUnreadable(error, socket);
+      });
+    }
+    return void failed.add(socket);
+  }
+  const refusal = UNREADABLE[error.code] ?? NOT_HTTP;
   const body = refusalJson(refusal);
   if (socket.writable) {
     socket.write(

@@ -6,6 +6,9 @@ import { sendJson } from './errors.js';
 /** A reply's text, piece by piece. Each is a step's work, and a step may have no text to show for it. */
 export type Pieces = Iterable<string | undefined>;
 
+/** Gives a finished body for one more reply, or throws if it may no longer be served. */
+export type Finished = () => Body;
+
 /** With a page of levels in each piece, a reply of up to about a thousand is short. */
 const MAX_SHORT_PIECES = 16;
 
@@ -34,7 +37,7 @@ export class LongReplies {
   private readonly lane = new Lane(new Turns());
 
   /** `render` is started when its turn comes. What it throws is answered like a route's error. */
-  send(reply: FastifyReply, render: Steps<Body>): void {
+  send(reply: FastifyReply, render: Steps<Finished>): void {
     const { url } = reply.request;
     const others = this.waiting.get(url);
     if (others) return void others.push(reply);
@@ -43,14 +46,15 @@ export class LongReplies {
     this.lane.add(this.answer(url, replies, render));
   }
 
-  private *answer(url: string, replies: FastifyReply[], render: Steps<Body>): Steps {
+  private *answer(url: string, replies: FastifyReply[], render: Steps<Finished>): Steps {
     this.waiting.delete(url);
     if (replies.every(({ request }) => request.socket.destroyed)) return;
+    let sent = 0;
     try {
-      const body = yield* render;
-      for (const reply of replies) yield sendJson(reply, body);
+      const finished = yield* render;
+      for (; sent < replies.length; sent++) yield sendJson(replies[sent], finished());
     } catch (error) {
-      for (const reply of replies) yield void reply.send(error);
+      for (const reply of replies.slice(sent)) yield void reply.send(error);
     }
   }
 }

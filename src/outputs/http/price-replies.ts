@@ -8,7 +8,7 @@ import { topMembers } from '../../core/market/views.js';
 import type { Steps } from '../../util/turns.js';
 import { type Body, BodyCache, revisionOf } from './body-cache.js';
 import { HttpError, type Refusal, refuse, sendJson } from './errors.js';
-import { joinIfShort, joinInSteps, type LongReplies, type Pieces } from './long-replies.js';
+import { type Finished, joinIfShort, joinInSteps, type LongReplies, type Pieces } from './long-replies.js';
 import { type Depth, freeze } from './price-texts.js';
 
 const RETRY_AFTER_SECONDS = { syncing: '1', unavailable: '30' };
@@ -63,7 +63,7 @@ export class PriceReplies {
     entries: MarketBook[],
     check: () => void,
     render: RenderAcross,
-  ): Steps<Body> {
+  ): Steps<Finished> {
     for (let attempt = 1; ; attempt++) {
       this.market.review(performance.now());
       check();
@@ -72,17 +72,23 @@ export class PriceReplies {
       const body = this.cache.get(url, entries) ?? (yield* joinInSteps(render((side) => side.clone())));
       this.market.review(performance.now());
       const lost = used.find(({ live }) => !live);
-      if (!lost) return this.cache.set(url, entries, revision, body);
+      if (!lost) return this.whileLive(used, this.cache.set(url, entries, revision, body));
       if (attempt === MAX_ATTEMPTS) throw new HttpError(notLive(lost));
     }
   }
 
-  private *renderLong(url: string, entry: MarketBook, render: Render): Steps<Body> {
+  private *renderLong(url: string, entry: MarketBook, render: Render): Steps<Finished> {
     const live = this.requireLive(entry);
     const { name, revision } = entry;
     const body = this.cache.get(url, [entry]) ?? (yield* joinInSteps(render(name, freeze(live))));
-    this.requireLive(entry);
-    return this.cache.set(url, [entry], revision, body);
+    return this.whileLive([entry], this.cache.set(url, [entry], revision, body));
+  }
+
+  private whileLive(entries: MarketBook[], body: Body): Finished {
+    return () => {
+      for (const entry of entries) this.requireLive(entry);
+      return body;
+    };
   }
 
   private requireLive(entry: MarketBook): OrderBook {

@@ -6,7 +6,7 @@ import { describeOff, type Stream } from '../../core/market/streams.js';
 import { KEPT_TRADES, type Trade } from '../../core/market/trades.js';
 import { topMembers, tradeMembers } from '../../core/market/views.js';
 import { findBook } from './book-routes.js';
-import { awaitTurn } from './connections.js';
+import { awaitLongReplies, awaitTurn } from './connections.js';
 import { HttpError, refuse, sendJson } from './errors.js';
 import { notLive } from './price-replies.js';
 import { TRADE_ID_RULE, tradesQuery } from './query-schemas.js';
@@ -28,6 +28,7 @@ export function addStreamRoutes(app: FastifyInstance, market: Market): void {
   routes.get(
     '/books/:symbol/bbo',
     {
+      onRequest: awaitLongReplies,
       schema: {
         ...common,
         summary: "The newest best bid and ask, from the exchange's quotes or the book",

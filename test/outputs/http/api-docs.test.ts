@@ -1,5 +1,6 @@
 import { Validator } from '@seriousme/openapi-schema-validator';
 import { describe, expect, test } from 'vitest';
+import { parse } from 'yaml';
 import { startApp } from '../../support/app.js';
 
 describe('/openapi.json', () => {
@@ -85,4 +86,9 @@ describe('under the prefix of a proxy', () => {
     const { headers } = await app.request(path, { redirect: 'manual' });
     expect(resolve(headers.get('location'), path)).toBe(`${BASE}/docs/`);
   });
+});
+
+test('the YAML form says the same as the JSON one', async () => {
+  const app = await startApp();
+  expect(parse((await app.request('/docs/yaml')).text)).toEqual(await app.json('/docs/json'));
 });
