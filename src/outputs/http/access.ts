@@ -49,9 +49,10 @@ export function secretMatcher(secrets: string[]): (candidate: string | undefined
 
 /** `timingSafeEqual` needs buffers of one length, and making them for each request is slow. */
 function isSameInConstantTime(candidate: string, secret: string): boolean {
+  // At another length it goes through the same steps, on itself.
+  const other = candidate.length === secret.length ? secret : candidate;
   let difference = candidate.length ^ secret.length;
-  for (let i = 0; i < candidate.length; i++)
-    difference |= candidate.charCodeAt(i) ^ secret.charCodeAt(i % secret.length);
+  for (let i = 0; i < candidate.length; i++) difference |= candidate.charCodeAt(i) ^ other.charCodeAt(i);
   return difference === 0;
 }
 
