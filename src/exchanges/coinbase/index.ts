@@ -32,8 +32,9 @@ export const COINBASE = {
       limits: {
         booksPerConnection: 30,
         // An address may send 8 messages a second, and a new connection must have sent its own within 5.
-        attempts: [{ count: 1, spanMs: 700 }],
-        requests: { count: 6, spanMs: 1200 },
+        attempts: [{ count: 1, spanMs: 1000 }],
+        // Half of that, as what the network holds up arrives in a bunch.
+        requests: { count: 4, spanMs: 1100 },
       },
       // They keep a quiet connection open, and their numbers show a loss within a second.
       greeting: '{"type":"subscribe","channel":"heartbeats"}',

@@ -21,7 +21,7 @@ export class LiveBook {
   private followed: LiveCopy | undefined;
   /** How long such a book may stay, while another catches up with it. */
   private staysUntil = 0;
-  /** What that book last was, and when. A copy that is behind it is served only on later evidence. */
+  /** What that book last was, and when. A copy that is behind it waits that long, and then needs later evidence. */
   private left = { updateId: 0, time: 0, asOf: -Infinity };
   private tradesFrom: LiveCopy | undefined;
 
@@ -69,6 +69,8 @@ export class LiveBook {
     if (outcome === 'ignored') return;
     if (wasServing && !synced.isServing(copy)) this.orphan(copy, now);
     if (isFault(outcome)) return this.failCopy(copy, { reason: outcome }, now);
+    // The exchange says that its ids start over. An old snapshot would look the same, but for that.
+    if (wasServing && outcome === 'new' && (!push.isSnapshot || push.lastId === 1)) this.left.updateId = 0;
     copy.weigh(push, outcome, hadBook, now);
     if (!synced.isServing(copy)) this.review(now);
     else this.checkQuote(copy);
@@ -104,8 +106,8 @@ export class LiveBook {
       const { book, evidence } = copy;
       if (!book || book === served || !copy.isCurrent(now, copy === followed && holds)) continue;
       if (evidence.freshness.confirmedAt <= leadFrom) continue;
-      if (holds && (isFed ? !this.isBehind(served, book) : this.isBehind(book, served))) continue;
-      if (!holds && this.isBehind(book, this.left) && evidence.freshness.confirmedAt < this.left.asOf)
+      const mayOverrule = !holds && evidence.freshness.confirmedAt >= this.left.asOf;
+      if (isFed && holds ? !this.isAhead(book, served) : this.isBehind(book, this.left) && !mayOverrule)
         continue;
       best = copy;
       leadFrom = evidence.freshness.confirmedAt;
@@ -164,9 +166,12 @@ export class LiveBook {
     this.staysUntil = Math.min(freshness.deadline, now + this.options.silenceMs);
   }
 
-  /** Ids that have gone back for good come with a later time. */
+  private isAhead(book: Position, other: Position): boolean {
+    return this.isBehind(other, book) && !this.isBehind(book, other);
+  }
+
   private isBehind(book: Position, other: Position): boolean {
-    return book.time < other.time && (!this.synced.hasIds || book.updateId < other.updateId);
+    return book.time < other.time || (this.synced.hasIds && book.updateId < other.updateId);
   }
 
   private takeTradesFrom(copy: LiveCopy | undefined): void {
