@@ -75,7 +75,8 @@ export class DepthTopic extends Topic {
   /** Carries on with a new copy of the book. A delta stands for diffs, so any change that this brings is a snapshot. */
   refresh(live: OrderBook): void {
     const { shown } = this;
-    if (!shown) return this.restart();
+    // No delta may lead to a lower id.
+    if (!shown || live.updateId < shown.source.updateId) return this.restart();
     this.sendWhatIsOwed();
     const { bids, asks } = this.read(live);
     if (isSame(shown.bids, bids) && isSame(shown.asks, asks))
