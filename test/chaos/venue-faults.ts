@@ -22,10 +22,10 @@ const COMMON = {
   handshakes: ['refused upgrade', 'unacknowledged subscription', 'diff ahead of its acknowledgement'],
   noise: ['garbage frames', 'late pongs'],
   snapshots: ['hanging snapshot', 'cut snapshot', 'crossed snapshot', 'slow snapshot, read late'],
-  jumps: ['price jump towards the horizon'],
   halts: ['trading halt'],
   omissions: ['omitted level change', 'quiet top that moves unseen'],
 };
+const TICKS_TO_TIDY = 30;
 const LOST_TRADES = { trades: ['lost trades'] };
 const SHUTDOWNS = {
   connections: [...COMMON.connections, 'shutdown, new connection ahead', 'shutdown, new connection behind'],
@@ -57,6 +57,12 @@ export function venueLanes(venue, world) {
       await armed(kind, () => exchange.faults.quirk(kind, { symbol }))(tools);
     };
   }
+  async function jump({ pick }) {
+    exchange.market(bare(books.jumpy)).shift(pick([300, -300]));
+    // The traders then tidy the far levels. Spread over a second, that would make the window a quiet book's.
+    for (let tick = 0; tick < TICKS_TO_TIDY; tick++) exchange.tick();
+  }
+  lanes.jumps = { restMs: 1500, faults: { 'price jump': jump } };
   if (venue === 'kraken') adaptToKraken(lanes, world);
   const named = (object) =>
     Object.fromEntries(Object.entries(object).map(([name, value]) => [`${venue}: ${name}`, value]));
@@ -92,7 +98,8 @@ function adaptToKraken({ diffs, connections, handshakes, omissions }, world) {
   delete diffs.faults['repeated diff'];
   diffs.faults.maintenance = async ({ sleep }) => {
     exchange.faults.maintenance();
-    await sleep(1000).finally(() => exchange.faults.maintenance(false));
+    // Any longer, and the books would rightly count as quiet.
+    await sleep(500).finally(() => exchange.faults.maintenance(false));
   };
   // These cost connections, of which it allows 150 in 10 minutes, and the gateway's listing takes 40.
   if (world.isSoak) connections.restMs = handshakes.restMs = omissions.restMs = 8000 * world.lines;
