@@ -10,6 +10,10 @@ export class SenderClock {
   private offset = Infinity;
   private readAt = 0;
 
+  get isSet(): boolean {
+    return this.offset < Infinity;
+  }
+
   /** What else is known of the sending bounds it: it lay from `earliest` to `latest`, which is at most `now`. */
   read(stamp: number, now: number, earliest: number = -Infinity, latest: number = now): number {
     const drifted = this.offset + Math.max(now - this.readAt, 0) * DRIFT;

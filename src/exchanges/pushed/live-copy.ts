@@ -137,6 +137,9 @@ export class LiveCopy implements Copy {
   /** Call before the book gets an update, so that a late one is never served. */
   time(push: BookPush, now: number): void {
     const { evidence } = this;
+    const { clock, limits } = this.options;
+    // The venue's first update counts as instant, so it must come soon after a pong has shown that none waits.
+    if (!clock.isSet && now - evidence.line.confirmedAt > limits.lineLeaseMs / 2) return;
     const sentAt = evidence.takeNews(push.time, now);
     // A quiet book's update also looks late if the exchange's clock was set back in its silence.
     if (evidence.freshness.isBusy || !evidence.isLate) evidence.line.takeDiff(sentAt, now);

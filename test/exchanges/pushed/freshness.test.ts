@@ -49,6 +49,20 @@ describe.each(PUSHED)('%s', (venue) => {
     expect(client.states[BTC]).toEqual(['live']);
   });
 
+  test('does not take the first update that it sees for a prompt one', async () => {
+    const { exchange, faults, client, ageMs } = await startLive(venue, {
+      symbols: [BTC],
+      exchange: { levels: 30, tickMs: 0 },
+    });
+    faults.lag(4000);
+    faults.refuseUpgrades(503, { count: Infinity });
+    await elapse(5000, () => {
+      if (Date.now() % 100 < 10) exchange.tick();
+      expect(ageMs(BTC)).toBeLessThanOrEqual(3000);
+    });
+    expect(client.states[BTC]).toContain('stalled');
+  });
+
   test('replaces a connection on which snapshots stop coming', async () => {
     const { exchange, faults, client } = await startLive(venue, {
       ...SMALL,
