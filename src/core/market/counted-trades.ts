@@ -30,7 +30,9 @@ export class CountedTrades {
     const { label, firstNumber, lastNumber, time } = trade;
     if (label === '' || label.length > MAX_LABEL_LENGTH) return this.markGap();
     if (this.isResuming && time < this.lastTime) return;
-    if (this.hasHad(label, time)) return;
+    // A connection that trails can bring trades that the last one never had, and whose turn is past.
+    const isPast = lastNumber > 0 && lastNumber <= this.lastNumber && time <= this.lastTime;
+    if (isPast || this.hasHad(label, time)) return;
     if (this.lastNumber > 0 && firstNumber > this.lastNumber + 1) this.markGap();
     if (this.labels.size === MAX_TRADES_APART) [this.olderLabels, this.labels] = [this.labels, new Set()];
     this.labels.add(label);
@@ -46,6 +48,7 @@ export class CountedTrades {
     const known = trades.findLastIndex(({ label, time }) => this.hasHad(label, time));
     if (known < 0 && (!isUnbroken || trades.length >= MAX_TRADES_APART)) this.markGap();
     const { lastTime } = this;
+    this.isResuming = this.lastNumber === 0;
     for (const trade of trades.slice(known + 1)) if (known >= 0 || trade.time >= lastTime) this.push(trade);
   }
 
