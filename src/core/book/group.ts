@@ -22,9 +22,10 @@ export function* groupLevels(
       const edge = (side.name === 'bid' ? price / step : divideUp(price, step)) * step;
       const last = buckets.at(-1);
       if (last?.[0] === edge) last[1] += page.qty(i);
-      else if (count++ === limit || (worst !== null && side.nearer(edge, worst) !== edge))
-        return yield buckets;
-      else buckets.push([edge, page.qty(i)]);
+      else if (count++ === limit || (worst !== null && side.nearer(edge, worst) !== edge)) {
+        yield buckets;
+        return;
+      } else buckets.push([edge, page.qty(i)]);
     }
     yield buckets.splice(0, buckets.length - 1);
   }

@@ -225,5 +225,9 @@ export class Subscriber {
 }
 
 function* beforeEachStep(prepare: () => void, job: Steps): Steps {
-  for (prepare(); !job.next().done; prepare()) yield;
+  for (;;) {
+    prepare();
+    if (job.next().done) return;
+    yield;
+  }
 }

@@ -80,7 +80,10 @@ export class Subscriptions {
   *removeAll(subscriber: Subscriber): Steps {
     const { views, wildcards } = this.holdingsOf(subscriber);
     wildcards.clear();
-    for (const [topic, { book }] of views) yield this.leave(subscriber, book, topic);
+    for (const [topic, { book }] of views) {
+      this.leave(subscriber, book, topic);
+      yield;
+    }
     this.holdings.delete(subscriber);
   }
 
@@ -217,6 +220,11 @@ function confirm(
   subscriber.reply({ type: `${op}d`, id, channel, symbols: entries.map(({ name }) => name) });
 }
 
-function refuse(subscriber: Subscriber, id: FeedError['id'], code: FeedError['code'], message: string): void {
+function refuse(
+  subscriber: Subscriber,
+  id: FeedError['id'],
+  code: FeedError['code'],
+  message: string,
+): undefined {
   subscriber.reply({ type: 'error', id, code, message });
 }

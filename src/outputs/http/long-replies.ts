@@ -52,7 +52,10 @@ export class LongReplies {
     let sent = 0;
     try {
       const finished = yield* render;
-      for (; sent < replies.length; sent++) yield sendJson(replies[sent], finished());
+      for (; sent < replies.length; sent++) {
+        sendJson(replies[sent], finished());
+        yield;
+      }
     } catch (error) {
       for (const reply of replies.slice(sent)) yield void reply.send(error);
     }
