@@ -62,12 +62,17 @@ export class Subscriptions {
   /** A request succeeds whole or changes nothing. It takes a step for each book. */
   *handle(subscriber: Subscriber, request: SubscriptionRequest): Steps {
     const { op, id, channel, symbols } = request;
-    if ((channel === 'bbo' || channel === 'trades') && !this.market.streams.includes(channel))
-      return refuse(subscriber, id, 'stream-off', describeOff(channel));
+    if ((channel === 'bbo' || channel === 'trades') && !this.market.streams.includes(channel)) {
+      refuse(subscriber, id, 'stream-off', describeOff(channel));
+      return;
+    }
     const named = new Map<string, MarketBook>();
     for (const symbol of symbols.filter((name) => name !== ALL_BOOKS)) {
       const entry = this.market.find(symbol) ?? (op === 'unsubscribe' ? this.findAwaited(symbol) : undefined);
-      if (!entry) return refuse(subscriber, id, 'unknown-symbol', this.market.describeMissing(symbol));
+      if (!entry) {
+        refuse(subscriber, id, 'unknown-symbol', this.market.describeMissing(symbol));
+        return;
+      }
       named.set(entry.name, entry);
       yield;
     }
@@ -97,7 +102,8 @@ export class Subscriptions {
     const added = entries.filter((entry) => !this.books.get(entry)?.find(view)?.subscribers.has(subscriber));
     const { views, wildcards } = this.holdingsOf(subscriber);
     if (views.size + added.length > this.maxSubscriptions) {
-      return refuse(subscriber, request.id, 'too-many-subscriptions', this.limitText);
+      refuse(subscriber, request.id, 'too-many-subscriptions', this.limitText);
+      return;
     }
     confirm(subscriber, request, entries);
     if (request.symbols.includes(ALL_BOOKS)) wildcards.add(view);
