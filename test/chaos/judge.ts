@@ -126,7 +126,9 @@ export class Judge {
           return this.object(`A bbo of ${symbol} came while it was ${book?.status}`);
         const values = [bid, bidQty, ask, askQty].join();
         if (updateId < quoteIds.get(symbol) || values === book.bbo)
-          this.object(`A bbo of ${symbol} at ${updateId} goes back, or repeats`);
+          this.object(
+            `A bbo of ${symbol} at ${updateId} goes back from ${quoteIds.get(symbol)}, or repeats ${book.bbo}`,
+          );
         quoteIds.set(symbol, updateId);
         book.bbo = values;
       },
