@@ -16,10 +16,12 @@ import { quoteDelay, quoteFanout } from './quotes.js';
 import { stalls } from './stalls.js';
 import { top } from './top.js';
 import { traffic } from './traffic.js';
+import { venues } from './venues.js';
 
 /** By the name that the command line takes, in the order that they run. */
 export const SUITES: Record<string, Suite> = {
   top,
+  venues,
   decode,
   book,
   process: wholeProcess,

@@ -16,6 +16,9 @@ export interface Recording {
   traffic: { at: number; text: string }[];
 }
 
+export const RECORDINGS_DIR =
+  process.env.RECORDINGS_DIR ?? fileURLToPath(new URL('../../../../shared/recordings', import.meta.url));
+
 const SYMBOLS = ['BTCUSDT', 'ETHUSDT'];
 /** The size of the real recordings. */
 const LIKE_RECORDED = { levels: 1000, ticks: 6500 };
@@ -23,9 +26,7 @@ const CHANGES_PER_TICK = 46;
 const TICK_MS = 100;
 
 export async function loadRecordings(): Promise<{ source: string; recordings: Recording[] }> {
-  const root =
-    process.env.RECORDINGS_DIR ?? fileURLToPath(new URL('../../../../shared/recordings', import.meta.url));
-  const directory = join(root, 'spot');
+  const directory = join(RECORDINGS_DIR, 'spot');
   if (existsSync(directory)) {
     return {
       source: 'real Binance spot recordings',
@@ -38,16 +39,18 @@ export async function loadRecordings(): Promise<{ source: string; recordings: Re
   };
 }
 
+export function readTraffic(file: string): Recording['traffic'] {
+  return gunzipSync(readFileSync(file))
+    .toString()
+    .split('\n')
+    .map((line) => ({ at: Number.parseInt(line) / 1e6, text: line.slice(line.indexOf(' ') + 1) }));
+}
+
 function read(directory: string, symbol: string): Recording {
   const lines = readdirSync(directory)
     .filter((name) => name.startsWith(`${symbol.toLowerCase()}_`))
     .sort()
-    .flatMap((name) =>
-      gunzipSync(readFileSync(join(directory, name)))
-        .toString()
-        .split('\n'),
-    )
-    .map((line) => ({ at: Number.parseInt(line) / 1e6, text: line.slice(line.indexOf(' ') + 1) }));
+    .flatMap((name) => readTraffic(join(directory, name)));
   const snapshot = lines.find(({ text }) => text.includes('"lastUpdateId"'))?.text;
   if (!snapshot) throw new Error(`${directory} holds no recording of ${symbol} with a snapshot`);
   return toRecording(
