@@ -5,7 +5,7 @@ const BYTES = Int32Array.from({ length: 256 }, (_, crc) => {
   return crc;
 });
 /** By length: what so many bytes of zeros make of each of the register's four bytes. Made when first needed. */
-const SHIFTS = new Array<Int32Array | undefined>(128).fill(undefined);
+const SHIFTS = new Array<Int32Array | undefined>(1024).fill(undefined);
 const ZERO = 0x30;
 const digits = new Uint8Array(16);
 
@@ -46,11 +46,15 @@ export function crcAfter(register: number, value: number, length: number): numbe
 }
 
 function shiftBy(length: number): Int32Array {
-  return Int32Array.from({ length: 1024 }, (_, i) => {
-    let register = (i & 255) << (8 * (i >> 8));
+  const shift = new Int32Array(1024);
+  for (let bit = 0; bit < 32; bit++) {
+    let register = 1 << bit;
     for (let n = 0; n < length; n++) register = withByte(register, 0);
-    return register;
-  });
+    // A byte's entry is the sum of those of its bits.
+    const [row, byte] = [256 * (bit >> 3), 1 << (bit & 7)];
+    for (let lower = 0; lower < byte; lower++) shift[row + byte + lower] = register ^ shift[row + lower];
+  }
+  return shift;
 }
 
 function withByte(register: number, byte: number): number {

@@ -104,7 +104,9 @@ export const createJob: JobFactory<Capture> = async (contender, capture) => {
   const follow = contender === 'ccxt' ? await loadCcxt(capture) : loadDepthgate(capture);
   const snapshots = capture.snapshots.map((text) => Buffer.from(text));
   const frames = capture.updates.map((text) => Buffer.from(text));
-  const books = capture.updates.map((text) => capture.symbols.findIndex((name) => text.includes(`"${name}"`)));
+  const books = capture.updates.map((text) =>
+    capture.symbols.findIndex((name) => text.includes(`"${name}"`)),
+  );
   const tops = new Float64Array(2 * frames.length);
   return {
     units: frames.length,

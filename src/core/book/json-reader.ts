@@ -2,7 +2,16 @@
 // scanner.ts it keeps the place itself, and throws where the message is not what it is asked to read.
 import { packNumber } from './decimal.js';
 import { type LevelList, QTY, STRIDE } from './level-list.js';
-import { byteAt, decimal, load, MAX_SCAN_BYTES, MISS, nameBetween, wordAt } from './scanner.js';
+import {
+  byteAt,
+  digitsAt,
+  load,
+  MAX_SCAN_BYTES,
+  MISS,
+  nameBetween,
+  unpaddedDecimal,
+  wordAt,
+} from './scanner.js';
 
 /** A long message is read so much at a time, with as much again in view for the value that crosses the line. */
 const STEP_BYTES = 2 ** 16;
@@ -11,11 +20,14 @@ const MAX_ID_DIGITS = 15;
 const MINUTE = /^2\d{3}-\d\d-\d\dT\d\d:\d\d$/;
 const [QUOTE, BACKSLASH, COMMA, COLON, POINT, ZERO, SPACE, MINUS, Z] = Buffer.from('"\\,:.0 -Z');
 const [OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT, TAB, NEWLINE, RETURN] = Buffer.from('[]{}\t\n\r');
+const [BEFORE_PRICE, BEFORE_QTY] = ['["\0\0', '","\0'].map((text) => Buffer.from(text).readInt32LE());
 const ESCAPE = /^\\(?:["\\/bfnrt]|u[\da-fA-F]{4})/;
 const BARE_VALUE = /^(?:true|false|null|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?)$/;
 
 /** Made once, as a stack trace costs more than a message. */
 export const UNEXPECTED = new SyntaxError('The message is not as expected');
+/** What `Keys` reads in place of a key after an object's last member. */
+export const END = '}';
 
 /** Offsets are into the scanner's input, which starts at `base` of `message`. */
 const place = { at: 0, end: 0, base: 0, stepEnd: 0 };
@@ -23,63 +35,94 @@ const place = { at: 0, end: 0, base: 0, stepEnd: 0 };
 const minute = { ms: 0, quads: new Int32Array(4) };
 let message: Buffer = Buffer.alloc(0);
 
-/** Strings that are expected somewhere, as keys or values. In their usual order, each is found at the first try. */
-export class Words<const Word extends string> {
-  private readonly words: Word[];
-  /** Each word in quotes, four bytes at a time. The last four may overlap those before. */
+/** Texts of 4 to 32 bytes, which are compared four bytes at a time. The last four may overlap those before. */
+class Patterns {
   private readonly quads: Int32Array;
   private readonly sizes: Int32Array;
-  private next = 0;
 
-  /** None may be longer than 30 bytes. */
+  constructor(texts: string[]) {
+    this.sizes = Int32Array.from(texts, (text) => text.length);
+    this.quads = new Int32Array(8 * texts.length);
+    texts.forEach((text, index) => {
+      for (let i = 0; i < text.length; i += 4)
+        this.quads[8 * index + i / 4] = Buffer.from(text).readInt32LE(Math.min(i, text.length - 4));
+    });
+  }
+
+  /** Passes over the text with this index, if it starts at `at`. */
+  take(at: number, index: number): boolean {
+    const { quads } = this;
+    const last = at + this.sizes[index] - 4;
+    let quad = 8 * index;
+    for (; at < last; at += 4) if (wordAt(at) !== quads[quad++]) return false;
+    if (wordAt(last) !== quads[quad]) return false;
+    place.at = last + 4;
+    return true;
+  }
+}
+
+/** The strings, of 2 to 30 bytes, that a value is expected to be. */
+export class Words<const Word extends string> {
+  private readonly words: Word[];
+  private readonly patterns: Patterns;
+
   constructor(...words: Word[]) {
     this.words = words;
-    this.sizes = Int32Array.from(words, (word) => word.length + 2);
-    this.quads = new Int32Array(8 * words.length);
-    words.forEach((word, index) => {
-      const bytes = Buffer.from(`"${word}"`.padEnd(4, '\0'));
-      for (let i = 0; i < bytes.length; i += 4)
-        this.quads[8 * index + i / 4] = bytes.readInt32LE(Math.min(i, bytes.length - 4));
-    });
+    this.patterns = new Patterns(words.map((word) => `"${word}"`));
   }
 
   /** Reads a string, and returns the empty one unless it is among the words. */
   read(): Word | '' {
-    const { words, sizes } = this;
+    const { words, patterns } = this;
     const at = skipSpace();
-    for (let tries = words.length, index = this.next; tries > 0; tries--) {
-      const found = index;
-      if (++index === words.length) index = 0;
-      if (!this.isAt(at, found)) continue;
-      this.next = index;
-      place.at = at + sizes[found];
-      return words[found];
-    }
+    for (let i = 0; i < words.length; i++) if (patterns.take(at, i)) return words[i];
     skipString();
     return '';
   }
+}
 
-  /** Reads a member's key, and the colon. */
-  key(): Word | '' {
-    const { next, sizes, words } = this;
-    const { at } = place;
-    if (this.isAt(at, next) && byteAt(at + sizes[next]) === COLON) {
-      this.next = next + 1 < sizes.length ? next + 1 : 0;
-      place.at = at + sizes[next] + 1;
-      return words[next];
-    }
-    const word = this.read();
-    expect(COLON);
-    return word;
+/**
+ * The keys, of 1 to 28 bytes, that an object is expected to have. In this order and with no spaces, each is read in one
+ * step with its punctuation. Any other key is read as the empty one.
+ */
+export class Keys<const Key extends string> {
+  private readonly keys: Key[];
+  private readonly patterns: Patterns;
+  private index = 0;
+
+  constructor(...keys: Key[]) {
+    this.keys = keys;
+    this.patterns = new Patterns(keys.map((key, i) => `${i === 0 ? '{' : ','}"${key}":`));
   }
 
-  private isAt(at: number, index: number): boolean {
-    const { quads } = this;
-    const last = this.sizes[index] - 4;
-    let quad = 8 * index;
-    if (last < 0) return (wordAt(at) & 0xffffff) === quads[quad];
-    for (let i = 0; i < last; i += 4) if (wordAt(at + i) !== quads[quad++]) return false;
-    return wordAt(at + last) === quads[quad];
+  /** Enters an object, and reads as far as its first value. */
+  first(): Key | '' | typeof END {
+    this.index = 0;
+    if (this.patterns.take(place.at, 0)) return this.keys[0];
+    return object() ? this.search() : END;
+  }
+
+  /** Call after a member's value. */
+  next(): Key | '' | typeof END {
+    const { keys } = this;
+    const { at } = place;
+    if (byteAt(at) === CLOSE_OBJECT) {
+      place.at = at + 1;
+      return END;
+    }
+    if (++this.index < keys.length && this.patterns.take(at, this.index)) return keys[this.index];
+    return nextMember() ? this.search() : END;
+  }
+
+  private search(): Key | '' {
+    const start = skipSpace() + 1;
+    skipString();
+    const size = place.at - 1 - start;
+    expect(COLON);
+    const { keys } = this;
+    for (let i = 0; i < keys.length; i++)
+      if (keys[i].length === size && isAt(start, keys[i])) return keys[(this.index = i)];
+    return '';
   }
 }
 
@@ -117,7 +160,7 @@ function view(start: number, end: number, size: number): void {
 }
 
 /** Enters an object, and returns whether it has a member. */
-export function object(): boolean {
+function object(): boolean {
   return enter(OPEN_OBJECT, CLOSE_OBJECT);
 }
 
@@ -126,7 +169,7 @@ export function list(): boolean {
 }
 
 /** Call after a member's value. Returns whether another follows. */
-export function nextMember(): boolean {
+function nextMember(): boolean {
   return goOn(CLOSE_OBJECT);
 }
 
@@ -142,9 +185,10 @@ function enter(open: number, close: number): boolean {
 }
 
 function goOn(close: number): boolean {
-  const byte = byteAt(skipSpace());
+  const at = skipSpace();
+  const byte = byteAt(at);
   if (byte !== COMMA && byte !== close) throw UNEXPECTED;
-  place.at++;
+  place.at = at + 1;
   return byte === COMMA;
 }
 
@@ -164,6 +208,7 @@ export function integer(): number {
   if (sign < 0) at++;
   const start = at;
   let value = 0;
+  for (let four = digitsAt(at); four >= 0; four = digitsAt((at += 4))) value = value * 10_000 + four;
   for (let digit = byteAt(at) ^ ZERO; digit <= 9; digit = byteAt(++at) ^ ZERO) value = value * 10 + digit;
   if (at === start || (byteAt(start) === ZERO && at - start > 1)) throw UNEXPECTED;
   if (at - start > MAX_ID_DIGITS && !Number.isSafeInteger(value)) throw UNEXPECTED;
@@ -177,14 +222,18 @@ export function number(into: Float64Array, to: number): void {
   const first = skipSpace();
   const isQuoted = byteAt(first) === QUOTE;
   const start = isQuoted ? first + 1 : first;
-  let end = decimal(start, into, to);
-  if (end === MISS || isBare(byteAt(end))) {
-    for (end = start; isBare(byteAt(end));) end++;
-    if (!packNumber(textBetween(start, end), into, to)) throw UNEXPECTED;
-  }
+  let end = unpaddedDecimal(start, into, to);
+  if (end === MISS || isBare(byteAt(end))) end = rareNumber(start, into, to);
   const isMalformed = isQuoted ? byteAt(end++) !== QUOTE : byteAt(start) === ZERO && isDigit(start + 1);
   if (isMalformed) throw UNEXPECTED;
   place.at = end;
+}
+
+function rareNumber(start: number, into: Float64Array, to: number): number {
+  let end = start;
+  while (isBare(byteAt(end))) end++;
+  if (!packNumber(textBetween(start, end), into, to)) throw UNEXPECTED;
+  return end;
 }
 
 /** Fills `levels` from `[[price, qty, …], …]`. */
@@ -192,12 +241,28 @@ export function pairs(levels: LevelList): void {
   levels.count = 0;
   for (let more = list(); more; more = nextItem()) {
     levels.reserve(levels.count + 1);
-    expect(OPEN_LIST);
-    number(levels.data, levels.count * STRIDE);
-    expect(COMMA);
-    number(levels.data, levels.count++ * STRIDE + QTY);
+    const { data } = levels;
+    const to = levels.count++ * STRIDE;
+    if (!usualPair(data, to)) {
+      expect(OPEN_LIST);
+      number(data, to);
+      expect(COMMA);
+      number(data, to + QTY);
+    }
     while (nextItem()) skip();
   }
+}
+
+/** Reads `["price","qty"`, or nothing. */
+function usualPair(into: Float64Array, to: number): boolean {
+  let { at } = place;
+  if ((wordAt(at) & 0xffff) !== BEFORE_PRICE) return false;
+  at = unpaddedDecimal(at + 2, into, to);
+  if ((wordAt(at) & 0xffffff) !== BEFORE_QTY) return false;
+  at = unpaddedDecimal(at + 3, into, to + QTY);
+  if (byteAt(at) !== QUOTE) return false;
+  place.at = at + 1;
+  return true;
 }
 
 /** A time such as `"2026-08-02T03:35:51.661460Z"`, in whole epoch ms. */
@@ -206,9 +271,13 @@ export function time(): number {
   // The next message nearly always has the same date, hour and minute.
   for (let i = 0; i < minute.quads.length; i++) if (wordAt(at + 4 * i) !== minute.quads[i]) readMinute(at);
   let end = at + 19;
-  let ms = digitAt(at + 17) * 10 + digitAt(at + 18);
-  if (byteAt(end) === POINT) for (end++; isDigit(end);) end++;
-  for (let i = at + 20; i < at + 23; i++) ms = ms * 10 + (i < end ? byteAt(i) - ZERO : 0);
+  let ms = digitAt(at + 17) * 10_000 + digitAt(at + 18) * 1000;
+  if (byteAt(end) === POINT) {
+    for (let worth = 100, digit = byteAt(++end) ^ ZERO; digit <= 9; digit = byteAt(++end) ^ ZERO) {
+      ms += digit * worth;
+      worth = (worth / 10) | 0;
+    }
+  }
   if (byteAt(at - 1) !== QUOTE || byteAt(at + 16) !== COLON || byteAt(end) !== Z || byteAt(end + 1) !== QUOTE)
     throw UNEXPECTED;
   place.at = end + 2;
@@ -239,6 +308,7 @@ export function skip(nesting: number = 0): void {
     }
   } else {
     let end = start;
+    while (digitsAt(end) >= 0) end += 4;
     while (isDigit(end)) end++;
     const isWhole = end > start && !isBare(byteAt(end)) && (byte !== ZERO || end === start + 1);
     while (isBare(byteAt(end))) end++;
@@ -270,8 +340,18 @@ function expect(byte: number): void {
 }
 
 function skipSpace(): number {
-  if (byteAt(place.at) <= SPACE) while (isSpace(byteAt(place.at))) place.at++;
+  const { at } = place;
+  return byteAt(at) > SPACE ? at : afterSpaces();
+}
+
+function afterSpaces(): number {
+  while (isSpace(byteAt(place.at))) place.at++;
   return place.at;
+}
+
+function isAt(at: number, text: string): boolean {
+  for (let i = 0; i < text.length; i++) if (byteAt(at + i) !== text.charCodeAt(i)) return false;
+  return true;
 }
 
 function textBetween(start: number, end: number): string {
@@ -292,6 +372,7 @@ function isDigit(at: number): boolean {
 }
 
 function digitAt(at: number): number {
-  if (!isDigit(at)) throw UNEXPECTED;
-  return byteAt(at) - ZERO;
+  const digit = byteAt(at) ^ ZERO;
+  if (digit > 9) throw UNEXPECTED;
+  return digit;
 }

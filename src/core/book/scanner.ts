@@ -126,7 +126,7 @@ export function quotedDecimal(start: number, into: Float64Array, to: number): nu
  * Reads a decimal as far as its eighth place. It takes the most usual number by itself: a short whole part, then eight
  * decimals, which are read four at a time.
  */
-export function decimal(start: number, into: Float64Array, to: number): number {
+function decimal(start: number, into: Float64Array, to: number): number {
   let at = start;
   let whole = 0;
   for (let digit = input[at] ^ ZERO; digit <= 9; digit = input[++at] ^ ZERO) {
@@ -141,6 +141,30 @@ export function decimal(start: number, into: Float64Array, to: number): number {
   return at + 9;
 }
 
+/** `decimal` for an exchange that leaves trailing zeros out. No branch depends on the number of places. */
+export function unpaddedDecimal(start: number, into: Float64Array, to: number): number {
+  let at = start;
+  let whole = 0;
+  for (let digit = input[at] ^ ZERO; digit <= 9; digit = input[++at] ^ ZERO) {
+    whole = (Math.imul(whole, 10) + digit) | 0;
+  }
+  if (at === start || at - start > SHORT_WHOLE_DIGITS) return anyDecimal(start, into, to);
+  const upper = wordAt(at + 1) ^ FOUR_ZEROS;
+  const lower = wordAt(at + 5) ^ FOUR_ZEROS;
+  const upperMask = leadingDigits(upper) & -Number(input[at] === POINT);
+  const lowerMask = leadingDigits(lower) & (upperMask >> 31);
+  const places = (64 - Math.clz32(upperMask) - Math.clz32(lowerMask)) >> 3;
+  into[to] = whole * 1e8 + (Math.imul(fourDigits(upper & upperMask), 10_000) + fourDigits(lower & lowerMask));
+  into[to + 1] = 0;
+  return at + places + (upperMask & 1);
+}
+
+/** The number that the next four bytes spell, or -1. */
+export function digitsAt(at: number): number {
+  const bytes = wordAt(at) ^ FOUR_ZEROS;
+  return nonDigits(bytes) === 0 ? fourDigits(bytes) : -1;
+}
+
 export function wordAt(at: number): number {
   return words.getInt32(at, true);
 }
@@ -148,6 +172,12 @@ export function wordAt(at: number): number {
 /** Zero if each of the four bytes is 0 to 9. Any larger one has its top bit set, or gets it by adding 0x76. */
 function nonDigits(bytes: number): number {
   return (bytes | (bytes + 0x76767676)) & 0x80808080;
+}
+
+/** A mask of the bytes before the first that is not 0 to 9. */
+function leadingDigits(bytes: number): number {
+  const marks = nonDigits(bytes);
+  return (((marks & -marks) >>> 7) - 1) | 0;
 }
 
 /** The number whose digits are the four bytes, first byte first: neighbours are joined, and then the pairs. */

@@ -19,8 +19,8 @@ const SIDES = ['Buy', 'Sell'] as const;
 /** Far more than a connection may have. */
 const MAX_TOPICS = 4096;
 
-const MESSAGE = new json.Words('topic', 'ts', 'type', 'data', 'cts');
-const DATA = new json.Words('s', 'b', 'a', 'u', 'seq');
+const MESSAGE = new json.Keys('topic', 'ts', 'type', 'data', 'cts');
+const DATA = new json.Keys('s', 'b', 'a', 'u', 'seq');
 const TYPES = new json.Words('delta', 'snapshot');
 
 export function bybitReader(sink: Sink): Reader {
@@ -40,8 +40,7 @@ class BybitWire implements Wire {
     const push = clearPush(this.push);
     let type = '';
     push.lastId = push.sequence = UNSET;
-    for (let more = json.object(); more; more = json.nextMember()) {
-      const key = MESSAGE.key();
+    for (let key = MESSAGE.first(); key !== json.END; key = MESSAGE.next()) {
       if (key === 'data') this.scanData();
       else if (key === 'ts') push.time = json.integer();
       else if (key === 'type') type = TYPES.read();
@@ -103,8 +102,7 @@ class BybitWire implements Wire {
 
   private scanData(): void {
     const { push } = this;
-    for (let more = json.object(); more; more = json.nextMember()) {
-      const key = DATA.key();
+    for (let key = DATA.first(); key !== json.END; key = DATA.next()) {
       if (key === 'b') json.pairs(push.bids);
       else if (key === 'a') json.pairs(push.asks);
       else if (key === 'u') push.lastId = json.integer();

@@ -19,9 +19,9 @@ import {
 const SIDES = ['SELL', 'BUY'] as const;
 const LOST: Problem = { reason: 'gap', detail: 'a message of its connection was lost' };
 
-const MESSAGE = new json.Words('channel', 'timestamp', 'sequence_num', 'events');
-const EVENT = new json.Words('type', 'product_id', 'updates');
-const UPDATE = new json.Words('side', 'event_time', 'price_level', 'new_quantity');
+const MESSAGE = new json.Keys('channel', 'timestamp', 'sequence_num', 'events');
+const EVENT = new json.Keys('type', 'product_id', 'updates');
+const UPDATE = new json.Keys('side', 'event_time', 'price_level', 'new_quantity');
 const CHANNEL = new json.Words('l2_data');
 const TYPES = new json.Words('update', 'snapshot');
 const BOOK_SIDES = new json.Words('bid', 'offer');
@@ -48,8 +48,7 @@ class CoinbaseWire {
     pushes.clear();
     json.begin(bytes, start, end);
     try {
-      for (let more = json.object(); more; more = json.nextMember()) {
-        const key = MESSAGE.key();
+      for (let key = MESSAGE.first(); key !== json.END; key = MESSAGE.next()) {
         if (key === 'timestamp') time = json.time();
         else if (key === 'sequence_num') number = json.integer();
         else if (key === 'events')
@@ -120,8 +119,7 @@ class CoinbaseWire {
 
 function* scanEvent(push: BookPush): Steps {
   let type = '';
-  for (let more = json.object(); more; more = json.nextMember()) {
-    const key = EVENT.key();
+  for (let key = EVENT.first(); key !== json.END; key = EVENT.next()) {
     if (key === 'type') type = TYPES.read();
     else if (key === 'product_id') push.symbol = json.name();
     else if (key !== 'updates') json.skip();
@@ -146,8 +144,7 @@ function scanUpdates({ bids, asks }: BookPush): boolean {
   while (!json.isStepOver()) {
     let side = '';
     level.data[0] = level.data[QTY] = UNSET;
-    for (let more = json.object(); more; more = json.nextMember()) {
-      const key = UPDATE.key();
+    for (let key = UPDATE.first(); key !== json.END; key = UPDATE.next()) {
       if (key === 'side') side = BOOK_SIDES.read();
       else if (key === 'price_level') json.number(level.data, 0);
       else if (key === 'new_quantity') json.number(level.data, QTY);

@@ -16,8 +16,8 @@ interface Places {
 /** Kraken's checksum of one book: the digits of its best ten asks and bids, padded to the pair's decimal places. */
 export class Checksum {
   private places: Places | undefined;
-  private readonly asks = new SummedSide();
-  private readonly bids = new SummedSide();
+  private readonly asks = new SummedSide(-1);
+  private readonly bids = new SummedSide(0);
 
   /** Call at a snapshot, as a pair's places can change. */
   forgetPlaces(): void {
@@ -34,7 +34,8 @@ export class Checksum {
   }
 
   private get sum(): number {
-    return ~this.bids.addTo(this.asks.addTo(-1)) >>> 0;
+    const { asks, bids } = this;
+    return ~crcAfter(asks.register, bids.register, bids.length) >>> 0;
   }
 
   /** Padding cannot be told from the levels, and a recording has no listing. But only the right places give the sum. */
@@ -62,9 +63,11 @@ class SummedSide {
   private now = { levels: new LevelList(LEVELS), parts: new Int32Array(2 * LEVELS) };
   private spare = { levels: new LevelList(LEVELS), parts: new Int32Array(2 * LEVELS) };
 
-  /** The register before each level, which holds for the first `summed` of them. */
-  private readonly registers = new Int32Array(LEVELS + 1);
-  private summed = 0;
+  /** The register after the text of all its levels, and that text's length. */
+  register = 0;
+  length = 0;
+
+  constructor(private readonly firstRegister: number) {}
 
   forget(): this {
     this.now.levels.count = 0;
@@ -83,37 +86,35 @@ class SummedSide {
     const { levels, parts } = fresh;
     levels.count = 0;
     side.readAfter(undefined, levels, LEVELS);
-    for (let i = 0, known = 0; i < levels.count; i++) {
-      let order = 1;
-      while (known < old.levels.count && (order = side.sign * old.levels.comparePrice(known, levels, i)) > 0)
-        known++;
-      const isKnown = order === 0 && old.levels.sameQty(known, levels, i);
-      if (!isKnown || known !== i) this.summed = Math.min(this.summed, i);
-      if (isKnown) {
+    const { data, count } = levels;
+    const { data: oldData, count: oldCount } = old.levels;
+    let register = this.firstRegister;
+    let length = 0;
+    for (let i = 0, known = 0; i < count; i++) {
+      const at = i * STRIDE;
+      while (known < oldCount && side.sign * (oldData[known * STRIDE] - data[at]) > 0) known++;
+      if (known < oldCount && isSameLevel(oldData, known * STRIDE, data, at)) {
         parts[2 * i] = old.parts[2 * known];
         parts[2 * i + 1] = old.parts[2 * known++ + 1];
       } else {
         text.clear();
-        addDigits(levels.data, i * STRIDE, places.price);
-        addDigits(levels.data, i * STRIDE + QTY, places.qty);
+        addDigits(data, at, places.price);
+        addDigits(data, at + QTY, places.qty);
         parts[2 * i] = text.value;
         parts[2 * i + 1] = text.length;
       }
+      register = crcAfter(register, parts[2 * i], parts[2 * i + 1]);
+      length += parts[2 * i + 1];
     }
+    this.register = register;
+    this.length = length;
     this.now = fresh;
     this.spare = old;
   }
+}
 
-  addTo(crc: number): number {
-    const { levels, parts } = this.now;
-    const { registers } = this;
-    const from = crc === registers[0] ? this.summed : 0;
-    registers[0] = crc;
-    for (let i = from; i < levels.count; i++)
-      registers[i + 1] = crcAfter(registers[i], parts[2 * i], parts[2 * i + 1]);
-    this.summed = levels.count;
-    return registers[levels.count];
-  }
+function isSameLevel(a: Float64Array, i: number, b: Float64Array, j: number): boolean {
+  return a[i] === b[j] && a[i + 1] === b[j + 1] && a[i + 2] === b[j + 2] && a[i + 3] === b[j + 3];
 }
 
 function placesOf(text: string): number {

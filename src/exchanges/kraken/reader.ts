@@ -24,9 +24,9 @@ const SIDES = ['buy', 'sell'] as const;
 const TRADE_NUMBERS = /("(?:price|qty|trade_id)"\s*:\s*)(\d[\d.eE+-]*)/g;
 const MAINTENANCE: Problem = { reason: 'disconnected', detail: 'Kraken is down for maintenance' };
 
-const MESSAGE = new json.Words('channel', 'type', 'data');
-const DATA = new json.Words('symbol', 'bids', 'asks', 'checksum', 'timestamp');
-const LEVEL = new json.Words('price', 'qty');
+const MESSAGE = new json.Keys('channel', 'type', 'data');
+const DATA = new json.Keys('symbol', 'bids', 'asks', 'checksum', 'timestamp');
+const LEVEL = new json.Keys('price', 'qty');
 const CHANNEL = new json.Words('book');
 const TYPES = new json.Words('update', 'snapshot');
 
@@ -52,8 +52,7 @@ class KrakenWire implements Wire {
   scan(): boolean {
     let channel = (this.type = '');
     this.pushes.clear();
-    for (let more = json.object(); more; more = json.nextMember()) {
-      const key = MESSAGE.key();
+    for (let key = MESSAGE.first(); key !== json.END; key = MESSAGE.next()) {
       if (key === 'data')
         for (let more = json.list(); more; more = json.nextItem()) this.scanBook(this.pushes.add());
       else if (key === 'type') this.type = TYPES.read();
@@ -127,8 +126,7 @@ class KrakenWire implements Wire {
   private scanBook(push: BookPush): void {
     let checksum = UNSET;
     push.time = 0;
-    for (let more = json.object(); more; more = json.nextMember()) {
-      const key = DATA.key();
+    for (let key = DATA.first(); key !== json.END; key = DATA.next()) {
       if (key === 'symbol') push.symbol = json.name();
       else if (key === 'bids') scanLevels(push.bids);
       else if (key === 'asks') scanLevels(push.asks);
@@ -166,8 +164,7 @@ function scanLevels(levels: LevelList): void {
     const { data } = levels;
     const at = levels.count++ * STRIDE;
     data[at] = data[at + QTY] = UNSET;
-    for (let more = json.object(); more; more = json.nextMember()) {
-      const key = LEVEL.key();
+    for (let key = LEVEL.first(); key !== json.END; key = LEVEL.next()) {
       if (key === '') json.skip();
       else json.number(data, key === 'price' ? at : at + QTY);
     }

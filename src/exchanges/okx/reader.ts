@@ -19,9 +19,9 @@ export const CHANNELS = { depth: 'books', bbo: 'bbo-tbt', trades: 'trades' } as 
 const UPGRADE_NOTICE = '64008';
 const SIDES = ['buy', 'sell'] as const;
 
-const MESSAGE = new json.Words('arg', 'action', 'data');
-const ARG = new json.Words('channel', 'instId');
-const DATA = new json.Words('asks', 'bids', 'ts', 'checksum', 'seqId', 'prevSeqId');
+const MESSAGE = new json.Keys('arg', 'action', 'data');
+const ARG = new json.Keys('channel', 'instId');
+const DATA = new json.Keys('asks', 'bids', 'ts', 'checksum', 'seqId', 'prevSeqId');
 const BOOK_CHANNELS = new json.Words(CHANNELS.depth, CHANNELS.bbo);
 const ACTIONS = new json.Words('update', 'snapshot');
 
@@ -40,8 +40,7 @@ class OkxWire implements Wire {
     const push = clearPush(this.push);
     let action = (this.channel = '');
     push.lastId = push.previousId = UNSET;
-    for (let more = json.object(); more; more = json.nextMember()) {
-      const key = MESSAGE.key();
+    for (let key = MESSAGE.first(); key !== json.END; key = MESSAGE.next()) {
       if (key === 'data') this.scanData();
       else if (key === 'action') action = ACTIONS.read();
       else if (key !== 'arg') json.skip();
@@ -85,8 +84,7 @@ class OkxWire implements Wire {
   }
 
   private scanArg(): boolean {
-    for (let more = json.object(); more; more = json.nextMember()) {
-      const key = ARG.key();
+    for (let key = ARG.first(); key !== json.END; key = ARG.next()) {
       if (key === 'channel') this.channel = BOOK_CHANNELS.read();
       else if (key === 'instId') this.push.symbol = json.name();
       else json.skip();
@@ -97,8 +95,7 @@ class OkxWire implements Wire {
   private scanData(): void {
     const { push } = this;
     if (!json.list()) return;
-    for (let more = json.object(); more; more = json.nextMember()) {
-      const key = DATA.key();
+    for (let key = DATA.first(); key !== json.END; key = DATA.next()) {
       if (key === 'asks') json.pairs(push.asks);
       else if (key === 'bids') json.pairs(push.bids);
       else if (key === 'ts') push.time = json.integer();
