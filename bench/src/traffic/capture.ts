@@ -63,14 +63,15 @@ const FIRST_OKX_ID = 80_000_000_000;
 
 /** Real where the recordings are present, and simulated otherwise. */
 export async function loadCapture(venue: CapturedVenue): Promise<Capture> {
-  const { files, depth, mark, renumber = (frames) => frames } = SOURCES[venue];
+  const { files, depth, mark, renumber } = SOURCES[venue];
   const paths = files.map((file) => join(RECORDINGS_DIR, venue, file));
   const isReal = paths.every((path) => existsSync(path));
   const symbols = SOURCES[venue].symbols.slice(0, isReal ? Infinity : 1);
   const all = isReal ? paths.flatMap(readTraffic).map(({ text }) => text) : await simulate(venue, symbols);
   const books = all.filter((text) => text.includes(mark));
   const isSnapshot = (text: string): boolean => text.includes('"snapshot"');
-  const frames = renumber([...books.filter(isSnapshot), ...books.filter((text) => !isSnapshot(text))]);
+  const ordered = [...books.filter(isSnapshot), ...books.filter((text) => !isSnapshot(text))];
+  const frames = renumber?.(ordered) ?? ordered;
   const snapshots = frames.splice(0, symbols.length);
   if (!snapshots.every(isSnapshot) || frames.length === 0 || frames.some(isSnapshot))
     throw new Error(`The traffic of ${venue} is not one snapshot for each book, with updates after it`);
