@@ -15,6 +15,7 @@ const TOPICS = {
 };
 
 const page = z.object({
+  retCode: z.literal(0),
   result: z.object({
     nextPageCursor: z.string().optional(),
     list: z.array(

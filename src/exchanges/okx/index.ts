@@ -6,6 +6,8 @@ import { pushedVenue } from '../pushed/venue.js';
 import { CHANNELS, DEPTH, okxReader } from './reader.js';
 
 const listing = z.object({
+  // An error comes with HTTP 200 and an empty list.
+  code: z.literal('0'),
   data: z.array(
     z.object({
       instId: z.string(),

@@ -205,3 +205,12 @@ test("Kraken's checksum agrees with zlib's over padded text, whatever the places
     }
   }
 });
+
+test.each([
+  ['okx', { code: '0', data: [] }, { code: '50013' }],
+  ['bybit', { retCode: 0, result: { list: [] } }, { retCode: 10016 }],
+])('an error of %s is not taken for an empty part of its listing', async (venue, empty, error) => {
+  const list = (reply) => VENUES[venue].protocol.list({ get: async () => reply });
+  expect(await list(empty)).toEqual([]);
+  await expect(list({ ...empty, ...error })).rejects.toThrow();
+});
