@@ -7,10 +7,12 @@ export function haltProblem(status: string): Problem {
 }
 
 export function unknownProblem(symbol: string, trading: string[]): Problem {
+  // Kraken's older names.
+  const meant = symbol.replace(/^XBT|XBT$/, 'BTC').replace(/^XDG/, 'DOGE');
   // A slip anywhere but in the last two letters can spell another asset.
-  const alike = trading.filter((name) => name.startsWith(symbol.slice(0, -2)));
+  const alike = trading.filter((name) => name.startsWith(meant.slice(0, -2)));
   return {
     reason: 'unknown-symbol',
-    detail: `the exchange does not list ${symbol}.${didYouMean(symbol, alike)}`,
+    detail: `the exchange does not list ${symbol}.${didYouMean(meant, alike)}`,
   };
 }
