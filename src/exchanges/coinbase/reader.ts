@@ -42,7 +42,8 @@ class CoinbaseWire {
 
   constructor(private readonly sink: Sink) {}
 
-  *read(bytes: Buffer, start?: number, end?: number): Steps {
+  /** A message that cannot be read gets a second pass that `skipsLevels`, to learn whose it is. */
+  *read(bytes: Buffer, start?: number, end?: number, skipsLevels: boolean = false): Steps {
     const { pushes } = this;
     let [channel, number, time] = ['', UNSET, UNSET];
     pushes.clear();
@@ -53,23 +54,26 @@ class CoinbaseWire {
         if (key === 'timestamp') time = json.time();
         else if (key === 'sequence_num') number = json.integer();
         else if (key === 'events')
-          for (let more = json.list(); more; more = json.nextItem()) yield* scanEvent(pushes.add());
+          for (let more = json.list(); more; more = json.nextItem())
+            yield* scanEvent(pushes.add(), skipsLevels ? skipUpdates : scanUpdates);
         else if (key !== 'channel') json.skip();
         else if ((channel = CHANNEL.read()) === '') break;
       }
       if (channel !== '') json.finish();
     } catch {
+      if (channel !== '' && !skipsLevels) return yield* this.read(bytes, start, end, true);
       channel = '';
     }
     if (channel === '' || number < 0 || time < 0) parseWith(this, bytes.subarray(start, end));
-    else if (this.takeNumber(number)) this.deliver(time);
+    else if (this.takeNumber(number)) this.deliver(time, skipsLevels);
   }
 
-  private deliver(time: number): void {
+  private deliver(time: number, isUnreadable: boolean): void {
     const { pushes } = this;
     for (let i = 0; i < pushes.count; i++) {
       pushes.at(i).time = time;
-      this.sink.onBook(pushes.at(i));
+      if (isUnreadable) this.sink.onUnreadable(pushes.at(i).symbol);
+      else this.sink.onBook(pushes.at(i));
     }
   }
 
@@ -118,7 +122,7 @@ class CoinbaseWire {
   }
 }
 
-function* scanEvent(push: BookPush): Steps {
+function* scanEvent(push: BookPush, takeUpdates: typeof scanUpdates): Steps {
   let type = '';
   for (let more = json.object(); more; more = json.nextMember()) {
     const key = EVENT.key();
@@ -128,7 +132,7 @@ function* scanEvent(push: BookPush): Steps {
     else {
       push.bids.count = push.asks.count = 0;
       const hasUpdates = json.list();
-      while (hasUpdates && scanUpdates(push)) {
+      while (hasUpdates && takeUpdates(push)) {
         const resume = json.pause();
         yield;
         resume();
@@ -156,6 +160,14 @@ function scanUpdates({ bids, asks }: BookPush): boolean {
     if (side === '' || level.data[0] < 0 || level.data[QTY] < 0) throw json.UNEXPECTED;
     const levels = side === 'bid' ? bids : asks;
     levels.insert(levels.count, level, 0);
+    if (!json.nextItem()) return false;
+  }
+  return true;
+}
+
+function skipUpdates(): boolean {
+  while (!json.isStepOver()) {
+    json.skip();
     if (!json.nextItem()) return false;
   }
   return true;

@@ -214,3 +214,17 @@ test.each([
   expect(await list(empty)).toEqual([]);
   await expect(list({ ...empty, ...error })).rejects.toThrow();
 });
+
+test("a bad level in a long message of Coinbase costs only that message's books", () => {
+  const levels = Array.from({ length: 25_000 }, (_, i) => [String(90_000 - i), '1.5']);
+  const message = WIRES.coinbase.write(levels.with(9000, ['1'.repeat(24), '1']), []);
+  message.events.push({ type: 'update', product_id: 'C-D', updates: [] });
+  const { heard, read } = readerOf('coinbase');
+  for (const each of [message, { ...WIRES.coinbase.write([], []), sequence_num: 9 }])
+    Array.from(read(Buffer.from(JSON.stringify(each))) ?? []);
+  expect(heard).toEqual([
+    ['onUnreadable', 'A-B'],
+    ['onUnreadable', 'C-D'],
+    ['onBook', expect.anything()],
+  ]);
+});
