@@ -128,9 +128,9 @@ export class Evidence {
     return sentAt;
   }
 
-  /** A snapshot that came on the stream shows how the exchange stood at `asOf`. */
-  takePushed(asOf: number): void {
-    this.matchedAt = asOf;
+  /** A snapshot that came on the stream shows how the exchange stood at `asOf`. Not every one may set the clock. */
+  takePushed(asOf: number, setsClock: boolean): void {
+    this.matchedAt = setsClock ? asOf : -Infinity;
     this.latenessMs = 0;
     this.freshness.confirm(asOf);
     this.freshness.caughtUp();

@@ -7,6 +7,7 @@ import { backoffMs } from '../../util/backoff.js';
 import { Evidence, type EvidenceOptions } from '../link/evidence.js';
 import type { LineEvidence } from '../link/line-evidence.js';
 import { LAGGING, STALLED } from '../link/tracked-book.js';
+import type { Arrears } from './arrears.js';
 import type { BookPush, QuotePush } from './protocol.js';
 
 const RETRY = { firstMs: 250, maxMs: 30_000 };
@@ -45,6 +46,9 @@ export class LiveCopy implements Copy {
   readonly trades: LabelledTrade[] = [];
   private readonly quote = emptyTop();
   private sequence = 0;
+  /** How late its last update was, and how much of that has built up little by little. */
+  private latenessMs: number | undefined;
+  private arrearsMs = 0;
   private disputedAt = Infinity;
   private snapshotAt = -Infinity;
   /** When its first snapshot came, and the first since it last failed. */
@@ -58,6 +62,7 @@ export class LiveCopy implements Copy {
   constructor(
     line: LineEvidence,
     private readonly options: CopyOptions,
+    private readonly arrears: Arrears,
   ) {
     this.evidence = new Evidence(options);
     this.evidence.follow(line);
@@ -141,6 +146,7 @@ export class LiveCopy implements Copy {
     // The venue's first update counts as instant, so it must come soon after a pong has shown that none waits.
     if (!clock.isSet && now - evidence.line.confirmedAt > limits.lineLeaseMs / 2) return;
     const sentAt = evidence.takeNews(push.time, now);
+    this.noteLateness(now - sentAt, push.time, now);
     // A quiet book's update also looks late if the exchange's clock was set back in its silence.
     if (evidence.freshness.isBusy || !evidence.isLate) evidence.line.takeDiff(sentAt, now);
   }
@@ -180,16 +186,29 @@ export class LiveCopy implements Copy {
     this.problem = problem;
   }
 
+  private noteLateness(ms: number, stamp: number, now: number): void {
+    const { arrears, latenessMs } = this;
+    const growthMs = latenessMs === undefined ? 0 : ms - latenessMs;
+    if (latenessMs === undefined) this.arrearsMs = arrears.inheritedAt(stamp);
+    // A leap can be a step of the exchange's clock that hid in a silence.
+    if (growthMs < this.options.limits.leaseMs / 2) this.arrearsMs += growthMs;
+    this.arrearsMs = Math.max(Math.min(this.arrearsMs, ms), 0);
+    this.latenessMs = ms;
+    arrears.note(this.arrearsMs, stamp, now);
+  }
+
   private weighSnapshot({ time }: BookPush, isSame: boolean, hadBook: boolean, now: number): void {
     const { evidence, askedAt } = this;
     const { freshness, heardAt } = evidence;
     const wasSilent = hadBook && askedAt < Infinity && askedAt - heardAt > this.options.limits.silenceMs;
+    const mayBeLate = this.arrears.standAt(now);
     // A quiet book's snapshot can bear the time of its last change, so the time of asking goes first.
-    const asOf = askedAt < Infinity ? askedAt : this.options.clock.reread(time, now);
+    const goesByAsking = askedAt < Infinity && (!mayBeLate || (wasSilent && isSame));
+    const asOf = goesByAsking ? askedAt : Math.min(askedAt, this.options.clock.reread(time, now));
     if (wasSilent) this.missedChanges = isSame ? 0 : this.missedChanges + 1;
     if (!isSame) freshness.start(asOf);
     else if (wasSilent) freshness.calm();
-    evidence.takePushed(asOf);
+    evidence.takePushed(asOf, !mayBeLate);
     this.askedAt = this.disputedAt = Infinity;
     this.snapshotAt = now;
     this.unanswered = 0;

@@ -13,6 +13,7 @@ import { Attempts } from '../link/attempts.js';
 import { linesOptions, listingIntervalMs } from '../link/lines.js';
 import { refusalOf } from '../link/network.js';
 import type { LookUp, Source, SourceOptions } from '../venue.js';
+import { Arrears } from './arrears.js';
 import { ListingClient } from './inquirer.js';
 import { Listing } from './listing.js';
 import { LiveBook } from './live-book.js';
@@ -76,6 +77,7 @@ export class PushedSource implements Source, SourceHealth {
       copies: { limits, clock: new SenderClock(), batchMs, sharesIds: false, auditIntervalMs },
       requests: new SlidingWindow(protocol.limits.requests?.spanMs ?? 0),
       market,
+      arrears: new Arrears(limits),
       onRefusal: () => this.listing.hasten(),
     };
   }

@@ -6,6 +6,7 @@ import type { Stream } from '../../core/market/streams.js';
 import { SlidingWindow } from '../../util/sliding-window.js';
 import { quote } from '../../util/text.js';
 import { Connection, type ConnectionOptions, type Conversation } from '../link/connection.js';
+import type { Arrears } from './arrears.js';
 import type { LiveBook } from './live-book.js';
 import { type CopyOptions, LiveCopy } from './live-copy.js';
 import type { BookPush, Change, Protocol, QuotePush, Reader, Sink } from './protocol.js';
@@ -23,6 +24,7 @@ export interface SessionOptions {
   /** The requests of all connections to the venue. */
   requests: SlidingWindow;
   market: Market;
+  arrears: Arrears;
   log: Logger;
   /** Called when the exchange refuses a subscription. */
   onRefusal: () => void;
@@ -69,7 +71,7 @@ export class Session implements Conversation, Sink {
   }
 
   add(symbol: string, book: LiveBook): void {
-    const copy = new LiveCopy(this.connection.evidence, this.options.copies);
+    const copy = new LiveCopy(this.connection.evidence, this.options.copies, this.options.arrears);
     this.carried.set(symbol, { book, copy });
     book.addCopy(copy);
   }
