@@ -38,6 +38,8 @@ export class LiveCopy implements Copy {
   askedAt = Infinity;
   /** Updates have been left out, so none counts before a snapshot. */
   isInterrupted = false;
+  /** Its depth has been unsubscribed from, and no snapshot has shown that it is back. Quotes come all the same. */
+  private mayBeCutOff = false;
   /** A quote has shown it wrong, and a snapshot should repair it. */
   isSuspect = false;
   /** Probes in a row that found changes which its stream had not brought. */
@@ -101,7 +103,7 @@ export class LiveCopy implements Copy {
   }
 
   ask(now: number): void {
-    this.isSubscribed = true;
+    this.isSubscribed = this.mayBeCutOff = true;
     this.askedAt = now;
   }
 
@@ -110,10 +112,13 @@ export class LiveCopy implements Copy {
     this.evidence.freshness.fellBehind(now);
   }
 
-  takeNoAnswer(now: number): void {
+  /** Returns whether it can go on, as its updates have. */
+  takeNoAnswer(now: number): boolean {
+    const isFed = this.evidence.heardAt > this.askedAt + this.options.limits.silenceMs;
     this.askedAt = Infinity;
     this.unansweredAt = now;
     this.unanswered++;
+    return isFed && this.isCurrent(now, true);
   }
 
   /** Whether it has no book, or one that only a snapshot can keep live. One that is `nearly` due can share a request. */
@@ -166,10 +171,10 @@ export class LiveCopy implements Copy {
     const wentBack = quote.updateId < this.quote.updateId;
     copyTop(quote, this.quote);
     const wasDisputed = this.disputedAt < Infinity;
-    if (!this.compareQuote(now)) return wentBack;
+    if (!this.compareQuote(now) || this.isInterrupted) return wentBack;
     // The best prices can come back within one batch, and then no update follows.
     if (wasDisputed) freshness.caughtUp();
-    if (freshness.isQuiet) freshness.confirmTop(this.options.clock.reread(quote.time, now));
+    if (freshness.isQuiet && !this.mayBeCutOff) freshness.confirmTop(this.options.clock.reread(quote.time, now));
     return wentBack;
   }
 
@@ -214,7 +219,7 @@ export class LiveCopy implements Copy {
     this.unanswered = 0;
     this.startedAt = Math.min(this.startedAt, now);
     this.healthySince = Math.min(this.healthySince, now);
-    this.isInterrupted = this.isSuspect = false;
+    this.isInterrupted = this.isSuspect = this.mayBeCutOff = false;
     this.problem = undefined;
   }
 

@@ -130,8 +130,7 @@ export class Session implements Conversation, Sink {
       const said =
         this.lastError === undefined ? '' : `. The exchange's last error was ${quote(this.lastError)}`;
       const detail = `no snapshot came within ${patienceMs / 1000} s of subscribing${said}`;
-      copy.takeNoAnswer(now);
-      if (!copy.isCurrent(now, true)) book.failCopy(copy, { reason: 'snapshot-failed', detail }, now);
+      if (!copy.takeNoAnswer(now)) book.failCopy(copy, { reason: 'snapshot-failed', detail }, now);
     }
     if (this.outbox.length > 0) return;
     this.askForWhatIsDue(now);
@@ -184,8 +183,9 @@ export class Session implements Conversation, Sink {
     const copy = symbol === undefined ? undefined : this.carried.get(symbol)?.copy;
     this.lastError = error;
     this.options.onRefusal();
-    // One that has its book has lost only its quotes or trades, or else a probe, which will time out.
-    if (symbol !== undefined && copy && !copy.book) this.fail(symbol, { reason: 'snapshot-failed', detail });
+    // One that has its book, and awaits no other, has lost only its quotes or trades.
+    const isOfDepth = copy !== undefined && (!copy.book || copy.askedAt < Infinity);
+    if (symbol !== undefined && isOfDepth) this.fail(symbol, { reason: 'snapshot-failed', detail });
     else this.warnOnce('refusal', `The exchange answered ${quote(error, 200)}`);
   }
 

@@ -96,3 +96,20 @@ test('a connection to OKX is replaced before its requests run out', async () => 
   expect(exchange.stats.connectionAttempts).toBe(2);
   expect(client.states[BTC]).toEqual(['live']);
 });
+
+test.each([
+  ['refused', 100],
+  ['not answered', 10_500],
+])("quotes do not keep a quiet book live once an audit's subscription is %s", async (answer, withinMs) => {
+  const { exchange, faults, client } = await startLive('bybit', { ...SMALL, symbols: [BTC], auditIntervalMs: 6000 });
+  exchange.market(BTC).paused = true;
+  await elapse(4000);
+  faults.snapshots('hang', { count: Infinity });
+  await poll(() => exchange.stats.injected.hang).toBe(1);
+  const refusal = { success: false, ret_msg: `error:handler not found,topic:orderbook.50.${BTC}`, op: 'subscribe' };
+  if (answer === 'refused') faults.raw(JSON.stringify(refusal));
+  await elapse(withinMs);
+  expect(client.states[BTC]).toEqual(['live', 'snapshot-failed']);
+  faults.clear();
+  await client.until(BTC, 'live');
+});
