@@ -31,6 +31,8 @@ export interface Circumstances {
   isServed: boolean;
   /** Diffs wait for others that an old connection may yet bring. */
   isHolding: boolean;
+  /** The old connection of a handover serves something that the new one cannot. */
+  isOldNeeded: boolean;
 }
 
 /** Keeps one connection open. It replaces that one by opening the next beside it, and closing it once it has caught up. */
@@ -56,7 +58,7 @@ export class Line {
   }
 
   /** Returns whether it closed a connection. */
-  tick(now: number, { complaint, isUrgent, isServed, isHolding }: Circumstances): boolean {
+  tick(now: number, { complaint, isUrgent, isServed, isHolding, isOldNeeded }: Circumstances): boolean {
     const { current, next } = this;
     if (!current) this.current = this.tryConnect(isServed, now);
     else if (!next && current.openedAt !== undefined) {
@@ -66,7 +68,7 @@ export class Line {
       if (cause !== undefined) this.startHandover(cause, now);
     }
     this.isHurried = this.next !== undefined && (this.isHurried || complaint !== undefined);
-    if (!current || !next || !this.hasHandedOver(current, next, isHolding, now)) return false;
+    if (!current || !next || isOldNeeded || !this.hasHandedOver(current, next, isHolding, now)) return false;
     current.close();
     this.failures = 0;
     this.promote();

@@ -67,11 +67,17 @@ export class Lines<Member extends { connection: Connection }> {
   }
 
   /** Opens connections, and replaces those for which `blame` has words. Returns whether it closed one. */
-  tick(now: number, blame: (member: Member) => string | undefined, isHolding: boolean = false): boolean {
+  tick(
+    now: number,
+    blame: (member: Member) => string | undefined,
+    isHolding: boolean = false,
+    isNeeded?: (old: Member, next: Member) => boolean,
+  ): boolean {
     let hasClosed = false;
     for (const line of this.lines) {
       const newest = line.connections.at(-1);
       const member = this.members.find(({ connection }) => connection === newest);
+      const old = this.members.find(({ connection }) => connection === line.connections[0]);
       const fault = member && blame(member);
       // While the other line serves them, no book would complain of this one.
       const isUseless = this.lines.length > 1 && newest?.isUseless(this.lastFrameAt, now);
@@ -80,6 +86,7 @@ export class Lines<Member extends { connection: Connection }> {
         isUrgent: fault !== undefined || !!newest?.evidence.hasBeenOnTime,
         isServed: this.openConnections > 0,
         isHolding,
+        isOldNeeded: !!old && !!member && old !== member && !!isNeeded?.(old, member),
       };
       if (line.tick(now, circumstances)) hasClosed = true;
     }

@@ -39,7 +39,8 @@ export class PushedLink implements SessionListener {
     lines.tickConnections(now);
     for (const book of this.books.values()) book.review(now);
     const before = lines.members;
-    if (!lines.tick(now, (session) => session.complaint(now))) return;
+    const isNeeded = (old: Session, next: Session): boolean => old.hasMoreThan(next, now);
+    if (!lines.tick(now, (session) => session.complaint(now), false, isNeeded)) return;
     for (const session of before)
       if (!lines.members.includes(session)) session.removeAll({ reason: 'disconnected' }, now);
   }

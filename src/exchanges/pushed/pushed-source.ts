@@ -7,7 +7,6 @@ import type { Problem } from '../../core/market/status.js';
 import { joinName } from '../../core/market/symbol.js';
 import { limitsFor } from '../../core/sync/freshness.js';
 import { SenderClock } from '../../core/sync/sender-clock.js';
-import { SlidingWindow } from '../../util/sliding-window.js';
 import { Ticker } from '../../util/ticker.js';
 import { Attempts } from '../link/attempts.js';
 import { linesOptions, listingIntervalMs } from '../link/lines.js';
@@ -19,6 +18,7 @@ import { Listing } from './listing.js';
 import { LiveBook } from './live-book.js';
 import type { Protocol } from './protocol.js';
 import { PushedLink, type PushedLinkOptions } from './pushed-link.js';
+import { RequestBudget } from './request-budget.js';
 
 const HEARTBEAT_MS = 100;
 const BURST_MS = 250;
@@ -75,7 +75,7 @@ export class PushedSource implements Source, SourceHealth {
       streams,
       depth: depths.findLast((depth) => depth <= snapshotDepth) ?? depths.at(0),
       copies: { limits, clock: new SenderClock(), batchMs, sharesIds: false, auditIntervalMs },
-      requests: new SlidingWindow(protocol.limits.requests?.spanMs ?? 0),
+      budget: new RequestBudget(protocol.limits.requests),
       market,
       arrears: new Arrears(limits),
       onRefusal: () => this.listing.hasten(),

@@ -10,6 +10,7 @@ import type { Arrears } from './arrears.js';
 import type { LiveBook } from './live-book.js';
 import { type CopyOptions, LiveCopy } from './live-copy.js';
 import type { BookPush, Change, Protocol, QuotePush, Reader, Sink } from './protocol.js';
+import type { RequestBudget } from './request-budget.js';
 
 const KEEP_ALIVE_MS = 15_000;
 const CATCH_UP_MS = 2000;
@@ -21,8 +22,7 @@ export interface SessionOptions {
   streams: readonly Stream[];
   depth: number | undefined;
   copies: CopyOptions;
-  /** The requests of all connections to the venue. */
-  requests: SlidingWindow;
+  budget: RequestBudget;
   market: Market;
   arrears: Arrears;
   log: Logger;
@@ -49,6 +49,7 @@ export class Session implements Conversation, Sink {
   /** Filled only once it is empty, which bounds it. */
   private readonly outbox: string[] = [];
   private readonly requests: SlidingWindow;
+  private isNew = true;
   private keptAliveAt = performance.now();
   private lastError: string | undefined;
   /** When a book last got its first snapshot. Others can be queued behind that one, and updates behind them all. */
@@ -88,6 +89,13 @@ export class Session implements Conversation, Sink {
     for (const symbol of this.carried.keys()) this.remove(symbol, problem, now);
   }
 
+  /** Whether it has a current copy of a book that `other` lacks. */
+  hasMoreThan(other: Session, now: number): boolean {
+    return [...this.carried].some(
+      ([symbol, { copy }]) => copy.isCurrent(now, true) && !other.carried.get(symbol)?.copy.book,
+    );
+  }
+
   /** Why it should be replaced, if it should. */
   complaint(now: number): string | undefined {
     const { count = Infinity } = this.options.protocol.limits.requestsPerConnection ?? {};
@@ -103,24 +111,20 @@ export class Session implements Conversation, Sink {
 
   mayRequest(now: number): boolean {
     if (this.outbox.length === 0) return false;
-    const { requests, requestsPerConnection } = this.options.protocol.limits;
-    return (
-      this.options.requests.count(now) < (requests?.count ?? Infinity) &&
-      this.requests.count(now) < (requestsPerConnection?.count ?? Infinity)
-    );
+    const { count = Infinity } = this.options.protocol.limits.requestsPerConnection ?? {};
+    return this.options.budget.hasRoom(1, now) && this.requests.count(now) < count;
   }
 
   nextRequest(now: number): string {
-    this.options.requests.take(Infinity, now);
+    this.options.budget.spend(now);
     this.requests.take(Infinity, now);
     return this.outbox.shift() ?? '';
   }
 
   onOpen(): void {
-    const { protocol, log } = this.options;
+    const { log } = this.options;
     log.info({ streams: this.carried.size }, 'Stream connected');
     this.askForWhatIsDue(performance.now());
-    if (protocol.greeting !== undefined) this.outbox.unshift(protocol.greeting);
   }
 
   onTick(now: number): void {
@@ -204,7 +208,7 @@ export class Session implements Conversation, Sink {
 
   /** A new snapshot takes an unsubscription first. Books that are due together share their requests. */
   private askForWhatIsDue(now: number): void {
-    const { streams } = this.options;
+    const { protocol, streams, budget } = this.options;
     const all = [...this.carried].map(([symbol, { copy }]) => ({ symbol, copy }));
     const isAnyDue = all.some(({ copy }) => copy.wantsSnapshot(now, false));
     const due = isAnyDue ? all.filter(({ copy }) => copy.wantsSnapshot(now, true)) : [];
@@ -217,17 +221,28 @@ export class Session implements Conversation, Sink {
     // What kept the first snapshot away may have kept the other streams away too.
     const retried = symbolsOf((copy) => copy.isSubscribed && !copy.hasHadSnapshot);
     const again = symbolsOf((copy) => copy.hasHadSnapshot);
-    this.queue('unsubscribe', streams, [...this.dropped, ...retried]);
-    this.queue('subscribe', streams, [...fresh, ...retried]);
-    this.queue('unsubscribe', ['depth'], again);
-    this.queue('subscribe', ['depth'], again);
+    const requests = [
+      ...(this.isNew && protocol.greeting !== undefined ? [protocol.greeting] : []),
+      ...this.requestsFor('unsubscribe', streams, [...this.dropped, ...retried]),
+      ...this.requestsFor('subscribe', streams, [...fresh, ...retried]),
+      ...this.requestsFor('unsubscribe', ['depth'], again),
+      ...this.requestsFor('subscribe', ['depth'], again),
+    ];
+    if (requests.length === 0) return;
+    // Nothing is queued before its turn, so a turn serves all that is due by then, and is the time of asking.
+    if (!budget.admits(this, requests.length, this.isNew, now)) {
+      if (isAnyDue) for (const { copy } of due) copy.waitForTurn(now);
+      return;
+    }
+    this.outbox.push(...requests);
+    this.isNew = false;
     this.dropped.clear();
     for (const { copy } of due) copy.ask(now);
   }
 
-  private queue(op: Change['op'], streams: readonly Stream[], symbols: string[]): void {
+  private requestsFor(op: Change['op'], streams: readonly Stream[], symbols: string[]): string[] {
     const { protocol, depth } = this.options;
-    if (symbols.length > 0) this.outbox.push(...protocol.requests({ op, streams, symbols, depth }));
+    return symbols.length > 0 ? protocol.requests({ op, streams, symbols, depth }) : [];
   }
 
   private warnOnce(kind: 'unreadable' | 'refusal', text: string): void {

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { elapse, poll } from '../../support/clock.js';
-import { BTC, ETH, PUSHED, startLive } from './harness.js';
+import { Seeded } from '../../support/seeded.js';
+import { BTC, ETH, PUSHED, start, startLive } from './harness.js';
 
 const SMALL = { exchange: { levels: 30, activity: 3 } };
 
@@ -112,4 +113,28 @@ test.each([
   expect(client.states[BTC]).toEqual(['live', 'snapshot-failed']);
   faults.clear();
   await client.until(BTC, 'live');
+});
+
+test("90 books that often fall silent stay live within Coinbase's budget of requests", async () => {
+  const listed = Array.from({ length: 90 }, (_, i) => `COIN${i}-USD`);
+  const symbols = listed.map((symbol) => symbol.replace('-', ''));
+  const { exchange, client } = await start('coinbase', { symbols, listed, exchange: { levels: 5, tickMs: 50 } });
+  const markets = symbols.map((symbol) => exchange.market(symbol));
+  const random = new Seeded(16);
+  for (let ms = 0; ms < 25_000; ms += 50) {
+    for (const market of markets) market.paused = !random.chance(0.075);
+    await elapse(50);
+  }
+  expect(client.states).toEqual(Object.fromEntries(symbols.map((symbol) => [symbol, ['live']])));
+  expect(exchange.stats.connectionAttempts).toBe(3);
+});
+
+test('a handover waits for a book that only the old connection has', async () => {
+  const { faults, client, exchange } = await startLive('okx', { ...SMALL, staleAfterMs: 2000, connectionMaxAgeMs: 3000 });
+  const [{ id }] = exchange.stats.connections;
+  faults.snapshots('hang', { symbol: BTC, count: Infinity });
+  await elapse(10_000);
+  faults.clear();
+  await poll(() => exchange.stats.connections[0].id).not.toBe(id);
+  expect(client.states).toEqual({ [BTC]: ['live'], [ETH]: ['live'] });
 });
