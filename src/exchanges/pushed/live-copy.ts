@@ -190,7 +190,8 @@ export class LiveCopy implements Copy {
     if (!this.compareQuote(now) || this.isInterrupted) return wentBack;
     // The best prices can come back within one batch, and then no update follows.
     if (wasDisputed) freshness.caughtUp();
-    if (freshness.isQuiet && !this.mayBeCutOff) freshness.confirmTop(this.options.clock.reread(quote.time, now));
+    if (freshness.isQuiet && !this.mayBeCutOff)
+      freshness.confirmTop(this.options.clock.reread(quote.time, now));
     return wentBack;
   }
 

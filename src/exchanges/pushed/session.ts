@@ -89,10 +89,11 @@ export class Session implements Conversation, Sink {
     for (const symbol of this.carried.keys()) this.remove(symbol, problem, now);
   }
 
-  /** Whether it has a current copy of a book that `other` lacks. */
+  /** Whether it has a current copy of some book, and `other` has none. */
   hasMoreThan(other: Session, now: number): boolean {
     return [...this.carried].some(
-      ([symbol, { copy }]) => copy.isCurrent(now, true) && !other.carried.get(symbol)?.copy.book,
+      ([symbol, { copy }]) =>
+        copy.isCurrent(now, true) && !other.carried.get(symbol)?.copy.isCurrent(now, true),
     );
   }
 

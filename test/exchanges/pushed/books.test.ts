@@ -237,7 +237,10 @@ test.each(['okx', 'bybit'])(
 );
 
 test("Kraken's older names get today's as a suggestion", async () => {
-  const { client } = await start('kraken', { symbols: ['XBTUSD', 'XDGXBT'], listed: ['BTC/USD', 'DOGE/BTC'] });
+  const { client } = await start('kraken', {
+    symbols: ['XBTUSD', 'XDGXBT'],
+    listed: ['BTC/USD', 'DOGE/BTC'],
+  });
   await client.until('XBTUSD', 'unknown-symbol');
   expect(client.book('XBTUSD').problem.detail).toContain('Did you mean BTCUSD?');
   expect(client.book('XDGXBT').problem.detail).toContain('Did you mean DOGEBTC?');

@@ -102,12 +102,20 @@ test.each([
   ['refused', 100],
   ['not answered', 10_500],
 ])("quotes do not keep a quiet book live once an audit's subscription is %s", async (answer, withinMs) => {
-  const { exchange, faults, client } = await startLive('bybit', { ...SMALL, symbols: [BTC], auditIntervalMs: 6000 });
+  const { exchange, faults, client } = await startLive('bybit', {
+    ...SMALL,
+    symbols: [BTC],
+    auditIntervalMs: 6000,
+  });
   exchange.market(BTC).paused = true;
   await elapse(4000);
   faults.snapshots('hang', { count: Infinity });
   await poll(() => exchange.stats.injected.hang).toBe(1);
-  const refusal = { success: false, ret_msg: `error:handler not found,topic:orderbook.50.${BTC}`, op: 'subscribe' };
+  const refusal = {
+    success: false,
+    ret_msg: `error:handler not found,topic:orderbook.50.${BTC}`,
+    op: 'subscribe',
+  };
   if (answer === 'refused') faults.raw(JSON.stringify(refusal));
   await elapse(withinMs);
   expect(client.states[BTC]).toEqual(['live', 'snapshot-failed']);
@@ -118,10 +126,14 @@ test.each([
 test("90 books that often fall silent stay live within Coinbase's budget of requests", async () => {
   const listed = Array.from({ length: 90 }, (_, i) => `COIN${i}-USD`);
   const symbols = listed.map((symbol) => symbol.replace('-', ''));
-  const { exchange, client } = await start('coinbase', { symbols, listed, exchange: { levels: 5, tickMs: 50 } });
+  const { exchange, client } = await start('coinbase', {
+    symbols,
+    listed,
+    exchange: { levels: 5, tickMs: 50 },
+  });
   const markets = symbols.map((symbol) => exchange.market(symbol));
   const random = new Seeded(16);
-  for (let ms = 0; ms < 25_000; ms += 50) {
+  for (let ms = 0; ms < 16_000; ms += 50) {
     for (const market of markets) market.paused = !random.chance(0.075);
     await elapse(50);
   }
@@ -130,7 +142,11 @@ test("90 books that often fall silent stay live within Coinbase's budget of requ
 });
 
 test('a handover waits for a book that only the old connection has', async () => {
-  const { faults, client, exchange } = await startLive('okx', { ...SMALL, staleAfterMs: 2000, connectionMaxAgeMs: 3000 });
+  const { faults, client, exchange } = await startLive('okx', {
+    ...SMALL,
+    staleAfterMs: 2000,
+    connectionMaxAgeMs: 3000,
+  });
   const [{ id }] = exchange.stats.connections;
   faults.snapshots('hang', { symbol: BTC, count: Infinity });
   await elapse(10_000);

@@ -10,7 +10,12 @@ async function startPublisher() {
   simulateClock();
   const server = new WebSocketServer({ host: '127.0.0.1', port: 0 });
   await once(server, 'listening');
-  const publisher = { lagMs: 0, clockMs: 0, isSilent: false, drop: () => server.clients.forEach((s) => s.terminate()) };
+  const publisher = {
+    lagMs: 0,
+    clockMs: 0,
+    isSilent: false,
+    drop: () => server.clients.forEach((s) => s.terminate()),
+  };
   const dueId = () => Math.floor((Date.now() - publisher.lagMs) / 100);
   let id = dueId();
   const send = (socket, action, prevSeqId) => {
