@@ -102,6 +102,7 @@ export class BinanceSource implements Source, SourceHealth {
     this.linkOptions = {
       ...linesOptions(options, urls),
       limits,
+      clock: this.evidenceOptions.clock,
       refusal: streamRefusal,
       decode: options.decode,
       dialect: binanceDialect(

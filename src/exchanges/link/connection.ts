@@ -2,6 +2,7 @@ import type { Agent, IncomingMessage } from 'node:http';
 import { WebSocket } from 'ws';
 import type { Problem } from '../../core/market/status.js';
 import type { FreshnessLimits } from '../../core/sync/freshness.js';
+import type { SenderClock } from '../../core/sync/sender-clock.js';
 import { readDirectly } from './direct-read.js';
 import { type Firewall, FIREWALL_STATUS } from './firewall.js';
 import { LineEvidence } from './line-evidence.js';
@@ -30,6 +31,8 @@ export interface ConnectionOptions {
   /** What it means when the upgrade is answered with this HTTP status. */
   refusal: (status: number) => Problem;
   limits: FreshnessLimits;
+  /** Shared by all connections of the venue. */
+  clock: SenderClock;
   messagesPerSecond: number;
   /** Silence after which the connection is pinged. */
   staleAfterMs: number;
@@ -77,6 +80,7 @@ export class Connection {
   /** The first ping since anything was heard. */
   private unansweredSince = -Infinity;
   private lastHeardAt = 0;
+  private firstFrameAt: number | undefined;
   private outdoneSince = Infinity;
   private closed = false;
 
@@ -120,7 +124,7 @@ export class Connection {
   }
 
   tick(now: number): void {
-    const { staleAfterMs, patienceMs, wsUrl, limits } = this.options;
+    const { staleAfterMs, patienceMs, wsUrl, limits, clock } = this.options;
     if (this.openedAt === undefined) {
       if (now - this.startedAt < HANDSHAKE_TIMEOUT_MS) return;
       return this.fail(`no answer from ${new URL(wsUrl).host}. ${NO_NETWORK_HINT}`);
@@ -129,9 +133,10 @@ export class Connection {
     // Any data is as good as a pong, which can be stuck behind it.
     if (!this.isUnanswered) this.pingDue ||= now - this.lastHeardAt > staleAfterMs;
     else if (now - this.unansweredSince > patienceMs) return this.fail('no data, and no answer to a ping');
-    // Where no prompt diffs show that the line works, pings do.
+    // Where no prompt diffs show that the line works, pings do. They also go on until a round trip is quick.
+    const shownAt = clock.transitMs > 0 ? -Infinity : this.evidence.confirmedAt;
     if (this.pingsUnderWay < MAX_PINGS_UNDER_WAY)
-      this.pingDue ||= now - Math.max(this.evidence.confirmedAt, this.pingedAt) > limits.lineLeaseMs / 3;
+      this.pingDue ||= now - Math.max(shownAt, this.pingedAt) > limits.lineLeaseMs / 3;
     this.sendWhatIsDue();
   }
 
@@ -167,7 +172,7 @@ export class Connection {
     socket.on('open', () => {
       this.openedAt = this.lastHeardAt = this.lastFrameAt = performance.now();
       this.options.firewall.pass();
-      this.pingDue = this.options.isOnTrial;
+      this.pingDue = true;
       this.evidence.takeAnswer(this.options.isOnTrial ? 0 : this.openedAt);
       this.conversation.onOpen();
       this.sendWhatIsDue();
@@ -201,15 +206,27 @@ export class Connection {
   }
 
   private takePong(payload: Buffer): undefined {
-    this.caughtUpTo = Math.min(Number(payload.toString()) || this.caughtUpTo, this.pingedAt);
+    const echo = Number.parseFloat(payload.toString());
+    if (echo <= this.pingedAt) this.timeRoundTrip(echo);
+    this.caughtUpTo = Math.min(echo || this.caughtUpTo, this.pingedAt);
     this.evidence.takeAnswer(this.caughtUpTo);
     this.pingsUnderWay = this.caughtUpTo < this.pingedAt ? 1 : 0;
     this.countIfLate(this.caughtUpTo);
   }
 
+  private timeRoundTrip(pingedAt: number): void {
+    const { clock } = this.options;
+    const now = performance.now();
+    // The first frame made a round trip too, which tells late pongs from a late link.
+    clock.takeRoundTrip(Math.min(now - pingedAt, (this.firstFrameAt ?? Infinity) - this.startedAt));
+    // Diffs that came before the first pong were taken for prompt.
+    this.evidence.confirmedAt = Math.min(this.evidence.confirmedAt, now - clock.transitMs);
+  }
+
   private receive(bytes: Buffer, start?: number, end?: number): void {
     if (this.closed) return;
     this.lastFrameAt = this.lastHeardAt;
+    this.firstFrameAt ??= this.lastHeardAt;
     if (!this.backlog.isIdle)
       return this.backlog.add(this.catchUp(() => this.conversation.onMessage(bytes, start, end)));
     const steps = this.conversation.onMessage(bytes, start, end);

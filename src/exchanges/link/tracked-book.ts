@@ -133,7 +133,10 @@ export class TrackedBook {
     const { evidence, entry, synced } = this;
     if (synced.doubt || !this.sync.book || evidence.freshness.holds(now, true)) return;
     this.lapsedAt = now;
-    synced.setDoubt(entry.problem ?? (evidence.isLate || evidence.line.isLate ? LAGGING : STALLED));
+    const isLate = evidence.isLate || evidence.line.isLate;
+    // The first reason stands, unless it would hide why the book never starts.
+    const standing = isLate && entry.problem?.reason === 'starting' ? undefined : entry.problem;
+    synced.setDoubt(standing ?? (isLate ? LAGGING : STALLED));
   }
 
   private update(couldSync: boolean, problem: Problem | undefined): void {

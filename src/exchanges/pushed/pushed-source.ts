@@ -63,6 +63,7 @@ export class PushedSource implements Source, SourceHealth {
       onPolled: () => this.books.forEach((followed, symbol) => this.place(symbol, followed)),
     });
     const limits = { ...limitsFor(options.maxLagMs, batchMs), burstMs: BURST_MS };
+    const clock = new SenderClock();
     this.linkOptions = {
       ...linesOptions(options, [streamUrl, streamUrl]),
       limits,
@@ -73,7 +74,8 @@ export class PushedSource implements Source, SourceHealth {
       protocol,
       streams,
       depth: depths.findLast((depth) => depth <= snapshotDepth) ?? depths.at(0),
-      copies: { limits, clock: new SenderClock(), batchMs, sharesIds: false, auditIntervalMs },
+      clock,
+      copies: { limits, clock, batchMs, sharesIds: false, auditIntervalMs },
       requests: new SlidingWindow(protocol.limits.requests?.spanMs ?? 0),
       market,
       onRefusal: () => this.listing.hasten(),

@@ -1,7 +1,17 @@
 import { describe, expect, test, vi } from 'vitest';
 import { WebSocket } from 'ws';
 import { elapse, poll } from '../../support/clock.js';
-import { BTC, depthRequests, diffFrame, ETH, manySymbols, startLive } from './harness.js';
+import { behindLateLink } from '../../support/late-link.js';
+import {
+  BTC,
+  depthRequests,
+  diffFrame,
+  ETH,
+  follow,
+  manySymbols,
+  startExchange,
+  startLive,
+} from './harness.js';
 
 const MAX_LAG_MS = 3000;
 const QUIET_LIMIT_MS = 15_000;
@@ -180,6 +190,45 @@ test('a stream that is 2 s late from the first is known to be, so 2 s more take 
 
   expect(await oldestServed(12_000, [BTC])).toBeLessThan(MAX_LAG_MS);
   expect(client.states(BTC)).toEqual(['live', 'lagging', 'live']);
+});
+
+describe('from launch', () => {
+  async function launch(link, prepare) {
+    const exchange = await startExchange({ tickMs: 100, levels: 50, history: 20_000 });
+    prepare?.(exchange.faults);
+    return follow(await behindLateLink(exchange, link), { symbols: [BTC], snapshotDepth: 100 });
+  }
+
+  test.each([3200, 4500, 8000])('a link that is %i ms late is not served until it mends', async (ms) => {
+    const link = { ms };
+    const client = await launch(link);
+    await elapse(30_000);
+    expect(client.states(BTC)).not.toContain('live');
+    expect(client.state(BTC)).toBe('lagging');
+    link.ms = 0;
+    await client.until(BTC, 'live');
+  });
+
+  test.each([
+    ['a round trip of 300 ms', 300, 0],
+    ['a round trip of 1 s', 1000, 0],
+    ['pongs that are 5 s late', 0, 5000],
+    ['pongs that never come', 0, 1e6],
+  ])('there is no alarm over %s', async (_name, ms, pongMs) => {
+    const client = await launch({ ms }, (faults) => faults.latePongs(pongMs));
+    await elapse(15_000);
+    expect(client.states(BTC)).toEqual(['live']);
+  });
+
+  test('a slow start is not held against a book', async () => {
+    const link = { ms: 1200 };
+    const client = await launch(link);
+    await client.until(BTC, 'live');
+    link.ms = 0;
+    await elapse(5000);
+    expect(performance.now() - client.book(BTC).confirmedAt).toBeLessThan(300);
+    expect(client.states(BTC)).toEqual(['live']);
+  });
 });
 
 test('--max-lag sets the limit, and 0 lifts it', async () => {

@@ -1,6 +1,8 @@
 import { describe, expect, test } from 'vitest';
-import { elapse, poll } from '../../support/clock.js';
-import { BTC, ETH, PUSHED, startLive } from './harness.js';
+import { elapse, poll, simulateClock } from '../../support/clock.js';
+import { startExchange } from '../../support/gateway.js';
+import { behindLateLink } from '../../support/late-link.js';
+import { BTC, connect, ETH, PUSHED, startLive } from './harness.js';
 
 const SMALL = { exchange: { levels: 30, activity: 3 } };
 
@@ -25,6 +27,17 @@ describe.each(PUSHED)('%s', (venue) => {
     await poll(() => ageMs(BTC)).toBeLessThan(500);
     await poll(() => client.trades[BTC]?.at(-1)?.ts).toBeGreaterThan(Date.now());
     expectTrueTrades(BTC);
+  });
+
+  test('does not serve over a link that is 4.5 s late from launch, until it mends', async () => {
+    simulateClock();
+    const link = { ms: 4500 };
+    const exchange = await startExchange({ venue, symbols: [BTC], ...SMALL.exchange });
+    const client = connect(venue, await behindLateLink(exchange, link), [BTC]);
+    await elapse(20_000);
+    expect(client.states[BTC] ?? []).not.toContain('live');
+    link.ms = 0;
+    await client.until(BTC, 'live');
   });
 
   test('keeps a market that goes quiet live, and catches one that then moves unseen', async () => {
