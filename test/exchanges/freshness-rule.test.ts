@@ -23,7 +23,7 @@ function simulate(phases, clockOffsetMs) {
   /** When the exchange left each id. */
   const leftAt = [];
   const samples = [];
-  let [now, id, isLive, askedAt, downAt, busySince, hasHole] = [0, 1, true, -Infinity, 0, Infinity, false];
+  let [now, id, isLive, downAt, busySince, hasHole] = [0, 1, true, 0, Infinity, false];
   let [inLine, replies, book] = [[], [], undefined];
   function connect() {
     [inLine, replies, hasHole] = [[], [], false];
@@ -58,9 +58,11 @@ function simulate(phases, clockOffsetMs) {
         else evidence.line.takeAnswer(pingedAt);
         if (diff) book.apply(diff);
       }
-      const owesSecondLook = askedAt < evidence.distrustedUntil && now >= evidence.distrustedUntil;
-      if (owesSecondLook || (now >= freshness.dueAt(QUIET_CHECK_MS) && now - askedAt >= limits.silenceMs)) {
-        replies.push({ snapshot: snapshotAt(id), askedAt: (askedAt = now), dueAt: now + restMs });
+      const owesSecondLook = evidence.owesSecondLook && now >= evidence.distrustedUntil;
+      const isDue = now >= freshness.dueAt(QUIET_CHECK_MS) && now - evidence.probedAt >= limits.silenceMs;
+      if (owesSecondLook || isDue) {
+        evidence.startProbe(now);
+        replies.push({ snapshot: snapshotAt(id), askedAt: now, dueAt: now + restMs });
       }
       for (const reply of replies.filter(({ dueAt }) => dueAt === now))
         evidence.takeSnapshot(reply.snapshot, book, reply.askedAt, now);
@@ -81,7 +83,7 @@ const phasesOf = (faults) =>
       ms: fc.integer({ min: 1, max: 200 }).map((steps) => steps * 100),
       gapMs: fc.constantFrom(100, 100, 300, 1000, 6000, Infinity),
       stream: fc.constant('well'),
-      restMs: fc.constantFrom(0, 100, 600),
+      restMs: fc.constantFrom(0, 100, 600, 900),
       stepMs: fc.constant(0),
       ...faults,
     }),

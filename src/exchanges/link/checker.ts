@@ -36,7 +36,6 @@ export interface CheckerOptions {
  * settles what a quote cannot, and stands in where the upstream has no quotes.
  */
 export class Checker {
-  private readonly probedAt = new WeakMap<TrackedBook, number>();
   private readonly quietMs: number;
   /** Weight that checks may spend now. */
   private credit = Infinity;
@@ -67,12 +66,11 @@ export class Checker {
     if (wantsQuotes && now >= this.nextQuotesAt && inquiries.canSpend(inquiries.quotesWeight))
       void this.askForQuotes(now);
 
-    toProbe.sort((a, b) => Number(isUrgent(b)) - Number(isUrgent(a)) || this.seenAt(a) - this.seenAt(b));
+    toProbe.sort((a, b) => Number(isUrgent(b)) - Number(isUrgent(a)) || seenAt(a) - seenAt(b));
     for (const book of toProbe) {
-      const { freshness } = book.evidence;
+      const { freshness, owesSecondLook } = book.evidence;
       // Without quotes, nothing else can keep a busy book live that has gone quiet.
-      const mustAsk =
-        (this.quotesFailures > 0 && freshness.isBusy && book.entry.live) || this.owesSecondLook(book);
+      const mustAsk = (this.quotesFailures > 0 && freshness.isBusy && book.entry.live) || owesSecondLook;
       if (!inquiries.canSpend(inquiries.probeWeight)) freshness.question(now);
       else if (mustAsk || this.credit >= inquiries.probeWeight) void this.probe(book, now);
     }
@@ -84,7 +82,7 @@ export class Checker {
     const { inquiries, books, staleAfterMs } = this.options;
     let oldest = { book: undefined as TrackedBook | undefined, at: now - staleAfterMs };
     for (const book of books.values()) {
-      const at = Math.max(book.evidence.freshness.wholeAt, this.probedAt.get(book) ?? -Infinity);
+      const at = Math.max(book.evidence.freshness.wholeAt, book.evidence.probedAt);
       if (book.entry.live && at < oldest.at) oldest = { book, at };
     }
     if (!oldest.book || !inquiries.canSpend(inquiries.probeWeight)) return;
@@ -98,25 +96,15 @@ export class Checker {
   }
 
   private wantsProbe(book: TrackedBook, isDue: boolean, now: number): boolean {
-    const { freshness, disputedAt, distrustedUntil, isLate } = book.evidence;
+    const { freshness, disputedAt, distrustedUntil, probedAt, owesSecondLook, isLate } = book.evidence;
     const before = now - this.options.limits.silenceMs;
     if (freshness.isBehind || now < distrustedUntil) return false;
-    if (this.owesSecondLook(book)) return true;
-    if ((this.probedAt.get(book) ?? -Infinity) > before) return false;
+    if (owesSecondLook) return true;
+    if (probedAt > before) return false;
     // A stream can stop while the best prices stand still.
     if ((freshness.isBusy || freshness.isQuestioned || isLate) && freshness.wholeAt < before) return true;
     // The diff that would settle a dispute may be on its way.
     return disputedAt < before || (isDue && this.quotesFailures > 0);
-  }
-
-  /** Its last probe agreed with it, but could not be believed yet. */
-  private owesSecondLook(book: TrackedBook): boolean {
-    const { freshness, distrustedUntil } = book.evidence;
-    return freshness.isQuestioned && (this.probedAt.get(book) ?? Infinity) < distrustedUntil;
-  }
-
-  private seenAt(book: TrackedBook): number {
-    return Math.max(book.evidence.freshness.confirmedAt, this.probedAt.get(book) ?? -Infinity);
   }
 
   private async askForQuotes(askedAt: number): Promise<void> {
@@ -135,18 +123,21 @@ export class Checker {
 
   private async probe(book: TrackedBook, askedAt: number): Promise<void> {
     const { inquiries, books } = this.options;
-    this.probedAt.set(book, askedAt);
-    book.evidence.freshness.question(askedAt);
+    book.evidence.startProbe(askedAt);
     this.credit = Math.max(this.credit - inquiries.probeWeight, 0);
     const snapshot = await inquiries.probe(book.symbol);
     const isCurrent = snapshot && book.takeProbe(snapshot, askedAt, performance.now());
     if (!isCurrent || this.quotesFailures === 0) return;
     for (const other of books.values()) {
       const { freshness } = other.evidence;
-      const awaitsTurn = other.entry.live && this.seenAt(other) === freshness.confirmedAt;
+      const awaitsTurn = other.entry.live && seenAt(other) === freshness.confirmedAt;
       if (awaitsTurn) freshness.excuse(askedAt);
     }
   }
+}
+
+function seenAt({ evidence }: TrackedBook): number {
+  return Math.max(evidence.freshness.confirmedAt, evidence.probedAt);
 }
 
 function isUrgent({ evidence, entry }: TrackedBook): boolean {

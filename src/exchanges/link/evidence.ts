@@ -37,6 +37,8 @@ export class Evidence {
   private matchedAt = -Infinity;
   /** REST is not believed about this book before then. */
   distrustedUntil = -Infinity;
+  /** When a snapshot was last asked for to check it. */
+  probedAt = -Infinity;
   line: LineEvidence;
 
   constructor(private readonly options: EvidenceOptions) {
@@ -55,6 +57,19 @@ export class Evidence {
   /** Whether something speaks against the book, beyond a lack of evidence. */
   get isContradicted(): boolean {
     return this.freshness.isBehind || this.isLate || this.isAheadOfStream || this.disputedAt < Infinity;
+  }
+
+  /** Its last probe was asked for too early to be believed. */
+  get owesSecondLook(): boolean {
+    const { freshness, heardAt, probedAt } = this;
+    return freshness.isQuestioned && heardAt <= probedAt && probedAt < this.distrustedUntil;
+  }
+
+  /** The second look is timed from here, so that it does not wait for a slow answer to the first. */
+  startProbe(now: number): void {
+    if (this.probedAt < this.heardAt) this.distrustFirstLook(now);
+    this.probedAt = now;
+    this.freshness.question(now);
   }
 
   /** Call before `book` gets the diff. Returns when it was sent. */
@@ -92,7 +107,7 @@ export class Evidence {
 
   /** Returns whether it shows `book` current. One that is behind the book shows nothing. */
   takeSnapshot(snapshot: Snapshot, book: OrderBook, askedAt: number, now: number): boolean {
-    const { sharesIds, batchMs, limits } = this.options;
+    const { sharesIds, batchMs } = this.options;
     const lead = snapshot.updateId - book.updateId;
     this.shownId = snapshot.updateId;
     this.shownBy = now + batchMs;
@@ -105,9 +120,7 @@ export class Evidence {
       else this.showAhead(sharesIds ? book.updateId + 1 : snapshot.updateId, now);
       return false;
     }
-    // A REST that lags passes through the book's state once. Only a second look shows that the market stands still.
-    if (this.freshness.isBusy && this.matchedAt < this.heardAt)
-      this.distrustedUntil = Math.max(this.distrustedUntil, askedAt + limits.leaseMs / 6);
+    if (this.matchedAt < this.heardAt) this.distrustFirstLook(askedAt);
     this.matchedAt = askedAt;
     this.isAheadOfStream = false;
     if (askedAt < this.distrustedUntil) return false;
@@ -152,6 +165,12 @@ export class Evidence {
   showAhead(updateId: number, now: number): void {
     if (!this.freshness.isBehind) this.targetId = updateId;
     this.freshness.fellBehind(now);
+  }
+
+  /** A REST that lags passes through the book's state once. Only a second look shows that the market stands still. */
+  private distrustFirstLook(askedAt: number): void {
+    if (this.freshness.isBusy)
+      this.distrustedUntil = Math.max(this.distrustedUntil, askedAt + this.options.limits.leaseMs / 6);
   }
 
   /** When a new diff was sent at the earliest. If its event time says earlier, the exchange's clock was set back. */

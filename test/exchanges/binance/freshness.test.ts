@@ -455,6 +455,14 @@ describe('there is no false alarm', () => {
     expect(alarmed()).toEqual([]);
   });
 
+  test.each([900, 1200])('when a busy book goes quiet while snapshots take %i ms', async (ms) => {
+    const { faults, pause, alarmed } = await start();
+    faults.delaySnapshots(ms, FOR_EVER);
+    pause();
+    await elapse(10_000);
+    expect(alarmed()).toEqual([]);
+  });
+
   test('on a busy book while REST is banned', async () => {
     const { faults, stats, alarmed } = await start();
     faults.status(418, { retryAfterSeconds: 120 });
