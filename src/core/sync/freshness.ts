@@ -48,12 +48,12 @@ export class Freshness {
   confirmedAt = -Infinity;
   /** The same, but by evidence that covers every level, and not only the best ones. */
   wholeAt = -Infinity;
+  behindSince = Infinity;
   line: Line = { confirmedAt: Infinity };
   private recentDiffs = 0;
   private countedAt = -Infinity;
   private probationEnd = -Infinity;
   private excusedAt = -Infinity;
-  private behindSince = Infinity;
   private questionedAt = Infinity;
 
   constructor(readonly limits: FreshnessLimits) {}

@@ -1,7 +1,7 @@
 import type { Snapshot } from '../../core/book/order-book.js';
 import type { FreshnessLimits } from '../../core/sync/freshness.js';
 import { backoffMs } from '../../util/backoff.js';
-import type { BestQuote } from './evidence.js';
+import type { BestQuote, Evidence } from './evidence.js';
 import type { TrackedBook } from './tracked-book.js';
 
 /** Checks take this share of the weight limit, and may save up a little more: under a tenth together. */
@@ -54,15 +54,18 @@ export class Checker {
     this.credit = Math.min(this.credit + (now - this.creditedAt) * this.weightPerMs, savings);
     this.creditedAt = now;
 
+    const silent: Evidence[] = [];
     const toProbe: TrackedBook[] = [];
     let wantsQuotes = false;
     for (const book of books.values()) {
       // While diffs come, late or not, REST has nothing to add.
       if (!book.sync.book || now - book.evidence.heardAt < limits.silenceMs) continue;
+      silent.push(book.evidence);
       const isDue = now >= book.evidence.freshness.dueAt(this.quietMs);
       wantsQuotes ||= isDue;
       if (this.wantsProbe(book, isDue, now)) toProbe.push(book);
     }
+    this.questionNeighbours(silent, now);
     if (wantsQuotes && now >= this.nextQuotesAt && inquiries.canSpend(inquiries.quotesWeight))
       void this.askForQuotes(now);
 
@@ -75,6 +78,14 @@ export class Checker {
       else if (mustAsk || this.credit >= inquiries.probeWeight) void this.probe(book, now);
     }
     if (now >= this.nextSweepAt && this.credit > savings / 2) this.sweep(now);
+  }
+
+  /** The credit may not reach every book. So one that stays behind speaks against the others that are silent on its line. */
+  private questionNeighbours(silent: Evidence[], now: number): void {
+    const before = now - this.options.limits.silenceMs / 2;
+    const stopped = silent.filter(({ freshness }) => freshness.isBusy && freshness.behindSince < before);
+    const lines = new Set(stopped.map(({ line }) => line));
+    for (const { line, freshness } of silent) if (lines.has(line)) freshness.question(now);
   }
 
   /** Quotes say nothing of deeper levels, so spare weight goes on a slow round of snapshots. */

@@ -231,6 +231,24 @@ describe('from launch', () => {
   });
 });
 
+test('40 busy books that stop together under still best prices are never served 3 s behind', async () => {
+  const { exchange, faults, symbols, pause, oldestServed } = await start({
+    symbols: manySymbols(40),
+    activity: 3,
+  });
+  pause();
+  const changes = symbols.map((symbol) => {
+    const market = exchange.market(symbol);
+    const [price] = market.truthAt(market.updateId).bids[20];
+    return setInterval(() => market.set('bid', price, String(market.updateId)), 200);
+  });
+  await elapse(1000);
+  faults.refuseUpgrades(503, FOR_EVER);
+  faults.stall();
+
+  expect(await oldestServed(6000).finally(() => changes.forEach(clearInterval))).toBeLessThan(MAX_LAG_MS);
+});
+
 test('--max-lag sets the limit, and 0 lifts it', async () => {
   const strict = await start({}, { maxLagMs: 1000 });
   strict.faults.stall();
