@@ -37,7 +37,7 @@ export interface CheckerOptions {
  */
 export class Checker {
   private readonly quietMs: number;
-  /** Weight that checks may spend now. */
+  /** Weight that checks may spend now. Those that cannot wait run up a debt. */
   private credit = Infinity;
   private creditedAt = 0;
   private nextQuotesAt = 0;
@@ -50,7 +50,7 @@ export class Checker {
 
   tick(now: number): void {
     const { inquiries, books, limits } = this.options;
-    const savings = Math.max(inquiries.weightLimit * SAVINGS_SHARE, 2 * inquiries.probeWeight);
+    const { savings } = this;
     this.credit = Math.min(this.credit + (now - this.creditedAt) * this.weightPerMs, savings);
     this.creditedAt = now;
 
@@ -101,6 +101,16 @@ export class Checker {
     void this.probe(oldest.book, now);
   }
 
+  /** The debt has a bound, so that quiet books soon get their turn again. */
+  private spend(weight: number): void {
+    this.credit = Math.max(this.credit - weight, -this.savings);
+  }
+
+  private get savings(): number {
+    const { weightLimit, probeWeight } = this.options.inquiries;
+    return Math.max(weightLimit * SAVINGS_SHARE, 2 * probeWeight);
+  }
+
   private get weightPerMs(): number {
     const { weightLimit, windowMs } = this.options.inquiries;
     return (weightLimit * WEIGHT_SHARE) / windowMs;
@@ -122,7 +132,7 @@ export class Checker {
     const { inquiries, books, limits } = this.options;
     const affordableMs = Math.min(inquiries.quotesWeight / this.weightPerMs, 2 * limits.silenceMs);
     this.nextQuotesAt = askedAt + Math.max(affordableMs, Math.min(limits.silenceMs, this.quietMs));
-    this.credit = Math.max(this.credit - inquiries.quotesWeight, 0);
+    this.spend(inquiries.quotesWeight);
     const asked = [...books.values()].filter(({ sync }) => sync.book);
     const quotes = await inquiries.quotes(asked.map(({ symbol }) => symbol));
     const now = performance.now();
@@ -135,7 +145,7 @@ export class Checker {
   private async probe(book: TrackedBook, askedAt: number): Promise<void> {
     const { inquiries, books } = this.options;
     book.evidence.startProbe(askedAt);
-    this.credit = Math.max(this.credit - inquiries.probeWeight, 0);
+    this.spend(inquiries.probeWeight);
     const snapshot = await inquiries.probe(book.symbol);
     const isCurrent = snapshot && book.takeProbe(snapshot, askedAt, performance.now());
     if (!isCurrent || this.quotesFailures === 0) return;

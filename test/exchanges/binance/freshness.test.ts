@@ -435,6 +435,30 @@ describe('there is no false alarm', () => {
   });
 
   test.each([
+    ['spot', 600],
+    ['usdm', 240],
+  ])('on %s books that each tick for 1 s in 5, for a tenth of the weight', async (venue, tenth) => {
+    const { exchange, stats, symbols, alarmed } = await start({
+      venue,
+      symbols: manySymbols(50),
+      levels: 20,
+      activity: 3,
+    });
+    let turn = 0;
+    const bursts = setInterval(() => {
+      turn++;
+      for (const [i, symbol] of symbols.entries()) exchange.market(symbol).paused = (turn + i) % 50 >= 10;
+    }, 100);
+    await elapse(5000);
+    const before = stats.requests.length;
+    await elapse(30_000).finally(() => clearInterval(bursts));
+
+    const weight = stats.requests.slice(before).reduce((sum, request) => sum + request.weight, 0);
+    expect(weight).toBeLessThan(tenth / 2);
+    expect(alarmed()).toEqual([]);
+  });
+
+  test.each([
     ["the exchange's", (faults, ms) => faults.stepClock(ms)],
     ['both', (_faults, ms) => vi.setSystemTime(Date.now() + ms)],
     ['our own', (faults, ms) => (faults.stepClock(-ms), vi.setSystemTime(Date.now() + ms))],
