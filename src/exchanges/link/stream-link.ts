@@ -58,7 +58,7 @@ export class StreamLink implements SubscriberListener {
   onSubscribed({ connection, subscribed, pending }: Subscriber, symbols: string[]): void {
     if (connection.isFullySubscribed && !this.announced.has(connection)) {
       this.announced.add(connection);
-      this.options.log.info({ streams: subscribed.size }, 'Stream connected');
+      this.options.log.info({ books: subscribed.size }, 'Stream connected');
     }
     for (const symbol of symbols) {
       if (pending.wants(symbol)) this.books.get(symbol)?.setStreamProblem(undefined);

@@ -116,7 +116,7 @@ export class Session implements Conversation, Sink {
 
   onOpen(): void {
     const { protocol, log } = this.options;
-    log.info({ streams: this.carried.size }, 'Stream connected');
+    log.info({ books: this.carried.size }, 'Stream connected');
     this.askForWhatIsDue(performance.now());
     if (protocol.greeting !== undefined) this.outbox.unshift(protocol.greeting);
   }

@@ -99,3 +99,8 @@ test('closing says nothing about the requests that it cuts off', async () => {
   await poll(() => stats.connections).toEqual([]);
   expect(client.logged(/failed/)).toEqual([]);
 });
+
+test('the log of a new connection counts its books', async () => {
+  const { client } = await startLive();
+  expect(client.logged(/Stream connected/)).toMatchObject([{ books: 2 }]);
+});
