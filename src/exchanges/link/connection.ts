@@ -140,10 +140,10 @@ export class Connection {
     this.sendWhatIsDue();
   }
 
-  /** Call when an answer comes. */
-  countIfLate(sentAt: number): void {
-    const now = performance.now();
-    if (now - sentAt > LATE_ANSWER_MS) this.sent.take(this.options.messagesPerSecond, now);
+  /** Call when the answer to a request comes. */
+  takeReply(sentAt: number): void {
+    this.timeRoundTrip(sentAt);
+    this.countIfLate(sentAt);
   }
 
   /** Ends the connection as lost. */
@@ -172,7 +172,8 @@ export class Connection {
     socket.on('open', () => {
       this.openedAt = this.lastHeardAt = this.lastFrameAt = performance.now();
       this.options.firewall.pass();
-      this.pingDue = true;
+      // The round trip has to be timed. A request that is waiting already does that too, and is not held up.
+      this.pingDue = this.options.isOnTrial || !this.conversation.mayRequest(this.openedAt);
       this.evidence.takeAnswer(this.options.isOnTrial ? 0 : this.openedAt);
       this.conversation.onOpen();
       this.sendWhatIsDue();
@@ -214,12 +215,17 @@ export class Connection {
     this.countIfLate(this.caughtUpTo);
   }
 
-  private timeRoundTrip(pingedAt: number): void {
+  private countIfLate(sentAt: number): void {
+    const now = performance.now();
+    if (now - sentAt > LATE_ANSWER_MS) this.sent.take(this.options.messagesPerSecond, now);
+  }
+
+  private timeRoundTrip(sentAt: number): void {
     const { clock } = this.options;
     const now = performance.now();
     // The first frame made a round trip too, which tells late pongs from a late link.
-    clock.takeRoundTrip(Math.min(now - pingedAt, (this.firstFrameAt ?? Infinity) - this.startedAt));
-    // Diffs that came before the first pong were taken for prompt.
+    clock.takeRoundTrip(Math.min(now - sentAt, (this.firstFrameAt ?? Infinity) - this.startedAt));
+    // Diffs that came before the first answer were taken for prompt.
     this.evidence.confirmedAt = Math.min(this.evidence.confirmedAt, now - clock.transitMs);
   }
 

@@ -84,7 +84,7 @@ export class Subscriber implements Conversation {
     if (error !== undefined) return connection.fail(`a subscription was refused: ${quote(error)}`);
     if (id !== request.id) return;
     this.request = undefined;
-    connection.countIfLate(request.sentAt);
+    connection.takeReply(request.sentAt);
     if (request.method === 'SUBSCRIBE') this.confirm(request.symbols);
     connection.sendWhatIsDue();
   }
