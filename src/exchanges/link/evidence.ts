@@ -28,6 +28,7 @@ export class Evidence {
   /** The last diff was older than the book. */
   private isAheadOfStream = false;
   private diffTime = 0;
+  private wasBusyWhenHeard = false;
   /** The book is behind until it has this id. */
   private targetId = 0;
   /** The last snapshot's id, and when the diffs up to that id had all been sent. */
@@ -57,6 +58,11 @@ export class Evidence {
   /** Whether something speaks against the book, beyond a lack of evidence. */
   get isContradicted(): boolean {
     return this.freshness.isBehind || this.isLate || this.isAheadOfStream || this.disputedAt < Infinity;
+  }
+
+  /** It was busy and fell silent, and only REST says that the market did too. */
+  get isSilenceExcused(): boolean {
+    return this.wasBusyWhenHeard && this.matchedAt - this.heardAt >= this.options.limits.silenceMs;
   }
 
   /** Its last probe was asked for too early to be believed. */
@@ -93,6 +99,7 @@ export class Evidence {
     this.heardAt = now;
     this.disputedAt = Infinity;
     freshness.countDiff(sentAt);
+    this.wasBusyWhenHeard = freshness.isBusy;
     if (lastId >= this.targetId) freshness.caughtUp();
     return sentAt;
   }

@@ -7,6 +7,9 @@ import { type LinesOptions, Lines } from './lines.js';
 import { Subscriber, type SubscriberListener, type SubscriberOptions } from './subscriber.js';
 import type { TrackedBook } from './tracked-book.js';
 
+/** How often a silence is checked on a new connection. One book among many falls silent all the time. */
+const RECHECK_SPACING_MS = { allBooks: 30_000, someBooks: 300_000 };
+
 export interface LinkOptions extends LinesOptions, SubscriberOptions {
   market: Market;
 }
@@ -18,6 +21,8 @@ export class StreamLink implements SubscriberListener {
   private readonly held = new HeldDiffs((book) => this.carriersOf(book));
   private readonly announced = new WeakSet<Connection>();
   private readonly garbled = new WeakSet<Connection>();
+  /** Connections from before then are replaced, to check a silence. */
+  private recheckAt = -Infinity;
 
   constructor(private readonly options: LinkOptions) {
     this.lines = new Lines(
@@ -46,8 +51,11 @@ export class StreamLink implements SubscriberListener {
     lines.tickConnections(now);
     const suspect = this.examineBooks(now);
     held.releaseAll(now);
-    const blame = ({ connection }: Subscriber): string | undefined =>
-      suspect && (connection.openedAt ?? Infinity) < suspect.lapsedAt ? suspect.complaint : undefined;
+    if (this.wantsRecheck(now)) this.recheckAt = now;
+    const blame = ({ connection: { openedAt = Infinity } }: Subscriber): string | undefined => {
+      if (suspect && openedAt < suspect.lapsedAt) return suspect.complaint;
+      return openedAt < this.recheckAt ? 'a busy book has fallen silent' : undefined;
+    };
     if (lines.tick(now, blame, !held.isEmpty)) this.carryOn({ reason: 'disconnected' }, now);
   }
 
@@ -121,6 +129,17 @@ export class StreamLink implements SubscriberListener {
       if (carrier && !book.evidence.line.hasLapsed(now)) book.evidence.follow(carrier.evidence);
       book.setStreamProblem(carrier ? undefined : problem);
     }
+  }
+
+  /** A stream that has stopped and a REST that has frozen look like a quiet market, but not on a new connection. */
+  private wantsRecheck(now: number): boolean {
+    let [isUnchecked, heardAt] = [false, -Infinity];
+    for (const { evidence } of this.books.values()) {
+      isUnchecked ||= evidence.isSilenceExcused && evidence.heardAt > this.recheckAt;
+      heardAt = Math.max(heardAt, evidence.heardAt);
+    }
+    const silent = now - heardAt >= this.options.limits.silenceMs ? 'allBooks' : 'someBooks';
+    return isUnchecked && now - this.recheckAt > RECHECK_SPACING_MS[silent];
   }
 
   /**

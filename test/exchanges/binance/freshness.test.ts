@@ -170,6 +170,20 @@ describe.each(['spot', 'usdm'])('on %s, a busy book is never served 3 s behind',
     expect(await oldestServed(5000, [BTC])).toBeLessThan(MAX_LAG_MS);
   });
 
+  test.each([
+    ['its connection', {}],
+    ['its stream alone', { symbol: BTC }],
+  ])('when %s stops but answers pings, and REST freezes at the same state', async (_name, target) => {
+    const { client, faults, oldestServed } = await start({ venue });
+    faults.stall(target);
+    faults.freezeRest();
+
+    expect(await oldestServed(8000)).toBeLessThan(MAX_LAG_MS);
+    faults.clear();
+    await client.untilUpdates(BTC, 3);
+    client.expectTrue(BTC);
+  });
+
   test('when its stream was acknowledged and never sent a thing', async () => {
     const { client, faults, oldestServed } = await start({ venue, symbols: [BTC, ETH] }, { symbols: [ETH] });
     faults.stall({ symbol: BTC });
@@ -430,7 +444,7 @@ describe('there is no false alarm', () => {
     const { stats, pause, alarmed } = await start({ venue, symbols, activity: 3, prepare });
     pause();
     await elapse(60_000);
-    expect([alarmed(), stats.connectionAttempts]).toEqual([[], 1]);
+    expect([alarmed(), stats.connectionAttempts]).toEqual([[], 2]);
     expect(await weightIn(60_000, stats)).toBeLessThan(venue === 'spot' ? 600 : 240);
   });
 
@@ -455,7 +469,7 @@ describe('there is no false alarm', () => {
 
     const weight = stats.requests.slice(before).reduce((sum, request) => sum + request.weight, 0);
     expect(weight).toBeLessThan(tenth / 2);
-    expect(alarmed()).toEqual([]);
+    expect([alarmed(), stats.connectionAttempts]).toEqual([[], 2]);
   });
 
   test.each([
@@ -480,7 +494,7 @@ describe('there is no false alarm', () => {
     });
     exchange.market(BTC).paused = exchange.market(ETH).paused = false;
     await elapse(5000);
-    expect([alarmed(), stats.connectionAttempts]).toEqual([[], 1]);
+    expect([alarmed(), stats.connectionAttempts]).toEqual([[], 2]);
 
     faults.throttle(0.25);
     expect(await oldestServed(6000)).toBeLessThan(MAX_LAG_MS);
