@@ -1,7 +1,7 @@
 import type { Snapshot } from '../../core/book/order-book.js';
 import type { FreshnessLimits } from '../../core/sync/freshness.js';
 import { backoffMs } from '../../util/backoff.js';
-import type { BestQuote } from './evidence.js';
+import type { BestQuote, Evidence } from './evidence.js';
 import type { TrackedBook } from './tracked-book.js';
 
 /** Checks take this share of the weight limit, and may save up a little more: under a tenth together. */
@@ -36,9 +36,8 @@ export interface CheckerOptions {
  * settles what a quote cannot, and stands in where the upstream has no quotes.
  */
 export class Checker {
-  private readonly probedAt = new WeakMap<TrackedBook, number>();
   private readonly quietMs: number;
-  /** Weight that checks may spend now. */
+  /** Weight that checks may spend now. Those that cannot wait run up a debt. */
   private credit = Infinity;
   private creditedAt = 0;
   private nextQuotesAt = 0;
@@ -51,32 +50,42 @@ export class Checker {
 
   tick(now: number): void {
     const { inquiries, books, limits } = this.options;
-    const savings = Math.max(inquiries.weightLimit * SAVINGS_SHARE, 2 * inquiries.probeWeight);
+    const { savings } = this;
     this.credit = Math.min(this.credit + (now - this.creditedAt) * this.weightPerMs, savings);
     this.creditedAt = now;
 
+    const silent: Evidence[] = [];
     const toProbe: TrackedBook[] = [];
     let wantsQuotes = false;
     for (const book of books.values()) {
       // While diffs come, late or not, REST has nothing to add.
       if (!book.sync.book || now - book.evidence.heardAt < limits.silenceMs) continue;
+      silent.push(book.evidence);
       const isDue = now >= book.evidence.freshness.dueAt(this.quietMs);
       wantsQuotes ||= isDue;
       if (this.wantsProbe(book, isDue, now)) toProbe.push(book);
     }
+    this.questionNeighbours(silent, now);
     if (wantsQuotes && now >= this.nextQuotesAt && inquiries.canSpend(inquiries.quotesWeight))
       void this.askForQuotes(now);
 
-    toProbe.sort((a, b) => Number(isUrgent(b)) - Number(isUrgent(a)) || this.seenAt(a) - this.seenAt(b));
+    toProbe.sort((a, b) => Number(isUrgent(b)) - Number(isUrgent(a)) || seenAt(a) - seenAt(b));
     for (const book of toProbe) {
-      const { freshness } = book.evidence;
+      const { freshness, owesSecondLook } = book.evidence;
       // Without quotes, nothing else can keep a busy book live that has gone quiet.
-      const mustAsk =
-        (this.quotesFailures > 0 && freshness.isBusy && book.entry.live) || this.owesSecondLook(book);
+      const mustAsk = (this.quotesFailures > 0 && freshness.isBusy && book.entry.live) || owesSecondLook;
       if (!inquiries.canSpend(inquiries.probeWeight)) freshness.question(now);
       else if (mustAsk || this.credit >= inquiries.probeWeight) void this.probe(book, now);
     }
     if (now >= this.nextSweepAt && this.credit > savings / 2) this.sweep(now);
+  }
+
+  /** The credit may not reach every book. So one that stays behind speaks against the others that are silent on its line. */
+  private questionNeighbours(silent: Evidence[], now: number): void {
+    const before = now - this.options.limits.silenceMs / 2;
+    const stopped = silent.filter(({ freshness }) => freshness.isBusy && freshness.behindSince < before);
+    const lines = new Set(stopped.map(({ line }) => line));
+    for (const { line, freshness } of silent) if (lines.has(line)) freshness.question(now);
   }
 
   /** Quotes say nothing of deeper levels, so spare weight goes on a slow round of snapshots. */
@@ -84,12 +93,22 @@ export class Checker {
     const { inquiries, books, staleAfterMs } = this.options;
     let oldest = { book: undefined as TrackedBook | undefined, at: now - staleAfterMs };
     for (const book of books.values()) {
-      const at = Math.max(book.evidence.freshness.wholeAt, this.probedAt.get(book) ?? -Infinity);
+      const at = Math.max(book.evidence.freshness.wholeAt, book.evidence.probedAt);
       if (book.entry.live && at < oldest.at) oldest = { book, at };
     }
     if (!oldest.book || !inquiries.canSpend(inquiries.probeWeight)) return;
     this.nextSweepAt = now + staleAfterMs / 2;
     void this.probe(oldest.book, now);
+  }
+
+  /** The debt has a bound, so that quiet books soon get their turn again. */
+  private spend(weight: number): void {
+    this.credit = Math.max(this.credit - weight, -this.savings);
+  }
+
+  private get savings(): number {
+    const { weightLimit, probeWeight } = this.options.inquiries;
+    return Math.max(weightLimit * SAVINGS_SHARE, 2 * probeWeight);
   }
 
   private get weightPerMs(): number {
@@ -98,32 +117,22 @@ export class Checker {
   }
 
   private wantsProbe(book: TrackedBook, isDue: boolean, now: number): boolean {
-    const { freshness, disputedAt, distrustedUntil, isLate } = book.evidence;
+    const { freshness, disputedAt, distrustedUntil, probedAt, owesSecondLook, isLate } = book.evidence;
     const before = now - this.options.limits.silenceMs;
     if (freshness.isBehind || now < distrustedUntil) return false;
-    if (this.owesSecondLook(book)) return true;
-    if ((this.probedAt.get(book) ?? -Infinity) > before) return false;
+    if (owesSecondLook) return true;
+    if (probedAt > before) return false;
     // A stream can stop while the best prices stand still.
     if ((freshness.isBusy || freshness.isQuestioned || isLate) && freshness.wholeAt < before) return true;
     // The diff that would settle a dispute may be on its way.
     return disputedAt < before || (isDue && this.quotesFailures > 0);
   }
 
-  /** Its last probe agreed with it, but could not be believed yet. */
-  private owesSecondLook(book: TrackedBook): boolean {
-    const { freshness, distrustedUntil } = book.evidence;
-    return freshness.isQuestioned && (this.probedAt.get(book) ?? Infinity) < distrustedUntil;
-  }
-
-  private seenAt(book: TrackedBook): number {
-    return Math.max(book.evidence.freshness.confirmedAt, this.probedAt.get(book) ?? -Infinity);
-  }
-
   private async askForQuotes(askedAt: number): Promise<void> {
     const { inquiries, books, limits } = this.options;
     const affordableMs = Math.min(inquiries.quotesWeight / this.weightPerMs, 2 * limits.silenceMs);
     this.nextQuotesAt = askedAt + Math.max(affordableMs, Math.min(limits.silenceMs, this.quietMs));
-    this.credit = Math.max(this.credit - inquiries.quotesWeight, 0);
+    this.spend(inquiries.quotesWeight);
     const asked = [...books.values()].filter(({ sync }) => sync.book);
     const quotes = await inquiries.quotes(asked.map(({ symbol }) => symbol));
     const now = performance.now();
@@ -135,18 +144,21 @@ export class Checker {
 
   private async probe(book: TrackedBook, askedAt: number): Promise<void> {
     const { inquiries, books } = this.options;
-    this.probedAt.set(book, askedAt);
-    book.evidence.freshness.question(askedAt);
-    this.credit = Math.max(this.credit - inquiries.probeWeight, 0);
+    book.evidence.startProbe(askedAt);
+    this.spend(inquiries.probeWeight);
     const snapshot = await inquiries.probe(book.symbol);
     const isCurrent = snapshot && book.takeProbe(snapshot, askedAt, performance.now());
     if (!isCurrent || this.quotesFailures === 0) return;
     for (const other of books.values()) {
       const { freshness } = other.evidence;
-      const awaitsTurn = other.entry.live && this.seenAt(other) === freshness.confirmedAt;
+      const awaitsTurn = other.entry.live && seenAt(other) === freshness.confirmedAt;
       if (awaitsTurn) freshness.excuse(askedAt);
     }
   }
+}
+
+function seenAt({ evidence }: TrackedBook): number {
+  return Math.max(evidence.freshness.confirmedAt, evidence.probedAt);
 }
 
 function isUrgent({ evidence, entry }: TrackedBook): boolean {

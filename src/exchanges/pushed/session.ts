@@ -124,7 +124,7 @@ export class Session implements Conversation, Sink {
 
   onOpen(): void {
     const { log } = this.options;
-    log.info({ streams: this.carried.size }, 'Stream connected');
+    log.info({ books: this.carried.size }, 'Stream connected');
     this.askForWhatIsDue(performance.now());
   }
 
