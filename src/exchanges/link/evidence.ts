@@ -28,6 +28,7 @@ export class Evidence {
   /** The last diff was older than the book. */
   private isAheadOfStream = false;
   private diffTime = 0;
+  private wasBusyWhenHeard = false;
   /** The book is behind until it has this id. */
   private targetId = 0;
   /** The last snapshot's id, and when the diffs up to that id had all been sent. */
@@ -37,6 +38,8 @@ export class Evidence {
   private matchedAt = -Infinity;
   /** REST is not believed about this book before then. */
   distrustedUntil = -Infinity;
+  /** When a snapshot was last asked for to check it. */
+  probedAt = -Infinity;
   line: LineEvidence;
 
   constructor(private readonly options: EvidenceOptions) {
@@ -55,6 +58,24 @@ export class Evidence {
   /** Whether something speaks against the book, beyond a lack of evidence. */
   get isContradicted(): boolean {
     return this.freshness.isBehind || this.isLate || this.isAheadOfStream || this.disputedAt < Infinity;
+  }
+
+  /** It was busy and fell silent, and only REST says that the market did too. */
+  get isSilenceExcused(): boolean {
+    return this.wasBusyWhenHeard && this.matchedAt - this.heardAt >= this.options.limits.silenceMs;
+  }
+
+  /** Its last probe was asked for too early to be believed. */
+  get owesSecondLook(): boolean {
+    const { freshness, heardAt, probedAt } = this;
+    return freshness.isQuestioned && heardAt <= probedAt && probedAt < this.distrustedUntil;
+  }
+
+  /** The second look is timed from here, so that it does not wait for a slow answer to the first. */
+  startProbe(now: number): void {
+    if (this.probedAt < this.heardAt) this.distrustFirstLook(now);
+    this.probedAt = now;
+    this.freshness.question(now);
   }
 
   /** Call before `book` gets the diff. Returns when it was sent. */
@@ -78,6 +99,7 @@ export class Evidence {
     this.heardAt = now;
     this.disputedAt = Infinity;
     freshness.countDiff(sentAt);
+    this.wasBusyWhenHeard = freshness.isBusy;
     if (lastId >= this.targetId) freshness.caughtUp();
     return sentAt;
   }
@@ -92,7 +114,7 @@ export class Evidence {
 
   /** Returns whether it shows `book` current. One that is behind the book shows nothing. */
   takeSnapshot(snapshot: Snapshot, book: OrderBook, askedAt: number, now: number): boolean {
-    const { sharesIds, batchMs, limits } = this.options;
+    const { sharesIds, batchMs } = this.options;
     const lead = snapshot.updateId - book.updateId;
     this.shownId = snapshot.updateId;
     this.shownBy = now + batchMs;
@@ -105,9 +127,7 @@ export class Evidence {
       else this.showAhead(sharesIds ? book.updateId + 1 : snapshot.updateId, now);
       return false;
     }
-    // A REST that lags passes through the book's state once. Only a second look shows that the market stands still.
-    if (this.freshness.isBusy && this.matchedAt < this.heardAt)
-      this.distrustedUntil = Math.max(this.distrustedUntil, askedAt + limits.leaseMs / 6);
+    if (this.matchedAt < this.heardAt) this.distrustFirstLook(askedAt);
     this.matchedAt = askedAt;
     this.isAheadOfStream = false;
     if (askedAt < this.distrustedUntil) return false;
@@ -128,9 +148,9 @@ export class Evidence {
     return sentAt;
   }
 
-  /** A snapshot that came on the stream shows how the exchange stood at `asOf`. */
-  takePushed(asOf: number): void {
-    this.matchedAt = asOf;
+  /** A snapshot that came on the stream shows how the exchange stood at `asOf`. Not every one may set the clock. */
+  takePushed(asOf: number, setsClock: boolean): void {
+    this.matchedAt = setsClock ? asOf : -Infinity;
     this.latenessMs = 0;
     this.freshness.confirm(asOf);
     this.freshness.caughtUp();
@@ -152,6 +172,12 @@ export class Evidence {
   showAhead(updateId: number, now: number): void {
     if (!this.freshness.isBehind) this.targetId = updateId;
     this.freshness.fellBehind(now);
+  }
+
+  /** A REST that lags passes through the book's state once. Only a second look shows that the market stands still. */
+  private distrustFirstLook(askedAt: number): void {
+    if (this.freshness.isBusy)
+      this.distrustedUntil = Math.max(this.distrustedUntil, askedAt + this.options.limits.leaseMs / 6);
   }
 
   /** When a new diff was sent at the earliest. If its event time says earlier, the exchange's clock was set back. */

@@ -7,6 +7,7 @@ import { backoffMs } from '../../util/backoff.js';
 import { Evidence, type EvidenceOptions } from '../link/evidence.js';
 import type { LineEvidence } from '../link/line-evidence.js';
 import { LAGGING, STALLED } from '../link/tracked-book.js';
+import type { Arrears } from './arrears.js';
 import type { BookPush, QuotePush } from './protocol.js';
 
 const RETRY = { firstMs: 250, maxMs: 30_000 };
@@ -14,6 +15,8 @@ const RETRY = { firstMs: 250, maxMs: 30_000 };
 const SETTLED_AFTER_MS = 5000;
 /** A quiet book is probed this long before its lease ends. */
 const QUIET_MARGIN_MS = 3000;
+/** A probe that is sent after this share of a lease may be answered too late. */
+const PROBE_BY_SHARE = 0.8;
 /** If it is the quotes that are wrong, audits would never end, so they keep this far apart. */
 const SUSPECT_AUDIT_MS = 2000;
 
@@ -37,6 +40,10 @@ export class LiveCopy implements Copy {
   askedAt = Infinity;
   /** Updates have been left out, so none counts before a snapshot. */
   isInterrupted = false;
+  /** Its depth has been unsubscribed from, and no snapshot has shown that it is back. Quotes come all the same. */
+  private mayBeCutOff = false;
+  /** It has been silent for long, and the venue's budget has had no request left for it. */
+  private isWaiting = false;
   /** A quote has shown it wrong, and a snapshot should repair it. */
   isSuspect = false;
   /** Probes in a row that found changes which its stream had not brought. */
@@ -45,6 +52,9 @@ export class LiveCopy implements Copy {
   readonly trades: LabelledTrade[] = [];
   private readonly quote = emptyTop();
   private sequence = 0;
+  /** How late its last update was, and how much of that has built up little by little. */
+  private latenessMs: number | undefined;
+  private arrearsMs = 0;
   private disputedAt = Infinity;
   private snapshotAt = -Infinity;
   /** When its first snapshot came, and the first since it last failed. */
@@ -58,6 +68,7 @@ export class LiveCopy implements Copy {
   constructor(
     line: LineEvidence,
     private readonly options: CopyOptions,
+    private readonly arrears: Arrears,
   ) {
     this.evidence = new Evidence(options);
     this.evidence.follow(line);
@@ -84,7 +95,7 @@ export class LiveCopy implements Copy {
   /** Whether another connection might do better. */
   blamesConnection(now: number): boolean {
     if (!this.book) return this.unanswered >= (this.hasHadSnapshot ? 1 : MAX_UNANSWERED);
-    const hasHadTime = now - this.healthySince > this.options.limits.silenceMs;
+    const hasHadTime = !this.isWaiting && now - this.healthySince > this.options.limits.silenceMs;
     return this.missedChanges >= MAX_MISSED_CHANGES || (hasHadTime && !this.isCurrent(now, true));
   }
 
@@ -96,8 +107,19 @@ export class LiveCopy implements Copy {
   }
 
   ask(now: number): void {
-    this.isSubscribed = true;
+    this.isSubscribed = this.mayBeCutOff = true;
+    this.isWaiting = false;
     this.askedAt = now;
+  }
+
+  /** Its silence is no fault of the stream's before it could be asked for. Until then it has a quiet book's lease. */
+  waitForTurn(now: number): void {
+    const { freshness } = this.evidence;
+    const { leaseMs } = this.options.limits;
+    if (freshness.isQuiet || now - freshness.confirmedAt < leaseMs * PROBE_BY_SHARE) return;
+    if (!this.isCurrent(now, true)) return;
+    this.isWaiting = true;
+    freshness.calm();
   }
 
   interrupt(now: number): void {
@@ -105,10 +127,13 @@ export class LiveCopy implements Copy {
     this.evidence.freshness.fellBehind(now);
   }
 
-  takeNoAnswer(now: number): void {
+  /** Returns whether it can go on, as its updates have. */
+  takeNoAnswer(now: number): boolean {
+    const isFed = this.evidence.heardAt > this.askedAt + this.options.limits.silenceMs;
     this.askedAt = Infinity;
     this.unansweredAt = now;
     this.unanswered++;
+    return isFed && this.isCurrent(now, true);
   }
 
   /** Whether it has no book, or one that only a snapshot can keep live. One that is `nearly` due can share a request. */
@@ -124,7 +149,7 @@ export class LiveCopy implements Copy {
     if (isInDoubt && silentMs > limits.silenceMs) return true;
     // Half of a lease is left for the answer. While updates come, late or not, a snapshot would only queue behind them.
     if (silentMs < limits.leaseMs / 2) return false;
-    if (!freshness.isQuiet) return true;
+    if (!freshness.isQuiet || this.isWaiting) return true;
     const quietMs = Math.max(limits.quietLeaseMs - QUIET_MARGIN_MS, 0);
     return now - freshness.confirmedAt > (nearly ? quietMs / 2 : quietMs);
   }
@@ -141,6 +166,8 @@ export class LiveCopy implements Copy {
     // The venue's first update counts as instant, so it must come soon after a pong has shown that none waits.
     if (!clock.isSet && now - evidence.line.confirmedAt > limits.lineLeaseMs / 2) return;
     const sentAt = evidence.takeNews(push.time, now);
+    this.isWaiting = false;
+    this.noteLateness(now - sentAt, push.time, now);
     // A quiet book's update also looks late if the exchange's clock was set back in its silence.
     if (evidence.freshness.isBusy || !evidence.isLate) evidence.line.takeDiff(sentAt, now);
   }
@@ -160,10 +187,11 @@ export class LiveCopy implements Copy {
     const wentBack = quote.updateId < this.quote.updateId;
     copyTop(quote, this.quote);
     const wasDisputed = this.disputedAt < Infinity;
-    if (!this.compareQuote(now)) return wentBack;
+    if (!this.compareQuote(now) || this.isInterrupted) return wentBack;
     // The best prices can come back within one batch, and then no update follows.
     if (wasDisputed) freshness.caughtUp();
-    if (freshness.isQuiet) freshness.confirmTop(this.options.clock.reread(quote.time, now));
+    if (freshness.isQuiet && !this.mayBeCutOff)
+      freshness.confirmTop(this.options.clock.reread(quote.time, now));
     return wentBack;
   }
 
@@ -180,22 +208,35 @@ export class LiveCopy implements Copy {
     this.problem = problem;
   }
 
+  private noteLateness(ms: number, stamp: number, now: number): void {
+    const { arrears, latenessMs } = this;
+    const growthMs = latenessMs === undefined ? 0 : ms - latenessMs;
+    if (latenessMs === undefined) this.arrearsMs = arrears.inheritedAt(stamp);
+    // A leap can be a step of the exchange's clock that hid in a silence.
+    if (growthMs < this.options.limits.leaseMs / 2) this.arrearsMs += growthMs;
+    this.arrearsMs = Math.max(Math.min(this.arrearsMs, ms), 0);
+    this.latenessMs = ms;
+    arrears.note(this.arrearsMs, stamp, now);
+  }
+
   private weighSnapshot({ time }: BookPush, isSame: boolean, hadBook: boolean, now: number): void {
     const { evidence, askedAt } = this;
     const { freshness, heardAt } = evidence;
     const wasSilent = hadBook && askedAt < Infinity && askedAt - heardAt > this.options.limits.silenceMs;
+    const mayBeLate = this.arrears.standAt(now);
     // A quiet book's snapshot can bear the time of its last change, so the time of asking goes first.
-    const asOf = askedAt < Infinity ? askedAt : this.options.clock.reread(time, now);
+    const goesByAsking = askedAt < Infinity && (!mayBeLate || (wasSilent && isSame));
+    const asOf = goesByAsking ? askedAt : Math.min(askedAt, this.options.clock.reread(time, now));
     if (wasSilent) this.missedChanges = isSame ? 0 : this.missedChanges + 1;
     if (!isSame) freshness.start(asOf);
     else if (wasSilent) freshness.calm();
-    evidence.takePushed(asOf);
+    evidence.takePushed(asOf, !mayBeLate);
     this.askedAt = this.disputedAt = Infinity;
     this.snapshotAt = now;
     this.unanswered = 0;
     this.startedAt = Math.min(this.startedAt, now);
     this.healthySince = Math.min(this.healthySince, now);
-    this.isInterrupted = this.isSuspect = false;
+    this.isInterrupted = this.isSuspect = this.mayBeCutOff = false;
     this.problem = undefined;
   }
 

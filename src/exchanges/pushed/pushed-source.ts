@@ -7,17 +7,18 @@ import type { Problem } from '../../core/market/status.js';
 import { joinName } from '../../core/market/symbol.js';
 import { limitsFor } from '../../core/sync/freshness.js';
 import { SenderClock } from '../../core/sync/sender-clock.js';
-import { SlidingWindow } from '../../util/sliding-window.js';
 import { Ticker } from '../../util/ticker.js';
 import { Attempts } from '../link/attempts.js';
 import { linesOptions, listingIntervalMs } from '../link/lines.js';
 import { refusalOf } from '../link/network.js';
 import type { LookUp, Source, SourceOptions } from '../venue.js';
+import { Arrears } from './arrears.js';
 import { ListingClient } from './inquirer.js';
 import { Listing } from './listing.js';
 import { LiveBook } from './live-book.js';
 import type { Protocol } from './protocol.js';
 import { PushedLink, type PushedLinkOptions } from './pushed-link.js';
+import { RequestBudget } from './request-budget.js';
 
 const HEARTBEAT_MS = 100;
 const BURST_MS = 250;
@@ -63,6 +64,7 @@ export class PushedSource implements Source, SourceHealth {
       onPolled: () => this.books.forEach((followed, symbol) => this.place(symbol, followed)),
     });
     const limits = { ...limitsFor(options.maxLagMs, batchMs), burstMs: BURST_MS };
+    const clock = new SenderClock();
     this.linkOptions = {
       ...linesOptions(options, [streamUrl, streamUrl]),
       limits,
@@ -73,9 +75,11 @@ export class PushedSource implements Source, SourceHealth {
       protocol,
       streams,
       depth: depths.findLast((depth) => depth <= snapshotDepth) ?? depths.at(0),
-      copies: { limits, clock: new SenderClock(), batchMs, sharesIds: false, auditIntervalMs },
-      requests: new SlidingWindow(protocol.limits.requests?.spanMs ?? 0),
+      clock,
+      copies: { limits, clock, batchMs, sharesIds: false, auditIntervalMs },
+      budget: new RequestBudget(protocol.limits.requests),
       market,
+      arrears: new Arrears(limits),
       onRefusal: () => this.listing.hasten(),
     };
   }

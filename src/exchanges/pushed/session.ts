@@ -6,9 +6,11 @@ import type { Stream } from '../../core/market/streams.js';
 import { SlidingWindow } from '../../util/sliding-window.js';
 import { quote } from '../../util/text.js';
 import { Connection, type ConnectionOptions, type Conversation } from '../link/connection.js';
+import type { Arrears } from './arrears.js';
 import type { LiveBook } from './live-book.js';
 import { type CopyOptions, LiveCopy } from './live-copy.js';
 import type { BookPush, Change, Protocol, QuotePush, Reader, Sink } from './protocol.js';
+import type { RequestBudget } from './request-budget.js';
 
 const KEEP_ALIVE_MS = 15_000;
 const CATCH_UP_MS = 2000;
@@ -20,9 +22,9 @@ export interface SessionOptions {
   streams: readonly Stream[];
   depth: number | undefined;
   copies: CopyOptions;
-  /** The requests of all connections to the venue. */
-  requests: SlidingWindow;
+  budget: RequestBudget;
   market: Market;
+  arrears: Arrears;
   log: Logger;
   /** Called when the exchange refuses a subscription. */
   onRefusal: () => void;
@@ -47,6 +49,7 @@ export class Session implements Conversation, Sink {
   /** Filled only once it is empty, which bounds it. */
   private readonly outbox: string[] = [];
   private readonly requests: SlidingWindow;
+  private isNew = true;
   private keptAliveAt = performance.now();
   private lastError: string | undefined;
   /** When a book last got its first snapshot. Others can be queued behind that one, and updates behind them all. */
@@ -69,7 +72,7 @@ export class Session implements Conversation, Sink {
   }
 
   add(symbol: string, book: LiveBook): void {
-    const copy = new LiveCopy(this.connection.evidence, this.options.copies);
+    const copy = new LiveCopy(this.connection.evidence, this.options.copies, this.options.arrears);
     this.carried.set(symbol, { book, copy });
     book.addCopy(copy);
   }
@@ -84,6 +87,14 @@ export class Session implements Conversation, Sink {
 
   removeAll(problem: Problem, now: number): void {
     for (const symbol of this.carried.keys()) this.remove(symbol, problem, now);
+  }
+
+  /** Whether it has a current copy of some book, and `other` has none. */
+  hasMoreThan(other: Session, now: number): boolean {
+    return [...this.carried].some(
+      ([symbol, { copy }]) =>
+        copy.isCurrent(now, true) && !other.carried.get(symbol)?.copy.isCurrent(now, true),
+    );
   }
 
   /** Why it should be replaced, if it should. */
@@ -101,24 +112,20 @@ export class Session implements Conversation, Sink {
 
   mayRequest(now: number): boolean {
     if (this.outbox.length === 0) return false;
-    const { requests, requestsPerConnection } = this.options.protocol.limits;
-    return (
-      this.options.requests.count(now) < (requests?.count ?? Infinity) &&
-      this.requests.count(now) < (requestsPerConnection?.count ?? Infinity)
-    );
+    const { count = Infinity } = this.options.protocol.limits.requestsPerConnection ?? {};
+    return this.options.budget.hasRoom(1, now) && this.requests.count(now) < count;
   }
 
   nextRequest(now: number): string {
-    this.options.requests.take(Infinity, now);
+    this.options.budget.spend(now);
     this.requests.take(Infinity, now);
     return this.outbox.shift() ?? '';
   }
 
   onOpen(): void {
-    const { protocol, log } = this.options;
-    log.info({ streams: this.carried.size }, 'Stream connected');
+    const { log } = this.options;
+    log.info({ books: this.carried.size }, 'Stream connected');
     this.askForWhatIsDue(performance.now());
-    if (protocol.greeting !== undefined) this.outbox.unshift(protocol.greeting);
   }
 
   onTick(now: number): void {
@@ -128,8 +135,7 @@ export class Session implements Conversation, Sink {
       const said =
         this.lastError === undefined ? '' : `. The exchange's last error was ${quote(this.lastError)}`;
       const detail = `no snapshot came within ${patienceMs / 1000} s of subscribing${said}`;
-      copy.takeNoAnswer(now);
-      if (!copy.isCurrent(now, true)) book.failCopy(copy, { reason: 'snapshot-failed', detail }, now);
+      if (!copy.takeNoAnswer(now)) book.failCopy(copy, { reason: 'snapshot-failed', detail }, now);
     }
     if (this.outbox.length > 0) return;
     this.askForWhatIsDue(now);
@@ -182,8 +188,9 @@ export class Session implements Conversation, Sink {
     const copy = symbol === undefined ? undefined : this.carried.get(symbol)?.copy;
     this.lastError = error;
     this.options.onRefusal();
-    // One that has its book has lost only its quotes or trades, or else a probe, which will time out.
-    if (symbol !== undefined && copy && !copy.book) this.fail(symbol, { reason: 'snapshot-failed', detail });
+    // One that has its book, and awaits no other, has lost only its quotes or trades.
+    const isOfDepth = copy !== undefined && (!copy.book || copy.askedAt < Infinity);
+    if (symbol !== undefined && isOfDepth) this.fail(symbol, { reason: 'snapshot-failed', detail });
     else this.warnOnce('refusal', `The exchange answered ${quote(error, 200)}`);
   }
 
@@ -202,7 +209,7 @@ export class Session implements Conversation, Sink {
 
   /** A new snapshot takes an unsubscription first. Books that are due together share their requests. */
   private askForWhatIsDue(now: number): void {
-    const { streams } = this.options;
+    const { protocol, streams, budget } = this.options;
     const all = [...this.carried].map(([symbol, { copy }]) => ({ symbol, copy }));
     const isAnyDue = all.some(({ copy }) => copy.wantsSnapshot(now, false));
     const due = isAnyDue ? all.filter(({ copy }) => copy.wantsSnapshot(now, true)) : [];
@@ -215,17 +222,28 @@ export class Session implements Conversation, Sink {
     // What kept the first snapshot away may have kept the other streams away too.
     const retried = symbolsOf((copy) => copy.isSubscribed && !copy.hasHadSnapshot);
     const again = symbolsOf((copy) => copy.hasHadSnapshot);
-    this.queue('unsubscribe', streams, [...this.dropped, ...retried]);
-    this.queue('subscribe', streams, [...fresh, ...retried]);
-    this.queue('unsubscribe', ['depth'], again);
-    this.queue('subscribe', ['depth'], again);
+    const requests = [
+      ...(this.isNew && protocol.greeting !== undefined ? [protocol.greeting] : []),
+      ...this.requestsFor('unsubscribe', streams, [...this.dropped, ...retried]),
+      ...this.requestsFor('subscribe', streams, [...fresh, ...retried]),
+      ...this.requestsFor('unsubscribe', ['depth'], again),
+      ...this.requestsFor('subscribe', ['depth'], again),
+    ];
+    if (requests.length === 0) return;
+    // Nothing is queued before its turn, so a turn serves all that is due by then, and is the time of asking.
+    if (!budget.admits(this, requests.length, this.isNew, now)) {
+      if (isAnyDue) for (const { copy } of due) copy.waitForTurn(now);
+      return;
+    }
+    this.outbox.push(...requests);
+    this.isNew = false;
     this.dropped.clear();
     for (const { copy } of due) copy.ask(now);
   }
 
-  private queue(op: Change['op'], streams: readonly Stream[], symbols: string[]): void {
+  private requestsFor(op: Change['op'], streams: readonly Stream[], symbols: string[]): string[] {
     const { protocol, depth } = this.options;
-    if (symbols.length > 0) this.outbox.push(...protocol.requests({ op, streams, symbols, depth }));
+    return symbols.length > 0 ? protocol.requests({ op, streams, symbols, depth }) : [];
   }
 
   private warnOnce(kind: 'unreadable' | 'refusal', text: string): void {

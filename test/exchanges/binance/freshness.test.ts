@@ -1,7 +1,17 @@
 import { describe, expect, test, vi } from 'vitest';
 import { WebSocket } from 'ws';
 import { elapse, poll } from '../../support/clock.js';
-import { BTC, depthRequests, diffFrame, ETH, manySymbols, startLive } from './harness.js';
+import { behindLateLink } from '../../support/late-link.js';
+import {
+  BTC,
+  depthRequests,
+  diffFrame,
+  ETH,
+  follow,
+  manySymbols,
+  startExchange,
+  startLive,
+} from './harness.js';
 
 const MAX_LAG_MS = 3000;
 const QUIET_LIMIT_MS = 15_000;
@@ -160,6 +170,20 @@ describe.each(['spot', 'usdm'])('on %s, a busy book is never served 3 s behind',
     expect(await oldestServed(5000, [BTC])).toBeLessThan(MAX_LAG_MS);
   });
 
+  test.each([
+    ['its connection', {}],
+    ['its stream alone', { symbol: BTC }],
+  ])('when %s stops but answers pings, and REST freezes at the same state', async (_name, target) => {
+    const { client, faults, oldestServed } = await start({ venue });
+    faults.stall(target);
+    faults.freezeRest();
+
+    expect(await oldestServed(8000)).toBeLessThan(MAX_LAG_MS);
+    faults.clear();
+    await client.untilUpdates(BTC, 3);
+    client.expectTrue(BTC);
+  });
+
   test('when its stream was acknowledged and never sent a thing', async () => {
     const { client, faults, oldestServed } = await start({ venue, symbols: [BTC, ETH] }, { symbols: [ETH] });
     faults.stall({ symbol: BTC });
@@ -180,6 +204,63 @@ test('a stream that is 2 s late from the first is known to be, so 2 s more take 
 
   expect(await oldestServed(12_000, [BTC])).toBeLessThan(MAX_LAG_MS);
   expect(client.states(BTC)).toEqual(['live', 'lagging', 'live']);
+});
+
+describe('from launch', () => {
+  async function launch(link, prepare) {
+    const exchange = await startExchange({ tickMs: 100, levels: 50, history: 20_000 });
+    prepare?.(exchange.faults);
+    return follow(await behindLateLink(exchange, link), { symbols: [BTC], snapshotDepth: 100 });
+  }
+
+  test.each([3200, 4500, 8000])('a link that is %i ms late is not served until it mends', async (ms) => {
+    const link = { ms };
+    const client = await launch(link);
+    await elapse(30_000);
+    expect(client.states(BTC)).not.toContain('live');
+    expect(client.state(BTC)).toBe('lagging');
+    link.ms = 0;
+    await client.until(BTC, 'live');
+  });
+
+  test.each([
+    ['a round trip of 300 ms', 300, 0],
+    ['a round trip of 1 s', 1000, 0],
+    ['pongs that are 5 s late', 0, 5000],
+    ['pongs that never come', 0, 1e6],
+  ])('there is no alarm over %s', async (_name, ms, pongMs) => {
+    const client = await launch({ ms }, (faults) => faults.latePongs(pongMs));
+    await elapse(15_000);
+    expect(client.states(BTC)).toEqual(['live']);
+  });
+
+  test('a slow start is not held against a book', async () => {
+    const link = { ms: 1200 };
+    const client = await launch(link);
+    await client.until(BTC, 'live');
+    link.ms = 0;
+    await elapse(5000);
+    expect(performance.now() - client.book(BTC).confirmedAt).toBeLessThan(300);
+    expect(client.states(BTC)).toEqual(['live']);
+  });
+});
+
+test('40 busy books that stop together under still best prices are never served 3 s behind', async () => {
+  const { exchange, faults, symbols, pause, oldestServed } = await start({
+    symbols: manySymbols(40),
+    activity: 3,
+  });
+  pause();
+  const changes = symbols.map((symbol) => {
+    const market = exchange.market(symbol);
+    const [price] = market.truthAt(market.updateId).bids[20];
+    return setInterval(() => market.set('bid', price, String(market.updateId)), 200);
+  });
+  await elapse(1000);
+  faults.refuseUpgrades(503, FOR_EVER);
+  faults.stall();
+
+  expect(await oldestServed(6000).finally(() => changes.forEach(clearInterval))).toBeLessThan(MAX_LAG_MS);
 });
 
 test('--max-lag sets the limit, and 0 lifts it', async () => {
@@ -363,8 +444,32 @@ describe('there is no false alarm', () => {
     const { stats, pause, alarmed } = await start({ venue, symbols, activity: 3, prepare });
     pause();
     await elapse(60_000);
-    expect([alarmed(), stats.connectionAttempts]).toEqual([[], 1]);
+    expect([alarmed(), stats.connectionAttempts]).toEqual([[], 2]);
     expect(await weightIn(60_000, stats)).toBeLessThan(venue === 'spot' ? 600 : 240);
+  });
+
+  test.each([
+    ['spot', 600],
+    ['usdm', 240],
+  ])('on %s books that each tick for 1 s in 5, for a tenth of the weight', async (venue, tenth) => {
+    const { exchange, stats, symbols, alarmed } = await start({
+      venue,
+      symbols: manySymbols(50),
+      levels: 20,
+      activity: 3,
+    });
+    let turn = 0;
+    const bursts = setInterval(() => {
+      turn++;
+      for (const [i, symbol] of symbols.entries()) exchange.market(symbol).paused = (turn + i) % 50 >= 10;
+    }, 100);
+    await elapse(5000);
+    const before = stats.requests.length;
+    await elapse(30_000).finally(() => clearInterval(bursts));
+
+    const weight = stats.requests.slice(before).reduce((sum, request) => sum + request.weight, 0);
+    expect(weight).toBeLessThan(tenth / 2);
+    expect([alarmed(), stats.connectionAttempts]).toEqual([[], 2]);
   });
 
   test.each([
@@ -389,7 +494,7 @@ describe('there is no false alarm', () => {
     });
     exchange.market(BTC).paused = exchange.market(ETH).paused = false;
     await elapse(5000);
-    expect([alarmed(), stats.connectionAttempts]).toEqual([[], 1]);
+    expect([alarmed(), stats.connectionAttempts]).toEqual([[], 2]);
 
     faults.throttle(0.25);
     expect(await oldestServed(6000)).toBeLessThan(MAX_LAG_MS);
@@ -403,6 +508,14 @@ describe('there is no false alarm', () => {
       moveBid(symbols[turn % 45]);
       await elapse(350);
     }
+    expect(alarmed()).toEqual([]);
+  });
+
+  test.each([900, 1200])('when a busy book goes quiet while snapshots take %i ms', async (ms) => {
+    const { faults, pause, alarmed } = await start();
+    faults.delaySnapshots(ms, FOR_EVER);
+    pause();
+    await elapse(10_000);
     expect(alarmed()).toEqual([]);
   });
 

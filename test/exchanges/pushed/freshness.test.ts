@@ -1,6 +1,9 @@
 import { describe, expect, test } from 'vitest';
-import { elapse, poll } from '../../support/clock.js';
-import { BTC, ETH, PUSHED, startLive } from './harness.js';
+import { elapse, poll, simulateClock } from '../../support/clock.js';
+import { startExchange } from '../../support/gateway.js';
+import { behindLateLink } from '../../support/late-link.js';
+import { Seeded } from '../../support/seeded.js';
+import { BTC, connect, ETH, PUSHED, start, startLive } from './harness.js';
 
 const SMALL = { exchange: { levels: 30, activity: 3 } };
 
@@ -25,6 +28,17 @@ describe.each(PUSHED)('%s', (venue) => {
     await poll(() => ageMs(BTC)).toBeLessThan(500);
     await poll(() => client.trades[BTC]?.at(-1)?.ts).toBeGreaterThan(Date.now());
     expectTrueTrades(BTC);
+  });
+
+  test('does not serve over a link that is 4.5 s late from launch, until it mends', async () => {
+    simulateClock();
+    const link = { ms: 4500 };
+    const exchange = await startExchange({ venue, symbols: [BTC], ...SMALL.exchange });
+    const client = connect(venue, await behindLateLink(exchange, link), [BTC]);
+    await elapse(20_000);
+    expect(client.states[BTC] ?? []).not.toContain('live');
+    link.ms = 0;
+    await client.until(BTC, 'live');
   });
 
   test('keeps a market that goes quiet live, and catches one that then moves unseen', async () => {
@@ -95,4 +109,61 @@ test('a connection to OKX is replaced before its requests run out', async () => 
   await poll(() => exchange.stats.snapshots[BTC]).toBeGreaterThan(250);
   expect(exchange.stats.connectionAttempts).toBe(2);
   expect(client.states[BTC]).toEqual(['live']);
+});
+
+test.each([
+  ['refused', 100],
+  ['not answered', 10_500],
+])("quotes do not keep a quiet book live once an audit's subscription is %s", async (answer, withinMs) => {
+  const { exchange, faults, client } = await startLive('bybit', {
+    ...SMALL,
+    symbols: [BTC],
+    auditIntervalMs: 6000,
+  });
+  exchange.market(BTC).paused = true;
+  await elapse(4000);
+  faults.snapshots('hang', { count: Infinity });
+  await poll(() => exchange.stats.injected.hang).toBe(1);
+  const refusal = {
+    success: false,
+    ret_msg: `error:handler not found,topic:orderbook.50.${BTC}`,
+    op: 'subscribe',
+  };
+  if (answer === 'refused') faults.raw(JSON.stringify(refusal));
+  await elapse(withinMs);
+  expect(client.states[BTC]).toEqual(['live', 'snapshot-failed']);
+  faults.clear();
+  await client.until(BTC, 'live');
+});
+
+test("90 books that often fall silent stay live within Coinbase's budget of requests", async () => {
+  const listed = Array.from({ length: 90 }, (_, i) => `COIN${i}-USD`);
+  const symbols = listed.map((symbol) => symbol.replace('-', ''));
+  const { exchange, client } = await start('coinbase', {
+    symbols,
+    listed,
+    exchange: { levels: 5, tickMs: 50 },
+  });
+  const markets = symbols.map((symbol) => exchange.market(symbol));
+  const random = new Seeded(16);
+  for (let ms = 0; ms < 16_000; ms += 50) {
+    for (const market of markets) market.paused = !random.chance(0.075);
+    await elapse(50);
+  }
+  expect(client.states).toEqual(Object.fromEntries(symbols.map((symbol) => [symbol, ['live']])));
+  expect(exchange.stats.connectionAttempts).toBe(3);
+});
+
+test('a handover waits for a book that only the old connection has', async () => {
+  const { faults, client, exchange } = await startLive('okx', {
+    ...SMALL,
+    staleAfterMs: 2000,
+    connectionMaxAgeMs: 3000,
+  });
+  const [{ id }] = exchange.stats.connections;
+  faults.snapshots('hang', { symbol: BTC, count: Infinity });
+  await elapse(10_000);
+  faults.clear();
+  await poll(() => exchange.stats.connections[0].id).not.toBe(id);
+  expect(client.states).toEqual({ [BTC]: ['live'], [ETH]: ['live'] });
 });
