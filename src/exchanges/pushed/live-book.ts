@@ -78,10 +78,14 @@ export class LiveBook {
 
   takeQuote(copy: LiveCopy, quote: QuotePush, now: number): void {
     const { synced } = this;
-    const wentBack = copy.takeQuote(quote, now);
+    copy.takeQuote(quote, now);
     if (!synced.isServing(copy)) return;
     if (this.options.servesQuotes && copy.isCurrent(now, true)) {
-      if (wentBack) synced.entry.quotes.clear();
+      // Until the book has started over too, its top is older than the last quote that was served.
+      if (copy.quotesWentBack && quote.updateId >= (copy.book?.updateId ?? 0)) {
+        copy.quotesWentBack = false;
+        synced.entry.quotes.clear();
+      }
       synced.pushQuote(quote, now);
     }
     this.checkQuote(copy);
@@ -143,6 +147,7 @@ export class LiveBook {
 
   private follow(copy: LiveCopy, book: OrderBook): void {
     const { synced } = this;
+    if (copy !== this.followed) copy.quotesWentBack = false;
     this.followed = copy;
     synced.entry.confirmedAt = copy.evidence.freshness.confirmedAt;
     synced.entry.isQuiet = false;

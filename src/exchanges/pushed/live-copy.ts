@@ -46,6 +46,8 @@ export class LiveCopy implements Copy {
   private isWaiting = false;
   /** A quote has shown it wrong, and a snapshot should repair it. */
   isSuspect = false;
+  /** The exchange's quotes have started their ids over, and those that are served may not have. */
+  quotesWentBack = false;
   /** Probes in a row that found changes which its stream had not brought. */
   private missedChanges = 0;
   /** Its latest trades, while another copy's are served. */
@@ -181,18 +183,16 @@ export class LiveCopy implements Copy {
     this.compareQuote(now);
   }
 
-  /** Returns whether the exchange's quotes have started over. */
-  takeQuote(quote: QuotePush, now: number): boolean {
+  takeQuote(quote: QuotePush, now: number): void {
     const { freshness } = this.evidence;
-    const wentBack = quote.updateId < this.quote.updateId;
+    this.quotesWentBack ||= quote.updateId < this.quote.updateId;
     copyTop(quote, this.quote);
     const wasDisputed = this.disputedAt < Infinity;
-    if (!this.compareQuote(now) || this.isInterrupted) return wentBack;
+    if (!this.compareQuote(now) || this.isInterrupted) return;
     // The best prices can come back within one batch, and then no update follows.
     if (wasDisputed) freshness.caughtUp();
     if (freshness.isQuiet && !this.mayBeCutOff)
       freshness.confirmTop(this.options.clock.reread(quote.time, now));
-    return wentBack;
   }
 
   keepTrade(trade: LabelledTrade): void {

@@ -27,6 +27,21 @@ describe.each([...PUSHED, 'bybit-linear'])('%s', (venue) => {
   });
 });
 
+test("OKX's bbo does not fall back on an older top when its quotes start over ahead of its book", async () => {
+  const { exchange, client } = await startLive('okx', { exchange: { tickMs: 0 } });
+  const entry = client.book(BTC);
+  const quote = (updateId) => {
+    const [bids, asks] = [[['1', '1', '0', '1']], [['999999', '1', '0', '1']]];
+    const data = [{ asks, bids, ts: String(Date.now()), seqId: updateId }];
+    exchange.faults.raw(JSON.stringify({ arg: { channel: 'bbo-tbt', instId: 'BTC-USDT' }, data }));
+    return elapse(10);
+  };
+  const ahead = entry.live.updateId + 1;
+  await quote(ahead);
+  await quote(5);
+  expect(entry.bbo.updateId).toBe(ahead);
+});
+
 describe.each(PUSHED)('%s', (venue) => {
   test('comes back from an update that is lost, garbled, cut off or crossed', async () => {
     const { faults, client, judge } = await startLive(venue, { snapshotDepth: 10 });
