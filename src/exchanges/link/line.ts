@@ -7,6 +7,8 @@ import type { Connection } from './connection.js';
 const RECONNECT = { firstMs: 250, maxMs: 30_000 };
 /** A connection that lasted this long clears the back-off. */
 const SETTLED_AFTER_MS = 5000;
+/** Where a lost message costs the connection, the exchange has still let us in, so the wait stays within 2 s. */
+const MAX_FAILURES_OF_DATA = 4;
 /** At this pace, replacing connections that fail never uses up the attempts. */
 const REPLACEMENT_SPACING_MS = { urgent: 2000, spare: 30_000 };
 /** If the old connection has not caught up by then, it never will. Once it is known to fail, it gets less time. */
@@ -82,7 +84,8 @@ export class Line {
 
   onLost(connection: Connection, problem: Problem, now: number): void {
     const hadSettled = now - (connection.openedAt ?? now) > SETTLED_AFTER_MS;
-    this.failures = hadSettled ? 1 : this.failures + 1;
+    const isOfData = problem.reason === 'gap' || problem.reason === 'unreadable';
+    this.failures = hadSettled ? 1 : Math.min(this.failures + 1, isOfData ? MAX_FAILURES_OF_DATA : Infinity);
     const retryMs = Math.round(connection.retryAfterMs + backoffMs(RECONNECT, this.failures));
     this.notBefore = now + retryMs;
     const outcome = connection.openedAt === undefined ? 'failed' : 'lost';

@@ -27,6 +27,15 @@ describe.each([...PUSHED, 'bybit-linear'])('%s', (venue) => {
   });
 });
 
+test('lost messages in a row never keep Coinbase away for long', async () => {
+  const { faults, client } = await startLive('coinbase');
+  for (let losses = 0; losses < 8; losses++) {
+    faults.diffs('lose', { symbol: BTC });
+    await client.until(BTC, 'gap');
+    await poll(() => client.book(BTC).status, { timeout: 4000 }).toBe('live');
+  }
+});
+
 test("OKX's bbo does not fall back on an older top when its quotes start over ahead of its book", async () => {
   const { exchange, client } = await startLive('okx', { exchange: { tickMs: 0 } });
   const entry = client.book(BTC);
