@@ -64,6 +64,10 @@ export function venueLanes(venue, world) {
   }
   lanes.jumps = { restMs: 1500, faults: { 'price jump': jump } };
   if (venue === 'kraken') adaptToKraken(lanes, world);
+  // There each of these costs the connection, and at the usual pace none would last long enough to clear the back-off.
+  if (venue === 'coinbase' && world.isSoak)
+    for (const lane of ['diffs', 'connections', 'handshakes', 'noise', 'snapshots'])
+      lanes[lane].restMs = 5000;
   const named = (object) =>
     Object.fromEntries(Object.entries(object).map(([name, value]) => [`${venue}: ${name}`, value]));
   return named(mapValues(lanes, (lane) => ({ ...lane, faults: named(lane.faults) })));
