@@ -1,5 +1,3 @@
-import { once } from 'node:events';
-import { createServer } from 'node:net';
 import { describe, expect, test } from 'vitest';
 import { expectNoOldPriceAfterFreeze } from '../../support/freeze.js';
 import { startExchange, startGateway } from '../../support/gateway.js';
@@ -54,10 +52,8 @@ describe('the log, /books and /readyz name', () => {
   });
 
   test('a network that is not there', async () => {
-    const server = createServer();
-    await once(server.listen(0, '127.0.0.1'), 'listening');
-    const closed = `127.0.0.1:${server.address().port}`;
-    await once(server.close(), 'close');
+    // A port that was merely given back can go to another test's exchange.
+    const closed = '127.0.0.1:1';
     const gateway = await startGateway({ restUrl: `http://${closed}`, wsUrl: `ws://${closed}` });
 
     await expectNamed(gateway, 'syncing', 'disconnected', '--demo');
