@@ -1,11 +1,21 @@
+import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 
-/** A port that is free just now, for when it must be known before the process starts. */
+/** Below those that the system hands out, so no `--port 0` or outgoing connection takes one in the meantime. */
+const PORTS = [10_000, 32_000];
+
+/** A port that is free, for when it must be known before the process starts, or must stay closed. */
 export async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
+  for (let attempt = 1; ; attempt++) {
+    const port = randomInt(...PORTS);
+    const server = createServer().listen(port, '127.0.0.1');
+    try {
+      await once(server, 'listening');
+      await once(server.close(), 'close');
+      return port;
+    } catch (error) {
+      if (attempt === 10) throw error;
+    }
+  }
 }
