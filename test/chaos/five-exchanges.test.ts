@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { startExchange, startGateway } from '../support/gateway.js';
 import { bare } from './exchange-faults.js';
 import { runCourse } from './course.js';
+import { KINDS } from './judge.js';
 import { pauseLane } from './process-faults.js';
 import { planRun } from './schedule.js';
 import { startTrial } from './trial.js';
@@ -28,17 +29,6 @@ const BINANCE_BOOK = 'BTCUSDT';
 const symbols = [BINANCE_BOOK, ...BOOKS.flatMap(({ busy, halting, quiet }) => [...busy, halting, quiet])];
 const pausedBooks = BOOKS.map(({ quiet }) => quiet);
 const venueOf = (name) => (name.includes(':') ? name.split(':')[0] : 'spot');
-
-const KINDS = [
-  'stdout line',
-  'feed top',
-  'feed book',
-  'feed bbo',
-  'feed trade',
-  'REST /top',
-  'REST /depth',
-  'REST /quote',
-];
 
 async function startAll() {
   const exchanges = {};

@@ -12,6 +12,18 @@ const TRADE_ID_DIGITS = 10;
 const MAX_FINDINGS = 10;
 const MAX_FINDING_LENGTH = 600;
 
+/** What a run must have judged to count. */
+export const KINDS = [
+  'stdout line',
+  'feed top',
+  'feed book',
+  'feed bbo',
+  'feed trade',
+  'REST /top',
+  'REST /depth',
+  'REST /quote',
+];
+
 export function tally(counts, key, amount = 1) {
   counts[key] = (counts[key] ?? 0) + amount;
 }
@@ -205,11 +217,11 @@ export class Judge {
   }
 
   /** A reply without prices must say why it has none. */
-  refusal(path, response, body) {
+  refusal(path, { statusCode, headers }, body) {
     tally(this.checked, 'REST 503');
-    const saysWhy = body.reason && body.status !== 'live' && response.headers.has('retry-after');
-    if (response.status !== 503 || !saysWhy || 'bid' in body || 'bids' in body)
-      this.object(`${path} answered ${response.status} ${JSON.stringify(body)}`);
+    const saysWhy = body.reason && body.status !== 'live' && 'retry-after' in headers;
+    if (statusCode !== 503 || !saysWhy || 'bid' in body || 'bids' in body)
+      this.object(`${path} answered ${statusCode} ${JSON.stringify(body)}`);
   }
 
   /**

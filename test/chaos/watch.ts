@@ -1,7 +1,9 @@
 // Shows a judge everything that a gateway serves. Any process that speaks the API will do.
 import { once } from 'node:events';
+import { Agent, get } from 'node:http';
 import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { createInterface } from 'node:readline';
+import { json } from 'node:stream/consumers';
 import { expect, onTestFinished } from 'vitest';
 import { WebSocket } from 'ws';
 import { tally } from './judge.js';
@@ -40,11 +42,14 @@ export async function watchFeed(judge, url, { onEvent, depth, ...socketOptions }
 
 /** Asks for tops, depths and quotes until the run is stopped. */
 export async function pollRest(judge, url, symbols, { pick, sleep, isStopped }) {
+  // Each connection is used in turn. One left idle could reach its time-out while the gateway is paused.
+  const agent = new Agent({ keepAlive: true, scheduling: 'fifo' });
+  onTestFinished(() => agent.destroy());
   async function ask(path, check) {
     const askedAt = performance.now();
-    const response = await fetch(url + path);
-    const body = await response.json();
-    if (response.status !== 200) return judge.refusal(path, response, body);
+    const [response] = await once(get(url + path, { agent }), 'response');
+    const body = await json(response);
+    if (response.statusCode !== 200) return judge.refusal(path, response, body);
     check(body);
     judge.age(path, body, url, askedAt);
   }

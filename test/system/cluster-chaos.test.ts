@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { exchangeLanes, oneConnectionLane } from '../chaos/exchange-faults.js';
 import { faultKinds, planRun, storm, strand } from '../chaos/schedule.js';
 import { measureCalm, pollRest, watchOutages, watchStdout } from '../chaos/watch.js';
+import { KINDS } from '../chaos/judge.js';
 import { pauseLane } from '../chaos/process-faults.js';
 import { formatReport } from '../chaos/report.js';
 import { startTrial } from '../chaos/trial.js';
@@ -129,18 +130,7 @@ test(
     }
 
     expect(Object.keys(injected).sort()).toEqual(faultKinds(lanes).sort());
-    for (const kind of [
-      'stdout line',
-      'feed top',
-      'feed book',
-      'feed bbo',
-      'feed trade',
-      'REST /top',
-      'REST /depth',
-      'REST /quote',
-      'REST 503',
-    ])
-      expect(judge.checked[kind], kind).toBeGreaterThan(100);
+    for (const kind of [...KINDS, 'REST 503']) expect(judge.checked[kind], kind).toBeGreaterThan(100);
     expect(await edges[1].metric(`audit_mismatches_total{symbol="${books.quiet}"}`)).toBe(0);
     expect([judge.findings, calm.outages]).toEqual([[], 0]);
   },
