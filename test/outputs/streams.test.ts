@@ -51,6 +51,28 @@ describe('bbo', () => {
     expect([take(900, 0), take(890, 5000), take(7, 5000)]).toEqual([true, false, true]);
   });
 
+  test.each([
+    ['nothing if the best prices have come back', ['100:8', '100:1'], []],
+    ['the newest if they have not', ['100:1', '100:9', '100:8'], ['8']],
+    ['them again after a status', ['100:8', 'gap', '100:1'], ['live', '1']],
+  ])('tells a client that was behind %s', async (_, changes, expected) => {
+    const busy = 'LONG'.repeat(500);
+    const app = await start({ symbols: [BTC, busy] });
+    const feed = await app.feed('?symbols=*&channel=bbo');
+    await take(feed);
+    feed.socket.pause();
+    while (!(await app.metric('feed_clients_behind')))
+      for (let i = 0; i < 200; i++) app.update(busy, { asks: [['101', String(3 + i)]] });
+    for (const [i, change] of changes.entries()) {
+      if (change !== 'gap') app.quote(2 + i, change);
+      else (app.goDown(BTC, change), app.goLive(BTC));
+    }
+    feed.socket.resume();
+
+    const events = (await take(feed)).filter(({ symbol }) => symbol === BTC);
+    expect(events.map(({ status, bidQty }) => status ?? bidQty)).toEqual(expected);
+  });
+
   test('is served only while the book is live', async () => {
     const app = await start();
     const feed = await app.feed(`?symbols=${BTC}&channel=bbo`);

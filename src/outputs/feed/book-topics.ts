@@ -41,7 +41,7 @@ export class BookTopics {
   announce(): void {
     this.status.publish();
     this.top.publish();
-    this.bbo.publish();
+    this.bbo.restart();
     for (const topic of this.depths) topic.restart();
   }
 

@@ -1,14 +1,22 @@
 import { isSameTop } from '../../core/book/order-book.js';
-import { copyTop, emptyTop } from '../../core/market/quotes.js';
+import { copyTop, emptyTop, type Top } from '../../core/market/quotes.js';
 import type { Trade } from '../../core/market/trades.js';
 import { topMembers, tradeMembers } from '../../core/market/views.js';
 import { textFrame } from './frames.js';
+import type { Subscriber } from './subscriber.js';
 import { Topic } from './topic.js';
 
 /** The `bbo` channel of one book. */
 export class BboTopic extends Topic {
   /** What subscribers hold. A quote and a diff often tell of the same change. */
   private readonly shown = emptyTop();
+  /** What those held who fell behind. The best prices may be back there by the time they catch up. */
+  private leftAt = new WeakMap<Subscriber, Top>();
+
+  override add(subscriber: Subscriber): void {
+    this.leftAt.delete(subscriber);
+    super.add(subscriber);
+  }
 
   current(): Buffer | undefined {
     const { name, bbo } = this.book.entry;
@@ -17,10 +25,29 @@ export class BboTopic extends Topic {
     return textFrame(`{"type":"bbo",${topMembers(name, bbo)}}`);
   }
 
+  isAsLeftBy(subscriber: Subscriber): boolean {
+    const { bbo } = this.book.entry;
+    const held = this.leftAt.get(subscriber);
+    return bbo !== undefined && held !== undefined && isSameTop(bbo, held);
+  }
+
+  /** After a status, everyone is told again. */
+  restart(): void {
+    this.leftAt = new WeakMap();
+    this.publish();
+  }
+
   /** Tells subscribers of a change, if there is one. */
   follow(): void {
     const bbo = this.subscribers.size > 0 ? this.book.entry.bbo : undefined;
-    if (bbo && !isSameTop(bbo, this.shown)) this.publish();
+    if (!bbo || isSameTop(bbo, this.shown)) return;
+    for (const subscriber of this.subscribers) {
+      if (!subscriber.isAboutToMiss(this)) continue;
+      const held = emptyTop();
+      copyTop(this.shown, held);
+      this.leftAt.set(subscriber, held);
+    }
+    this.publish();
   }
 }
 

@@ -22,6 +22,8 @@ export interface Followed {
   readonly isStatus: boolean;
   /** The present state as a frame: all that a new client needs, or one that has `missed` so many events. */
   current(missed?: number): Buffer | undefined;
+  /** Whether all that `subscriber` has missed cancels out, and must not be told. */
+  isAsLeftBy?(subscriber: Subscriber): boolean;
 }
 
 /** The sending half of one feed client. It never makes anyone wait. */
@@ -83,6 +85,11 @@ export class Subscriber {
   /** It no longer follows `topic`, so what it missed of it is void. */
   forget(topic: Followed): void {
     this.missed?.delete(topic);
+  }
+
+  /** Whether the next event of `topic` will be the first that it misses. */
+  isAboutToMiss(topic: Followed): boolean {
+    return this.isBehind && !this.missed?.has(topic);
   }
 
   deliver(topic: Followed, frame: Buffer, count: number): void {
@@ -218,7 +225,7 @@ export class Subscriber {
   }
 
   private makeGood(missed: Map<Followed, number>, topic: Followed): void {
-    const frame = topic.current(missed.get(topic));
+    const frame = topic.isAsLeftBy?.(this) ? undefined : topic.current(missed.get(topic));
     missed.delete(topic);
     if (frame) this.queue(frame);
   }
