@@ -1,10 +1,8 @@
 import type { MarketBook } from '../../core/market/market-book.js';
-import type { Market, SourceHealth } from '../../core/market/market.js';
+import type { Market } from '../../core/market/market.js';
 import type { Problem } from '../../core/market/status.js';
-import { joinName } from '../../core/market/symbol.js';
 import { limitsFor } from '../../core/sync/freshness.js';
 import { SenderClock } from '../../core/sync/sender-clock.js';
-import { Ticker } from '../../util/ticker.js';
 import { Attempts } from '../link/attempts.js';
 import { agentFor } from '../link/network.js';
 import { ListingWatch } from './rest/listing-watch.js';
@@ -22,10 +20,10 @@ import { type LinkOptions, StreamLink } from '../link/stream-link.js';
 import { TrackedBook } from '../link/tracked-book.js';
 import { type BinanceVenue, diffStreamFor, tiersUpTo } from './venues.js';
 import type { Decoder } from '../frame.js';
+import { VenueSource } from '../link/venue-source.js';
 import type { LookUp, Source, SourceOptions } from '../venue.js';
 import { binanceDialect } from './wire/dialect.js';
 
-const HEARTBEAT_MS = 100;
 /** Binance allows an IP 300 in 5 minutes. */
 const ATTEMPTS = { count: 280, spare: 200, spanMs: 300_000 };
 const SUFFIXES = { bbo: '@bookTicker', trades: '@trade' };
@@ -36,13 +34,8 @@ export interface BinanceOptions extends SourceOptions {
   decode: Decoder;
 }
 
-/**
- * Keeps the market supplied with the books of one venue. All that depends on time runs off one heartbeat, so
- * no part has a timer of its own to forget. Without books it is idle.
- */
-export class BinanceSource implements Source, SourceHealth {
-  private readonly books = new Map<string, TrackedBook>();
-  private readonly links: StreamLink[] = [];
+/** Keeps the market supplied with the books of one of Binance's venues. */
+export class BinanceSource extends VenueSource<TrackedBook, StreamLink> implements Source {
   private readonly rest: RestClient;
   private readonly listing: ListingWatch;
   private readonly snapshots: SnapshotScheduler;
@@ -50,13 +43,12 @@ export class BinanceSource implements Source, SourceHealth {
   private readonly filler: TradeFiller;
   private readonly evidenceOptions: EvidenceOptions;
   private readonly linkOptions: LinkOptions;
-  private isStarted = false;
-  private readonly ticker = new Ticker(HEARTBEAT_MS, () => this.tick());
 
   constructor(
-    private readonly market: Market,
+    market: Market,
     private readonly options: BinanceOptions,
   ) {
+    super(market, options.venueName);
     const { venue, restUrl, wsUrl, budget, maxLagMs, staleAfterMs, auditIntervalMs, proxyFor, log } = options;
     const { books } = this;
     const { wake } = this.ticker;
@@ -115,70 +107,40 @@ export class BinanceSource implements Source, SourceHealth {
     };
   }
 
-  start(): void {
-    this.isStarted = true;
-    this.adjustHeartbeat();
-  }
-
   lookUp(symbol: string): Promise<LookUp> {
     return this.listing.lookUp(symbol);
   }
 
   add(symbol: string, listingProblem?: Problem): MarketBook {
-    const {
-      market,
-      options: { venue, venueName, streams },
-    } = this;
-    if (this.books.size === 0) market.sources.push(this);
-    const entry = market.add(joinName(venueName === market.defaultVenue ? undefined : venueName, symbol));
-    entry.instrument = this.listing.instrument(symbol);
-    const book = new TrackedBook(
-      symbol,
-      entry,
-      venue.rule,
-      new Evidence(this.evidenceOptions),
-      this.ticker.wake,
-    );
-    if (listingProblem) book.setListingProblem(listingProblem);
-    this.books.set(symbol, book);
+    const { venue, streams } = this.options;
     const booksPerLink = Math.floor(venue.streamsPerConnection / streams.length);
-    (this.links.find((link) => link.books.size < booksPerLink) ?? this.addLink()).add(book);
-    this.adjustHeartbeat();
-    return entry;
+    return this.enter(symbol, (entry) => {
+      entry.instrument = this.listing.instrument(symbol);
+      const book = new TrackedBook(
+        symbol,
+        entry,
+        venue.rule,
+        new Evidence(this.evidenceOptions),
+        this.ticker.wake,
+      );
+      if (listingProblem) book.setListingProblem(listingProblem);
+      const hasRoom = ({ books }: StreamLink): boolean => books.size < booksPerLink;
+      this.linkWith(hasRoom, () => new StreamLink(this.linkOptions)).add(book);
+      return book;
+    });
   }
 
   remove(symbol: string): void {
-    const { market, books, links } = this;
-    const book = books.get(symbol);
+    const book = this.books.get(symbol);
     if (!book) return;
-    books.delete(symbol);
     // From here on it takes no diff and no snapshot, whoever still holds one for it.
     book.setListingProblem({ reason: 'removed' });
     book.sync.reset();
     this.snapshots.cancel(book);
-    const index = links.findIndex((link) => link.books.has(symbol));
-    const link = links[index];
+    const [link] = [...this.links].filter(({ books }) => books.has(symbol));
     if (link.books.size > 1) link.remove(book);
-    else links.splice(index, 1)[0].close();
-    if (books.size === 0) market.sources.splice(market.sources.indexOf(this), 1);
-    market.remove(book.entry);
-    this.adjustHeartbeat();
-  }
-
-  get venue(): string {
-    return this.options.venueName;
-  }
-
-  get size(): number {
-    return this.books.size;
-  }
-
-  get connected(): boolean {
-    return this.connections > 0;
-  }
-
-  get connections(): number {
-    return this.links.reduce((sum, link) => sum + link.openConnections, 0);
+    else this.dropLink(link);
+    this.leave(symbol, book.entry);
   }
 
   get weightUsed(): number {
@@ -193,27 +155,13 @@ export class BinanceSource implements Source, SourceHealth {
     for (const book of this.books.values()) book.review(now);
   }
 
-  close(): void {
-    this.isStarted = false;
-    this.adjustHeartbeat();
-    for (const link of this.links) link.close();
+  override close(): void {
+    super.close();
     for (const { agent } of this.linkOptions.addresses) agent.destroy();
     this.rest.close();
   }
 
-  private adjustHeartbeat(): void {
-    if (this.isStarted && this.books.size > 0) this.ticker.start();
-    else this.ticker.stop();
-  }
-
-  private addLink(): StreamLink {
-    const link = new StreamLink(this.linkOptions);
-    this.links.push(link);
-    return link;
-  }
-
-  private tick(): void {
-    const now = performance.now();
+  protected tick(now: number): void {
     for (const link of this.links) link.tick(now);
     this.listing.tick(now);
     this.checker?.tick(now);

@@ -1,16 +1,15 @@
 import { isDeepStrictEqual } from 'node:util';
 import { unlistedInstrument } from '../../core/market/instrument.js';
 import type { MarketBook } from '../../core/market/market-book.js';
-import type { Market, SourceHealth } from '../../core/market/market.js';
+import type { Market } from '../../core/market/market.js';
 import { PushedBook } from '../../core/market/pushed-book.js';
 import type { Problem } from '../../core/market/status.js';
-import { joinName } from '../../core/market/symbol.js';
 import { limitsFor } from '../../core/sync/freshness.js';
 import { SenderClock } from '../../core/sync/sender-clock.js';
-import { Ticker } from '../../util/ticker.js';
 import { Attempts } from '../link/attempts.js';
 import { linesOptions, listingIntervalMs } from '../link/lines.js';
 import { refusalOf } from '../link/network.js';
+import { VenueSource } from '../link/venue-source.js';
 import type { LookUp, Source, SourceOptions } from '../venue.js';
 import { Arrears } from './arrears.js';
 import { ListingClient } from './inquirer.js';
@@ -20,7 +19,6 @@ import type { Protocol } from './protocol.js';
 import { PushedLink, type PushedLinkOptions } from './pushed-link.js';
 import { RequestBudget } from './request-budget.js';
 
-const HEARTBEAT_MS = 100;
 const BURST_MS = 250;
 /** On one connection, where the exchange has no limit of its own. */
 const MESSAGES_PER_SECOND = 200;
@@ -35,23 +33,20 @@ interface Followed {
   place?: { link: PushedLink; symbol: string };
 }
 
-/** Keeps the market supplied with the books of one venue whose snapshots come on the stream. Without books it is idle. */
-export class PushedSource implements Source, SourceHealth {
+/** Keeps the market supplied with the books of one venue whose snapshots come on the stream. */
+export class PushedSource extends VenueSource<Followed, PushedLink> implements Source {
   readonly weightUsed = 0;
   readonly weightLimit = 0;
-  private readonly books = new Map<string, Followed>();
-  private readonly links = new Set<PushedLink>();
   /** The highest id of any book that was removed, as counted ids must not go back if it returns. */
   private lastId = 0;
   private readonly listing: Listing;
   private readonly linkOptions: PushedLinkOptions;
-  private isStarted = false;
-  private readonly ticker = new Ticker(HEARTBEAT_MS, () => this.tick());
 
   constructor(
-    private readonly market: Market,
+    market: Market,
     private readonly options: PushedOptions,
   ) {
+    super(market, options.venueName);
     const { protocol, wsUrl, streams, snapshotDepth, auditIntervalMs, log } = options;
     const { path, depths, batchMs } = protocol;
     const streamUrl = wsUrl.endsWith(path) ? wsUrl : wsUrl + path;
@@ -84,70 +79,40 @@ export class PushedSource implements Source, SourceHealth {
     };
   }
 
-  get venue(): string {
-    return this.options.venueName;
-  }
-
-  get size(): number {
-    return this.books.size;
-  }
-
-  get connected(): boolean {
-    return this.connections > 0;
-  }
-
-  get connections(): number {
-    return [...this.links].reduce((sum, link) => sum + link.openConnections, 0);
-  }
-
-  start(): void {
-    this.isStarted = true;
-    this.adjustHeartbeat();
-  }
-
   lookUp(symbol: string): Promise<LookUp> {
     return this.listing.lookUp(symbol);
   }
 
   add(symbol: string): MarketBook {
-    const { market, venue, options } = this;
-    const { hasIds, servesQuotes } = options.protocol;
-    if (this.books.size === 0) market.sources.push(this);
-    const entry = market.add(joinName(venue === market.defaultVenue ? undefined : venue, symbol));
-    entry.instrument = unlistedInstrument(venue);
-    const book = new LiveBook(new PushedBook(entry, hasIds, this.lastId), {
-      servesQuotes,
-      takesTrades: options.streams.includes('trades'),
-      silenceMs: this.linkOptions.limits.silenceMs,
+    const { protocol, streams } = this.options;
+    return this.enter(symbol, (entry) => {
+      entry.instrument = unlistedInstrument(this.venue);
+      const book = new LiveBook(new PushedBook(entry, protocol.hasIds, this.lastId), {
+        servesQuotes: protocol.servesQuotes,
+        takesTrades: streams.includes('trades'),
+        silenceMs: this.linkOptions.limits.silenceMs,
+      });
+      const followed = { book };
+      this.place(symbol, followed);
+      return followed;
     });
-    const followed = { book };
-    this.books.set(symbol, followed);
-    this.place(symbol, followed);
-    this.adjustHeartbeat();
-    return entry;
   }
 
   remove(symbol: string): void {
-    const { market, books } = this;
-    const followed = books.get(symbol);
+    const followed = this.books.get(symbol);
     if (!followed) return;
     const { entry } = followed.book.synced;
-    books.delete(symbol);
     this.displace(followed, { reason: 'removed' });
     this.lastId = Math.max(this.lastId, entry.updateId ?? 0);
-    if (books.size === 0) market.sources.splice(market.sources.indexOf(this), 1);
-    market.remove(entry);
-    this.adjustHeartbeat();
+    this.leave(symbol, entry);
   }
 
   review(now: number): void {
     for (const { book } of this.books.values()) book.review(now);
   }
 
-  close(): void {
-    this.isStarted = false;
-    this.adjustHeartbeat();
-    for (const link of this.links) link.close();
+  override close(): void {
+    super.close();
     for (const { agent } of this.linkOptions.addresses) agent.destroy();
     this.listing.close();
   }
@@ -178,8 +143,7 @@ export class PushedSource implements Source, SourceHealth {
     const { booksPerConnection } = this.options.protocol.limits;
     // An alias and its original have the same streams, which one connection brings only once.
     const hasRoom = ({ books }: PushedLink): boolean => books.size < booksPerConnection && !books.has(symbol);
-    const link = [...this.links].find(hasRoom) ?? new PushedLink(this.linkOptions);
-    this.links.add(link);
+    const link = this.linkWith(hasRoom, () => new PushedLink(this.linkOptions));
     link.add(symbol, book);
     followed.place = { link, symbol };
     this.ticker.wake();
@@ -190,18 +154,10 @@ export class PushedSource implements Source, SourceHealth {
     const { link, symbol } = followed.place;
     followed.place = undefined;
     link.remove(symbol, problem);
-    if (link.books.size > 0) return;
-    link.close();
-    this.links.delete(link);
+    if (link.books.size === 0) this.dropLink(link);
   }
 
-  private adjustHeartbeat(): void {
-    if (this.isStarted && this.books.size > 0) this.ticker.start();
-    else this.ticker.stop();
-  }
-
-  private tick(): void {
-    const now = performance.now();
+  protected tick(now: number): void {
     for (const link of this.links) link.tick(now);
     this.listing.tick(now);
   }
