@@ -13,6 +13,8 @@ const MAX_FAILURES_OF_DATA = 4;
 const REPLACEMENT_SPACING_MS = { urgent: 2000, spare: 30_000 };
 /** If the old connection has not caught up by then, it never will. Once it is known to fail, it gets less time. */
 const MAX_OVERLAP_MS = { usual: 15_000, hurried: 2000 };
+/** A new connection that still lacks something after so long makes way for another. */
+const MAX_HANDOVER_MS = 60_000;
 
 export interface LineOptions {
   maxAgeMs: number;
@@ -70,6 +72,8 @@ export class Line {
       if (cause !== undefined) this.startHandover(cause, now);
     }
     this.isHurried = this.next !== undefined && (this.isHurried || complaint !== undefined);
+    if (isOldNeeded && now - this.replacedAt > MAX_HANDOVER_MS)
+      next?.fail('it could not take over every book');
     if (!current || !next || isOldNeeded || !this.hasHandedOver(current, next, isHolding, now)) return false;
     current.close();
     this.failures = 0;

@@ -167,3 +167,14 @@ test('a handover waits for a book that only the old connection has', async () =>
   await poll(() => exchange.stats.connections[0].id).not.toBe(id);
   expect(client.states).toEqual({ [BTC]: ['live'], [ETH]: ['live'] });
 });
+
+test('a handover that cannot end starts over on another connection', async () => {
+  const { faults, client, exchange } = await startLive('okx', {
+    exchange: { levels: 5, activity: 1, tickMs: 200 },
+    connectionMaxAgeMs: 3000,
+  });
+  faults.snapshots('hang', { symbol: BTC, count: Infinity });
+  await elapse(65_000);
+  expect(exchange.stats.connectionAttempts).toBe(3);
+  expect(client.states).toEqual({ [BTC]: ['live'], [ETH]: ['live'] });
+});
