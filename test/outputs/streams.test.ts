@@ -68,6 +68,8 @@ describe('bbo', () => {
       else (app.goDown(BTC, change), app.goLive(BTC));
     }
     feed.socket.resume();
+    feed.send({ op: 'ping' });
+    await feed.next({ type: 'pong' });
 
     const events = (await take(feed)).filter(({ symbol }) => symbol === BTC);
     expect(events.map(({ status, bidQty }) => status ?? bidQty)).toEqual(expected);
