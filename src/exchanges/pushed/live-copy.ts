@@ -114,14 +114,14 @@ export class LiveCopy implements Copy {
     this.askedAt = now;
   }
 
-  /** Its silence is no fault of the stream's before it could be asked for. Until then it has a quiet book's lease. */
+  /** Its silence is no fault of the stream's before it could be asked for. Unless brisk, it has a quiet book's lease until then. */
   waitForTurn(now: number): void {
     const { freshness } = this.evidence;
     const { leaseMs } = this.options.limits;
     if (freshness.isQuiet || now - freshness.confirmedAt < leaseMs * PROBE_BY_SHARE) return;
     if (!this.isCurrent(now, true)) return;
     this.isWaiting = true;
-    freshness.calm();
+    if (!freshness.isBrisk) freshness.calm();
   }
 
   interrupt(now: number): void {

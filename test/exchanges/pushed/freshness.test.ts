@@ -136,22 +136,41 @@ test.each([
   await client.until(BTC, 'live');
 });
 
-test("90 books that often fall silent stay live within Coinbase's budget of requests", async () => {
+describe("Coinbase's budget of requests, with 90 books that often fall silent,", () => {
   const listed = Array.from({ length: 90 }, (_, i) => `COIN${i}-USD`);
   const symbols = listed.map((symbol) => symbol.replace('-', ''));
-  const { exchange, client } = await start('coinbase', {
-    symbols,
-    listed,
-    exchange: { levels: 5, tickMs: 50 },
-  });
-  const markets = symbols.map((symbol) => exchange.market(symbol));
-  const random = new Seeded(16);
-  for (let ms = 0; ms < 16_000; ms += 50) {
-    for (const market of markets) market.paused = !random.chance(0.075);
-    await elapse(50);
+  const options = { symbols, listed, exchange: { levels: 5, tickMs: 50 } };
+
+  async function tickNowAndThen(exchange, names, durationMs, eachStep = () => undefined) {
+    const markets = names.map((symbol) => exchange.market(symbol));
+    const random = new Seeded(16);
+    for (let ms = 0; ms < durationMs; ms += 50) {
+      for (const market of markets) market.paused = !random.chance(0.075);
+      await elapse(50);
+      eachStep(ms);
+    }
   }
-  expect(client.states).toEqual(Object.fromEntries(symbols.map((symbol) => [symbol, ['live']])));
-  expect(exchange.stats.connectionAttempts).toBe(3);
+
+  test('keeps them all live', async () => {
+    const { exchange, client } = await start('coinbase', options);
+    await tickNowAndThen(exchange, symbols, 16_000);
+    expect(client.states).toEqual(Object.fromEntries(symbols.map((symbol) => [symbol, ['live']])));
+    expect(exchange.stats.connectionAttempts).toBe(3);
+  });
+
+  test('excuses no busy book whose stream stops', async () => {
+    const { exchange, faults, ageMs } = await startLive('coinbase', options);
+    const busy = symbols.filter((_, i) => i % 10 === 0);
+    const others = symbols.filter((symbol) => !busy.includes(symbol));
+    let oldestMs = 0;
+    await tickNowAndThen(exchange, others, 11_000, (ms) => {
+      const symbol = busy[(ms - 4000) / 350];
+      if (symbol) faults.stall({ symbol });
+      oldestMs = Math.max(oldestMs, ...busy.map(ageMs));
+    });
+    expect(oldestMs).toBeGreaterThan(1300);
+    expect(oldestMs).toBeLessThanOrEqual(3000);
+  });
 });
 
 test('a handover waits for a book that only the old connection has', async () => {
