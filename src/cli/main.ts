@@ -1,9 +1,11 @@
 #!/usr/bin/env node
+import { setDefaultAutoSelectFamilyAttemptTimeout } from 'node:net';
 import { parseArguments } from './settings/arguments.js';
 import { misspelledVariables } from './settings/environment.js';
 import { helpText } from './settings/help.js';
 import { loadSettings } from './settings/load.js';
 import type { Command } from './settings/settings.js';
+import { ADDRESS_TIMEOUT_MS } from '../util/far-hosts.js';
 import { atMost } from '../util/time.js';
 import { UsageError } from '../util/usage-error.js';
 import type { Context } from './context.js';
@@ -51,6 +53,8 @@ async function main(): Promise<void> {
     const signals = watchSignals();
     terminal = openTerminal(settings.logLevel, env);
     for (const warning of warnings) terminal.log.warn(warning);
+    // For `fetch` and NATS, which take no such option.
+    setDefaultAutoSelectFamilyAttemptTimeout(ADDRESS_TIMEOUT_MS);
     const run = await COMMANDS[args.command]();
     await run({ ...terminal, ...signals, settings, operands: args.operands });
   } catch (error) {

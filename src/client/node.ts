@@ -9,8 +9,12 @@ const REFUSALS: Partial<Record<number, string>> = {
   404: 'there is no feed at this address',
 };
 
+/** By default Node gives up on an address after 250 ms, if the host has another. */
+const FOR_FAR_HOSTS = { autoSelectFamilyAttemptTimeout: 1500 };
+
 const openSocket: OpenSocket = (url, key, { opened, received, failed }) => {
   const socket = new WebSocket(url, {
+    ...FOR_FAR_HOSTS,
     headers: key ? { authorization: `Bearer ${key}` } : {},
     // As in a browser, listeners run between frames, so the time that they take counts as lag.
     allowSynchronousEvents: false,

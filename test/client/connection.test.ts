@@ -1,11 +1,13 @@
+import { execFile } from 'node:child_process';
 import { once } from 'node:events';
+import { promisify } from 'node:util';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { WebSocketServer } from 'ws';
 import { Link } from '../../src/client/link.js';
 import { startApp } from '../support/app.js';
 import { freePort } from '../support/free-port.js';
 import { startServer } from '../support/gateway.js';
-import { spawnDepthgate } from '../support/process.js';
+import { FAR_HOST, spawnDepthgate } from '../support/process.js';
 import { startClient } from './harness.js';
 
 test('it waits for a gateway, voids its prices when it stops, and follows its successor', async () => {
@@ -110,4 +112,18 @@ test('retries slow down to a jittered 5 s, start over after a good connection, a
   socket.failed('dropped');
   link.close();
   expect(vi.getTimerCount()).toBe(0);
+});
+
+test('it reaches a far gateway that also has a dead IPv6 address', async () => {
+  const url = (await startApp()).url.replace('127.0.0.1', 'localhost');
+  const program = `
+    import { connect } from 'depthgate/client';
+    const client = connect('${url}');
+    client.top('BTCUSDT', ({ bid, detail }) => {
+      if (!bid && !detail) return;
+      console.log(bid ?? detail);
+      client.close();
+    });`;
+  const args = [...FAR_HOST, '--input-type', 'module', '--eval', program];
+  expect((await promisify(execFile)(process.execPath, args)).stdout).toBe('100\n');
 });

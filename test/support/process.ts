@@ -5,6 +5,9 @@ import { expect, inject, onTestFinished } from 'vitest';
 
 export const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 
+/** Node's arguments for a process to which localhost is far away, and has a dead IPv6 address. */
+export const FAR_HOST = ['--import', new URL('far-host.js', import.meta.url).href];
+
 const OFFLINE = ['--demo', 'replay', 'simulate', 'token', '--help', '--version'];
 
 /** `--rest-url` covers one venue. A book of another goes no further than this proxy, where nothing listens. */

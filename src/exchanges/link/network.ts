@@ -1,6 +1,7 @@
 import http from 'node:http';
 import https from 'node:https';
 import type { Problem } from '../../core/market/status.js';
+import { ADDRESS_TIMEOUT_MS } from '../../util/far-hosts.js';
 import { errorCode, errorMessage } from '../../util/text.js';
 import { TunnelAgent } from './tunnel-agent.js';
 
@@ -20,8 +21,7 @@ const AGENT_OPTIONS = {
   keepAlive: true,
   // A burst of checks can open hundreds of connections, which must not keep their open files.
   maxFreeSockets: 16,
-  // Node gives each of a host's addresses but the last 250 ms. A far host needs more, and a lost packet a second.
-  autoSelectFamilyAttemptTimeout: 1500,
+  autoSelectFamilyAttemptTimeout: ADDRESS_TIMEOUT_MS,
 };
 
 /** One way out for REST and streams alike. Certificates are verified, as Node does by default. */

@@ -8,7 +8,7 @@ import { generate } from 'selfsigned';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { poll, simulateClock } from '../../support/clock.js';
 import { startExchange, startGateway } from '../../support/gateway.js';
-import { runDepthgate } from '../../support/process.js';
+import { FAR_HOST, runDepthgate } from '../../support/process.js';
 import { BTC, follow, manySymbols } from './harness.js';
 
 const { private: key, cert } = await generate([{ name: 'commonName', value: 'localhost' }], {
@@ -153,7 +153,7 @@ describe('HTTPS_PROXY', () => {
 });
 
 describe('a far host that also has a dead IPv6 address is reached', () => {
-  const nodeArgs = ['--import', new URL('../../support/far-host.js', import.meta.url).href];
+  const nodeArgs = FAR_HOST;
 
   test('for REST and streams', async () => {
     const gateway = await startGateway(await startSecureExchange(), [], { env: TRUSTED, nodeArgs });

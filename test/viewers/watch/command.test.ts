@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { startApp } from '../../support/app.js';
 import { freePort } from '../../support/free-port.js';
-import { MAIN, runDepthgate, spawnDepthgate } from '../../support/process.js';
+import { FAR_HOST, MAIN, runDepthgate, spawnDepthgate } from '../../support/process.js';
 
 const hasScript = String(spawnSync('script', ['--version']).stdout).includes('util-linux');
 const LEAVE = '\x1b[?25h\x1b[?1049l';
@@ -28,6 +28,13 @@ describe('depthgate watch', () => {
     const app = await startApp({ symbols: ['okx:BTCUSDTSWAP'] });
     const watch = spawnDepthgate(['watch', 'okx:BTC-USDT-SWAP', '--url', app.url]);
     await expect.poll(() => watch.lines.at(-1)).toContain('okx:BTCUSDTSWAP live bid 100 x 1');
+  });
+
+  test('reaches a far gateway that also has a dead IPv6 address', async () => {
+    const app = await startApp();
+    const url = app.url.replace('127.0.0.1', 'localhost');
+    const watch = spawnDepthgate(['watch', 'BTCUSDT', '--url', url], { nodeArgs: FAR_HOST });
+    await expect.poll(() => watch.lines.at(-1)).toContain('BTCUSDT live bid 100 x 1');
   });
 
   test('prints plain lines on a pipe, says why there is no price, and ends with its reader', async () => {
