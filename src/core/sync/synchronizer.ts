@@ -51,6 +51,7 @@ export class Synchronizer {
   /** Whether the book's id is still that of its snapshot. */
   private isAtSnapshot = false;
   private skippedInARow = 0;
+  /** How far the last book or the stream had got, when they were forgotten. */
   private highestId = 0;
   private stepsBack = 0;
 
@@ -132,7 +133,7 @@ export class Synchronizer {
 
   /** Forgets the book, the buffered diffs, and any snapshot on its way. */
   reset(): void {
-    this.highestId = this.book?.updateId ?? this.highestId;
+    this.highestId = this.book?.updateId ?? Math.max(this.highestId, this.journal.lastId ?? 0);
     this.book = this.early = this.tripwires = undefined;
     this.isVerified = this.nearHorizon = this.expecting = this.isAtSnapshot = false;
     this.skippedInARow = 0;

@@ -114,7 +114,7 @@ export class Evidence {
 
   /** Returns whether it shows `book` current. One that is behind the book shows nothing. */
   takeSnapshot(snapshot: Snapshot, book: OrderBook, askedAt: number, now: number): boolean {
-    const { sharesIds, batchMs } = this.options;
+    const { sharesIds, batchMs, limits } = this.options;
     const lead = snapshot.updateId - book.updateId;
     this.shownId = snapshot.updateId;
     this.shownBy = now + batchMs;
@@ -127,7 +127,8 @@ export class Evidence {
       else this.showAhead(sharesIds ? book.updateId + 1 : snapshot.updateId, now);
       return false;
     }
-    if (this.matchedAt < this.heardAt) this.distrustFirstLook(askedAt);
+    // One that matched right after the last diff was no look at the silence.
+    if (this.matchedAt < this.heardAt + limits.silenceMs / 2) this.distrustFirstLook(askedAt);
     this.matchedAt = askedAt;
     this.isAheadOfStream = false;
     if (askedAt < this.distrustedUntil) return false;

@@ -71,6 +71,7 @@ describe('the sequence', () => {
     ['a snapshot cannot bridge a hole in the buffer', '101-102 105-106 S100 S104', 'too-old up 106'],
     ['ids beyond 2^32 work', 'S50093239218 50093239208-50093239224', 'up 50093239224'],
     ['a book does not go back in time after a reset', 'S100 101-105 reset S104 S105', 'up 105 too-old'],
+    ['or behind diffs that it never got', 'S100 reset 111-115 reset S110', 'up too-old'],
     ['however often REST says so', 'S100 reset S5 S5 S5 S5 S5', 'up too-old too-old too-old too-old too-old'],
     ['unless its stream has gone back too', 'S100 reset 4-5 S5 S5 S5 S5 6-7', 'up too-old too-old too-old 7'],
   ])('%s', (_, script, expected) => {
