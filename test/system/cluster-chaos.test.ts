@@ -122,7 +122,13 @@ test(
       await Promise.all(edges.map(({ stopWatching }) => stopWatching()));
       signal.throwIfAborted();
     } catch (error) {
-      for (const { stderr } of [...ingests, ...edges]) console.error(stderr.slice(-20).join('\n'));
+      for (const { stderr } of [...ingests, ...edges])
+        console.error(
+          stderr
+            .filter((line) => !line.includes('UNLISTED'))
+            .slice(-30)
+            .join('\n'),
+        );
       throw signal.aborted ? signal.reason : error;
     } finally {
       const seconds = (performance.now() - startedAt) / 1000;
