@@ -4,7 +4,7 @@ import { DepthWindow } from '../../core/book/depth-window.js';
 import type { LevelList } from '../../core/book/level-list.js';
 import type { Diff, OrderBook } from '../../core/book/order-book.js';
 import { levelsJson } from '../../core/market/views.js';
-import type { DepthWork } from './depth-work.js';
+import { type DepthWork, leastOwedOf } from './depth-work.js';
 import { textFrame } from './frames.js';
 import type { Subscriber } from './subscriber.js';
 import { type Subject, Topic } from './topic.js';
@@ -34,6 +34,8 @@ export class DepthTopic extends Topic {
   private shown: Shown | undefined;
   /** Subscribers are due a delta or, with nothing shown, a snapshot. */
   private isOwing = false;
+  /** That event waits among those of some subscriber. */
+  private isQueued = false;
 
   constructor(
     book: Subject,
@@ -45,7 +47,8 @@ export class DepthTopic extends Topic {
 
   override add(subscriber: Subscriber): void {
     this.sendWhatIsOwed();
-    this.work.reconsider(this);
+    // The newcomer may have less to wait for than that subscriber.
+    this.isQueued = false;
     super.add(subscriber);
   }
 
@@ -87,10 +90,18 @@ export class DepthTopic extends Topic {
 
   private owe(cost: number): void {
     this.isOwing = true;
-    this.work.do(this, cost, this.sendWhatIsOwed);
+    if (this.isQueued) return;
+    if (this.work.admits(this, cost)) return this.sendWhatIsOwed();
+    this.isQueued = true;
+    leastOwedOf(this)?.owe(this.takeTurn);
   }
 
-  private readonly sendWhatIsOwed = (): void => {
+  private readonly takeTurn = (): void => {
+    this.isQueued = false;
+    this.sendWhatIsOwed();
+  };
+
+  private sendWhatIsOwed(): void {
     const { shown, isOwing } = this;
     this.isOwing = false;
     if (!isOwing) return;
@@ -101,7 +112,7 @@ export class DepthTopic extends Topic {
     shown.time = shown.source.time;
     shown.snapshot = undefined;
     this.send(this.frame('delta', 'changes', shown, link));
-  };
+  }
 
   private read(source: OrderBook): Shown {
     const { updateId, time } = source;

@@ -10,25 +10,9 @@ const COST_IN_A_TURN = 64;
  */
 export class DepthWork {
   private readonly admitted = new Set<Topic>();
-  private readonly queued = new WeakSet<Topic>();
   private spent = 0;
 
-  do(topic: Topic, cost: number, work: () => void): void {
-    if (this.queued.has(topic)) return;
-    if (this.admits(topic, cost)) return work();
-    this.queued.add(topic);
-    leastOwedOf(topic)?.owe(() => {
-      this.queued.delete(topic);
-      work();
-    });
-  }
-
-  /** A new subscriber may have less to wait for than the one behind whose events the topic is queued. */
-  reconsider(topic: Topic): void {
-    this.queued.delete(topic);
-  }
-
-  private admits(topic: Topic, cost: number): boolean {
+  admits(topic: Topic, cost: number): boolean {
     if (this.admitted.has(topic)) return true;
     if (this.spent >= COST_IN_A_TURN) return false;
     if (this.admitted.size === 0) setImmediate(this.endTurn);
@@ -44,7 +28,7 @@ export class DepthWork {
 }
 
 /** So nobody waits behind a subscriber who takes every book. */
-function leastOwedOf({ subscribers }: Topic): Subscriber | undefined {
+export function leastOwedOf({ subscribers }: Topic): Subscriber | undefined {
   let least: Subscriber | undefined;
   for (const subscriber of subscribers) {
     if (subscriber.owedCount === 0) return subscriber;

@@ -1,6 +1,6 @@
 import type { Duplex } from 'node:stream';
 import type { WebSocket } from '@fastify/websocket';
-import { inOneStep, Lane, type Steps } from '../../util/turns.js';
+import { Lane, type Steps } from '../../util/turns.js';
 import type { Batch } from './batch.js';
 import { descriptorOf, writeDirectly } from './direct-write.js';
 import { textFrame } from './frames.js';
@@ -33,7 +33,8 @@ export class Subscriber {
   /** Its requests and what they bring, in order. */
   private readonly requests: Lane;
   /** The events of the `book` channel that wait to be made. No request holds them up. */
-  private readonly owed: Lane;
+  private readonly owed = new Set<() => void>();
+  private readonly payments: Lane;
   /** Its events have stopped, until it has read its backlog. */
   isBehind = false;
   private readonly descriptor: number;
@@ -55,7 +56,7 @@ export class Subscriber {
   ) {
     this.descriptor = descriptorOf(socket);
     this.requests = new Lane(outbox.turns);
-    this.owed = new Lane(outbox.turns);
+    this.payments = new Lane(outbox.turns);
   }
 
   get isOpen(): boolean {
@@ -68,16 +69,17 @@ export class Subscriber {
   }
 
   get owedCount(): number {
-    return this.owed.length;
+    return this.owed.size;
   }
 
   owe(makeEvent: () => void): void {
-    this.owed.addForLater(beforeEachStep(this.review, inOneStep(makeEvent)));
+    this.owed.add(makeEvent);
+    if (this.payments.isIdle) this.payments.addForLater(beforeEachStep(this.review, this.pay()));
   }
 
   /** Ends once the events that it is owed now have been made. */
   *untilPaid(): Steps {
-    const debt = { isOpen: !this.owed.isIdle };
+    const debt = { isOpen: this.owed.size > 0 };
     if (debt.isOpen) this.owe(() => (debt.isOpen = false));
     while (debt.isOpen) yield;
   }
@@ -153,6 +155,15 @@ export class Subscriber {
   closeAsStalled(): void {
     this.outbox.stalledClients++;
     this.close(CLOSE.stoppedReading, 'the client stopped reading');
+  }
+
+  /** One job for all, as a tick of every book can bring thousands. It also meets those that are added meanwhile. */
+  private *pay(): Steps {
+    for (const makeEvent of this.owed) {
+      this.owed.delete(makeEvent);
+      makeEvent();
+      yield;
+    }
   }
 
   private queue(frame: Buffer): void {

@@ -9,7 +9,7 @@ const BEARER = { type: 'http', scheme: 'bearer' } as const;
 const YAML_URL = /^\/docs\/yaml\/?$/;
 
 /** Swagger UI redirects to an absolute path, and takes a query for a part of the path when it writes its links. */
-const keepLinksRelative: onRequestHookHandler = ({ raw, url, server }, reply, done) => {
+const mendSwaggerUi: onRequestHookHandler = ({ raw, url, server }, reply, done) => {
   raw.url = withoutQuery(url);
   if (raw.url.endsWith('/static/index.html')) void reply.redirect('../');
   // Its own route would write the YAML anew for each request.
@@ -46,7 +46,7 @@ export async function addApiDocs(app: FastifyInstance, version: string, needsKey
   await app.register(swaggerUi, {
     routePrefix: '/docs',
     indexPrefix: '.',
-    uiHooks: { onRequest: keepLinksRelative },
+    uiHooks: { onRequest: mendSwaggerUi },
     transformSpecification: (document) => ({ ...document, servers: [{ url: '..' }] }),
     transformSpecificationClone: false,
     theme: { title: 'depthgate API' },
