@@ -40,7 +40,8 @@ export async function runCourse({ plan, trial, world, exchanges, symbols, paused
   } finally {
     const seconds = (performance.now() - startedAt) / 1000;
     const report = formatReport({ seed, seconds, injected, judge, outages, calm, memory });
-    if (isSoak || !isOver) process.stdout.write(`${report}\n`);
+    const attempts = exchanges.map(({ stats }) => stats.connectionAttempts).join(', ');
+    if (isSoak || !isOver) process.stdout.write(`${report}\nConnection attempts by exchange: ${attempts}\n`);
   }
 
   expect(Object.keys(injected).sort()).toEqual(faultKinds(lanes).sort());

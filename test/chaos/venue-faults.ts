@@ -73,7 +73,7 @@ export function venueLanes(venue, world) {
   return named(mapValues(lanes, (lane) => ({ ...lane, faults: named(lane.faults) })));
 }
 
-function adaptToKraken({ diffs, connections, handshakes, omissions }, world) {
+function adaptToKraken({ diffs, connections, handshakes, omissions, snapshots }, world) {
   const { exchange, judge, books } = world;
   const { downFor, spoilDiff } = faultMakers(world);
 
@@ -106,7 +106,8 @@ function adaptToKraken({ diffs, connections, handshakes, omissions }, world) {
     await sleep(500).finally(() => exchange.faults.maintenance(false));
   };
   // These cost connections, of which it allows 150 in 10 minutes, and the gateway's listing takes 40.
-  if (world.isSoak) connections.restMs = handshakes.restMs = omissions.restMs = 8000 * world.lines;
+  if (world.isSoak)
+    for (const lane of [connections, handshakes, omissions, snapshots]) lane.restMs = 12_000 * world.lines;
 }
 
 function mapValues(object, change) {

@@ -125,5 +125,5 @@ test('it reaches a far gateway that also has a dead IPv6 address', async () => {
       client.close();
     });`;
   const args = [...FAR_HOST, '--input-type', 'module', '--eval', program];
-  expect((await promisify(execFile)(process.execPath, args)).stdout).toBe('100\n');
+  expect((await promisify(execFile)(process.execPath, args, { timeout: 20_000 })).stdout).toBe('100\n');
 });

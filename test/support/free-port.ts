@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:net';
 
 /** Below those that the system hands out, so no `--port 0` or outgoing connection takes one in the meantime. */
-const PORTS = [10_000, 32_000];
+const PORTS = [11_000, 32_000];
 
 /** A port that is free, for when it must be known before the process starts, or must stay closed. */
 export async function freePort() {
