@@ -37,6 +37,8 @@ export interface Circumstances {
   isHolding: boolean;
   /** The old connection of a handover serves something that the new one cannot. */
   isOldNeeded: boolean;
+  /** The same the other way round. */
+  isNextNeeded: boolean;
 }
 
 /** Keeps one connection open. It replaces that one by opening the next beside it, and closing it once it has caught up. */
@@ -62,7 +64,10 @@ export class Line {
   }
 
   /** Returns whether it closed a connection. */
-  tick(now: number, { complaint, isUrgent, isServed, isHolding, isOldNeeded }: Circumstances): boolean {
+  tick(
+    now: number,
+    { complaint, isUrgent, isServed, isHolding, isOldNeeded, isNextNeeded }: Circumstances,
+  ): boolean {
     const { current, next } = this;
     if (!current) this.current = this.tryConnect(isServed, now);
     else if (!next && current.openedAt !== undefined) {
@@ -72,7 +77,7 @@ export class Line {
       if (cause !== undefined) this.startHandover(cause, now);
     }
     this.isHurried = this.next !== undefined && (this.isHurried || complaint !== undefined);
-    if (isOldNeeded && now - this.replacedAt > MAX_HANDOVER_MS)
+    if (isOldNeeded && !isNextNeeded && now - this.replacedAt > MAX_HANDOVER_MS)
       next?.fail('it could not take over every book');
     if (!current || !next || isOldNeeded || !this.hasHandedOver(current, next, isHolding, now)) return false;
     current.close();

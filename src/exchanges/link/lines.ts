@@ -71,7 +71,7 @@ export class Lines<Member extends { connection: Connection }> {
     now: number,
     blame: (member: Member) => string | undefined,
     isHolding: boolean = false,
-    isNeeded?: (old: Member, next: Member) => boolean,
+    hasMore?: (member: Member, than: Member) => boolean,
   ): boolean {
     let hasClosed = false;
     for (const line of this.lines) {
@@ -81,12 +81,14 @@ export class Lines<Member extends { connection: Connection }> {
       const fault = member && blame(member);
       // While the other line serves them, no book would complain of this one.
       const isUseless = this.lines.length > 1 && newest?.isUseless(this.lastFrameAt, now);
+      const isHandover = !!old && !!member && old !== member;
       const circumstances = {
         complaint: fault ?? (isUseless ? 'it is silent or late' : undefined),
         isUrgent: fault !== undefined || !!newest?.evidence.hasBeenOnTime,
         isServed: this.openConnections > 0,
         isHolding,
-        isOldNeeded: !!old && !!member && old !== member && !!isNeeded?.(old, member),
+        isOldNeeded: isHandover && !!hasMore?.(old, member),
+        isNextNeeded: isHandover && !!hasMore?.(member, old),
       };
       if (line.tick(now, circumstances)) hasClosed = true;
     }

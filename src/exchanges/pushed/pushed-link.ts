@@ -39,8 +39,8 @@ export class PushedLink implements SessionListener {
     lines.tickConnections(now);
     for (const book of this.books.values()) book.review(now);
     const before = lines.members;
-    const isNeeded = (old: Session, next: Session): boolean => old.hasMoreThan(next, now);
-    if (!lines.tick(now, (session) => session.complaint(now), false, isNeeded)) return;
+    const hasMore = (session: Session, other: Session): boolean => session.hasMoreThan(other, now);
+    if (!lines.tick(now, (session) => session.complaint(now), false, hasMore)) return;
     for (const session of before)
       if (!lines.members.includes(session)) session.removeAll({ reason: 'disconnected' }, now);
   }

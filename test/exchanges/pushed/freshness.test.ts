@@ -197,3 +197,11 @@ test('a handover that cannot end starts over on another connection', async () =>
   expect(exchange.stats.connectionAttempts).toBe(3);
   expect(client.states).toEqual({ [BTC]: ['live'], [ETH]: ['live'] });
 });
+
+test('a handover goes on while each connection has a book that the other lacks', async () => {
+  const { faults, client } = await startLive('okx', { exchange: { levels: 5, activity: 1, tickMs: 200 } });
+  faults.snapshots('hang', { symbol: BTC, count: Infinity });
+  faults.stall({ symbol: ETH });
+  await elapse(70_000);
+  expect(client.states).toEqual({ [BTC]: ['live'], [ETH]: ['live', 'stalled', 'live'] });
+});
