@@ -8,8 +8,6 @@ const QUIET_LEASE_MS = 14_000;
 const MIN_LINE_LEASE_MS = 1500;
 /** A book is busy while it has had so many diffs lately. Each counts for less as it ages. */
 const BUSY_DIFFS = 3;
-/** With so many it ticks several times a second, and a silence is hardly chance. */
-const BRISK_DIFFS = 5;
 /** How long a book that has had no diffs to judge it by is taken for busy. */
 const PROBATION_MS = 2500;
 
@@ -63,10 +61,6 @@ export class Freshness {
   /** Whether its diffs came several times a second, up to the last that is known of it. Silence alone changes nothing. */
   get isBusy(): boolean {
     return this.recentDiffs >= BUSY_DIFFS;
-  }
-
-  get isBrisk(): boolean {
-    return this.recentDiffs >= BRISK_DIFFS;
   }
 
   get isBehind(): boolean {

@@ -15,8 +15,6 @@ const RETRY = { firstMs: 250, maxMs: 30_000 };
 const SETTLED_AFTER_MS = 5000;
 /** A quiet book is probed this long before its lease ends. */
 const QUIET_MARGIN_MS = 3000;
-/** A probe that is sent after this share of a lease may be answered too late. */
-const PROBE_BY_SHARE = 0.8;
 /** If it is the quotes that are wrong, audits would never end, so they keep this far apart. */
 const SUSPECT_AUDIT_MS = 2000;
 
@@ -42,8 +40,8 @@ export class LiveCopy implements Copy {
   isInterrupted = false;
   /** Its depth has been unsubscribed from, and no snapshot has shown that it is back. Quotes come all the same. */
   private mayBeCutOff = false;
-  /** It has been silent for long, and the venue's budget has had no request left for it. */
-  private isWaiting = false;
+  /** It has had to wait for the venue's budget, so until then a lack of evidence is no fault of the connection's. */
+  private excusedUntil = -Infinity;
   /** A quote has shown it wrong, and a snapshot should repair it. */
   isSuspect = false;
   /** The exchange's quotes have started their ids over, and those that are served may not have. */
@@ -97,7 +95,7 @@ export class LiveCopy implements Copy {
   /** Whether another connection might do better. */
   blamesConnection(now: number): boolean {
     if (!this.book) return this.unanswered >= (this.hasHadSnapshot ? 1 : MAX_UNANSWERED);
-    const hasHadTime = !this.isWaiting && now - this.healthySince > this.options.limits.silenceMs;
+    const hasHadTime = now > this.excusedUntil && now - this.healthySince > this.options.limits.silenceMs;
     return this.missedChanges >= MAX_MISSED_CHANGES || (hasHadTime && !this.isCurrent(now, true));
   }
 
@@ -110,18 +108,11 @@ export class LiveCopy implements Copy {
 
   ask(now: number): void {
     this.isSubscribed = this.mayBeCutOff = true;
-    this.isWaiting = false;
     this.askedAt = now;
   }
 
-  /** Its silence is no fault of the stream's before it could be asked for. Unless brisk, it has a quiet book's lease until then. */
   waitForTurn(now: number): void {
-    const { freshness } = this.evidence;
-    const { leaseMs } = this.options.limits;
-    if (freshness.isQuiet || now - freshness.confirmedAt < leaseMs * PROBE_BY_SHARE) return;
-    if (!this.isCurrent(now, true)) return;
-    this.isWaiting = true;
-    if (!freshness.isBrisk) freshness.calm();
+    this.excusedUntil = now + this.options.limits.silenceMs;
   }
 
   interrupt(now: number): void {
@@ -151,7 +142,7 @@ export class LiveCopy implements Copy {
     if (isInDoubt && silentMs > limits.silenceMs) return true;
     // Half of a lease is left for the answer. While updates come, late or not, a snapshot would only queue behind them.
     if (silentMs < limits.leaseMs / 2) return false;
-    if (!freshness.isQuiet || this.isWaiting) return true;
+    if (!freshness.isQuiet) return true;
     const quietMs = Math.max(limits.quietLeaseMs - QUIET_MARGIN_MS, 0);
     return now - freshness.confirmedAt > (nearly ? quietMs / 2 : quietMs);
   }
@@ -168,7 +159,6 @@ export class LiveCopy implements Copy {
     // The venue's first update counts as instant, so it must come soon after a pong has shown that none waits.
     if (!clock.isSet && now - evidence.line.confirmedAt > limits.lineLeaseMs / 2) return;
     const sentAt = evidence.takeNews(push.time, now);
-    this.isWaiting = false;
     this.noteLateness(now - sentAt, push.time, now);
     // A quiet book's update also looks late if the exchange's clock was set back in its silence.
     if (evidence.freshness.isBusy || !evidence.isLate) evidence.line.takeDiff(sentAt, now);

@@ -14,8 +14,6 @@ import type { RequestBudget } from './request-budget.js';
 
 const KEEP_ALIVE_MS = 15_000;
 const CATCH_UP_MS = 2000;
-/** So few seldom wait for a turn, and are better down for a moment than served past --max-lag. */
-const FEW_BOOKS = 10;
 /** The rest of a connection's requests must last until it has been replaced. */
 const REQUESTS_SHARE = 0.85;
 
@@ -234,7 +232,7 @@ export class Session implements Conversation, Sink {
     if (requests.length === 0) return;
     // Nothing is queued before its turn, so a turn serves all that is due by then, and is the time of asking.
     if (!budget.admits(this, requests.length, this.isNew, now)) {
-      if (isAnyDue && all.length > FEW_BOOKS) for (const { copy } of due) copy.waitForTurn(now);
+      if (isAnyDue) for (const { copy } of due) copy.waitForTurn(now);
       return;
     }
     this.outbox.push(...requests);
