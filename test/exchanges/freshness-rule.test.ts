@@ -31,6 +31,7 @@ function simulate(phases, clockOffsetMs) {
     evidence.follow(new LineEvidence(limits));
     evidence.line.takeAnswer(now);
     evidence.start(snapshotAt(id), book, now, now);
+    evidence.believeFirstSnapshot();
     downAt = now;
   }
   connect();

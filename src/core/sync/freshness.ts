@@ -37,6 +37,10 @@ export function limitsFor(maxLagMs: number, batchMs: number = 0): FreshnessLimit
   };
 }
 
+export function isLimited({ leaseMs }: FreshnessLimits): boolean {
+  return leaseMs < Number.MAX_SAFE_INTEGER;
+}
+
 /** The connection that brings a book's diffs. */
 export interface Line {
   /** All that was sent on it until then has arrived. */

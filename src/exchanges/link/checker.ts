@@ -61,8 +61,10 @@ export class Checker {
       // While diffs come, late or not, REST has nothing to add.
       if (!book.sync.book || now - book.evidence.heardAt < limits.silenceMs) continue;
       silent.push(book.evidence);
+      // A second snapshot of each quiet book would take minutes.
+      if (this.quotesFailures > 0) book.evidence.believeFirstSnapshot();
       const isDue = now >= book.evidence.freshness.dueAt(this.quietMs);
-      wantsQuotes ||= isDue;
+      wantsQuotes ||= isDue && now >= book.evidence.distrustedUntil;
       if (this.wantsProbe(book, isDue, now)) toProbe.push(book);
     }
     this.questionNeighbours(silent, now);

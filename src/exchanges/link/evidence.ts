@@ -1,10 +1,13 @@
 import { type Diff, isSameTop, OrderBook, type Snapshot } from '../../core/book/order-book.js';
 import { audit } from '../../core/sync/audit.js';
-import { Freshness, type FreshnessLimits } from '../../core/sync/freshness.js';
+import { Freshness, type FreshnessLimits, isLimited } from '../../core/sync/freshness.js';
 import type { SenderClock } from '../../core/sync/sender-clock.js';
 import { LineEvidence } from './line-evidence.js';
 
 export type BestQuote = Pick<OrderBook, 'bestBid' | 'bestAsk'>;
+
+/** Long enough for a busy market to move on, if REST lags. */
+const SECOND_LOOK_MS = 300;
 
 /** What all books of a venue share. */
 export interface EvidenceOptions {
@@ -38,6 +41,8 @@ export class Evidence {
   private matchedAt = -Infinity;
   /** REST is not believed about this book before then. */
   distrustedUntil = -Infinity;
+  /** When its first snapshot was asked for, if no diff had come by then. */
+  private unsecondedAt: number | undefined;
   /** When a snapshot was last asked for to check it. */
   probedAt = -Infinity;
   line: LineEvidence;
@@ -106,10 +111,21 @@ export class Evidence {
 
   /** `book` was just made from the snapshot. */
   start(snapshot: Snapshot, book: OrderBook, askedAt: number, now: number): void {
-    this.freshness.start(askedAt);
+    const { freshness } = this;
+    const { limits } = this.options;
+    freshness.start(askedAt);
+    // With no diff and no earlier book to hold it against, a snapshot could be of any age.
+    const isAlone = freshness.confirmedAt === -Infinity && isLimited(limits);
+    this.unsecondedAt = isAlone ? askedAt : undefined;
     // REST can lag too. A busy book has its stream to go by, and REST again once it would have moved on.
-    this.distrustedUntil = this.freshness.isBusy ? now + this.options.limits.silenceMs : -Infinity;
+    this.distrustedUntil = now + (freshness.isBusy ? limits.silenceMs : isAlone ? SECOND_LOOK_MS : -Infinity);
     this.takeSnapshot(snapshot, book, askedAt, now);
+  }
+
+  /** Call once the best quotes agree with it, or if there are none to be had. */
+  believeFirstSnapshot(): void {
+    if (this.unsecondedAt !== undefined && !this.isContradicted) this.freshness.confirm(this.unsecondedAt);
+    this.unsecondedAt = undefined;
   }
 
   /** Returns whether it shows `book` current. One that is behind the book shows nothing. */
@@ -164,6 +180,7 @@ export class Evidence {
       return;
     if (quote && isSameTop(book, quote)) {
       this.disputedAt = Infinity;
+      this.believeFirstSnapshot();
       this.freshness.confirmTop(askedAt);
     } else if (this.freshness.confirmedAt < askedAt) {
       this.disputedAt = Math.min(this.disputedAt, now);

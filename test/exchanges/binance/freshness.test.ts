@@ -190,7 +190,26 @@ describe.each(['spot', 'usdm'])('on %s, a busy book is never served 3 s behind',
     client.source.add(BTC);
 
     expect(await oldestServed(8000, [BTC])).toBeLessThan(MAX_LAG_MS);
-    expect(client.states(BTC)).toEqual(['live', 'stalled', 'live']);
+    expect(client.states(BTC)).toEqual(['live']);
+  });
+});
+
+describe.each(['spot', 'usdm'])('on %s, a first snapshot that no diff speaks for is not served', (venue) => {
+  test.each([
+    ['from a REST that lags', false, (faults) => faults.lagRest(4000)],
+    ['if it is an old one of a quiet market', true, (faults) => faults.snapshots('stale', { symbol: BTC })],
+  ])('%s', async (_name, isQuiet, strike) => {
+    const { exchange, client, faults, oldestServed } = await start({ venue }, { symbols: [ETH] });
+    exchange.market(BTC).shift(3);
+    await elapse(200);
+    exchange.market(BTC).paused = isQuiet;
+    await elapse(4000);
+    faults.stall({ symbol: BTC });
+    strike(faults);
+    client.source.add(BTC);
+
+    expect(await oldestServed(8000, [BTC])).toBeLessThan(MAX_LAG_MS);
+    await client.until(BTC, 'live');
   });
 });
 
@@ -201,9 +220,10 @@ test('a stream that is 2 s late from the first is known to be, so 2 s more take 
   await client.untilUpdates(BTC, 30);
   faults.lag(0, { on: 'future' });
   exchange.faults.throttle(0.8);
+  const before = client.states(BTC).length;
 
   expect(await oldestServed(12_000, [BTC])).toBeLessThan(MAX_LAG_MS);
-  expect(client.states(BTC)).toEqual(['live', 'lagging', 'live']);
+  expect(client.states(BTC).slice(before - 1)).toEqual(['live', 'lagging', 'live']);
 });
 
 describe('from launch', () => {

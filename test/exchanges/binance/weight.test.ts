@@ -45,7 +45,8 @@ describe('the weight budget', () => {
     await client.until(symbols.at(-1), 'rate-limited');
     expect(client.whyNotReady()).toContain('rate-limited: waiting for the request weight');
     expect(client.logged(/request weight is spent/)).toHaveLength(1);
-    expect(exchange.stats.weightInWindow).toBe(5700);
+    // The best quotes, which come before all else, have seconded the snapshots.
+    expect(exchange.stats.weightInWindow).toBe(5700 + 4);
   });
 
   test('finds out what others have spent in a lull before it sends a burst', async () => {
