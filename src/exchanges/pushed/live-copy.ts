@@ -214,8 +214,10 @@ export class LiveCopy implements Copy {
     const { freshness, heardAt } = evidence;
     const wasSilent = hadBook && askedAt < Infinity && askedAt - heardAt > this.options.limits.silenceMs;
     const mayBeLate = this.arrears.standAt(now);
+    // It can be the answer to an earlier request, or one that came unasked. A busy book's own time tells.
+    const mayBeOlder = mayBeLate || this.unanswered > 0 || freshness.isBusy;
     // A quiet book's snapshot can bear the time of its last change, so the time of asking goes first.
-    const goesByAsking = askedAt < Infinity && (!mayBeLate || (wasSilent && isSame));
+    const goesByAsking = askedAt < Infinity && (!mayBeOlder || (wasSilent && isSame));
     const asOf = goesByAsking ? askedAt : Math.min(askedAt, this.options.clock.reread(time, now));
     if (wasSilent) this.missedChanges = isSame ? 0 : this.missedChanges + 1;
     if (!isSame) freshness.start(asOf);

@@ -30,6 +30,21 @@ describe.each(PUSHED)('%s', (venue) => {
     expectTrueTrades(BTC);
   });
 
+  test('does not take a snapshot from a backlog for the answer to a later request', async () => {
+    const { faults, client, ageMs } = await startLive(venue, {
+      ...SMALL,
+      symbols: [BTC],
+      staleAfterMs: 2000,
+    });
+    await elapse(3000);
+    faults.refuseUpgrades(503, { count: Infinity });
+    faults.throttle(1, { promptPongs: true });
+    faults.lag(5000);
+    await elapse(16_000, () => expect(ageMs(BTC)).toBeLessThanOrEqual(3000));
+    faults.clear();
+    await client.untilUpdates(BTC, 3);
+  });
+
   test('does not serve over a link that is 4.5 s late from launch, until it mends', async () => {
     simulateClock();
     const link = { ms: 4500 };
