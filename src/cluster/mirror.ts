@@ -203,7 +203,7 @@ export class Mirror extends SyncedBook {
       }
       fresh.time = held.time;
     } else if (held && this.sync.isVerified) {
-      if (theirs === fresh.updateId && audit(held, fresh).mismatches === 0)
+      if (theirs === fresh.updateId && fresh.topIsVerified && audit(held, fresh).mismatches === 0)
         holder.twin = { theirs, ours: held.updateId };
       return;
     } else if (this.isStepBack(fresh, now)) return;

@@ -75,6 +75,11 @@ export class Freshness {
     return this.questionedAt < Infinity;
   }
 
+  /** `confirmedAt`, without best prices that agree while the rest of a busy book is in question. */
+  get surelyCurrentAt(): number {
+    return this.isBusy && (this.isBehind || this.isQuestioned) ? this.wholeAt : this.confirmedAt;
+  }
+
   /** When the book stops being live, unless more evidence comes. */
   get deadline(): number {
     const { leaseMs, quietLeaseMs, lineLeaseMs } = this.limits;

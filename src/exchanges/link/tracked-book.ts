@@ -65,6 +65,8 @@ export class TrackedBook {
     const sentAt = this.evidence.takeDiff(diff, this.sync.book, now);
     if (this.listingProblem) return sentAt;
     this.raiseDoubt(now);
+    // The diff that speaks for a first snapshot has its line too.
+    if (this.synced.doubt && !this.entry.hasBeenLive && !this.sync.wouldGap(diff)) this.review(now);
     this.sync.pushDiff(diff);
     this.chaseQuote(now);
     if (this.synced.doubt) this.review(now);
@@ -99,7 +101,7 @@ export class TrackedBook {
     if (!this.sync.book) return;
     this.raiseDoubt(now);
     if (synced.doubt && !freshness.holds(now, false)) return;
-    entry.confirmedAt = freshness.confirmedAt;
+    entry.confirmedAt = freshness.surelyCurrentAt;
     entry.isQuiet = freshness.deadline > freshness.confirmedAt + freshness.limits.leaseMs;
     synced.setDoubt(undefined);
   }

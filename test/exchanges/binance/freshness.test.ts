@@ -137,7 +137,7 @@ describe.each(['spot', 'usdm'])('on %s, a busy book is never served 3 s behind',
     ['trickles', (faults) => faults.throttle(0.2, { promptPongs: true })],
     ['drips', (faults) => faults.throttle(0.08, { promptPongs: true })],
   ])('when the best prices stand still, while its stream %s', async (_name, strike) => {
-    const { exchange, faults, pause, oldestServed } = await start({ venue }, { staleAfterMs: 500 });
+    const { exchange, client, faults, pause, oldestServed } = await start({ venue }, { staleAfterMs: 500 });
     pause();
     const market = exchange.market(BTC);
     const [price] = market.truthAt(market.updateId).bids[20];
@@ -145,6 +145,12 @@ describe.each(['spot', 'usdm'])('on %s, a busy book is never served 3 s behind',
     await elapse(1000);
     strike(faults);
 
+    // An edge goes by this time alone if its ingest then dies.
+    const entry = client.book(BTC);
+    await elapse(
+      2500,
+      () => entry.live && expect(entry.confirmedAt).toBeLessThanOrEqual(market.passedAt(entry.updateId)),
+    );
     expect(await oldestServed(8000).finally(() => clearInterval(changes))).toBeLessThan(MAX_LAG_MS);
   });
 
