@@ -38,16 +38,17 @@ export const inTurn = (fault) => (tools) => {
 /**
  * Runs all lanes at once, so that their faults mix. A lane deals its own faults one at a time, in a seeded order,
  * and then shuffles again. A fault is a function that returns once it has struck, and only then is it counted.
- * A lane ends when `durationMs` has passed and each of its faults has struck.
+ * A lane ends when `durationMs` has passed or it `isSpent`, and each of its faults has struck.
  */
 export async function storm(lanes, { seed, signal, durationMs, restFactor, injected }) {
   const endAt = performance.now() + durationMs;
 
-  async function runLane([name, { restMs, faults }]) {
+  async function runLane([name, { restMs, faults, isSpent }]) {
     const order = new Random(seed, `order of ${name}`);
     const tools = strand(seed, name, signal);
     const deck = [];
-    const isOver = () => performance.now() > endAt && Object.keys(faults).every((kind) => kind in injected);
+    const isOver = () =>
+      (performance.now() > endAt || isSpent?.()) && Object.keys(faults).every((kind) => kind in injected);
     while (!isOver()) {
       if (deck.length === 0) deck.push(...Object.keys(faults));
       const [kind] = deck.splice(order.between(0, deck.length - 1), 1);

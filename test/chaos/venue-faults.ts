@@ -26,6 +26,8 @@ const COMMON = {
   omissions: ['omitted level change', 'quiet top that moves unseen'],
 };
 const TICKS_TO_TIDY = 30;
+/** Kraken allows 150 connections in 10 minutes. The gateway keeps to 90 for handovers, and its listing takes 40. */
+const KRAKEN_ATTEMPTS_FOR_FAULTS = 45;
 const LOST_TRADES = { trades: ['lost trades'] };
 const SHUTDOWNS = {
   connections: [...COMMON.connections, 'shutdown, new connection ahead', 'shutdown, new connection behind'],
@@ -73,7 +75,7 @@ export function venueLanes(venue, world) {
   return named(mapValues(lanes, (lane) => ({ ...lane, faults: named(lane.faults) })));
 }
 
-function adaptToKraken({ diffs, connections, handshakes, omissions, snapshots }, world) {
+function adaptToKraken({ diffs, connections, handshakes, omissions, snapshots, noise }, world) {
   const { exchange, judge, books } = world;
   const { downFor, spoilDiff } = faultMakers(world);
 
@@ -105,9 +107,13 @@ function adaptToKraken({ diffs, connections, handshakes, omissions, snapshots },
     // Any longer, and the books would rightly count as quiet.
     await sleep(500).finally(() => exchange.faults.maintenance(false));
   };
-  // These cost connections, of which it allows 150 in 10 minutes, and the gateway's listing takes 40.
-  if (world.isSoak)
-    for (const lane of [connections, handshakes, omissions, snapshots]) lane.restMs = 12_000 * world.lines;
+  // These cost connections.
+  for (const kind of ['garbled diff', 'truncated diff']) {
+    noise.faults[kind] = diffs.faults[kind];
+    delete diffs.faults[kind];
+  }
+  for (const lane of [connections, handshakes, omissions, snapshots, noise])
+    lane.isSpent = () => exchange.stats.connectionAttempts > KRAKEN_ATTEMPTS_FOR_FAULTS;
 }
 
 function mapValues(object, change) {
