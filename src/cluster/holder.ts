@@ -21,7 +21,7 @@ export class Holder {
   /** Two ids with the same levels. A futures snapshot can have an id at which no diff ends. */
   twin: { theirs: number; ours: number } | undefined;
   /** Its last word on how current the book was at one id. Times are on our clock. */
-  word: { updateId: number; confirmedAt: number; vouchedAt: number } | undefined;
+  word: { updateId: number; confirmedAt: number; vouchedAt: number; isQuiet: boolean } | undefined;
   /** How late that word came. */
   latenessMs = 0;
   /** Its ids are not known to be those of the edge's book, so nothing that it says goes into that. */
@@ -57,13 +57,15 @@ export class Holder {
   }
 
   note(
-    { updateId, generation, reason, detail, ageMs = 0, quiet }: BookState,
+    { updateId, generation, reason, detail, ageMs = 0, quiet = false }: BookState,
     now: number,
     sentAt: number,
   ): void {
     const confirmedAt = sentAt - ageMs;
     this.word =
-      updateId === null ? undefined : { updateId, confirmedAt, vouchedAt: quiet ? sentAt : confirmedAt };
+      updateId === null
+        ? undefined
+        : { updateId, confirmedAt, vouchedAt: quiet ? sentAt : confirmedAt, isQuiet: quiet };
     this.latenessMs = now - sentAt;
     this.updateId = updateId;
     this.generation = generation;

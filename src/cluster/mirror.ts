@@ -203,11 +203,17 @@ export class Mirror extends SyncedBook {
       }
       fresh.time = held.time;
     } else if (held && this.sync.isVerified) {
-      if (theirs === fresh.updateId && fresh.topIsVerified && audit(held, fresh).mismatches === 0)
-        holder.twin = { theirs, ours: held.updateId };
+      const mayBeTwin = theirs === fresh.updateId && fresh.topIsVerified && this.standsStill;
+      if (mayBeTwin && audit(held, fresh).mismatches === 0) holder.twin = { theirs, ours: held.updateId };
       return;
     } else if (this.isStepBack(fresh, now)) return;
     this.install(holder, fresh, checkedId, now);
+  }
+
+  /** A busy book can have the same verified levels at two ids too, but has moved between them. */
+  private get standsStill(): boolean {
+    const isQuiet = [...this.holders.values()].some(({ word }) => word?.isQuiet);
+    return this.entry.live !== undefined && (isQuiet || !this.recent.hasBeyond(0));
   }
 
   private install(holder: Holder, fresh: OrderBook, checkedId: number, now: number): void {

@@ -311,6 +311,22 @@ describe('with two ingests', () => {
     expect(edge.events).toEqual([70]);
   });
 
+  test.each([500, 2900])(
+    'does not keep the old id of a busy book %i ms on, though the levels are the same',
+    (ms) => {
+      const [edge, a, b] = live(['a', 'b']);
+      b.book.resync('disconnected');
+      step(a, 2);
+      edge.wait(100, a, b);
+      edge.wait(ms, b);
+      b.snapshot(50, withBid(2));
+      edge.wait(FILL_MS + 300, b);
+      b.answer();
+      edge.hear(b);
+      expect(served(edge)).toEqual(served(b));
+    },
+  );
+
   test('gives the reason with most hope when neither has the book', () => {
     const [edge, a, b] = live(['a', 'b']);
     a.book.setObstacle({ reason: 'restricted-location' });
