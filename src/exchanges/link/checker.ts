@@ -62,7 +62,7 @@ export class Checker {
       if (!book.sync.book || now - book.evidence.heardAt < limits.silenceMs) continue;
       silent.push(book.evidence);
       // A second snapshot of each quiet book would take minutes.
-      if (this.quotesFailures > 0) book.evidence.believeFirstSnapshot();
+      if (this.quotesFailures > 1) book.evidence.believeFirstSnapshot();
       const isDue = now >= book.evidence.freshness.dueAt(this.quietMs);
       wantsQuotes ||= isDue && now >= book.evidence.distrustedUntil;
       if (this.wantsProbe(book, isDue, now)) toProbe.push(book);

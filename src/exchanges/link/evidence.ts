@@ -60,8 +60,13 @@ export class Evidence {
     return this.latenessMs > this.options.limits.silenceMs;
   }
 
+  /** A quote alone does not speak against the stream of a book that is yet to start. The probe that follows will tell. */
+  get mayLackDiffs(): boolean {
+    return this.freshness.confirmedAt === -Infinity ? this.freshness.isBehind : this.isContradicted;
+  }
+
   /** Whether something speaks against the book, beyond a lack of evidence. */
-  get isContradicted(): boolean {
+  private get isContradicted(): boolean {
     return this.freshness.isBehind || this.isLate || this.isAheadOfStream || this.disputedAt < Infinity;
   }
 

@@ -112,7 +112,7 @@ export class LiveCopy implements Copy {
   }
 
   waitForTurn(now: number): void {
-    this.excusedUntil = now + this.options.limits.silenceMs;
+    this.excusedUntil = now + this.options.limits.leaseMs / 2;
   }
 
   interrupt(now: number): void {

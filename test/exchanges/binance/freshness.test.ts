@@ -1,5 +1,6 @@
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { WebSocket } from 'ws';
+import { BinanceInquiries } from '../../../src/exchanges/binance/rest/inquiries.js';
 import { elapse, poll } from '../../support/clock.js';
 import { behindLateLink } from '../../support/late-link.js';
 import {
@@ -218,6 +219,16 @@ describe.each(['spot', 'usdm'])('on %s, a first snapshot that no diff speaks for
     await client.until(BTC, 'live');
   });
 });
+
+test.each([3000, 10_000])(
+  'a quiet book that the quotes leave out starts on one connection, at a limit of %i ms',
+  async (maxLagMs) => {
+    const quotes = vi.spyOn(BinanceInquiries.prototype, 'quotes').mockResolvedValue(new Map());
+    onTestFinished(() => quotes.mockRestore());
+    const { stats } = await startLive({ quiet: true }, { maxLagMs });
+    expect(stats.connectionAttempts).toBe(1);
+  },
+);
 
 test('a stream that is 2 s late from the first is known to be, so 2 s more take it past the limit', async () => {
   const { exchange, client, faults, oldestServed } = await start({ symbols: [BTC, ETH] }, { symbols: [] });
