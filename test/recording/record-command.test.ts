@@ -145,7 +145,7 @@ describe('--record', () => {
     const { exchange, gateway, folder, stop } = await startRecording(args, { wrapper, tickMs: 0 });
     exchange.market('BTCUSDT').set('bid', '1', '1');
     exchange.tick();
-    await expect.poll(() => readRecording(filesIn(folder)[0]).length).toBeGreaterThan(1);
+    await expect.poll(() => JSON.stringify(readRecording(filesIn(folder)[0]))).toContain('depthUpdate');
     for (let i = 0; i < 500; i++) exchange.tick();
     await expect.poll(() => gateway.metric('recording_errors_total')).toBe(1);
     expect(await gateway.metric('recording_active')).toBe(0);
