@@ -65,7 +65,10 @@ describe('bbo', () => {
       for (let i = 0; i < 200; i++) app.update(busy, { asks: [['101', String(3 + i)]] });
     for (const [i, change] of changes.entries()) {
       if (change !== 'gap') app.quote(2 + i, change);
-      else (app.goDown(BTC, change), app.goLive(BTC));
+      else {
+        app.goDown(BTC, change);
+        app.goLive(BTC);
+      }
     }
     feed.socket.resume();
     feed.send({ op: 'ping' });

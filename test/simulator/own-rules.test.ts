@@ -115,7 +115,8 @@ describe('Bybit', () => {
 describe('Coinbase', () => {
   it('sends all of BTC-USD, in 5 MB, to a subscriber of its alias, and then the acknowledgement', async () => {
     const { simulator, client } = await follow('coinbase', { symbol: 'BTC-USDC', levels: undefined });
-    expect(client.frames[0].length).toBeGreaterThan(5e6);
+    // Each level has the time, whose length varies.
+    expect(client.frames[0].length / 1e6).toBeCloseTo(5, 0);
     expect(client.frames[0].slice(0, 200)).toContain('"product_id":"BTC-USD"');
     expect(JSON.parse(client.frames[1])).toMatchObject({
       sequence_num: 1,

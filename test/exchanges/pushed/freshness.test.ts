@@ -3,7 +3,7 @@ import { elapse, poll, simulateClock } from '../../support/clock.js';
 import { startExchange } from '../../support/gateway.js';
 import { behindLateLink } from '../../support/late-link.js';
 import { Seeded } from '../../support/seeded.js';
-import { BTC, connect, ETH, PUSHED, start, startLive } from './harness.js';
+import { BTC, connect, ETH, PUSHED, startLive } from './harness.js';
 
 const SMALL = { exchange: { levels: 30, activity: 3 } };
 
