@@ -1,7 +1,7 @@
 import autocannon from 'autocannon';
 import { cpuDuring } from '../harness/child.js';
 import { cleanUp } from '../harness/cleanup.js';
-import { interleave, pluck, withTripleRounds } from '../harness/rounds.js';
+import { interleave, pluck } from '../harness/rounds.js';
 import type { Context, Suite } from '../harness/suite.js';
 import { type HttpContender, startFastifyPeers } from '../sockets/fastify.js';
 import {
@@ -94,7 +94,7 @@ export const http: Suite = {
     "is the slower side, the rates draw level, and only the server's CPU tells them apart. The bodies are equal byte " +
     'for byte before the load, every reply is a 200, and the final books are checked.',
   async *run(context) {
-    yield* compare(withTripleRounds(context), '/top');
+    yield* compare(context, '/top');
     yield* compare(context, '/depth?limit=100');
   },
 };
