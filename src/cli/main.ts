@@ -4,7 +4,7 @@ import { parseArguments } from './settings/arguments.js';
 import { misspelledVariables } from './settings/environment.js';
 import { helpText } from './settings/help.js';
 import { loadSettings } from './settings/load.js';
-import type { Command } from './settings/settings.js';
+import type { Command } from './settings/setting.js';
 import { ADDRESS_TIMEOUT_MS } from '../util/far-hosts.js';
 import { atMost } from '../util/time.js';
 import { UsageError } from '../util/usage-error.js';

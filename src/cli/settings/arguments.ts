@@ -3,7 +3,7 @@ import { didYouMean, quote } from '../../util/text.js';
 import { UsageError } from '../../util/usage-error.js';
 import { give, type Given } from './given.js';
 import { type SettingInfo, SETTINGS, SPELLINGS } from './names.js';
-import { type Command, COMMANDS } from './settings.js';
+import { type Command, COMMANDS } from './setting.js';
 
 export interface Arguments {
   command: Command;

@@ -1,6 +1,7 @@
 import { usualFlag } from './arguments.js';
-import { SETTINGS } from './names.js';
-import type { Command } from './settings.js';
+import { type SettingInfo, SETTINGS } from './names.js';
+import type { Command } from './setting.js';
+import { TOPICS } from './settings.js';
 
 const INTRODUCTIONS: Record<Command, string> = {
   serve: `Keeps synced order books of Binance, OKX, Bybit, Coinbase and Kraken, and serves them on stdout, REST and a
@@ -37,15 +38,30 @@ const FOOTER = `Each flag is also a variable (--log-level is DEPTHGATE_LOG_LEVEL
 --config file (logLevel), in that order of precedence.`;
 
 export function helpText(command: Command): string {
-  const rows = SETTINGS.filter(({ commands }) => commands.includes(command)).map((setting) => {
-    const { value, help, fallback } = setting;
-    return [
-      `${usualFlag(setting)} ${value ?? ''}`,
-      value && fallback ? `${help} (default: ${fallback})` : help,
-    ];
+  const topics = Object.entries(TOPICS).map(([title, members]) => ({
+    title,
+    rows: SETTINGS.filter(({ key, commands }) => key in members && commands.includes(command)).map(rowOf),
+  }));
+  topics.push({
+    title: 'General',
+    rows: [
+      ['--config FILE', 'A YAML or JSON file of settings'],
+      ['--help, --version', ''],
+    ],
   });
-  rows.push(['--config FILE', 'A YAML or JSON file of settings'], ['--help, --version', '']);
-  const width = Math.max(...rows.map(([flag]) => flag.length));
-  const flags = rows.map(([flag, help]) => `  ${flag.padEnd(width)}  ${help}`.trimEnd()).join('\n');
-  return `${INTRODUCTIONS[command]}\n\nFlags:\n${flags}\n\n${FOOTER}`;
+  const width = Math.max(...topics.flatMap(({ rows }) => rows.map(([flag]) => flag.length)));
+  const sections = topics
+    .filter(({ rows }) => rows.length > 0)
+    .map(({ title, rows }) =>
+      [`${title}:`, ...rows.map(([flag, help]) => `  ${flag.padEnd(width)}  ${help}`.trimEnd())].join('\n'),
+    );
+  return [INTRODUCTIONS[command], ...sections, FOOTER].join('\n\n');
+}
+
+function rowOf(setting: SettingInfo): [flag: string, help: string] {
+  const { value, help, fallback } = setting;
+  return [
+    `${usualFlag(setting)} ${value ?? ''}`,
+    value && fallback ? `${help} (default: ${fallback})` : help,
+  ];
 }

@@ -6,7 +6,8 @@ import { give, type Given } from './given.js';
 import { whyNoKey } from './no-key.js';
 import { readSettingsFile } from './settings-file.js';
 import { SETTINGS } from './names.js';
-import { type Command, type SettingKey, type Settings, settingsSchema } from './settings.js';
+import type { Command } from './setting.js';
+import { type SettingKey, type Settings, settingsSchema } from './settings.js';
 import { expandVariables, hasVariables } from './variables.js';
 
 const MAX_SHOWN_LENGTH = 100;

@@ -1,5 +1,6 @@
 // How each setting is written as a flag, a variable and a key.
-import { about, type About, type SettingKey, settingsSchema } from './settings.js';
+import { about, type About } from './setting.js';
+import { type SettingKey, settingsSchema } from './settings.js';
 
 export interface SettingInfo extends About {
   key: SettingKey;

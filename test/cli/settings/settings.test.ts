@@ -153,8 +153,8 @@ describe('wrong usage', () => {
   test('names every bad value, and where it came from', () => {
     const file = fromFile('venue: moon');
     expect(complaint(file, { DEPTHGATE_PORT: '-1' }).split('\n')).toEqual([
-      expect.stringMatching(/^DEPTHGATE_PORT is "-1"/),
       expect.stringContaining(`venue in ${file[1]} is "moon"`),
+      expect.stringMatching(/^DEPTHGATE_PORT is "-1"/),
     ]);
   });
 

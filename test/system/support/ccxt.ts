@@ -2,14 +2,12 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { cached, ROOT, run } from './tools.js';
+import { ROOT, withPackages } from './tools.js';
 
 const VERSION = JSON.parse(readFileSync(join(ROOT, 'bench/package.json'), 'utf8')).dependencies.ccxt;
 
 async function loadCcxt() {
-  const directory = await cached(`ccxt-${VERSION}`, (prefix) =>
-    run('npm', ['install', '--prefix', prefix, '--ignore-scripts', '--no-audit', `ccxt@${VERSION}`]),
-  );
+  const directory = await withPackages(`ccxt@${VERSION}`);
   return createRequire(join(directory, 'package.json'))('ccxt');
 }
 

@@ -118,3 +118,14 @@ export async function cached(name: string, fill: (directory: string) => Promise<
   });
   return directory;
 }
+
+/** Gives a folder with these npm packages in its `node_modules`. They are too heavy for every `npm ci`. */
+export function withPackages(...specs: string[]) {
+  return cached(
+    specs
+      .join('+')
+      .replace(/^@|(?<=\+)@/g, '')
+      .replace(/[@/]/g, '-'),
+    (prefix) => run('npm', ['install', '--prefix', prefix, '--ignore-scripts', '--no-audit', ...specs]),
+  );
+}

@@ -1,0 +1,9 @@
+import * as field from '../fields.js';
+import { SERVE, setting } from '../setting.js';
+
+export const compat = {
+  compat: setting(field.toggle(), 'false', {
+    help: "Serve Binance's own API at /compat/VENUE",
+    commands: SERVE,
+  }),
+};
