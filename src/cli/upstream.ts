@@ -1,0 +1,55 @@
+import type { Logger } from 'pino';
+import { getProxyForUrl } from 'proxy-from-env';
+import type { Market } from '../core/market/market.js';
+import type { Decoder } from '../exchanges/frame.js';
+import { type VenueName, VENUES } from '../exchanges/registry.js';
+import { Upstream } from '../exchanges/upstream.js';
+import type { Addresses } from '../exchanges/venue.js';
+import { DemoExchanges } from './demo-exchanges.js';
+import type { Settings } from './settings/settings.js';
+
+/** The exchanges that the settings name, not started yet. Close `demo` after `upstream`. */
+export function createUpstream(
+  market: Market,
+  settings: Settings,
+  log: Logger,
+  wrapDecoder = (decode: Decoder) => decode,
+): { upstream: Upstream; demo: DemoExchanges | undefined } {
+  const demo = settings.demo ? new DemoExchanges(settings) : undefined;
+  const upstream = new Upstream(market, {
+    defaultVenue: settings.venue,
+    async addressesOf(venue) {
+      const { restUrl, wsUrl } = demo ? await demo.start(venue) : addressesOf(venue, settings);
+      log.info(
+        { venue, rest: new URL(restUrl).host, streams: new URL(wsUrl).host },
+        `Using the venue ${venue}`,
+      );
+      return { restUrl, wsUrl };
+    },
+    maxBooks: settings.maxBooks,
+    streams: settings.streams,
+    lines: settings.lines,
+    updateSpeed: settings.updateSpeed,
+    snapshotDepth: settings.snapshotDepth ?? Infinity,
+    decoderOf: ({ decoders }) => wrapDecoder(decoders[settings.decoder]),
+    maxLagMs: settings.maxLag * 1000,
+    staleAfterMs: settings.staleAfter * 1000,
+    connectionMaxAgeMs: settings.connectionMaxAge * 1000,
+    auditIntervalMs: settings.auditInterval * 1000,
+    proxyFor: demo ? () => '' : getProxyForUrl,
+    log,
+  });
+  if (demo) market.provenance = 'simulated';
+  else if (settings.restUrl ?? settings.wsUrl ?? settings.venues) market.provenance = 'custom';
+  return { upstream, demo };
+}
+
+/** `--rest-url` and `--ws-url` are those of `--venue`, and go before its entry in `venues`. */
+function addressesOf(venue: VenueName, settings: Settings): Addresses {
+  const own = venue === settings.venue ? settings : undefined;
+  const listed = settings.venues?.[venue];
+  return {
+    restUrl: own?.restUrl ?? listed?.restUrl ?? VENUES[venue].restUrl,
+    wsUrl: own?.wsUrl ?? listed?.wsUrl ?? VENUES[venue].wsUrl,
+  };
+}
