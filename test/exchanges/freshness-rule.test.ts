@@ -31,7 +31,7 @@ function simulate(phases, clockOffsetMs) {
     evidence.follow(new LineEvidence(limits));
     evidence.line.takeAnswer(now);
     evidence.start(snapshotAt(id), book, now, now);
-    evidence.believeFirstSnapshot();
+    evidence.waiveSecondLook(false);
     downAt = now;
   }
   connect();

@@ -53,6 +53,8 @@ export class Freshness {
   /** The same, but by evidence that covers every level, and not only the best ones. */
   wholeAt = -Infinity;
   behindSince = Infinity;
+  /** Nothing that covers every level has shown it current since it was made. Best prices can agree at any age. */
+  isUnproven = false;
   line: Line = { confirmedAt: Infinity };
   private recentDiffs = 0;
   private countedAt = -Infinity;
@@ -101,6 +103,7 @@ export class Freshness {
   /** A new book was made from a snapshot. Nothing shows yet that its stream works. */
   start(now: number): void {
     this.caughtUp();
+    this.isUnproven = true;
     this.questionedAt = Infinity;
     this.probationEnd = now + PROBATION_MS;
   }
@@ -122,14 +125,16 @@ export class Freshness {
   }
 
   confirm(asOf: number): void {
+    if (asOf > this.wholeAt) {
+      this.wholeAt = asOf;
+      this.questionedAt = Infinity;
+      this.isUnproven = false;
+    }
     this.confirmTop(asOf);
-    if (asOf <= this.wholeAt) return;
-    this.wholeAt = asOf;
-    this.questionedAt = Infinity;
   }
 
   confirmTop(asOf: number): void {
-    if (asOf <= this.confirmedAt) return;
+    if (this.isUnproven || asOf <= this.confirmedAt) return;
     this.recentDiffs *= Math.exp((this.confirmedAt - asOf) / this.limits.memoryMs);
     this.confirmedAt = asOf;
   }

@@ -7,6 +7,8 @@ import type { TrackedBook } from './tracked-book.js';
 /** Checks take this share of the weight limit, and may save up a little more: under a tenth together. */
 const WEIGHT_SHARE = 0.08;
 const SAVINGS_SHARE = 0.015;
+/** New books get a second snapshot each, if that takes no more than this share for all of a venue's. */
+const SECOND_LOOKS_SHARE = 0.05;
 /** So many checks fit in a quiet book's lease, so that one or two can fail. */
 const CHECKS_PER_LEASE = 3.5;
 const QUOTES_RETRY = { firstMs: 1000, maxMs: 8000 };
@@ -61,8 +63,8 @@ export class Checker {
       // While diffs come, late or not, REST has nothing to add.
       if (!book.sync.book || now - book.evidence.heardAt < limits.silenceMs) continue;
       silent.push(book.evidence);
-      // A second snapshot of each quiet book would take minutes.
-      if (this.quotesFailures > 1) book.evidence.believeFirstSnapshot();
+      if (book.evidence.freshness.isUnproven && !this.looksTwiceAt(book))
+        book.evidence.waiveSecondLook(this.quotesFailures < 2);
       const isDue = now >= book.evidence.freshness.dueAt(this.quietMs);
       wantsQuotes ||= isDue && now >= book.evidence.distrustedUntil;
       if (this.wantsProbe(book, isDue, now)) toProbe.push(book);
@@ -73,9 +75,11 @@ export class Checker {
 
     toProbe.sort((a, b) => Number(isUrgent(b)) - Number(isUrgent(a)) || seenAt(a) - seenAt(b));
     for (const book of toProbe) {
-      const { freshness, owesSecondLook } = book.evidence;
+      const { freshness, owesSecondLook, probedAt, distrustedUntil } = book.evidence;
       // Without quotes, nothing else can keep a busy book live that has gone quiet.
-      const mustAsk = (this.quotesFailures > 0 && freshness.isBusy && book.entry.live) || owesSecondLook;
+      const isLastResort = this.quotesFailures > 0 && freshness.isBusy && book.entry.live;
+      const startsIt = freshness.isUnproven && this.hasFewBooks && probedAt < distrustedUntil;
+      const mustAsk = isLastResort || owesSecondLook || startsIt;
       if (!inquiries.canSpend(inquiries.probeWeight)) freshness.question(now);
       else if (mustAsk || this.credit >= inquiries.probeWeight) void this.probe(book, now);
     }
@@ -118,12 +122,23 @@ export class Checker {
     return (weightLimit * WEIGHT_SHARE) / windowMs;
   }
 
+  private get hasFewBooks(): boolean {
+    const { books, inquiries } = this.options;
+    return books.size * inquiries.probeWeight <= inquiries.weightLimit * SECOND_LOOKS_SHARE;
+  }
+
+  /** A second snapshot of each of many quiet books would take minutes. */
+  private looksTwiceAt({ evidence }: TrackedBook): boolean {
+    return this.hasFewBooks || evidence.freshness.isBusy;
+  }
+
   private wantsProbe(book: TrackedBook, isDue: boolean, now: number): boolean {
     const { freshness, disputedAt, distrustedUntil, probedAt, owesSecondLook, isLate } = book.evidence;
     const before = now - this.options.limits.silenceMs;
     if (freshness.isBehind || now < distrustedUntil) return false;
     if (owesSecondLook) return true;
     if (probedAt > before) return false;
+    if (freshness.isUnproven && this.looksTwiceAt(book)) return true;
     // A stream can stop while the best prices stand still.
     if ((freshness.isBusy || freshness.isQuestioned || isLate) && freshness.wholeAt < before) return true;
     // The diff that would settle a dispute may be on its way.

@@ -41,8 +41,8 @@ export class Evidence {
   private matchedAt = -Infinity;
   /** REST is not believed about this book before then. */
   distrustedUntil = -Infinity;
-  /** When its first snapshot was asked for, if no diff had come by then. */
-  private unsecondedAt: number | undefined;
+  /** When the exchange's best quote last agreed with the book's. */
+  private quotedAt = -Infinity;
   /** When a snapshot was last asked for to check it. */
   probedAt = -Infinity;
   line: LineEvidence;
@@ -62,7 +62,7 @@ export class Evidence {
 
   /** A quote alone does not speak against the stream of a book that is yet to start. The probe that follows will tell. */
   get mayLackDiffs(): boolean {
-    return this.freshness.confirmedAt === -Infinity ? this.freshness.isBehind : this.isContradicted;
+    return this.freshness.isUnproven ? this.freshness.isBehind : this.isContradicted;
   }
 
   /** Whether something speaks against the book, beyond a lack of evidence. */
@@ -119,18 +119,16 @@ export class Evidence {
     const { freshness } = this;
     const { limits } = this.options;
     freshness.start(askedAt);
-    // With no diff and no earlier book to hold it against, a snapshot could be of any age.
-    const isAlone = freshness.confirmedAt === -Infinity && isLimited(limits);
-    this.unsecondedAt = isAlone ? askedAt : undefined;
-    // REST can lag too. A busy book has its stream to go by, and REST again once it would have moved on.
-    this.distrustedUntil = now + (freshness.isBusy ? limits.silenceMs : isAlone ? SECOND_LOOK_MS : -Infinity);
+    // REST can lag too, so a snapshot alone could be of any age. It is believed again once the book would have moved on.
+    if (isLimited(limits))
+      this.distrustedUntil = now + (freshness.isBusy ? limits.silenceMs : SECOND_LOOK_MS);
     this.takeSnapshot(snapshot, book, askedAt, now);
   }
 
-  /** Call once the best quotes agree with it, or if there are none to be had. */
-  believeFirstSnapshot(): void {
-    if (this.unsecondedAt !== undefined && !this.isContradicted) this.freshness.confirm(this.unsecondedAt);
-    this.unsecondedAt = undefined;
+  /** Where no second snapshot can be afforded, the first is believed if the best quotes agree or there are none. */
+  waiveSecondLook(hasQuotes: boolean): void {
+    const isSeconded = !hasQuotes || this.quotedAt >= this.distrustedUntil;
+    if (isSeconded && !this.isContradicted) this.freshness.confirm(this.matchedAt);
   }
 
   /** Returns whether it shows `book` current. One that is behind the book shows nothing. */
@@ -185,7 +183,7 @@ export class Evidence {
       return;
     if (quote && isSameTop(book, quote)) {
       this.disputedAt = Infinity;
-      this.believeFirstSnapshot();
+      this.quotedAt = askedAt;
       this.freshness.confirmTop(askedAt);
     } else if (this.freshness.confirmedAt < askedAt) {
       this.disputedAt = Math.min(this.disputedAt, now);

@@ -218,6 +218,25 @@ describe.each(['spot', 'usdm'])('on %s, a first snapshot that no diff speaks for
     expect(await oldestServed(8000, [BTC])).toBeLessThan(MAX_LAG_MS);
     await client.until(BTC, 'live');
   });
+
+  test.each([
+    ['at launch', ({ source }) => (source.remove(BTC), source.add(BTC))],
+    ['after a resync', (_client, faults) => faults.dropConnections()],
+  ])('from a REST that lags while the best prices stand still, %s', async (_name, restart) => {
+    const { exchange, client, faults, pause, oldestServed } = await start({ venue });
+    pause();
+    const market = exchange.market(BTC);
+    const [price] = market.truthAt(market.updateId).bids[20];
+    const changes = setInterval(() => market.set('bid', price, String(market.updateId)), 100);
+    await elapse(1000);
+    faults.lagRest(4000);
+    await elapse(4500);
+    const stalls = setInterval(() => faults.stall(), 5);
+    restart(client, faults);
+
+    const oldest = await oldestServed(8000, [BTC]).finally(() => [changes, stalls].forEach(clearInterval));
+    expect(oldest).toBeLessThan(MAX_LAG_MS);
+  });
 });
 
 test.each([3000, 10_000])(

@@ -161,6 +161,7 @@ describe('the horizon', () => {
     const { exchange, client, faults, stats } = await startLive({ quiet: true }, SHALLOW);
     const market = exchange.market(BTC);
     const before = market.truthAt(market.updateId);
+    const snapshots = stats.snapshots[BTC];
     faults.snapshots('hang', { count: Infinity });
     market.shift(150);
     exchange.tick();
@@ -170,6 +171,6 @@ describe('the horizon', () => {
     exchange.tick();
     await client.until(BTC, 'live');
     client.expectTrue(BTC);
-    expect(stats.snapshots[BTC]).toBe(1);
+    expect(stats.snapshots[BTC]).toBe(snapshots);
   });
 });

@@ -99,7 +99,8 @@ describe('the weight budget', () => {
     exchange.tick();
 
     await poll(() => client.states(ETH)).toEqual(['live', 'beyond-horizon', 'live']);
-    expect(exchange.stats.snapshots).toEqual({ BTCUSDT: 1, ETHUSDT: 2 });
+    // Each book started on two.
+    expect(exchange.stats.snapshots).toEqual({ BTCUSDT: 2, ETHUSDT: 3 });
     expect(client.states(BTC)).toEqual(['live']);
   });
 
