@@ -8,7 +8,7 @@ import { printUpdates } from '../outputs/stdout/update-lines.js';
 import { pause } from '../util/time.js';
 import { logBookEvents } from './book-log.js';
 import type { Context } from './context.js';
-import { listenOn } from './listen.js';
+import { listenAsSet } from './listen.js';
 import { listenError } from './listen-error.js';
 import { OpenFiles, readOpenFileLimit } from './open-files.js';
 import type { Orders } from './orders.js';
@@ -17,6 +17,7 @@ import { VERSION } from './version.js';
 /** A market with all its outputs, waiting for a source. */
 export interface Gateway {
   market: Market;
+  feed: Feed;
   /** Besides the market's own state, each of these can say why the gateway is not ready. */
   obstacles: (() => string | undefined)[];
   /** Call once the market has its books, so that no request finds one missing. */
@@ -26,13 +27,12 @@ export interface Gateway {
 }
 
 /** What only some gateways have. */
-type Parts = Pick<OutputCounters, 'recorder' | 'broker'> & { orders?: Orders };
+type Parts = Pick<OutputCounters, 'recorder' | 'broker'> & { orders?: Orders; market?: Market };
 
 export async function createGateway(
   { settings, operands, stdout, stderr, log, stop, hurry }: Context,
-  { recorder, broker, orders }: Parts = {},
+  { recorder, broker, orders, market = new Market() }: Parts = {},
 ): Promise<Gateway> {
-  const market = new Market();
   market.streams = settings.streams;
   if (settings.stdout) printUpdates(market, stdout);
   logBookEvents(market, log);
@@ -44,6 +44,8 @@ export async function createGateway(
   });
   const feed = new Feed(market, {
     ...settings,
+    // A settings file can be shared with a gateway, whose exchange waits for nobody.
+    awaitedClients: market.provenance === 'replay' ? settings.waitForClients : 0,
     clientTimeoutMs: settings.clientTimeout * 1000,
     get maxClients() {
       return openFiles.maxClients;
@@ -66,12 +68,12 @@ export async function createGateway(
 
   return {
     market,
+    feed,
     obstacles,
     async listen() {
-      const { host, port } = settings;
       await orders?.start(market);
       openFiles.guard(app.server);
-      await listenOn(app, host, port).catch((error: unknown) => {
+      await listenAsSet(app, settings, log).catch((error: unknown) => {
         throw listenError(settings, error);
       });
       const url = app.listeningOrigin;

@@ -2,8 +2,27 @@ import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import { type AddressInfo, createServer } from 'node:net';
 import type { FastifyInstance } from 'fastify';
+import type { Logger } from 'pino';
+import { errorCode } from '../util/text.js';
+import type { Settings } from './settings/settings.js';
 
 const BACKLOG = 4096;
+
+export async function listenAsSet(
+  app: FastifyInstance,
+  { host, port, mayChangePort }: Settings,
+  log: Logger,
+): Promise<void> {
+  try {
+    await listenOn(app, host, port);
+  } catch (error) {
+    if (!mayChangePort || errorCode(error) !== 'EADDRINUSE') throw error;
+    await listenOn(app, host, 0);
+    log.warn(
+      `Port ${port} is in use, so the free port ${(app.server.address() as AddressInfo).port} takes its place`,
+    );
+  }
+}
 
 /**
  * `localhost` can stand for two addresses. Fastify would give the second a server of its own, which nothing that

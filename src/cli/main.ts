@@ -22,6 +22,7 @@ const SAME_SIGNAL_MS = 200;
 const COMMANDS: Record<Command, () => Promise<(context: Context) => Promise<void>>> = {
   serve: async () => (await import('./serve.js')).serve,
   replay: async () => (await import('./replay.js')).replay,
+  export: async () => (await import('./export.js')).exportTable,
   simulate: async () => (await import('./simulate.js')).simulate,
   watch: async () => (await import('./watch.js')).watch,
   token: async () => (await import('./token.js')).token,

@@ -34,13 +34,14 @@ export class OpenFiles {
   /** Oldest first. */
   private readonly requests = new Set<Duplex>();
   private readonly feeds = new Set<Duplex>();
-  private books = 0;
+  private books: number;
   private hasWarned = false;
 
   constructor(
     private readonly market: Market,
     private readonly options: OpenFilesOptions,
   ) {
+    this.books = market.books.length;
     market.listen('onAdded', () => {
       this.books++;
       if (this.feeds.size > this.feedRoom)

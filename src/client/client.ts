@@ -49,12 +49,20 @@ export function createClient(
       subscriptions.disconnected(message);
       report(message);
     },
+    ended: close,
   });
   const retries = setInterval(() => {
     subscriptions.retryRefused();
     sendRequests();
   }, timeoutMs);
   let isClosed = false;
+
+  function close(): void {
+    isClosed = true;
+    clearInterval(retries);
+    link.close();
+    subscriptions.removeAll();
+  }
 
   function sendRequests(): void {
     for (let request; link.canSend && (request = subscriptions.nextRequest());) link.send(request);
@@ -86,12 +94,7 @@ export function createClient(
       if (DEPTHS.includes(depth)) return follow(symbols, depth, listener);
       throw new RangeError(`depth is ${JSON.stringify(depth)}, but it must be one of: ${DEPTHS.join(', ')}`);
     },
-    close() {
-      isClosed = true;
-      clearInterval(retries);
-      link.close();
-      subscriptions.removeAll();
-    },
+    close,
   };
 }
 

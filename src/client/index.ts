@@ -14,7 +14,7 @@ const openSocket: OpenSocket = (url, key, { opened, received, failed }) => {
   const socket = new WebSocket(target);
   socket.onclose = () => failed(NOT_OPENED);
   socket.onopen = () => {
-    socket.onclose = (event) => failed(describeClose(event));
+    socket.onclose = (event) => failed(describeClose(event), event.code);
     opened();
   };
   socket.onmessage = ({ data }) => received(data);

@@ -8,6 +8,7 @@ const REQUESTS_PER_WINDOW = 600;
 const WINDOW_MS = 5000;
 /** A gateway cuts a slow reader's backlog by itself, given time, and a new connection starts that over. */
 const MIN_LAG_PATIENCE_MS = 30_000;
+const NORMAL_CLOSE = 1000;
 
 type Timer = ReturnType<typeof setTimeout>;
 
@@ -19,7 +20,8 @@ export interface Socket {
 export interface SocketEvents {
   opened: () => void;
   received: (frame: unknown) => void;
-  failed: (cause: string) => void;
+  /** `code` is that of a close. */
+  failed: (cause: string, code?: number) => void;
 }
 
 /** All that differs between Node and a browser. */
@@ -38,6 +40,8 @@ export interface LinkEvents {
   /** Each connection starts on time. */
   lagChanged: (isLate: boolean) => void;
   failed: (cause: string) => void;
+  /** A replay has sent its last event. */
+  ended: () => void;
 }
 
 export function describeClose({ code, reason }: { code: number; reason: string }): string {
@@ -51,6 +55,8 @@ export class Link {
   private openedAt: number | undefined;
   private heardAt = 0;
   private isReplyDue = false;
+  /** The gateway is a replay that waits for this client. */
+  private isLossless = false;
   private failures = 0;
   private sentInWindow = 0;
   private windowTimer: Timer | undefined;
@@ -82,6 +88,7 @@ export class Link {
     const { socket } = this;
     this.lag?.stop();
     this.socket = this.openedAt = this.lag = undefined;
+    this.isLossless = false;
     this.sentInWindow = 0;
     clearTimeout(this.timer);
     clearTimeout(this.windowTimer);
@@ -93,7 +100,7 @@ export class Link {
     const socket: Socket = this.open({
       opened: () => this.socket === socket && this.onOpen(),
       received: (frame) => this.socket === socket && this.onFrame(frame),
-      failed: (cause) => this.socket === socket && this.fail(cause),
+      failed: (cause, code) => this.socket === socket && this.onClose(cause, code),
     });
     this.socket = socket;
     this.isReplyDue = true;
@@ -133,8 +140,23 @@ export class Link {
     // It may have been the news that a book is down.
     if (!event) return this.fail('it sent something that is not a feed event');
     if (event.type === 'pong') this.lag?.onPong(event.id);
+    if (event.type === 'subscribed' && event.lossless && !this.isLossless) this.stopTiming();
     this.lag?.check();
     if (this.socket) this.events.received(event);
+  }
+
+  /** A feed that waits is never late. Its client may take any time, or stand at a breakpoint. */
+  private stopTiming(): void {
+    this.isLossless = true;
+    this.lag?.stop();
+    this.lag = undefined;
+    clearTimeout(this.timer);
+    this.events.lagChanged(false);
+  }
+
+  private onClose(cause: string, code: number | undefined): void {
+    if (this.isLossless && code === NORMAL_CLOSE) this.events.ended();
+    else this.fail(cause);
   }
 
   private checkIn(ms: number): void {

@@ -21,7 +21,7 @@ const openSocket: OpenSocket = (url, key, { opened, received, failed }) => {
   });
   socket.onopen = opened;
   socket.onmessage = ({ data }) => received(data);
-  socket.onclose = (event) => failed(describeClose(event));
+  socket.onclose = (event) => failed(describeClose(event), event.code);
   // When every address of a host fails, the error has a code and no message.
   socket.on('error', (error: NodeJS.ErrnoException) => failed(error.message || String(error.code)));
   socket.on('unexpected-response', (_request, { statusCode = 0, statusMessage = '' }) => {

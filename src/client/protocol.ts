@@ -22,7 +22,7 @@ export type BookEvent = Omit<Book, 'status'> & { depth: Depth; checksum: number 
 
 /** The events that the client acts on. A gateway may send others, and more members. */
 export type FeedEvent =
-  | { type: 'subscribed'; id?: number; symbols: string[] }
+  | { type: 'subscribed'; id?: number; symbols: string[]; lossless?: boolean }
   | { type: 'pong'; id: number }
   | { type: 'error'; id?: number; code: string; message: string }
   | { type: 'status'; symbol: string; status: 'live' }

@@ -11,7 +11,7 @@ export class LineClock {
 
   /** The UTC day of the last reading, in days since the epoch. */
   get day(): number {
-    return Math.floor(this.ms / DAY_MS);
+    return dayOf(this.ms);
   }
 
   advance(): void {
@@ -26,6 +26,10 @@ export class LineClock {
     if (++this.count === NS_PER_MS) [this.ms, this.count] = [this.ms + 1, 0];
     return text;
   }
+}
+
+export function dayOf(epochMs: number): number {
+  return Math.floor(epochMs / DAY_MS);
 }
 
 /** Such as `20240808`. */

@@ -14,7 +14,7 @@ interface Cursor {
 export async function* mergeByTime(
   recordings: Recording[],
   open: (recording: Recording) => AsyncGenerator<Entry, undefined>,
-): AsyncGenerator<{ recording: Recording; entry: Entry }> {
+): AsyncGenerator<{ recording: Recording; entry: Entry }, undefined> {
   const unopened = recordings.toReversed();
   /** Latest first, so that the next one to play is popped off the end. */
   const cursors: Cursor[] = [];

@@ -16,6 +16,7 @@ import { nameBooks } from './names.js';
 import { PlayedBook } from './played-book.js';
 import type { Recording } from './recording.js';
 import { StreamPlayer } from './stream-player.js';
+import { filesFor, type Window } from './window.js';
 
 /** A bare snapshot does not say how deep it was asked for. These are the depths that people ask for. */
 const CUT_OFF_DEPTHS = [100, 500, 1000, 5000];
@@ -26,14 +27,17 @@ const MAX_WARNINGS_PER_FILE = 10;
 /** A longer silence is shortened to this, so that neither a missing day nor a damaged time stalls the replay. */
 const MAX_SILENCE_MS = 60_000;
 
-export interface PlayerOptions {
-  decoderOf: DecoderChoice;
-  /** Where files come from several venues, the one whose books have no prefix. */
-  venue: VenueName;
+export interface Pace {
   /** A multiple of real time, or `Infinity`. */
   speed: number;
   /** Returns a promise when the outputs need the player to wait for them. */
   backpressure: () => Promise<void> | undefined;
+}
+
+export interface PlayerOptions extends Pace, Window {
+  decoderOf: DecoderChoice;
+  /** Where files come from several venues, the one whose books have no prefix. */
+  venue: VenueName;
   log: Logger;
 }
 
@@ -41,7 +45,13 @@ export interface PlayerOptions {
 export class Player {
   /** The receive time of the entry played last, in epoch ms. */
   position: number;
+  /** The ns past that. */
+  private positionNs = 0;
   private bytesRead = 0;
+  private readonly files: Recording[];
+  private readonly entries: ReturnType<typeof mergeByTime>;
+  /** The entry that is due, which has been read and not played. */
+  private next: { recording: Recording; entry: Entry } | undefined;
   private readonly books = new Map<Recording, PlayedBook>();
   private readonly streams: StreamPlayer;
   private readonly warnings = new Map<Recording, number>();
@@ -50,10 +60,12 @@ export class Player {
 
   constructor(
     private readonly market: Market,
-    private readonly recordings: Recording[],
+    recordings: Recording[],
     private readonly options: PlayerOptions,
   ) {
     this.position = recordings[0].first.ms;
+    this.files = filesFor(recordings, options);
+    this.entries = mergeByTime(this.files, (recording) => this.read(recording));
     const byName = new Map<string, PlayedBook>();
     const unprefixed = new Set<string>();
     this.streams = new StreamPlayer(market);
@@ -85,19 +97,40 @@ export class Player {
 
   /** From 0 to 1. */
   get progress(): number {
-    return this.bytesRead / this.recordings.reduce((sum, { size }) => sum + size, 0);
+    return this.bytesRead / this.files.reduce((sum, { size }) => sum + size, 0);
   }
 
-  async play(signal: AbortSignal): Promise<void> {
-    const { speed, backpressure } = this.options;
+  get positionMicros(): number {
+    return this.position * 1000 + Math.floor(this.positionNs / 1000);
+  }
+
+  /** After `seek`, whether the window has nothing left. */
+  get isOver(): boolean {
+    return !this.next || this.next.entry.ms >= (this.options.to ?? Infinity);
+  }
+
+  /** Plays all that comes before the window at once. Whoever is to hear only the window listens after this. */
+  async seek(signal: AbortSignal): Promise<void> {
+    const { from = -Infinity } = this.options;
+    await this.playUntil(from, { speed: Infinity, backpressure: () => undefined }, signal);
+    if (!this.isOver && from > this.position) [this.position, this.positionNs] = [from, 0];
+  }
+
+  play(signal: AbortSignal): Promise<void> {
+    return this.playUntil(this.options.to ?? Infinity, this.options, signal);
+  }
+
+  private async playUntil(end: number, { speed, backpressure }: Pace, signal: AbortSignal): Promise<void> {
     let dueAt = performance.now();
-    const entries = mergeByTime(this.recordings, (recording) => this.read(recording));
-    for await (const { recording, entry } of entries) {
+    while ((this.next ??= (await this.entries.next()).value) && this.next.entry.ms < end) {
+      const { recording, entry } = this.next;
       dueAt += Math.max(-MAX_SILENCE_MS, Math.min(entry.ms - this.position, MAX_SILENCE_MS)) / speed;
       const earlyMs = dueAt - performance.now();
       if (earlyMs >= 1) await pause(earlyMs, signal);
       if (signal.aborted) return;
+      this.next = undefined;
       this.position = entry.ms;
+      this.positionNs = entry.ns;
       this.playEntry(recording, entry);
       const wait = backpressure();
       if (wait) await wait;

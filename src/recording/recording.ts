@@ -1,5 +1,5 @@
-import { stat } from 'node:fs/promises';
-import { basename, resolve } from 'node:path';
+import { readdir, stat } from 'node:fs/promises';
+import { basename, join, resolve } from 'node:path';
 import { type VenueName, VENUES } from '../exchanges/registry.js';
 import type { Protocol, Sink } from '../exchanges/pushed/protocol.js';
 import { isValidName, normalizeName, splitName } from '../core/market/symbol.js';
@@ -16,6 +16,8 @@ const FUTURES_DIFF = /"pu"\s*:/;
 const FUTURES_SNAPSHOT = /^\{\s*"lastUpdateId"[^[]*"T"\s*:/;
 /** As in BTCUSD_PERP. A dated USD-M contract is BTCUSDT_240927. */
 const COIN_MARGINED = /USD_/;
+/** In a folder, these are passed over unread: hidden files, and what `export` writes. */
+const NO_RECORDING = /^\.|\.(csv|csv\.gz|parquet)$/i;
 /** How far into a file its symbol is looked for. */
 const MAX_PEEKED_ENTRIES = 5000;
 
@@ -32,12 +34,14 @@ export interface Recording {
   first: Entry;
 }
 
+class NoRecordingError extends UsageError {}
 /** A file without one whole line, as a crash leaves one that was just being created. */
-class EmptyFileError extends UsageError {}
+class EmptyFileError extends NoRecordingError {}
 
 /**
- * Looks into each file, and returns them by start time. Throws a `UsageError` for one that is no recording. An empty
- * one among others is only worth a warning. A file that does not name its venue is of `venue`, or else Binance's.
+ * Looks into each file, and returns them by start time. A folder stands for its files. Throws a `UsageError` for a named
+ * file that is no recording. An empty one among others, or a stranger in a folder, is only worth a warning. A file that
+ * does not name its venue is of `venue`, or else Binance's.
  */
 export async function inspectRecordings(
   paths: string[],
@@ -45,33 +49,46 @@ export async function inspectRecordings(
   venue: VenueName = 'spot',
 ): Promise<Recording[]> {
   const recordings: Recording[] = [];
-  const empty: EmptyFileError[] = [];
-  for (const path of new Map(paths.map((path) => [resolve(path), path])).values()) {
+  const skipped: NoRecordingError[] = [];
+  const files = (await Promise.all(paths.map(filesAt))).flat();
+  for (const path of new Map(files.map((path) => [resolve(path), path])).values()) {
     try {
       recordings.push(await inspect(path, venue));
     } catch (error) {
-      if (!(error instanceof EmptyFileError)) throw error;
-      empty.push(error);
+      if (!(error instanceof (paths.includes(path) ? EmptyFileError : NoRecordingError))) throw error;
+      skipped.push(error);
     }
   }
-  if (recordings.length === 0) throw empty[0];
-  for (const { message } of empty) warn(`${message}. It is skipped`);
+  if (recordings.length === 0) throw skipped[0];
+  for (const { message } of skipped) warn(`${message}. It is skipped`);
   // Names settle ties, so that the order of the arguments never matters.
   return recordings.sort((a, b) => byTime(a.first, b.first) || (a.path < b.path ? -1 : 1));
 }
 
-async function inspect(path: string, venue: VenueName): Promise<Recording> {
-  const stats = await stat(path).catch((error: unknown) => {
+async function filesAt(path: string): Promise<string[]> {
+  if (!(await stat(path).catch(cannotRead(path))).isDirectory()) return [path];
+  const entries = await readdir(path, { withFileTypes: true }).catch(cannotRead(path));
+  const files = entries.filter((entry) => !entry.isDirectory() && !NO_RECORDING.test(entry.name));
+  if (files.length === 0)
+    throw new UsageError(`The folder ${path} holds no recording. Folders in it are not searched`);
+  return files.map(({ name }) => join(path, name)).sort();
+}
+
+function cannotRead(path: string): (error: unknown) => never {
+  return (error) => {
     throw new UsageError(`Cannot read the recording ${path} (${errorMessage(error)})`);
-  });
-  if (!stats.isFile())
-    throw new UsageError(`${path} is not a file. Name the recordings themselves, as in DIR/*.gz`);
+  };
+}
+
+async function inspect(path: string, venue: VenueName): Promise<Recording> {
+  const stats = await stat(path).catch(cannotRead(path));
+  if (!stats.isFile()) throw new NoRecordingError(`${path} is not a file`);
 
   const { first, diffSymbol, isFutures, damage } = await peek(path);
   if (!first) {
     const message = `${path} is not a recording: ${damage ?? 'it is empty'}`;
     if (!damage || damage.startsWith('line 1 is cut off')) throw new EmptyFileError(message);
-    throw new UsageError(`${message}. Each line must be "<time in ns> <JSON>"`);
+    throw new NoRecordingError(`${message}. Each line must be "<time in ns> <JSON>"`);
   }
   if (BARE_CARRIAGE_RETURN.test(first.json.toString())) {
     throw new UsageError(`The lines of ${path} end in CR alone. Save it with LF or CRLF line ends`);

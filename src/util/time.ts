@@ -11,6 +11,16 @@ export async function atMost(ms: number, work: Promise<unknown>): Promise<void> 
   await Promise.race([work, pause(ms, timer.signal)]).finally(() => timer.abort());
 }
 
+/** Waits for `work`, or until `signal` aborts. Unlike a race with `aborted`, it leaves nothing behind. */
+export function unlessAborted(signal: AbortSignal, work: Promise<unknown>): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const end = (): void => resolve(signal.removeEventListener('abort', end));
+    signal.addEventListener('abort', end);
+    work.then(end, reject);
+    if (signal.aborted) end();
+  });
+}
+
 export function aborted(signal: AbortSignal): Promise<void> {
   return new Promise((resolve) => {
     if (signal.aborted) resolve();

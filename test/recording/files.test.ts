@@ -1,3 +1,4 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { constants, gunzipSync, gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
@@ -148,7 +149,17 @@ describe('a file is refused, with its name and the cause', () => {
     expect(error.message).toContain('some.file');
   });
 
-  test('when it is a folder', async () => {
-    await expect(play([dirname(saveFile('a', ''))])).rejects.toThrow(/is not a file.*DIR\/\*\.gz/);
+  test('when it is a folder without one', async () => {
+    await expect(play([dirname(saveFile('.hidden', TEXT))])).rejects.toThrow(/holds no recording/);
   });
+});
+
+test('a folder stands for its recordings, and other files in it are passed over', async () => {
+  const folder = dirname(saveFile('a', traffic('A', 2)));
+  const others = { b: traffic('B', 1).join(''), 'notes.txt': 'hello', 'trades.csv': 'a,b', '.DS_Store': 'x' };
+  for (const [name, content] of Object.entries(others)) writeFileSync(`${folder}/${name}`, content);
+  mkdirSync(`${folder}/old`);
+  const { tops, warnings } = await play([folder, `${folder}/a`]);
+  expect(tops.map(({ symbol }) => symbol).sort()).toEqual(['A', 'A', 'B']);
+  expect(warnings).toEqual([expect.stringMatching(/notes\.txt is not a recording.*It is skipped$/)]);
 });

@@ -1,8 +1,10 @@
+import { once } from 'node:events';
+import { createServer } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { startServer } from '../support/gateway.js';
-import { runDepthgate } from '../support/process.js';
+import { runDepthgate, spawnDepthgate } from '../support/process.js';
 import { diffEntry, saveFile, START_MS, traffic, upTo } from '../support/recording-files.js';
 
 const replay = (...args) => runDepthgate(['replay', ...args, '--port', '0']);
@@ -79,4 +81,44 @@ test('replay plays nothing if a file is missing, and exits 2 with one line that 
   const { code, lines, stderr } = await replay(good, `${good}.missing`);
   expect([code, lines]).toEqual([2, []]);
   expect(stderr).toMatch(/^depthgate: Cannot read the recording \S+a\.missing \(.*no such file.*\)$/);
+});
+
+test('replay ends quietly once its stdout is closed, however much is left', async () => {
+  const path = saveFile('a', traffic('A', 20_000, { stepMs: 50 }));
+  const { child, exited, logs } = spawnDepthgate(['replay', path, '--port', '0'], { readStdout: false });
+  await once(child.stdout, 'data');
+  child.stdout.destroy();
+  expect(await exited).toBe(0);
+  expect(logs().filter(({ level }) => level !== 'info')).toEqual([]);
+});
+
+test('--from and --to cut a window, and what comes before it takes no time', async () => {
+  const path = saveFile('a', [
+    ...traffic('A', 5, { stepMs: 60_000 }),
+    ...[6, 7, 8].map((id) => diffEntry(400_000 + id, 'A', id)),
+  ]);
+  const from = new Date(START_MS + 400_006).toISOString();
+  const { code, lines, stderr } = await replay(path, '--from', from, '--to', String(START_MS + 400_008));
+  expect([code, lines.map((line) => JSON.parse(line).bid)]).toEqual([0, [6, 7]]);
+  expect(stderr).toContain('after 2 updates');
+});
+
+test('a window without a line is refused, with the times that there are', async () => {
+  const { code, stderr } = await replay(saveFile('a', traffic('A', 3)), '--from', '2030-01-01');
+  expect(code).toBe(2);
+  expect(stderr).toMatch(/holds no line.*2023-11-14T22:13:20.000Z.*2023-11-14T22:13:20.030Z/);
+});
+
+test('replay takes a free port in place of the default one, but never of one that was named', async () => {
+  // An address of its own, where no other test wants this port.
+  const host = process.platform === 'linux' ? '127.0.0.77' : '127.0.0.1';
+  const holder = createServer().listen(8080, host);
+  onTestFinished(() => void holder.close());
+  await once(holder, 'listening').catch((error) => expect(error.code).toBe('EADDRINUSE'));
+  const args = ['replay', saveFile('a', traffic('A', 1)), '--host', host];
+  const [unnamed, named] = await Promise.all([runDepthgate(args), runDepthgate([...args, '--port', '8080'])]);
+  expect([unnamed.code, named.code]).toEqual([0, 1]);
+  const [, port] = /Port 8080 is in use, so the free port (\d+)/.exec(unnamed.stderr);
+  expect(unnamed.stderr).toContain(`Listening on http://${host}:${port}`);
+  expect(named.stderr).toContain('the port is in use');
 });

@@ -8,7 +8,7 @@ export const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.
 /** Node's arguments for a process to which localhost is far away, and has a dead IPv6 address. */
 export const FAR_HOST = ['--import', new URL('far-host.js', import.meta.url).href];
 
-const OFFLINE = ['--demo', 'replay', 'simulate', 'token', '--help', '--version'];
+const OFFLINE = ['--demo', 'replay', 'export', 'simulate', 'token', '--help', '--version'];
 
 /** `--rest-url` covers one venue. A book of another goes no further than this proxy, where nothing listens. */
 const DEAD_END = { ALL_PROXY: 'http://127.0.0.1:1', NO_PROXY: '127.0.0.1,localhost' };

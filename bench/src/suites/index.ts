@@ -3,6 +3,7 @@ import { book } from './book.js';
 import { cluster } from './cluster.js';
 import { decode } from './decode.js';
 import { deltas } from './deltas.js';
+import { exporting } from './export.js';
 import { fairness } from './fairness.js';
 import { fanout } from './fanout.js';
 import { manyBooks, manyClients } from './growth.js';
@@ -38,6 +39,7 @@ export const SUITES: Record<string, Suite> = {
   stalls,
   fairness,
   deltas,
+  export: exporting,
   orders,
   'many-orders': manyOrders,
 };

@@ -3,7 +3,7 @@ import { didYouMean, quote } from '../../util/text.js';
 import { UsageError } from '../../util/usage-error.js';
 import { give, type Given } from './given.js';
 import { type SettingInfo, SETTINGS, SPELLINGS } from './names.js';
-import { type Command, COMMANDS } from './setting.js';
+import { type Command, COMMANDS, PLAYERS } from './setting.js';
 
 export interface Arguments {
   command: Command;
@@ -73,8 +73,9 @@ function takeFlag({ command, given }: Arguments, name: string, value: string | u
 }
 
 function checkOperands({ command, operands, given }: Arguments, named: Command | undefined): void {
-  if (command === 'replay') {
-    if (operands.length === 0) throw new UsageError('Name the recordings to play: depthgate replay FILE…');
+  if (PLAYERS.includes(command)) {
+    if (operands.length === 0)
+      throw new UsageError(`Name the recordings to play: depthgate ${command} FILE…`);
   } else if (command === 'watch') {
     if (operands.length !== 1 || !operands[0].trim())
       throw new UsageError('Name one book: depthgate watch BTCUSDT');

@@ -14,6 +14,7 @@ const TRUE = ['true', 'yes', 'on', '1'];
 const FALSE = ['false', 'no', 'off', '0'];
 const API_PATH = /\/([fd]?api\/v\d|ws|stream)\/*$/;
 const PRINTABLE = /^[!-~]+$/;
+const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d(?::?\d\d)?)?)?$/;
 /** The longest that a timer can wait is 24.8 days. */
 const MAX_SECONDS = 24 * 86_400;
 
@@ -40,7 +41,7 @@ export function toggle(): Field<boolean> {
 
 export function oneOf<const T extends string>(choices: readonly T[]): Field<T> {
   return field(`must be one of ${choices.join(', ')}`, (value) =>
-    choices.find((c) => c === value.toLowerCase()),
+    choices.find((c) => c.toLowerCase() === value.toLowerCase()),
   );
 }
 
@@ -60,6 +61,23 @@ export function seconds(min: number): Field<number> {
 export function speed(): Field<number> {
   return field('must be a number from 0.001 up, or max', (value) =>
     value.toLowerCase() === 'max' ? Infinity : numberWithin(value, 0.001, Infinity),
+  );
+}
+
+/** In epoch ms. A number of another length is in another unit, or is a date. */
+export function time(): Field<number> {
+  return field('must be a time such as 2024-08-08T23:55:00Z, or epoch ms (13 digits)', (value) => {
+    if (/^\d{13}$/.test(value)) return Number(value);
+    const [, day = '', clock = '00:00', zone = 'Z'] = ISO_TIME.exec(value.toUpperCase()) ?? [];
+    const ms = Date.parse(`${day}T${clock}${zone.length === 3 ? `${zone}:00` : zone}`);
+    // `Date` takes 30 February for a day in March.
+    return !Number.isNaN(ms) && new Date(day).toISOString().startsWith(day) ? ms : undefined;
+  });
+}
+
+export function exportFile(): Field<string> {
+  return field('must end in .csv, .csv.gz or .parquet. Leave it out for CSV on stdout', (value) =>
+    /\.(csv|csv\.gz|parquet)$/i.test(value) ? value : undefined,
   );
 }
 

@@ -11,14 +11,19 @@ Usage:
   depthgate [serve] [flags]        Run the gateway against the exchanges
   depthgate --demo                 Run it against the built-in simulated exchange
   depthgate replay FILE… [flags]   Run it from recordings
+  depthgate export FILE… [flags]   Write recordings as CSV or Parquet
   depthgate simulate [flags]       Run the simulated exchange alone
   depthgate watch SYMBOL [flags]   Show a running gateway's book in the terminal
   depthgate token USER [flags]     Print a token for the orders API`,
   replay: `Runs the gateway from recordings, merged by time, and exits at their end.
 
 Usage:
-  depthgate replay FILE… [flags]
+  depthgate replay FILE… [flags]        A folder stands for the recordings in it
   depthgate replay --venue NAME FILE…   Play messages captured from OKX, Bybit, Coinbase or Kraken`,
+  export: `Writes recordings, or a folder of them, as a table with the columns of Tardis's CSV files.
+
+Usage:
+  depthgate export FILE… --table NAME [--out FILE] [flags]`,
   simulate: `Runs the simulated exchange alone: a venue's REST and stream protocol on one port.
 
 Usage:

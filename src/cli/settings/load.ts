@@ -6,7 +6,7 @@ import { give, type Given } from './given.js';
 import { whyNoKey } from './no-key.js';
 import { readSettingsFile } from './settings-file.js';
 import { SETTINGS } from './names.js';
-import type { Command } from './setting.js';
+import { type Command, PLAYERS } from './setting.js';
 import { type SettingKey, type Settings, settingsSchema } from './settings.js';
 import { expandVariables, hasVariables } from './variables.js';
 
@@ -49,12 +49,13 @@ export function loadSettings(args: Arguments, env: Environment, warn: (message: 
   }
   const settings = { ...result.data, symbols: bookNames(result.data, given, args.command) };
   if (args.command === 'simulate') checkOneVenue(settings);
+  if (PLAYERS.includes(args.command)) checkPlayback(settings, given);
   if (args.command === 'serve' || args.command === 'replay') {
     const cause = whyNoKey(settings, given, env, file && entries.length === 0 ? file : undefined);
     if (cause)
       warn(`No API key is asked for, and ${cause}. Whoever can connect can read the books. See --api-keys`);
   }
-  return settings;
+  return args.command === 'replay' ? { ...settings, mayChangePort: !given.has('port') } : settings;
 }
 
 function bookNames({ symbols, venue }: Settings, given: Given, command: Command): string[] {
@@ -70,6 +71,18 @@ function checkOneVenue({ symbols, venue }: Settings): void {
   throw new UsageError(
     `--symbols holds ${foreign}, but this exchange simulates ${venue}. Start one for each --venue`,
   );
+}
+
+function checkPlayback(
+  { from = -Infinity, to = Infinity, waitForClients, maxClients }: Settings,
+  given: Given,
+): void {
+  const source = (key: SettingKey): string => given.get(key)?.source ?? key;
+  if (from >= to) throw new UsageError(`${source('to')} must be later than ${source('from')}`);
+  if (waitForClients > maxClients)
+    throw new UsageError(
+      `${source('waitForClients')} is ${waitForClients}, but --max-clients lets in only ${maxClients}`,
+    );
 }
 
 function shown(value: unknown): string {

@@ -1,7 +1,7 @@
 // What a setting is made of. Each file of topics/ lists some.
 import { z } from 'zod';
 
-export const COMMANDS = ['serve', 'replay', 'simulate', 'watch', 'token'] as const;
+export const COMMANDS = ['serve', 'replay', 'export', 'simulate', 'watch', 'token'] as const;
 export type Command = (typeof COMMANDS)[number];
 
 export interface About {
@@ -21,6 +21,7 @@ export const about = z.registry<About>();
 
 export const SERVE: Command[] = ['serve'];
 export const GATEWAY: Command[] = ['serve', 'replay'];
+export const PLAYERS: Command[] = ['replay', 'export'];
 export const SERVERS: Command[] = ['serve', 'replay', 'simulate'];
 
 export function setting<T>(type: z.ZodType<T>, fallback: string, info: About): z.ZodType<T> {

@@ -35,5 +35,8 @@ export const settingsSchema = z.object({
   ...watch,
 });
 
-export type Settings = z.infer<typeof settingsSchema>;
+export type Settings = z.infer<typeof settingsSchema> & {
+  /** Nobody asked for `port`, so another will do if it is in use. */
+  mayChangePort?: boolean;
+};
 export type SettingKey = keyof typeof settingsSchema.shape;

@@ -12,8 +12,11 @@ export class DepthWork {
   private readonly admitted = new Set<Topic>();
   private spent = 0;
 
+  /** With `isLossless`, none waits, as its diffs would be merged meanwhile. */
+  constructor(private readonly isLossless: boolean = false) {}
+
   admits(topic: Topic, cost: number): boolean {
-    if (this.admitted.has(topic)) return true;
+    if (this.isLossless || this.admitted.has(topic)) return true;
     if (this.spent >= COST_IN_A_TURN) return false;
     if (this.admitted.size === 0) setImmediate(this.endTurn);
     this.admitted.add(topic);

@@ -5,6 +5,7 @@ import type { Market } from '../../core/market/market.js';
 import { atMost } from '../../util/time.js';
 import type { Steps } from '../../util/turns.js';
 import { Inbox } from './inbox.js';
+import { Lockstep } from './lockstep.js';
 import { Outbox } from './outbox.js';
 import { CLOSE, type FeedError, type FeedRequest, parseMessage, parseQuery } from './protocol.js';
 import { Subscriber } from './subscriber.js';
@@ -18,20 +19,29 @@ export interface FeedOptions {
   maxSubscriptions: number;
   /** How long a client may show no sign of reading. */
   clientTimeoutMs: number;
+  /** Above 0, the source waits for so many clients and then for the slowest, and every client gets every event. */
+  awaitedClients?: number;
 }
 
 /** The WebSocket feed: who is connected, and whether each behaves. */
 export class Feed {
+  /** Set if there are `awaitedClients`. */
+  readonly lockstep: Lockstep | undefined;
   private readonly subscribers = new Set<Subscriber>();
   private readonly subscriptions: Subscriptions;
-  private readonly outbox = new Outbox();
+  private readonly outbox: Outbox;
   private readonly pinger: NodeJS.Timeout;
 
   constructor(
     private readonly market: Market,
     private readonly options: FeedOptions,
   ) {
-    this.subscriptions = new Subscriptions(market, options.maxSubscriptions);
+    const { awaitedClients = 0 } = options;
+    const isLossless = awaitedClients > 0;
+    this.outbox = new Outbox(isLossless);
+    this.subscriptions = new Subscriptions(market, options.maxSubscriptions, isLossless);
+    const hasQuorum = (): boolean => this.subscriptions.followers >= awaitedClients;
+    this.lockstep = isLossless ? new Lockstep(this.subscribers, this.outbox, hasQuorum) : undefined;
     this.pinger = setInterval(() => this.checkClients(), options.clientTimeoutMs / PINGS_PER_TIMEOUT).unref();
   }
 
@@ -73,6 +83,10 @@ export class Feed {
       subscriber.inTurn(this.subscriptions.removeAll(subscriber));
       this.subscribers.delete(subscriber);
     });
+    if (this.lockstep) {
+      webSocket.on('pong', this.lockstep.notice).on('close', this.lockstep.notice);
+      socket.on('drain', this.lockstep.notice);
+    }
     // Ahead of any data, so that even the slowest reader soon shows whether it echoes pings.
     subscriber.ping();
     const request = parseQuery(query);
@@ -98,10 +112,15 @@ export class Feed {
     yield* subscriber.untilPaid();
     if ('code' in request) subscriber.reply(request);
     else if (request.op === 'ping') subscriber.replyWhenCurrent({ type: 'pong', id: request.id });
-    else yield* this.subscriptions.handle(subscriber, request);
+    else {
+      yield* this.subscriptions.handle(subscriber, request);
+      this.lockstep?.noteRequest();
+    }
   }
 
   private checkClients(): void {
+    // A backtest may stand at a breakpoint for hours.
+    if (this.lockstep) return;
     for (const subscriber of this.subscribers) {
       if (!subscriber.isOpen) continue;
       if (subscriber.unansweredPings++ < PINGS_PER_TIMEOUT) subscriber.ping();

@@ -25,6 +25,9 @@ export class Outbox {
   private pings = 0;
   private pingOfFlush: Ping | undefined;
 
+  /** With `isLossless`, the source waits for the clients, so none is ever spared an event. */
+  constructor(readonly isLossless: boolean = false) {}
+
   /** One for all who are due a ping in this flush, so that they still share their batch. */
   get sharedPing(): Ping {
     return (this.pingOfFlush ??= this.newPing());

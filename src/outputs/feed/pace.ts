@@ -22,6 +22,10 @@ export class Pace {
   private lastSent = 0;
   private lastEchoed = 0;
 
+  get isEchoDue(): boolean {
+    return this.lastEchoed > 0 && this.lastEchoed < this.lastSent;
+  }
+
   /** A client that has never echoed a ping may be unable to, and is not judged by them. */
   isPingDue(now: number): boolean {
     return now - this.windowStart >= this.windowMs && this.lastEchoed > 0 && !this.isLate;

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { anyCase } from '../../util/any-case.js';
 import { isRecord, tryParseJson } from '../../util/json.js';
 
-export const CLOSE = { shutdown: 1001, abuse: 1008, stoppedReading: 1013 } as const;
+export const CLOSE = { ended: 1000, shutdown: 1001, abuse: 1008, stoppedReading: 1013 } as const;
 
 export const MAX_MESSAGE_BYTES = 64 * 1024;
 export const MAX_MESSAGES = 2000;

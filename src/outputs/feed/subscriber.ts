@@ -12,6 +12,8 @@ import { CLOSE } from './protocol.js';
 export const BEHIND_BYTES = 256 * 1024;
 /** Replies cannot be merged like that, so a client that keeps asking and never reads is cut off here. */
 export const MAX_UNSENT_BYTES = 8 * 2 ** 20;
+/** Where nothing is held back, the snapshots of one request can come to more than that. */
+const MAX_UNSENT_LOSSLESS_BYTES = 128 * 2 ** 20;
 /** One packet can hold a thousand requests, whose answers must not pile up unseen until the turn ends. */
 const MAX_FRAMES_BEFORE_REPLY = 100;
 /** Past this, the oldest goes unanswered. The reply to a later ping says all that it would have. */
@@ -30,6 +32,7 @@ export interface Followed {
 export class Subscriber {
   /** Pings since the client last showed that it reads. Unlike time, they stand still while the process is frozen. */
   unansweredPings = 0;
+  bytesSincePing = 0;
   /** Its requests and what they bring, in order. */
   private readonly requests: Lane;
   /** The events of the `book` channel that wait to be made. No request holds them up. */
@@ -61,6 +64,19 @@ export class Subscriber {
 
   get isOpen(): boolean {
     return this.webSocket.readyState === this.webSocket.OPEN;
+  }
+
+  get isLossless(): boolean {
+    return this.outbox.isLossless;
+  }
+
+  get isIdle(): boolean {
+    return this.requests.isIdle;
+  }
+
+  /** Whether it is known to have yet to read what came before the last ping. */
+  get hasUnread(): boolean {
+    return this.isOpen && (this.pace.isEchoDue || this.socket.writableNeedDrain);
   }
 
   /** Each step may send prices, and may come after a pause of the process. */
@@ -117,6 +133,7 @@ export class Subscriber {
   }
 
   ping(): void {
+    this.bytesSincePing = 0;
     if (!this.isOpen) return;
     const { number, frame } = this.outbox.newPing();
     this.pace.onSent(number);
@@ -141,7 +158,7 @@ export class Subscriber {
     const { batch } = this;
     this.batch = undefined;
     if (!batch || !this.isOpen) return 0;
-    const { bytes } = this.pace.isPingDue(now) ? this.withPing(batch, now) : batch;
+    const { bytes } = this.pace.isPingDue(now) && !this.isLossless ? this.withPing(batch, now) : batch;
     const sent = writeDirectly(this.socket, this.descriptor, bytes);
     if (sent < bytes.length && !this.socket.write(bytes.subarray(sent))) this.checkBacklog();
     if (this.pace.isLate) this.fallBehind();
@@ -167,6 +184,7 @@ export class Subscriber {
   }
 
   private queue(frame: Buffer): void {
+    if (this.outbox.isLossless) this.bytesSincePing += frame.length;
     this.batch = (this.batch ?? this.outbox.enlist(this)).plus(frame);
   }
 
@@ -196,7 +214,9 @@ export class Subscriber {
 
   private checkBacklog(): void {
     const unsent = this.socket.writableLength;
-    if (this.isBehind && unsent > MAX_UNSENT_BYTES) {
+    if (this.isLossless) {
+      if (unsent > MAX_UNSENT_LOSSLESS_BYTES) this.closeAsStalled();
+    } else if (this.isBehind && unsent > MAX_UNSENT_BYTES) {
       this.closeAsStalled();
     } else if (!this.isDraining && unsent > BEHIND_BYTES) {
       this.isDraining = true;

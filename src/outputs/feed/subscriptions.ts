@@ -29,12 +29,14 @@ export class Subscriptions {
   /** Removed books by name, for as long as someone who named them waits for their return. */
   private readonly awaited = new Map<string, BookTopics>();
   private readonly holdings = new Map<Subscriber, Holdings>();
-  private readonly depthWork = new DepthWork();
+  private readonly depthWork: DepthWork;
 
   constructor(
     private readonly market: Market,
     private readonly maxSubscriptions: number,
+    isLossless: boolean,
   ) {
+    this.depthWork = new DepthWork(isLossless);
     market.listen('onTop', (entry) => this.books.get(entry)?.top.publish());
     market.listen('onUpdate', (entry, live, diff) => {
       const book = this.books.get(entry);
@@ -57,6 +59,11 @@ export class Subscriptions {
     });
     market.listen('onAdded', (entry) => this.onAdded(entry));
     market.listen('onRemoved', (entry) => this.onRemoved(entry));
+  }
+
+  /** How many clients follow something. */
+  get followers(): number {
+    return [...this.holdings].filter(([{ isOpen }, { views }]) => isOpen && views.size > 0).length;
   }
 
   /** A request succeeds whole or changes nothing. It takes a step for each book. */
@@ -223,7 +230,8 @@ function confirm(
   { op, id, channel }: SubscriptionRequest,
   entries: MarketBook[],
 ): void {
-  subscriber.reply({ type: `${op}d`, id, channel, symbols: entries.map(({ name }) => name) });
+  const lossless = subscriber.isLossless || undefined;
+  subscriber.reply({ type: `${op}d`, id, channel, symbols: entries.map(({ name }) => name), lossless });
 }
 
 function refuse(
