@@ -182,9 +182,7 @@ export class Player {
       return this.warn(recording, line, `${what}. Those are skipped: give each symbol its own file`);
     }
     const hadBook = book.sync.book !== undefined;
-    // In a recording, a snapshot can come at any time.
-    book.sync.expectSnapshot();
-    book.sync.pushDiff(diff);
+    book.takeDiff(diff);
     if (book.entry.live) book.entry.confirmedAt = performance.now();
     if (hadBook && !book.sync.book) {
       const what = book.entry.problem?.reason === 'gap' ? 'comes after a gap in the ids' : 'crosses the book';
@@ -225,7 +223,7 @@ export class Player {
     const mark = markOf(reply);
     if (!mark) {
       const snapshot = VENUES.spot.readSnapshot(reply, ms, (levels) => CUT_OFF_DEPTHS.includes(levels));
-      return snapshot && book.pushSnapshot(book.sync.expectSnapshot(), snapshot);
+      return snapshot && book.takeSnapshot(snapshot);
     }
     const recorded = readBook(reply, mark);
     if (recorded) book.takeBook(recording, recorded, ms);

@@ -64,6 +64,12 @@ describe('incremental_book_L2', () => {
     ]);
   });
 
+  test("starts again from a collector's snapshot that comes ahead of the diff which shows the gap", async () => {
+    const bare = (id, bids) => entry(id, { lastUpdateId: id, bids: levels(bids), asks: [] });
+    const rows = await l2(bare(1, '5x1'), diff(2, levels('6x2')), bare(7, '4x1'), diff(8, levels('3x1')));
+    expect(rows).toEqual(['1 true bid 5 1', '2 false bid 6 2', '8 true bid 4 1', '8 true bid 3 1']);
+  });
+
   test('starts again after a repair', async () => {
     const rows = await l2(book(1, '5x1', ''), diff(2, levels('6x2')), book(2, '6x3', ''));
     expect(rows).toEqual(['1 true bid 5 1', '2 false bid 6 2', '2 true bid 6 3']);
