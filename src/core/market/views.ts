@@ -1,7 +1,9 @@
 import { DECIMALS, type Decimal, formatDecimal, formatUnits, isEveryday } from '../book/decimal.js';
 import type { LevelList } from '../book/level-list.js';
 import type { OrderBook } from '../book/order-book.js';
+import type { MarketBook } from './market-book.js';
 import type { Top } from './quotes.js';
+import type { Reason } from './status.js';
 import type { Trade } from './trades.js';
 
 // The JSON that REST and the feed share. Prices are digits and need no escaping, so the busy replies are
@@ -13,6 +15,11 @@ export function horizonView({ bids, asks }: Pick<OrderBook, 'bids' | 'asks'>): {
 } {
   const text = (price: Decimal | null): string | null => (price === null ? null : formatDecimal(price));
   return { bid: text(bids.horizon), ask: text(asks.horizon) };
+}
+
+/** Those of `entries` that a reply about several books has to leave out. */
+export function notLiveView(entries: MarketBook[]): { symbol: string; reason: Reason }[] {
+  return entries.flatMap(({ name, problem }) => (problem ? [{ symbol: name, reason: problem.reason }] : []));
 }
 
 /** The members of the top-of-book object, without its braces. */

@@ -22,6 +22,7 @@ import { addPageRoute } from './page-route.js';
 import { PriceReplies } from './price-replies.js';
 import { bookParams } from './schemas.js';
 import { addStreamRoutes } from './stream-routes.js';
+import { addTopsRoute } from './tops-route.js';
 
 const MAX_BODY_BYTES = 16 * 1024;
 const MAX_PARAM_LENGTH = 512;
@@ -128,6 +129,7 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
     const prices = new PriceReplies(market, long);
     addBookRoutes(guarded, market, prices, long);
     addBestRoute(guarded, market, prices);
+    addTopsRoute(guarded, market, long);
     addStreamRoutes(guarded, market);
     addFeedRoute(guarded, feed, admission);
   });

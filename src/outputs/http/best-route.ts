@@ -7,6 +7,7 @@ import { split } from '../../core/book/split.js';
 import type { MarketBook } from '../../core/market/market-book.js';
 import type { Market } from '../../core/market/market.js';
 import { describeMixedPairs, describeMixedUnits } from '../../core/market/pair.js';
+import { notLiveView } from '../../core/market/views.js';
 import { findBook } from './book-routes.js';
 import { awaitTurn } from './connections.js';
 import { HttpError } from './errors.js';
@@ -60,9 +61,7 @@ function* bestText(entries: MarketBook[], order: Order, keep: (side: Side) => Si
   const best: Best = {
     bid: bestOf(new Map(live.map(({ name, book }) => [name, book.bestBid])), 1),
     ask: bestOf(new Map(live.map(({ name, book }) => [name, book.bestAsk])), -1),
-    notLive: entries.flatMap(({ name, problem }) =>
-      problem ? [{ symbol: name, reason: problem.reason }] : [],
-    ),
+    notLive: notLiveView(entries),
   };
   if (order) {
     const isBuy = order.side === 'buy';

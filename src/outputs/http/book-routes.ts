@@ -14,7 +14,7 @@ import { depthText, quoteText } from './price-texts.js';
 import { depthQuery, quoteQuery } from './query-schemas.js';
 import * as schemas from './schemas.js';
 
-const BOOKS_A_STEP = 50;
+export const BOOKS_A_STEP = 50;
 const UNKNOWN_INSTRUMENT = { ...unlistedInstrument(''), venue: null };
 
 export function addBookRoutes(

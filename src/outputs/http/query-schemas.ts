@@ -69,6 +69,17 @@ export const bestQuery = z
   .refine(({ side, qty }) => !side === !qty, { path: ['side'], error: 'and qty must be given together' })
   .transform(({ symbols, side, qty }) => ({ symbols, order: side && qty ? { side, qty } : undefined }));
 
+const NAMES_RULE = 'must be names of books, separated by commas';
+
+export const topsQuery = z.object({
+  symbols: z
+    .string(NAMES_RULE)
+    .transform((text) => text.split(','))
+    .refine((names) => names.every((name) => name.trim()), NAMES_RULE)
+    .optional()
+    .describe('Books, separated by commas. Every book by default'),
+});
+
 const TRADES_RULE = `must be a whole number from 1 to ${KEPT_TRADES}`;
 export const TRADE_ID_RULE = "must be a trade's id";
 

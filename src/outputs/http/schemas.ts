@@ -122,13 +122,19 @@ export const quoteReply = z
   })
   .describe('The cost of a market order, before fees. Prices are null if it gets nothing');
 
+const notLive = z.array(z.object({ symbol, reason })).describe('The books that are left out');
+
+export const topsReply = z
+  .object({ tops: z.array(topReply), notLive })
+  .describe('The top of each live book, in the order asked for');
+
 const bestLevel = z.object({ symbol, price: decimal, qty: decimal }).nullable();
 
 export const bestReply = z
   .object({
     bid: bestLevel.describe('null if no live book has a bid'),
     ask: bestLevel.describe('null if no live book has an ask'),
-    notLive: z.array(z.object({ symbol, reason })).describe('The books that are left out'),
+    notLive,
     fill: quoteReply
       .pick({ notional: true, avgPrice: true })
       .extend({

@@ -20,6 +20,7 @@ test('prices, status, probes, orders and their errors may not be stored', async 
     '/books/BTCUSDT/none': 404,
     '/books/%E0/top': 400,
     [`/books/${'X'.repeat(70_000)}`]: 431,
+    '/tops': 200,
     '/healthz': 200,
     '/readyz': 200,
     '/metrics': 200,
