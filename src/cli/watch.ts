@@ -1,5 +1,5 @@
 import { connect } from '../client/node.js';
-import { type Address, bookPath, getJson, type ListedBook } from '../viewers/ladder/rest.js';
+import { type Address, ask, isRefusal } from '../viewers/ladder/rest.js';
 import { Viewer } from '../viewers/ladder/viewer.js';
 import type { Display } from '../viewers/watch/display.js';
 import { FullScreen } from '../viewers/watch/full-screen.js';
@@ -43,17 +43,17 @@ export async function watch({ settings: { url, key }, operands, stop }: Context)
 async function findBook(address: Address, name: string): Promise<string> {
   const { username, password, host } = new URL(address.url);
   if (username || password) throw new UsageError('--url cannot hold a user or a password. Use --key');
-  const reply = await getJson<ListedBook>(address, bookPath(name));
-  if (reply.ok && typeof reply.body.symbol === 'string') return reply.body.symbol;
+  const { reply, failure } = await ask(address, (gateway) => gateway.getBook(name));
+  if (reply) return reply.symbol;
 
-  const { status, code, message } = reply.ok ? { status: 200, code: undefined, message: 'HTTP 200' } : reply;
-  const cause = printable(message);
+  const { code, message } = failure;
+  const cause = printable(isRefusal(failure) ? message : message.replace(/^.*?: /, ''));
   if (code === 'BOOK_NOT_FOUND') throw new UsageError(cause);
   if (code === 'UNAUTHORIZED') {
     const problem = address.key ? 'refused the API key. Check' : 'needs an API key. Give it with';
     throw new UsageError(`The gateway at ${host} ${problem} --key or DEPTHGATE_KEY`);
   }
-  if (status === 0) {
+  if (code === 'UNREACHABLE' || code === 'TIMEOUT') {
     throw new StartError(
       `No gateway answers at ${address.url} (${cause}). Start one, or name another with --url`,
     );

@@ -1,19 +1,24 @@
 import { Link, type OpenSocket } from './link.js';
-import { DEPTHS, feedUrl, type View } from './protocol.js';
+import { clientOver } from './methods.js';
+import { feedUrl } from './protocol.js';
+import { type HttpGet, Rest } from './rest.js';
 import { Subscriptions } from './subscriptions.js';
-import type { Client, ConnectOptions, Subscription } from './types.js';
-import { type Problem, type State, type TradeEvent, Watch } from './watch.js';
+import type { Client, ConnectOptions } from './types.js';
+import type { Problem } from './watch.js';
 
 const TIMEOUT_MS = { default: 5000, min: 200, max: 3_600_000 };
 const MAX_LAG_MS = { default: 3000, min: 500, max: 3_600_000 };
 /** None of these makes a request due. */
 const FREQUENT_EVENTS = new Set(['top', 'bbo', 'trade']);
-const DEFAULT_DEPTH = 20;
-/** Far longer than any book's name, and short enough never to break the gateway's limit on a message. */
-const MAX_NAME_LENGTH = 100;
+
+/** All that differs between Node and a browser. */
+export interface Platform {
+  openSocket: OpenSocket;
+  get: HttpGet;
+}
 
 export function createClient(
-  openSocket: OpenSocket,
+  { openSocket, get }: Platform,
   address: string | URL,
   options: ConnectOptions = {},
 ): Client {
@@ -54,53 +59,20 @@ export function createClient(
     subscriptions.retryRefused();
     sendRequests();
   }, timeoutMs);
-  let isClosed = false;
+  const rest = new Rest(get, address, { key, timeoutMs });
 
   function sendRequests(): void {
     for (let request; link.canSend && (request = subscriptions.nextRequest());) link.send(request);
   }
 
-  /** A watch hears only states of its own view, which is what `listener` takes. */
-  function follow(symbols: unknown, view: View, listener: (state: never) => void): Subscription {
-    if (isClosed) throw new Error('This client is closed');
-    if (typeof listener !== 'function')
-      throw new TypeError(`${typeof view === 'string' ? view : 'book'}() needs a listener`);
-    const watches = namesIn(symbols).map(
-      (name) => new Watch(name, view, listener as (news: State | TradeEvent) => void),
-    );
-    for (const watch of watches) subscriptions.add(watch);
-    sendRequests();
-    return {
-      close() {
-        for (const watch of watches) subscriptions.remove(watch);
-        sendRequests();
-      },
-    };
-  }
-
-  return {
-    top: (symbols, listener) => follow(symbols, 'top', listener),
-    bbo: (symbols, listener) => follow(symbols, 'bbo', listener),
-    trades: (symbols, listener) => follow(symbols, 'trades', listener),
-    book(symbols, listener, { depth = DEFAULT_DEPTH } = {}) {
-      if (DEPTHS.includes(depth)) return follow(symbols, depth, listener);
-      throw new RangeError(`depth is ${JSON.stringify(depth)}, but it must be one of: ${DEPTHS.join(', ')}`);
-    },
-    close() {
-      isClosed = true;
+  return clientOver({
+    subscriptions,
+    sendRequests,
+    ask: rest.ask,
+    close(error) {
       clearInterval(retries);
       link.close();
-      subscriptions.removeAll();
+      rest.abort(error);
     },
-  };
-}
-
-function namesIn(symbols: unknown): string[] {
-  const names = [symbols].flat();
-  if (names.every(isName)) return [...new Set(names)];
-  throw new TypeError(`symbols must be a name of 1 to ${MAX_NAME_LENGTH} characters, a list of them, or "*"`);
-}
-
-function isName(name: unknown): name is string {
-  return typeof name === 'string' && name.length > 0 && name.length <= MAX_NAME_LENGTH;
+  });
 }

@@ -1,8 +1,10 @@
 // The entry for browsers. All that it imports is in this folder, and loads with no bundler.
 import { createClient } from './client.js';
 import { describeClose, type OpenSocket } from './link.js';
+import { getByFetch } from './rest.js';
 import type { Client, ConnectOptions } from './types.js';
 
+export { QueryError } from './query-error.js';
 export type * from './types.js';
 
 /** A page is not told why a handshake failed. */
@@ -23,5 +25,5 @@ const openSocket: OpenSocket = (url, key, { opened, received, failed }) => {
 
 /** Connects to the gateway at `url`, such as `http://localhost:8080`, and stays connected until `close()`. */
 export function connect(url: string | URL, options?: ConnectOptions): Client {
-  return createClient(openSocket, url, options);
+  return createClient({ openSocket, get: getByFetch }, url, options);
 }

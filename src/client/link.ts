@@ -22,7 +22,6 @@ export interface SocketEvents {
   failed: (cause: string) => void;
 }
 
-/** All that differs between Node and a browser. */
 export type OpenSocket = (url: URL, key: string | undefined, events: SocketEvents) => Socket;
 
 export interface LinkLimits {

@@ -1,8 +1,14 @@
 // The entry for Node. `ws` is there on Node 20 too, keeps the key out of the URL, and tells why a handshake failed.
+import http from 'node:http';
+import https from 'node:https';
+import { text as readText } from 'node:stream/consumers';
 import WebSocket from 'ws';
 import { createClient } from './client.js';
 import type * as browser from './index.js';
 import { describeClose, type OpenSocket } from './link.js';
+import { authorization, type HttpGet } from './rest.js';
+
+export { QueryError } from './query-error.js';
 
 const REFUSALS: Partial<Record<number, string>> = {
   401: 'the API key is missing or wrong',
@@ -15,7 +21,7 @@ const FOR_FAR_HOSTS = { autoSelectFamilyAttemptTimeout: 1500 };
 const openSocket: OpenSocket = (url, key, { opened, received, failed }) => {
   const socket = new WebSocket(url, {
     ...FOR_FAR_HOSTS,
-    headers: key ? { authorization: `Bearer ${key}` } : {},
+    headers: authorization(key),
     // As in a browser, listeners run between frames, so the time that they take counts as lag.
     allowSynchronousEvents: false,
   });
@@ -37,4 +43,12 @@ const openSocket: OpenSocket = (url, key, { opened, received, failed }) => {
   };
 };
 
-export const connect: typeof browser.connect = (url, options) => createClient(openSocket, url, options);
+/** `fetch` cannot be told of far hosts, and a connection that it has begun outlives an abort. */
+const get: HttpGet = async (url, request) => {
+  const response = await new Promise<http.IncomingMessage>((resolve, reject) => {
+    (url.protocol === 'https:' ? https : http).get(url, { ...FOR_FAR_HOSTS, ...request }, resolve).on('error', reject);
+  });
+  return { status: response.statusCode ?? 0, text: await readText(response) };
+};
+
+export const connect: typeof browser.connect = (url, options) => createClient({ openSocket, get }, url, options);

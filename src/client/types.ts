@@ -1,7 +1,10 @@
 export interface ConnectOptions {
   /** One of the gateway's `--api-keys`. */
   key?: string | undefined;
-  /** How long the gateway may stay silent, though asked for a sign of life, before it counts as gone. Default 5000. */
+  /**
+   * How long the gateway may stay silent, though asked for a sign of life, before it counts as gone, and how long a
+   * query may take. Default 5000.
+   */
   timeoutMs?: number | undefined;
   /**
    * How far this client may trail the gateway. Past it, each live book is `syncing` with the reason `lagging` until
@@ -12,8 +15,8 @@ export interface ConnectOptions {
   onError?: ((error: Error) => void) | undefined;
 }
 
-/** One connection to a gateway, kept up until you close it. */
-export interface Client {
+/** The books of a gateway or of `openBooks`, kept up until you close them. */
+export interface Client extends Queries {
   /**
    * Follows the best bid and ask of one book, several, or all (`'*'`). `listener` gets each new state of each
    * book, which replaces the one before.
@@ -29,8 +32,28 @@ export interface Client {
   bbo(symbols: string | readonly string[], listener: (state: Top | NotLive) => void): Subscription;
   /** `listener` gets each trade once and in order, whatever the book's status, or a gap where some were lost. */
   trades(symbols: string | readonly string[], listener: (event: Trade | TradeGap) => void): Subscription;
-  /** Closes every subscription, and the connection. */
+  /** Closes every subscription and connection, and fails the queries that are under way. */
   close(): void;
+}
+
+/** Each resolves to what its REST route answers, or rejects with a `QueryError`. */
+export interface Queries {
+  /** Every book and its status. */
+  getBooks(): Promise<BooksReply>;
+  /** One book's status and instrument, live or not. */
+  getBook(symbol: string): Promise<BookReply>;
+  getTop(symbol: string): Promise<TopReply>;
+  /** Like `getTop`, from the exchange's own quotes where those are newer than the book. */
+  getBbo(symbol: string): Promise<TopReply>;
+  getDepth(symbol: string, options?: DepthOptions): Promise<DepthReply>;
+  /** What a market order would cost, before fees. */
+  getQuote(symbol: string, order: OrderByQty | OrderByNotional): Promise<QuoteReply>;
+  /** The latest trades, oldest first. */
+  getTrades(symbol: string, options?: TradesOptions): Promise<TradesReply>;
+  /** The tops of several books, or of all. */
+  getTops(symbols?: string | readonly string[]): Promise<TopsReply>;
+  /** The best bid and ask of one pair across books and, given an order, its cheapest split. */
+  getBest(symbols: readonly string[], order?: OrderByQty): Promise<BestReply>;
 }
 
 export type Depth = 5 | 10 | 20 | 50 | 100 | 500 | 1000;
@@ -112,4 +135,123 @@ export interface NotLive {
   readonly reason: string;
   /** For people: what happened. `lagging` has it if this client's link is late, and not if the gateway's is. */
   readonly detail?: string;
+}
+
+export interface DepthOptions {
+  /** Levels a side, up to 5000. Default 20. */
+  limit?: number | 'all' | undefined;
+  /** Sums levels into price buckets of this width. */
+  group?: string | number | undefined;
+  /** Also lists levels past the horizon, where others may be missing between them. */
+  unverified?: boolean | undefined;
+}
+
+export interface TradesOptions {
+  /** Up to 1000. Default 100. */
+  limit?: number | undefined;
+  /** Lists the trades that follow this id, in place of the newest. */
+  after?: string | undefined;
+}
+
+/** A buy takes asks, and a sell bids. */
+export interface OrderByQty {
+  side: 'buy' | 'sell';
+  qty: string | number;
+}
+
+export interface OrderByNotional {
+  side: 'buy' | 'sell';
+  /** Price times quantity. */
+  notional: string | number;
+}
+
+// In a reply, `symbol` is the book's own name, however you spelled it. Prices and quantities are exact decimal strings.
+
+export interface BooksReply {
+  /** Where the prices come from. `custom` is an address of your own. */
+  readonly source: 'exchange' | 'custom' | 'simulated' | 'replay';
+  readonly books: readonly ListedBook[];
+}
+
+export interface ListedBook {
+  readonly symbol: string;
+  readonly status: 'live' | 'syncing' | 'unavailable';
+  /** Why it is not live. */
+  readonly reason?: string;
+  readonly detail?: string;
+  /** The last at which it was live. */
+  readonly updateId: number | null;
+  readonly ts: number | null;
+  readonly venue?: string;
+  readonly base?: string;
+  readonly quote?: string;
+}
+
+/** What the exchange's listing says is `null` until that has been read. */
+export interface BookReply extends Omit<ListedBook, 'venue' | 'base' | 'quote'> {
+  readonly venue: string | null;
+  readonly exchangeSymbol: string | null;
+  readonly base: string | null;
+  readonly quote: string | null;
+  readonly tickSize: string | null;
+  readonly lotSize: string | null;
+  /** `null` unless quantities are contracts. */
+  readonly contractSize: string | null;
+  /** The last moment, in epoch ms, at which it was shown to be current. */
+  readonly confirmedAt: number | null;
+  readonly levels: { readonly bids: number; readonly asks: number } | null;
+  readonly horizon: DepthReply['horizon'] | null;
+  readonly updates: number;
+  readonly resyncs: number;
+  readonly lastAudit: {
+    readonly ts: number;
+    readonly updateId: number;
+    readonly compared: number;
+    readonly mismatches: number;
+  } | null;
+}
+
+export type TopReply = Omit<Top, 'status'>;
+
+export interface TopsReply {
+  readonly tops: readonly TopReply[];
+  /** The books that are left out. */
+  readonly notLive: readonly { readonly symbol: string; readonly reason: string }[];
+}
+
+export interface DepthReply extends Omit<Book, 'status'> {
+  /** The worst price up to which every level of a side is known, or `null` if all are. */
+  readonly horizon: { readonly bid: string | null; readonly ask: string | null };
+}
+
+export interface TradesReply {
+  readonly symbol: string;
+  readonly trades: readonly Omit<Trade, 'type' | 'symbol'>[];
+}
+
+/** Prices are `null` if the order gets nothing. */
+export interface QuoteReply {
+  readonly symbol: string;
+  readonly side: 'buy' | 'sell';
+  /** What the order gets. */
+  readonly qty: string;
+  readonly notional: string;
+  readonly avgPrice: string | null;
+  readonly worstPrice: string | null;
+  readonly slippageBps: string | null;
+  /** `false` if the known levels cannot fill the order. */
+  readonly complete: boolean;
+  readonly updateId: number;
+  readonly ts: number;
+}
+
+export interface BestReply {
+  /** `null` if no live book has one. */
+  readonly bid: { readonly symbol: string; readonly price: string; readonly qty: string } | null;
+  readonly ask: BestReply['bid'];
+  readonly notLive: TopsReply['notLive'];
+  /** Only with an order. */
+  readonly fill?: Pick<QuoteReply, 'qty' | 'notional' | 'avgPrice' | 'complete'> & {
+    readonly legs: readonly { readonly symbol: string; readonly qty: string; readonly worstPrice: string }[];
+  };
 }

@@ -6,6 +6,8 @@ export type TradeEvent = Trade | TradeGap;
 export type Problem = Omit<NotLive, 'symbol'>;
 
 const CLOSED: Problem = { status: 'offline', reason: 'closed' };
+/** A price that has waited so long for other listeners gives way to a newer state. */
+const MAX_WAIT_MS = 100;
 
 /** One listener's interest in one name, and what it was last told. */
 export class Watch {
@@ -21,6 +23,8 @@ export class Watch {
     readonly name: string,
     readonly view: View,
     private readonly listener: (news: State | TradeEvent) => void,
+    /** For books in this process, where no socket stands between a slow listener and the next price. */
+    private readonly review?: () => void,
   ) {}
 
   pass(event: TradeEvent): void {
@@ -44,9 +48,10 @@ export class Watch {
     const named = state.status === 'live' && this.lag ? { symbol, ...this.lag } : { ...state, symbol };
     if (this.isClosed || isSame(this.told.get(symbol), named)) return;
     this.told.set(symbol, named);
+    const toldAt = performance.now();
     // In a task of its own, a listener can throw or call the client without leaving it halfway through an event.
     queueMicrotask(() => {
-      if (!this.isClosed || named.status !== 'live') this.listener(named);
+      if (named.status !== 'live' || !(this.isClosed || this.isOutdated(named, toldAt))) this.listener(named);
     });
   }
 
@@ -81,6 +86,13 @@ export class Watch {
   close(): void {
     this.tellAll(CLOSED);
     this.isClosed = true;
+  }
+
+  private isOutdated(state: State, toldAt: number): boolean {
+    if (!this.review) return false;
+    this.review();
+    const latest = this.told.get(state.symbol);
+    return latest !== state && (latest?.status !== 'live' || performance.now() - toldAt > MAX_WAIT_MS);
   }
 }
 

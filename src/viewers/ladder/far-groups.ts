@@ -1,6 +1,7 @@
+import type { DepthReply } from '../../client/types.js';
 import { type Decimal, formatDecimal } from '../../core/book/decimal.js';
 import { exact, type Levels, type Sides } from './ladder.js';
-import { type Address, bookPath, type Depth, getJson, POLL } from './rest.js';
+import { type Address, ask, POLL } from './rest.js';
 
 /** One book's groups from REST, for a ladder that reaches further than the feed's deepest view. */
 export class FarGroups {
@@ -25,14 +26,14 @@ export class FarGroups {
     const askedAt = Date.now();
     this.nextAt = Infinity;
     // Without `unverified`, the group that the horizon cuts would be missing.
-    const query = `limit=${Math.max(1, rows)}&group=${formatDecimal(this.group)}&unverified=true`;
-    const reply = await getJson<Depth>(this.address, `${bookPath(this.symbol)}/depth?${query}`);
+    const query = { limit: Math.max(1, rows), group: formatDecimal(this.group), unverified: true };
+    const { reply } = await ask(this.address, (gateway) => gateway.getDepth(this.symbol, query));
     this.nextAt = askedAt + POLL.intervalMs;
-    this.reply = reply.ok ? { sides: this.known(reply.body as Depth), askedAt } : undefined;
+    this.reply = reply && { sides: this.known(reply), askedAt };
     this.onChange();
   }
 
-  private known({ bids, asks, horizon }: Depth): Sides {
+  private known({ bids, asks, horizon }: DepthReply): Sides {
     return { bids: this.upTo(horizon.bid, bids, 1n), asks: this.upTo(horizon.ask, asks, -1n) };
   }
 

@@ -1,6 +1,5 @@
-import type { Client, NotLive, Subscription, Top } from '../../client/types.js';
+import type { Client, ListedBook, NotLive, Subscription, Top } from '../../client/types.js';
 import { exact } from './ladder.js';
-import type { ListedBook } from './rest.js';
 
 export interface BestPrice {
   price: string;
@@ -18,7 +17,7 @@ export interface PairBest {
 }
 
 /** `chosen` and the other books of its pair. One whose assets are not known goes by its symbol. */
-export function booksOfPair(books: ListedBook[], chosen: ListedBook): ListedBook[] {
+export function booksOfPair(books: readonly ListedBook[], chosen: ListedBook): ListedBook[] {
   const pairOf = ({ symbol, base, quote }: ListedBook): string =>
     base && quote ? base + quote : symbol.slice(symbol.indexOf(':') + 1);
   const pair = pairOf(chosen);
@@ -43,7 +42,7 @@ export class PairTops {
     });
   }
 
-  read(books: ListedBook[]): PairBest {
+  read(books: readonly ListedBook[]): PairBest {
     const best: PairBest = { books: books.length, bid: undefined, ask: undefined, leftOut: [] };
     for (const { symbol, venue } of books) {
       const state = this.states.get(symbol);

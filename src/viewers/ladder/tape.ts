@@ -1,6 +1,6 @@
 import type { Client, Subscription, Trade, TradeGap } from '../../client/types.js';
 import { decimalsOf, spell } from './ladder.js';
-import { type Address, bookPath, getJson } from './rest.js';
+import { type Address, ask } from './rest.js';
 
 const KEPT = 50;
 
@@ -44,9 +44,9 @@ export class Tape {
 
   /** The feed brings only new trades, and a quiet book may have none for long. */
   private async addEarlier(address: Address, symbol: string): Promise<void> {
-    const reply = await getJson<{ trades: Trade[] }>(address, `${bookPath(symbol)}/trades?limit=${KEPT}`);
-    if (!reply.ok) return void (this.problem = reply.code === 'STREAM_OFF' ? reply.message : undefined);
-    const { trades = [] } = reply.body;
+    const { reply, failure } = await ask(address, (gateway) => gateway.getTrades(symbol, { limit: KEPT }));
+    if (failure) return void (this.problem = failure.code === 'STREAM_OFF' ? failure.message : undefined);
+    const { trades } = reply;
     const first = this.events.find((event) => event.type === 'trade');
     // Ids are text, and on some exchanges in no order.
     const end = trades.findIndex(({ id, ts }) => first && (id === first.id || ts > first.ts));

@@ -1,9 +1,10 @@
-import type { Book, Client, NotLive, Subscription } from '../../client/types.js';
+import type { QueryError } from '../../client/query-error.js';
+import type { Book, Client, ListedBook, NotLive, Subscription } from '../../client/types.js';
 import type { Provenance } from '../../core/market/provenance.js';
 import { FarGroups } from './far-groups.js';
 import { type Ladder, LadderLayout, type LadderOptions, outrunsView, VIEW_DEPTH } from './ladder.js';
 import { booksOfPair, type PairBest, PairTops } from './pair-tops.js';
-import { type Address, bookPath, type Failure, getJson, type ListedBook } from './rest.js';
+import { type Address, ask, isRefusal } from './rest.js';
 import { Tape } from './tape.js';
 import { explain, OWN_LINK_IS_LATE } from './words.js';
 
@@ -28,12 +29,12 @@ export class Viewer {
   /** The gateway's name for it, once that is known. */
   symbol: string | undefined;
   layout = new LadderLayout();
-  books: ListedBook[] = [];
+  books: readonly ListedBook[] = [];
   tape: Tape | undefined;
   /** Unknown after each lost connection, as the gateway may have been restarted with other settings. */
   source: Provenance | undefined;
   /** Why `books` is out of date. */
-  failure: Failure | undefined;
+  failure: QueryError | undefined;
   private state: Book | Omit<NotLive, 'symbol'> = CONNECTING;
   private far: FarGroups | undefined;
   private tops: PairTops | undefined;
@@ -111,7 +112,7 @@ export class Viewer {
     const { failure, listed } = this;
     if (status === 'offline') {
       const label = reason === 'connecting' && !failure ? 'Connecting' : 'Disconnected';
-      const refusal = failure?.code && failure.message;
+      const refusal = failure && isRefusal(failure) ? failure.message : undefined;
       return { tone: status, label, explanation: explain(failure ? 'connection-failed' : reason, refusal) };
     }
     // Only the client's own `lagging` has a detail.
@@ -158,13 +159,13 @@ export class Viewer {
   private async list(): Promise<void> {
     clearTimeout(this.listTimer);
     const listing = ++this.listings;
-    const reply = await getJson<{ source: Provenance; books: ListedBook[] }>(this.address, '/books');
+    const { reply, failure } = await ask(this.address, (gateway) => gateway.getBooks());
     if (listing !== this.listings) return;
     this.listTimer = setTimeout(() => void this.list(), LIST_INTERVAL_MS);
-    this.failure = reply.ok ? undefined : reply;
-    if (reply.ok) {
-      this.source = reply.body.source;
-      this.books = reply.body.books ?? [];
+    this.failure = failure;
+    if (reply) {
+      this.source = reply.source;
+      this.books = reply.books;
       // The feed does not announce a book that is added after it was removed or refused.
       const { state, listed } = this;
       if (state.status === 'unavailable' && listed && listed.reason !== state.reason) this.subscribe();
@@ -177,9 +178,9 @@ export class Viewer {
   private async learnName(): Promise<void> {
     const { symbol } = this;
     if (symbol === undefined || this.listed) return;
-    const reply = await getJson<ListedBook>(this.address, bookPath(symbol));
-    if (!reply.ok || symbol !== this.symbol) return;
-    this.symbol = reply.body.symbol ?? symbol;
+    const { reply } = await ask(this.address, (gateway) => gateway.getBook(symbol));
+    if (!reply || symbol !== this.symbol) return;
+    this.symbol = reply.symbol;
     this.onChange();
   }
 

@@ -1,4 +1,4 @@
-import type { ListedBook } from '../ladder/rest.js';
+import type { ListedBook } from '../../client/types.js';
 import { box, byId, setText } from './dom.js';
 
 const STEPS: Partial<Record<string, number>> = { ArrowDown: 1, ArrowUp: -1 };
@@ -29,7 +29,7 @@ export class BookList {
   }
 
   /** Without `isCurrent`, the statuses are old, and are not shown. */
-  draw(books: ListedBook[], selected: string | undefined, isCurrent: boolean): void {
+  draw(books: readonly ListedBook[], selected: string | undefined, isCurrent: boolean): void {
     const inputs = [books, selected, isCurrent, this.filter.value];
     if (inputs.every((input, i) => input === this.drawn[i])) return;
     const isNewChoice = selected !== this.drawn[1];
@@ -72,7 +72,7 @@ export class BookList {
   }
 
   /** By name, status or reason. A name that starts with the filter comes first. */
-  private matching(books: ListedBook[]): ListedBook[] {
+  private matching(books: readonly ListedBook[]): ListedBook[] {
     const wanted = fold(this.filter.value);
     const rank = ({ symbol }: ListedBook): number => (fold(symbol).startsWith(wanted) ? 0 : 1);
     return books

@@ -1,5 +1,6 @@
+import { bookPath, encodeName } from '../../client/rest.js';
 import { VIEW_DEPTH } from '../ladder/ladder.js';
-import { type Address, bookPath, encodeName } from '../ladder/rest.js';
+import type { Address } from '../ladder/rest.js';
 import { box, setText } from './dom.js';
 
 const COPIED_MS = 1500;

@@ -1,6 +1,6 @@
+import type { DepthReply } from '../../client/types.js';
 import { DECIMALS } from '../../core/book/decimal.js';
 import { roundUp, type SideName } from '../ladder/ladder.js';
-import type { Depth } from '../ladder/rest.js';
 import type { Span } from './depth-poll.js';
 import { byId } from './dom.js';
 
@@ -30,7 +30,7 @@ let drawn: unknown[] = [];
 let topTotal = 0;
 
 /** Cumulative size against price. Past the horizon there is no curve, only shade. */
-export function drawChart(depth: (Depth & Span) | undefined, placeholder: string): void {
+export function drawChart(depth: (DepthReply & Span) | undefined, placeholder: string): void {
   const svg = byId('chart', SVGSVGElement);
   const { clientWidth: width, clientHeight: height } = svg;
   const inputs = [depth?.bids, placeholder, width, height];
@@ -63,7 +63,7 @@ export function drawChart(depth: (Depth & Span) | undefined, placeholder: string
   );
 }
 
-function cumulate(depth: Depth & Span, side: SideName): Point[] {
+function cumulate(depth: DepthReply & Span, side: SideName): Point[] {
   let total = 0;
   return depth[side]
     .filter(([price]) => Math.abs(Number(price) - depth.centre) <= depth.reach)

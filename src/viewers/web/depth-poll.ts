@@ -1,6 +1,7 @@
+import type { DepthOptions, DepthReply } from '../../client/types.js';
 import { formatDecimal, readNumber } from '../../core/book/decimal.js';
 import { roundUp, type Sides } from '../ladder/ladder.js';
-import { type Address, bookPath, type Depth, getJson, POLL } from '../ladder/rest.js';
+import { type Address, ask, POLL } from '../ladder/rest.js';
 
 const BUCKETS = 200;
 /** Stray orders stand at any price, and would flatten the part that matters. */
@@ -16,7 +17,7 @@ export interface Span {
 
 /** Asks for one live book out to its horizon, which lies deeper than any view of the feed. */
 export class DepthPoll {
-  private reply: Depth | undefined;
+  private reply: DepthReply | undefined;
   private repliedAt = 0;
   private timer: number | undefined;
   private view: Sides | undefined;
@@ -29,11 +30,11 @@ export class DepthPoll {
     readonly symbol: string,
     private readonly onChange: () => void,
   ) {
-    void this.poll('limit=1');
+    void this.poll({ limit: 1 });
   }
 
   /** The latest reply while it is fresh, and the span to draw it in. `view` is the feed's state. */
-  read(view: Sides): (Depth & Span) | undefined {
+  read(view: Sides): (DepthReply & Span) | undefined {
     this.view = view;
     const { reply } = this;
     return reply && Date.now() - this.repliedAt < POLL.maxAgeMs
@@ -46,24 +47,23 @@ export class DepthPoll {
     clearTimeout(this.timer);
   }
 
-  private async poll(query: string): Promise<void> {
+  private async poll(query: DepthOptions): Promise<void> {
     const askedAt = Date.now();
-    const reply = await getJson<Depth>(this.address, `${bookPath(this.symbol)}/depth?${query}`);
+    const { reply: depth, failure } = await ask(this.address, (gateway) => gateway.getDepth(this.symbol, query));
     if (this.isClosed) return;
-    const depth = reply.ok ? (reply.body as Depth) : undefined;
     // The first reply only tells how far the book reaches, and so how to group it.
     const isProbe = this.reach === 0;
-    this.problem = reply.ok ? '' : reply.message;
+    this.problem = failure?.message ?? '';
     this.reply = isProbe ? undefined : depth;
     this.repliedAt = askedAt;
     if (depth) this.fitReach(depth);
     const hasReach = this.reach > 0;
-    const next = hasReach ? `limit=${2 * BUCKETS}&group=${groupFor(this.reach)}` : query;
+    const next = hasReach ? { limit: 2 * BUCKETS, group: groupFor(this.reach) } : query;
     this.timer = setTimeout(() => void this.poll(next), isProbe && hasReach ? 0 : POLL.intervalMs);
     this.onChange();
   }
 
-  private fitReach({ horizon, ...grouped }: Depth): void {
+  private fitReach({ horizon, ...grouped }: DepthReply): void {
     const { bids, asks } = this.view ?? grouped;
     const centre = centreOf({ bids, asks });
     const distance = (price: string | undefined): number => (price ? Math.abs(Number(price) - centre) : 0);

@@ -31,7 +31,7 @@ function drawSoon(): void {
 
 function draw(): void {
   const { books, source, failure } = viewer;
-  const needsKey = failure?.status === 401;
+  const needsKey = failure?.code === 'UNAUTHORIZED';
   box('login').hidden = !needsKey;
   box('desk').hidden = needsKey;
   if (needsKey) askForKey();
