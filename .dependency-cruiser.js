@@ -21,6 +21,8 @@ const LAYERS = {
   outputs: ['core', 'util'],
   client: [],
   viewers: ['client', 'core/book/decimal', 'core/market/provenance'],
+  // It is wired as the gateway is, but loads no server.
+  library: ['client', 'core', 'util', 'outputs/(answers|feed)', 'cli/(settings|upstream|book-log)'],
   simulator: [],
   cli: ['[^/]+'],
 };

@@ -46,9 +46,12 @@ const openSocket: OpenSocket = (url, key, { opened, received, failed }) => {
 /** `fetch` cannot be told of far hosts, and a connection that it has begun outlives an abort. */
 const get: HttpGet = async (url, request) => {
   const response = await new Promise<http.IncomingMessage>((resolve, reject) => {
-    (url.protocol === 'https:' ? https : http).get(url, { ...FOR_FAR_HOSTS, ...request }, resolve).on('error', reject);
+    (url.protocol === 'https:' ? https : http)
+      .get(url, { ...FOR_FAR_HOSTS, ...request }, resolve)
+      .on('error', reject);
   });
   return { status: response.statusCode ?? 0, text: await readText(response) };
 };
 
-export const connect: typeof browser.connect = (url, options) => createClient({ openSocket, get }, url, options);
+export const connect: typeof browser.connect = (url, options) =>
+  createClient({ openSocket, get }, url, options);

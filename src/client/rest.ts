@@ -61,7 +61,9 @@ export class Rest {
     const { signal } = request;
     // The rest of the URL can hold a secret.
     const timeOut = (): void =>
-      request.abort(new QueryError('TIMEOUT', `No answer from ${url.host}: none came within ${timeoutMs} ms`));
+      request.abort(
+        new QueryError('TIMEOUT', `No answer from ${url.host}: none came within ${timeoutMs} ms`),
+      );
     const timer = setTimeout(timeOut, timeoutMs);
     this.underWay.add(request);
     try {

@@ -28,6 +28,17 @@ export function loadSettings(args: Arguments, env: Environment, warn: (message: 
       give(given, spelling, expandVariables(value, source, env, warn), source);
     else if (!hasVariables(value)) give(given, spelling, value, source);
   }
+  const settings = checkSettings(given, args.command);
+  if (args.command === 'serve' || args.command === 'replay') {
+    const cause = whyNoKey(settings, given, env, file && entries.length === 0 ? file : undefined);
+    if (cause)
+      warn(`No API key is asked for, and ${cause}. Whoever can connect can read the books. See --api-keys`);
+  }
+  return settings;
+}
+
+/** Reads the values, and holds them against one another. Throws a `UsageError`. */
+export function checkSettings(given: Given, command: Command): Settings {
   const result = settingsSchema.safeParse(
     Object.fromEntries([...given].map(([key, { value }]) => [key, value])),
   );
@@ -41,19 +52,14 @@ export function loadSettings(args: Arguments, env: Environment, warn: (message: 
     });
     throw new UsageError(complaints.join('\n'));
   }
-  if (args.command === 'serve') {
+  if (command === 'serve') {
     checkUpstream(result.data, given);
     checkMaxLag(result.data, given);
     checkOrders(result.data, given);
     checkRole(result.data, given);
   }
-  const settings = { ...result.data, symbols: bookNames(result.data, given, args.command) };
-  if (args.command === 'simulate') checkOneVenue(settings);
-  if (args.command === 'serve' || args.command === 'replay') {
-    const cause = whyNoKey(settings, given, env, file && entries.length === 0 ? file : undefined);
-    if (cause)
-      warn(`No API key is asked for, and ${cause}. Whoever can connect can read the books. See --api-keys`);
-  }
+  const settings = { ...result.data, symbols: bookNames(result.data, given, command) };
+  if (command === 'simulate') checkOneVenue(settings);
   return settings;
 }
 

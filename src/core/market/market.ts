@@ -43,6 +43,8 @@ export class Market implements BookListener {
   defaultVenue: string | undefined;
   /** Unset where the books are fixed. */
   admin: BookAdmin | undefined;
+  /** Ends the message about a book that is not here. */
+  howToAddBooks = 'To add a book, name it in --symbols, or PUT /books/NAME with the admin token';
   /** Books that were added while running. Readiness does not wait for them. */
   readonly latecomers = new WeakSet<MarketBook>();
   readonly sources: SourceHealth[] = [];
@@ -111,7 +113,7 @@ export class Market implements BookListener {
   private howToAdd(name: string): string {
     if (this.provenance === 'replay') return 'To add a book, replay its recording too';
     if (isLocal(name)) return "To add a market, name it in --orders-markets, and in an edge's --symbols";
-    return 'To add a book, name it in --symbols, or PUT /books/NAME with the admin token';
+    return this.howToAddBooks;
   }
 
   listen<Event extends keyof MarketListener>(event: Event, listener: MarketListener[Event]): void {

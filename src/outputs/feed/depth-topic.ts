@@ -6,7 +6,7 @@ import type { Diff, OrderBook } from '../../core/book/order-book.js';
 import { levelsJson } from '../../core/market/views.js';
 import { type DepthWork, leastOwedOf } from './depth-work.js';
 import { textFrame } from './frames.js';
-import type { Subscriber } from './subscriber.js';
+import type { Recipient } from './recipient.js';
 import { type Subject, Topic } from './topic.js';
 
 const CHECKSUM_LEVELS = 10;
@@ -45,7 +45,7 @@ export class DepthTopic extends Topic {
     super(book);
   }
 
-  override add(subscriber: Subscriber): void {
+  override add(subscriber: Recipient): void {
     this.sendWhatIsOwed();
     // The newcomer may have less to wait for than that subscriber.
     this.isQueued = false;

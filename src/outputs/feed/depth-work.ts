@@ -1,4 +1,4 @@
-import type { Subscriber } from './subscriber.js';
+import type { Recipient } from './recipient.js';
 import type { Topic } from './topic.js';
 
 /** In deltas. It is a count and not a time, so that a gateway with few topics never merges two. */
@@ -28,8 +28,8 @@ export class DepthWork {
 }
 
 /** So nobody waits behind a subscriber who takes every book. */
-export function leastOwedOf({ subscribers }: Topic): Subscriber | undefined {
-  let least: Subscriber | undefined;
+export function leastOwedOf({ subscribers }: Topic): Recipient | undefined {
+  let least: Recipient | undefined;
   for (const subscriber of subscribers) {
     if (subscriber.owedCount === 0) return subscriber;
     if (!least || subscriber.owedCount < least.owedCount) least = subscriber;

@@ -26,3 +26,8 @@ export function textFrame(json: string): Buffer {
 export function pingFrame(payload: string): Buffer {
   return textFrame(payload).fill(PING_FRAME, 0, 1);
 }
+
+/** The JSON that `textFrame` was given. */
+export function textOf(frame: Buffer): string {
+  return frame.toString('utf8', frame[1] < LENGTH_IN_16_BITS ? 2 : frame[1] === LENGTH_IN_16_BITS ? 4 : 10);
+}

@@ -3,7 +3,7 @@ import { copyTop, emptyTop, type Top } from '../../core/market/quotes.js';
 import type { Trade } from '../../core/market/trades.js';
 import { topMembers, tradeMembers } from '../../core/market/views.js';
 import { textFrame } from './frames.js';
-import type { Subscriber } from './subscriber.js';
+import type { Recipient } from './recipient.js';
 import { Topic } from './topic.js';
 
 /** The `bbo` channel of one book. */
@@ -11,9 +11,9 @@ export class BboTopic extends Topic {
   /** What subscribers hold. A quote and a diff often tell of the same change. */
   private readonly shown = emptyTop();
   /** What those held who fell behind. The best prices may be back there by the time they catch up. */
-  private leftAt = new WeakMap<Subscriber, Top>();
+  private leftAt = new WeakMap<Recipient, Top>();
 
-  override add(subscriber: Subscriber): void {
+  override add(subscriber: Recipient): void {
     this.leftAt.delete(subscriber);
     super.add(subscriber);
   }
@@ -25,7 +25,7 @@ export class BboTopic extends Topic {
     return textFrame(`{"type":"bbo",${topMembers(name, bbo)}}`);
   }
 
-  isAsLeftBy(subscriber: Subscriber): boolean {
+  isAsLeftBy(subscriber: Recipient): boolean {
     const { bbo } = this.book.entry;
     const held = this.leftAt.get(subscriber);
     return bbo !== undefined && held !== undefined && isSameTop(bbo, held);

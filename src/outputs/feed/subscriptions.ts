@@ -12,7 +12,7 @@ import {
   type SubscriptionRequest,
   type View,
 } from './protocol.js';
-import type { Subscriber } from './subscriber.js';
+import type { Recipient } from './recipient.js';
 import type { Topic } from './topic.js';
 
 /** What one subscriber has asked for. */
@@ -28,7 +28,7 @@ export class Subscriptions {
   private readonly books = new Map<MarketBook, BookTopics>();
   /** Removed books by name, for as long as someone who named them waits for their return. */
   private readonly awaited = new Map<string, BookTopics>();
-  private readonly holdings = new Map<Subscriber, Holdings>();
+  private readonly holdings = new Map<Recipient, Holdings>();
   private readonly depthWork = new DepthWork();
 
   constructor(
@@ -60,7 +60,7 @@ export class Subscriptions {
   }
 
   /** A request succeeds whole or changes nothing. It takes a step for each book. */
-  *handle(subscriber: Subscriber, request: SubscriptionRequest): Steps {
+  *handle(subscriber: Recipient, request: SubscriptionRequest): Steps {
     const { op, id, channel, symbols } = request;
     if ((channel === 'bbo' || channel === 'trades') && !this.market.streams.includes(channel)) {
       refuse(subscriber, id, 'stream-off', describeOff(channel));
@@ -82,7 +82,7 @@ export class Subscriptions {
     else yield* this.unsubscribe(subscriber, request, entries);
   }
 
-  *removeAll(subscriber: Subscriber): Steps {
+  *removeAll(subscriber: Recipient): Steps {
     const { views, wildcards } = this.holdingsOf(subscriber);
     wildcards.clear();
     for (const [topic, { book }] of views) {
@@ -93,7 +93,7 @@ export class Subscriptions {
   }
 
   private *subscribe(
-    subscriber: Subscriber,
+    subscriber: Recipient,
     request: SubscriptionRequest,
     entries: MarketBook[],
     named: Map<string, MarketBook>,
@@ -122,7 +122,7 @@ export class Subscriptions {
     }
   }
 
-  private *unsubscribe(subscriber: Subscriber, request: SubscriptionRequest, entries: MarketBook[]): Steps {
+  private *unsubscribe(subscriber: Recipient, request: SubscriptionRequest, entries: MarketBook[]): Steps {
     const { channel, depth, symbols } = request;
     const views: readonly View[] = channel !== 'book' ? [channel] : depth ? [depth] : DEPTHS;
     const isAll = symbols.includes(ALL_BOOKS);
@@ -139,14 +139,14 @@ export class Subscriptions {
     confirm(subscriber, request, entries);
   }
 
-  private join(subscriber: Subscriber, book: BookTopics, view: View, isNamed: boolean): void {
+  private join(subscriber: Recipient, book: BookTopics, view: View, isNamed: boolean): void {
     const { views } = this.holdingsOf(subscriber);
     const topic = book.open(view, this.depthWork);
     if (!views.get(topic)?.isNamed) views.set(topic, { book, isNamed });
     topic.add(subscriber);
   }
 
-  private leave(subscriber: Subscriber, book: BookTopics, topic: Topic): void {
+  private leave(subscriber: Recipient, book: BookTopics, topic: Topic): void {
     const { views } = this.holdingsOf(subscriber);
     views.delete(topic);
     topic.remove(subscriber);
@@ -168,7 +168,7 @@ export class Subscriptions {
   }
 
   /** Extends a subscription to `*` to a new book. */
-  private extend(subscriber: Subscriber, book: BookTopics, view: View): void {
+  private extend(subscriber: Recipient, book: BookTopics, view: View): void {
     if (book.find(view)?.subscribers.has(subscriber)) return;
     if (this.holdingsOf(subscriber).views.size >= this.maxSubscriptions) {
       const message = `${this.limitText}, so the new book ${book.entry.name} is left out`;
@@ -198,7 +198,7 @@ export class Subscriptions {
     return this.awaited.get(this.market.nameOf(name))?.entry;
   }
 
-  private holdingsOf(subscriber: Subscriber): Holdings {
+  private holdingsOf(subscriber: Recipient): Holdings {
     let holdings = this.holdings.get(subscriber);
     if (!holdings) this.holdings.set(subscriber, (holdings = new Holdings()));
     return holdings;
@@ -219,7 +219,7 @@ export class Subscriptions {
 }
 
 function confirm(
-  subscriber: Subscriber,
+  subscriber: Recipient,
   { op, id, channel }: SubscriptionRequest,
   entries: MarketBook[],
 ): void {
@@ -227,7 +227,7 @@ function confirm(
 }
 
 function refuse(
-  subscriber: Subscriber,
+  subscriber: Recipient,
   id: FeedError['id'],
   code: FeedError['code'],
   message: string,

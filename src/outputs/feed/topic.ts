@@ -1,6 +1,7 @@
 import type { MarketBook } from '../../core/market/market-book.js';
 import { topMembers } from '../../core/market/views.js';
-import type { Followed, Subscriber } from './subscriber.js';
+import type { Recipient } from './recipient.js';
+import type { Followed } from './subscriber.js';
 import { textFrame } from './frames.js';
 
 /** A book that is removed and added again is another entry, with the same topics. */
@@ -10,7 +11,7 @@ export interface Subject {
 
 /** One kind of event about one book, and those who get it. */
 export abstract class Topic implements Followed {
-  readonly subscribers = new Set<Subscriber>();
+  readonly subscribers = new Set<Recipient>();
 
   constructor(
     protected readonly book: Subject,
@@ -20,12 +21,12 @@ export abstract class Topic implements Followed {
   abstract current(missed?: number): Buffer | undefined;
 
   /** Subscribes, and sends the present state. */
-  add(subscriber: Subscriber): void {
+  add(subscriber: Recipient): void {
     this.subscribers.add(subscriber);
     subscriber.sendCurrent(this);
   }
 
-  remove(subscriber: Subscriber): void {
+  remove(subscriber: Recipient): void {
     this.subscribers.delete(subscriber);
     subscriber.forget(this);
   }

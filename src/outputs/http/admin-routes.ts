@@ -6,7 +6,7 @@ import type { Market } from '../../core/market/market.js';
 import { resolveName } from '../../core/market/symbol.js';
 import { accessGuard, bearerToken, secretMatcher } from './access.js';
 import { documentRefusals } from './api-docs.js';
-import { bookSummary } from './book-routes.js';
+import { bookSummary } from '../answers/book-texts.js';
 import { HttpError, type Refusal, refuse } from './errors.js';
 import * as schemas from './schemas.js';
 

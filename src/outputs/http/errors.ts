@@ -3,29 +3,16 @@ import type { Socket } from 'node:net';
 import type { ConnectionError, FastifyError, FastifyReply, FastifyRequest } from 'fastify';
 import { hasZodFastifySchemaValidationErrors } from 'fastify-type-provider-zod';
 import { quote } from '../../util/text.js';
+import { HttpError, type Refusal } from '../answers/refusals.js';
 import { NO_STORE } from './no-store.js';
 import { withoutQuery } from './without-query.js';
+
+export { HttpError, type Refusal };
 
 /** Room for a subscription to thousands of books in the URL. */
 export const MAX_HEADER_BYTES = 64 * 1024;
 
 export const JSON_TYPE = 'application/json; charset=utf-8';
-
-/** A refusal that is meant for the client to read. */
-export interface Refusal {
-  statusCode: number;
-  code: string;
-  message: string;
-  /** More members for the body. */
-  extra?: object;
-  headers?: Record<string, string>;
-}
-
-export class HttpError extends Error {
-  constructor(readonly refusal: Refusal) {
-    super(refusal.message);
-  }
-}
 
 export function refuse(reply: FastifyReply, refusal: Refusal): void {
   sendJson(reply.code(refusal.statusCode).headers(refusal.headers ?? {}), refusalJson(refusal));

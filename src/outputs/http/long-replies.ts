@@ -1,10 +1,8 @@
 import type { FastifyReply } from 'fastify';
 import { Lane, type Steps, Turns } from '../../util/turns.js';
+import type { Pieces } from '../answers/price-texts.js';
 import type { Body } from './body-cache.js';
 import { sendJson } from './errors.js';
-
-/** A reply's text, piece by piece. Each is a step's work, and a step may have no text to show for it. */
-export type Pieces = Iterable<string | undefined>;
 
 /** Gives a finished body for one more reply, or throws if it may no longer be served. */
 export type Finished = () => Body;

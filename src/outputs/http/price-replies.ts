@@ -3,15 +3,13 @@ import type { OrderBook } from '../../core/book/order-book.js';
 import type { Side } from '../../core/book/side.js';
 import type { MarketBook } from '../../core/market/market-book.js';
 import type { Market } from '../../core/market/market.js';
-import { describeProblem } from '../../core/market/status.js';
 import { topMembers } from '../../core/market/views.js';
 import type { Steps } from '../../util/turns.js';
+import { type Depth, freeze, type Pieces } from '../answers/price-texts.js';
+import { notLive } from '../answers/refusals.js';
 import { type Body, BodyCache, revisionOf } from './body-cache.js';
-import { HttpError, type Refusal, refuse, sendJson } from './errors.js';
-import { type Finished, joinIfShort, joinInSteps, type LongReplies, type Pieces } from './long-replies.js';
-import { type Depth, freeze } from './price-texts.js';
-
-const RETRY_AFTER_SECONDS = { syncing: '1', unavailable: '30' };
+import { HttpError, refuse, sendJson } from './errors.js';
+import { type Finished, joinIfShort, joinInSteps, type LongReplies } from './long-replies.js';
 
 /** How often a long reply about several books is begun, if one of them goes down each time. */
 const MAX_ATTEMPTS = 3;
@@ -96,14 +94,4 @@ export class PriceReplies {
     if (entry.live) return entry.live;
     throw new HttpError(notLive(entry));
   }
-}
-
-export function notLive({ name, status, problem }: MarketBook): Refusal {
-  return {
-    statusCode: 503,
-    code: 'BOOK_NOT_LIVE',
-    message: `${name} is not live (${problem ? describeProblem(problem) : status})`,
-    extra: { status, reason: problem?.reason },
-    headers: { 'retry-after': RETRY_AFTER_SECONDS[status === 'unavailable' ? status : 'syncing'] },
-  };
 }

@@ -1,15 +1,12 @@
 import type { FastifyInstance } from 'fastify';
 import type { ZodTypeProvider } from 'fastify-type-provider-zod';
-import type { MarketBook } from '../../core/market/market-book.js';
 import type { Market } from '../../core/market/market.js';
-import { describeOff, type Stream } from '../../core/market/streams.js';
-import { KEPT_TRADES, type Trade } from '../../core/market/trades.js';
-import { topMembers, tradeMembers } from '../../core/market/views.js';
-import { findBook } from './book-routes.js';
+import { topMembers } from '../../core/market/views.js';
+import { tradesQuery } from '../answers/query-schemas.js';
+import { findWithStream, notLive } from '../answers/refusals.js';
+import { tradesText } from '../answers/trades-text.js';
 import { awaitLongReplies, awaitTurn } from './connections.js';
-import { HttpError, refuse, sendJson } from './errors.js';
-import { notLive } from './price-replies.js';
-import { TRADE_ID_RULE, tradesQuery } from './query-schemas.js';
+import { refuse, sendJson } from './errors.js';
 import * as schemas from './schemas.js';
 
 /** The routes of what a book has besides its depth. */
@@ -19,11 +16,6 @@ export function addStreamRoutes(app: FastifyInstance, market: Market): void {
   const notFound = {
     404: schemas.errorReply.describe('No such book is configured, or --streams leaves this out'),
   };
-
-  function find(symbol: string, stream: Stream): MarketBook {
-    if (market.streams.includes(stream)) return findBook(market, symbol);
-    throw new HttpError({ statusCode: 404, code: 'STREAM_OFF', message: describeOff(stream) });
-  }
 
   routes.get(
     '/books/:symbol/bbo',
@@ -36,7 +28,7 @@ export function addStreamRoutes(app: FastifyInstance, market: Market): void {
       },
     },
     ({ params }, reply) => {
-      const entry = find(params.symbol, 'bbo');
+      const entry = findWithStream(market, params.symbol, 'bbo');
       const { bbo } = entry;
       if (bbo) sendJson(reply, `{${topMembers(entry.name, bbo)}}`);
       else refuse(reply, notLive(entry));
@@ -59,20 +51,7 @@ export function addStreamRoutes(app: FastifyInstance, market: Market): void {
         },
       },
     },
-    ({ params, query: { limit, after } }, reply) => {
-      const entry = find(params.symbol, 'trades');
-      const trades = after === undefined ? entry.trades.newest(limit) : tradesAfter(entry, after, limit);
-      const rows = trades.map((trade) => `{${tradeMembers(trade)}}`);
-      sendJson(reply, `{"symbol":${JSON.stringify(entry.name)},"trades":[${rows.join()}]}`);
-    },
+    ({ params, query }, reply) =>
+      sendJson(reply, tradesText(findWithStream(market, params.symbol, 'trades'), query)),
   );
-}
-
-function tradesAfter({ trades: log, ownIds }: MarketBook, id: string, limit: number): Trade[] {
-  if (!ownIds.trades && !/^\d{1,15}$/.test(id))
-    throw new HttpError({ statusCode: 400, code: 'BAD_PARAMETER', message: `after ${TRADE_ID_RULE}` });
-  const trades = ownIds.trades ? log.afterLabel(id, limit) : log.after(Number(id), limit);
-  if (trades) return trades;
-  const message = `Trade ${id} is not among the latest ${KEPT_TRADES} that are held. Ask without after`;
-  throw new HttpError({ statusCode: 410, code: 'TRADE_GONE', message });
 }

@@ -49,7 +49,9 @@ export class DepthPoll {
 
   private async poll(query: DepthOptions): Promise<void> {
     const askedAt = Date.now();
-    const { reply: depth, failure } = await ask(this.address, (gateway) => gateway.getDepth(this.symbol, query));
+    const { reply: depth, failure } = await ask(this.address, (gateway) =>
+      gateway.getDepth(this.symbol, query),
+    );
     if (this.isClosed) return;
     // The first reply only tells how far the book reaches, and so how to group it.
     const isProbe = this.reach === 0;

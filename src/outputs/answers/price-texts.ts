@@ -5,8 +5,10 @@ import type { OrderBook } from '../../core/book/order-book.js';
 import { quote } from '../../core/book/quote.js';
 import type { Side } from '../../core/book/side.js';
 import { horizonView, levelsJson } from '../../core/market/views.js';
-import type { Pieces } from './long-replies.js';
 import type { depthQuery, quoteQuery } from './query-schemas.js';
+
+/** A reply's text, piece by piece. Each is a step's work, and a step may have no text to show for it. */
+export type Pieces = Iterable<string | undefined>;
 
 export type Depth = Pick<OrderBook, 'bids' | 'asks' | 'updateId' | 'time'>;
 
