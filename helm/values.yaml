@@ -15,7 +15,7 @@ demo: false
 # The settings file: any key of docs/reference/settings.md, except secrets and those that a value here sets.
 # A change rolls the pods.
 settings:
-  # Books of other exchanges have a prefix, as in 'okx:BTC-USDT' or 'kraken:BTC/USD'.
+  # Books of other exchanges have a prefix, as in 'okx:BTC-USDT' or 'kraken:BTC/USD'. '*USDT' is a pattern.
   symbols: [BTCUSDT, ETHUSDT]
   # '::' on an IPv6 cluster.
   host: 0.0.0.0

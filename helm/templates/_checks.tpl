@@ -84,6 +84,9 @@
   {{- end -}}
   {{- $names = append $names .name -}}
   {{- range .symbols -}}
+    {{- if contains "*" . -}}
+      {{- fail (printf "The shard %s holds the pattern %s, but edges need the name of each book. depthgate symbols lists them" $shard.name .) -}}
+    {{- end -}}
     {{- $book := regexReplaceAll "[-/ ]" (upper .) "" | trimPrefix $ownPrefix -}}
     {{- $owner := get $owners $book | default $shard.name -}}
     {{- if and $.demo (ne $owner $shard.name) -}}

@@ -1,7 +1,7 @@
 import type { Addresses } from '../exchanges/venue.js';
 import type { VenueName } from '../exchanges/registry.js';
 import type { Settings } from './settings/settings.js';
-import { splitName } from '../core/market/symbol.js';
+import { isPattern, splitName } from '../core/market/symbol.js';
 import type { Simulator, SimulatorOptions } from '../simulator/index.js';
 
 /** The demo's exchanges: a simulated one for each venue that comes into use. */
@@ -12,11 +12,13 @@ export class DemoExchanges {
 
   constructor(private readonly settings: Settings) {}
 
-  /** Lists the venue's books of the settings, and a few well-known symbols that can be added. */
+  /** Lists the venue's books of the settings, and a few well-known symbols that can be added or matched. */
   async start(venue: VenueName): Promise<Addresses> {
     const { canList, startSimulator, usualSymbols } = await import('../simulator/index.js');
     const { symbols: names, venue: defaultVenue, seed } = this.settings;
-    const own = names.map(splitName).filter(({ prefix = defaultVenue }) => prefix === venue);
+    const own = names
+      .map(splitName)
+      .filter(({ prefix = defaultVenue, symbol }) => prefix === venue && !isPattern(symbol));
     const symbols = [...own.map(({ symbol }) => symbol), ...usualSymbols(venue)].filter((symbol) =>
       canList(venue, symbol),
     );

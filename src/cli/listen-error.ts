@@ -1,8 +1,8 @@
 import type { Settings } from './settings/settings.js';
+import { StartError } from '../util/start-error.js';
 import { errorCode, errorMessage } from '../util/text.js';
 
-/** The settings are fine, but the machine does not allow them now. The exit code is 1. */
-export class StartError extends Error {}
+export { StartError };
 
 export function listenError({ host, port }: Settings, error: unknown): StartError {
   const cause =

@@ -23,6 +23,7 @@ const COMMANDS: Record<Command, () => Promise<(context: Context) => Promise<void
   serve: async () => (await import('./serve.js')).serve,
   replay: async () => (await import('./replay.js')).replay,
   simulate: async () => (await import('./simulate.js')).simulate,
+  symbols: async () => (await import('./symbols.js')).symbols,
   watch: async () => (await import('./watch.js')).watch,
   token: async () => (await import('./token.js')).token,
 };

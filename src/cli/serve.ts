@@ -20,7 +20,8 @@ export async function serve(context: Context): Promise<void> {
   const { upstream, demo } = createUpstream(gateway.market, settings, log, recorder && keepingFrames);
   recorder?.follow(gateway.market, settings.venue);
   const ingest = broker && roles?.createIngest(context, gateway, broker);
-  await upstream.load(settings.symbols);
+  // A pattern waits for the exchange's listing, and a signal must not.
+  await Promise.race([upstream.load(settings.symbols), aborted(context.stop)]);
   await gateway.listen();
   ingest?.start();
   upstream.start();

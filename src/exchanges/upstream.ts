@@ -1,17 +1,26 @@
 import type { BookAdmin, Declined } from '../core/market/book-admin.js';
 import type { MarketBook } from '../core/market/market-book.js';
 import type { Market } from '../core/market/market.js';
-import { isValidName, normalizeName, splitName } from '../core/market/symbol.js';
+import {
+  isPattern,
+  isValidName,
+  joinName,
+  matcherOf,
+  normalizeName,
+  splitName,
+} from '../core/market/symbol.js';
+import { StartError } from '../util/start-error.js';
 import { quote } from '../util/text.js';
+import { UsageError } from '../util/usage-error.js';
 import { isVenueName, VENUE_NAMES, type VenueName, VENUES } from './registry.js';
-import type { Addresses, Source, SourceOptions } from './venue.js';
+import type { Addresses, Listed, Source, SourceOptions } from './venue.js';
 
 export interface UpstreamOptions extends Omit<SourceOptions, keyof Addresses | 'venueName'> {
   /** The venue of names without a prefix. */
   defaultVenue: VenueName;
   /** Asked once for each venue, when it is first needed. */
   addressesOf: (venue: VenueName) => Promise<Addresses>;
-  /** No book is added by request beyond so many. */
+  /** No book is added by request or by a pattern beyond so many. */
   maxBooks: number;
 }
 
@@ -29,13 +38,23 @@ export class Upstream implements BookAdmin {
     market.admin = this;
   }
 
-  /** Takes the books of the settings, which are kept whether or not the exchange lists them. */
+  /**
+   * Takes the books of the settings, which are kept whether or not the exchange lists them. A pattern stands for the
+   * symbols that trade now. If that cannot be told, or they are none or too many, it rejects and takes no book.
+   */
   async load(names: string[]): Promise<void> {
-    for (const name of names) {
+    for (const name of await this.expand(names)) {
       const place = this.locate(name);
       if ('cause' in place) throw new RangeError(place.message);
       (await this.sourceOf(place.venue)).add(place.symbol);
     }
+  }
+
+  /** All that a venue lists now, in the order of its symbols. */
+  async list(venue: VenueName): Promise<[symbol: string, listed: Listed][]> {
+    const listing = await (await this.sourceOf(venue)).list();
+    if ('failure' in listing) throw new StartError(`Cannot list the symbols of ${venue}: ${listing.failure}`);
+    return [...listing].sort(([a], [b]) => (a < b ? -1 : 1));
   }
 
   start(): void {
@@ -79,6 +98,38 @@ export class Upstream implements BookAdmin {
     if ('cause' in place) return place;
     this.opened.get(place.venue)?.remove(place.symbol);
     return undefined;
+  }
+
+  /** Puts the books that each pattern matches in its place. */
+  private async expand(names: string[]): Promise<Set<string>> {
+    const { defaultVenue, maxBooks, log } = this.options;
+    const listings = new Map<VenueName, [string, Listed][]>();
+    const books = new Set<string>();
+    for (const name of names) {
+      const { prefix, symbol: pattern } = splitName(normalizeName(name, defaultVenue));
+      const venue = prefix ?? defaultVenue;
+      if (!isPattern(pattern) || !isVenueName(venue)) {
+        books.add(joinName(prefix, pattern));
+        continue;
+      }
+      const listing = listings.get(venue) ?? (await this.list(venue));
+      listings.set(venue, listing);
+      const matches = matcherOf(pattern);
+      const found = listing.filter(
+        ([symbol, { halt }]) => halt === undefined && isValidName(symbol) && matches(symbol),
+      );
+      if (found.length === 0) {
+        throw new UsageError(
+          `${quote(name)} matches no symbol that trades on ${venue}. See depthgate symbols --venue ${venue}`,
+        );
+      }
+      log.info({ venue }, `${name} matches ${found.length} of the symbols that trade on ${venue}`);
+      for (const [symbol] of found) books.add(joinName(prefix, symbol));
+    }
+    if (listings.size === 0 || books.size <= maxBooks) return books;
+    throw new UsageError(
+      `With its patterns, --symbols comes to ${books.size} books. Narrow them, or raise --max-books from ${maxBooks}`,
+    );
   }
 
   /** The answer to `add`, if it does not depend on the exchange. */

@@ -8,7 +8,9 @@ import type { Stream } from '../core/market/streams.js';
 import type { SequenceRule } from '../core/sync/sequence.js';
 import type { Decoder } from './frame.js';
 import type { ProxyLookup } from './link/network.js';
-import type { Protocol } from './pushed/protocol.js';
+import type { Listed, Protocol } from './pushed/protocol.js';
+
+export type { Listed };
 
 export interface Addresses {
   restUrl: string;
@@ -59,12 +61,17 @@ export interface SourceOptions extends Addresses {
 /** What stands in the way of following a symbol, if anything, or why that cannot be told now. */
 export type LookUp = { problem: Problem | undefined } | { failure: string };
 
+/** By the gateway's spelling of each symbol, or why it cannot be read now. */
+export type WholeListing = ReadonlyMap<string, Listed> | { failure: string };
+
 /** Keeps the market supplied with the books of one venue. */
 export interface Source {
   readonly size: number;
   start(): void;
   /** Asks the exchange whether it lists and trades `symbol`. */
   lookUp(symbol: string): Promise<LookUp>;
+  /** Asks the exchange for all that it lists. It need not have been started. */
+  list(): Promise<WholeListing>;
   /** Follows a symbol that is not followed yet. */
   add(symbol: string, listingProblem?: Problem): MarketBook;
   remove(symbol: string): void;

@@ -129,6 +129,7 @@ it.each([
   ['needs the address of your NATS', withCluster({ natsUrls: [] })],
   ['cluster.natsUrls holds a secret', withCluster({ natsUrls: ['nats://user:hush@127.0.0.1'] })],
   ['secretSettings.natsToken', withCluster({ ingest: { settings: { natsToken: 'hush' } } })],
+  ['holds the pattern *USDT', withCluster({ shards: [{ name: 'a', symbols: ['*USDT'] }] })],
   ['two named a', withCluster({ shards: [overlapping[0], overlapping[0]] })],
   ['BTCUSDT cannot be in both a and b', withCluster({ shards: overlapping }, { demo: true })],
   [

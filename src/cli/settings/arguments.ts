@@ -78,6 +78,8 @@ function checkOperands({ command, operands, given }: Arguments, named: Command |
   } else if (command === 'watch') {
     if (operands.length !== 1 || !operands[0].trim())
       throw new UsageError('Name one book: depthgate watch BTCUSDT');
+  } else if (command === 'symbols') {
+    if (operands.length > 1) throw new UsageError("Give one pattern, in quotes: depthgate symbols '*USDT'");
   } else if (command === 'token') {
     if (operands.length !== 1) throw new UsageError('Name one user: depthgate token alice');
   } else if (operands.length > 0) {

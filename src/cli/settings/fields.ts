@@ -145,7 +145,9 @@ export function symbols(): z.ZodType<string[]> {
   return list(
     (item) => {
       const { prefix, symbol } = splitName(normalizeName(item));
-      return isValidName(symbol) && (prefix === undefined || prefix === LOCAL_PREFIX || isVenueName(prefix))
+      // A pattern's star can stand for any letter.
+      return isValidName(symbol.replaceAll('*', 'X')) &&
+        (prefix === undefined || prefix === LOCAL_PREFIX || isVenueName(prefix))
         ? normalizeName(item)
         : undefined;
     },

@@ -13,6 +13,7 @@ Usage:
   depthgate replay FILE… [flags]   Run it from recordings
   depthgate simulate [flags]       Run the simulated exchange alone
   depthgate watch SYMBOL [flags]   Show a running gateway's book in the terminal
+  depthgate symbols [PATTERN]      List an exchange's symbols
   depthgate token USER [flags]     Print a token for the orders API`,
   replay: `Runs the gateway from recordings, merged by time, and exits at their end.
 
@@ -28,6 +29,11 @@ On a pipe, it prints a line for each change of the best bid or ask.
 
 Usage:
   depthgate watch SYMBOL [flags]`,
+  symbols: `Lists what a venue has: symbol, status, tick size, lot size, base, quote, contract size and the
+exchange's spelling. On a pipe, tabs separate these, and there is no header.
+
+Usage:
+  depthgate symbols [PATTERN] [flags]   Such as '*USDT', 'okx:BTC*', or a part of a name`,
   token: `Prints a signed token with which USER can use the orders API.
 
 Usage:

@@ -1,4 +1,4 @@
-import { isLocal, normalizeName, resolveName } from '../../core/market/symbol.js';
+import { isLocal, isPattern, normalizeName, resolveName } from '../../core/market/symbol.js';
 import { UsageError } from '../../util/usage-error.js';
 import type { Arguments } from './arguments.js';
 import { CONFIG_VARIABLE, type Environment, readEnvironment } from './environment.js';
@@ -6,7 +6,7 @@ import { give, type Given } from './given.js';
 import { whyNoKey } from './no-key.js';
 import { readSettingsFile } from './settings-file.js';
 import { SETTINGS } from './names.js';
-import type { Command } from './setting.js';
+import { ASKERS, type Command } from './setting.js';
 import { type SettingKey, type Settings, settingsSchema } from './settings.js';
 import { expandVariables, hasVariables } from './variables.js';
 
@@ -41,8 +41,8 @@ export function loadSettings(args: Arguments, env: Environment, warn: (message: 
     });
     throw new UsageError(complaints.join('\n'));
   }
+  if (ASKERS.includes(args.command)) checkUpstream(result.data, given);
   if (args.command === 'serve') {
-    checkUpstream(result.data, given);
     checkMaxLag(result.data, given);
     checkOrders(result.data, given);
     checkRole(result.data, given);
@@ -100,6 +100,11 @@ function checkRole({ role, natsUrl = [], demo, record, symbols }: Settings, give
   if (local !== undefined && role !== 'edge')
     throw new UsageError(
       `${source('symbols')} holds ${local}, which only an edge can follow. Name the matching engine's markets in --orders-markets`,
+    );
+  const pattern = symbols.find(isPattern);
+  if (pattern !== undefined && role === 'edge')
+    throw new UsageError(
+      `${source('symbols')} holds the pattern ${pattern}, but an edge reads no exchange's listing. Name its books, which depthgate symbols lists`,
     );
   if (role === 'standalone' && natsUrl.length > 0)
     throw new UsageError(`${source('natsUrl')} does nothing by itself. Add --role ingest or --role edge`);

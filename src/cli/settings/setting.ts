@@ -1,7 +1,7 @@
 // What a setting is made of. Each file of topics/ lists some.
 import { z } from 'zod';
 
-export const COMMANDS = ['serve', 'replay', 'simulate', 'watch', 'token'] as const;
+export const COMMANDS = ['serve', 'replay', 'simulate', 'watch', 'symbols', 'token'] as const;
 export type Command = (typeof COMMANDS)[number];
 
 export interface About {
@@ -20,6 +20,8 @@ export interface About {
 export const about = z.registry<About>();
 
 export const SERVE: Command[] = ['serve'];
+/** The commands that ask an exchange. */
+export const ASKERS: Command[] = ['serve', 'symbols'];
 export const GATEWAY: Command[] = ['serve', 'replay'];
 export const SERVERS: Command[] = ['serve', 'replay', 'simulate'];
 

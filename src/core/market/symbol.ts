@@ -50,3 +50,15 @@ export function isLocal(name: string): boolean {
 export function isValidName(name: string): boolean {
   return name.length <= MAX_NAME_LENGTH && SYMBOL.test(name);
 }
+
+/** In a pattern, `*` stands for any run of characters, or none. */
+export function isPattern(name: string): boolean {
+  return name.includes('*');
+}
+
+/** Tells whether a whole symbol fits `pattern`. Both are normalized, and have no prefix. */
+export function matcherOf(pattern: string): (symbol: string) => boolean {
+  const parts = pattern.split(/\*+/).map((part) => part.replace(/[\\^$.+?()[\]{}|]/g, '\\$&'));
+  const whole = new RegExp(`^${parts.join('.*')}$`, 's');
+  return (symbol) => whole.test(symbol);
+}

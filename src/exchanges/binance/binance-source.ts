@@ -21,7 +21,7 @@ import { TrackedBook } from '../link/tracked-book.js';
 import { type BinanceVenue, diffStreamFor, tiersUpTo } from './venues.js';
 import type { Decoder } from '../frame.js';
 import { VenueSource } from '../link/venue-source.js';
-import type { LookUp, Source, SourceOptions } from '../venue.js';
+import type { LookUp, Source, SourceOptions, WholeListing } from '../venue.js';
 import { binanceDialect } from './wire/dialect.js';
 
 /** Binance allows an IP 300 in 5 minutes. */
@@ -109,6 +109,10 @@ export class BinanceSource extends VenueSource<TrackedBook, StreamLink> implemen
 
   lookUp(symbol: string): Promise<LookUp> {
     return this.listing.lookUp(symbol);
+  }
+
+  list(): Promise<WholeListing> {
+    return this.listing.list();
   }
 
   add(symbol: string, listingProblem?: Problem): MarketBook {

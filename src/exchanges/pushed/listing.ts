@@ -3,7 +3,7 @@ import type { Problem } from '../../core/market/status.js';
 import { normalizeName } from '../../core/market/symbol.js';
 import { backoffMs } from '../../util/backoff.js';
 import { haltProblem, unknownProblem } from '../link/listing-problems.js';
-import type { LookUp } from '../venue.js';
+import type { LookUp, WholeListing } from '../venue.js';
 import { type ListingClient, ListingError } from './inquirer.js';
 import type { Listed, Protocol } from './protocol.js';
 
@@ -66,6 +66,11 @@ export class Listing {
     return failure && !this.find(symbol)
       ? { failure: failure.detail ?? '' }
       : { problem: this.problemOf(symbol) };
+  }
+
+  async list(): Promise<WholeListing> {
+    await this.poll(performance.now());
+    return (!this.failure && this.listed) || { failure: this.failure?.detail ?? '' };
   }
 
   close(): void {

@@ -10,7 +10,7 @@ import { Attempts } from '../link/attempts.js';
 import { linesOptions, listingIntervalMs } from '../link/lines.js';
 import { refusalOf } from '../link/network.js';
 import { VenueSource } from '../link/venue-source.js';
-import type { LookUp, Source, SourceOptions } from '../venue.js';
+import type { LookUp, Source, SourceOptions, WholeListing } from '../venue.js';
 import { Arrears } from './arrears.js';
 import { ListingClient } from './inquirer.js';
 import { Listing } from './listing.js';
@@ -81,6 +81,10 @@ export class PushedSource extends VenueSource<Followed, PushedLink> implements S
 
   lookUp(symbol: string): Promise<LookUp> {
     return this.listing.lookUp(symbol);
+  }
+
+  list(): Promise<WholeListing> {
+    return this.listing.list();
   }
 
   add(symbol: string): MarketBook {

@@ -1,12 +1,12 @@
 import { VENUE_NAMES } from '../../../exchanges/registry.js';
 import * as field from '../fields.js';
-import { COMMANDS, SERVE, setting } from '../setting.js';
+import { ASKERS, COMMANDS, SERVE, setting } from '../setting.js';
 
 export const books = {
   symbols: setting(field.symbols(), 'BTCUSDT,ETHUSDT', {
     value: 'LIST',
-    help: 'Books to keep',
-    more: 'Any case, `BTC/USDT` and `BTC-USDT` work, and duplicates are merged',
+    help: "Books to keep, or patterns such as '*USDT'",
+    more: 'Any case, `BTC/USDT` and `BTC-USDT` work, and duplicates are merged. See [Finding symbols](#finding-symbols)',
     commands: ['serve', 'simulate'],
   }),
   venue: setting(field.oneOf(VENUE_NAMES), 'spot', {
@@ -17,7 +17,7 @@ export const books = {
   }),
   demo: setting(field.toggle(), 'false', {
     help: 'Run against the built-in simulated exchange',
-    commands: SERVE,
+    commands: ASKERS,
   }),
   seed: setting(field.wholeNumber(0, 2 ** 32 - 1), '1', {
     value: 'N',

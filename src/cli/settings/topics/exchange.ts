@@ -1,6 +1,6 @@
 import { STREAMS } from '../../../core/market/streams.js';
 import * as field from '../fields.js';
-import { GATEWAY, optional, SERVE, setting } from '../setting.js';
+import { ASKERS, GATEWAY, optional, SERVE, setting } from '../setting.js';
 
 export const exchange = {
   restUrl: optional(field.baseUrl('http'), {
@@ -8,20 +8,20 @@ export const exchange = {
     help: 'REST base URL',
     more: 'It is that of `--venue`, without the API path',
     fallback: "the venue's",
-    commands: SERVE,
+    commands: ASKERS,
   }),
   wsUrl: optional(field.baseUrl('ws'), {
     value: 'URL',
     help: 'Stream base URL',
     more: 'It is that of `--venue`, such as `ws://127.0.0.1:9000`',
     fallback: "the venue's",
-    commands: SERVE,
+    commands: ASKERS,
   }),
   venues: optional(field.venueUrls(), {
     value: 'JSON',
     help: 'restUrl and wsUrl by venue',
     more: 'It is a map in the file, and the same in JSON elsewhere',
-    commands: SERVE,
+    commands: ASKERS,
   }),
   streams: setting(field.streams(), STREAMS.join(), {
     value: 'LIST',

@@ -5,7 +5,7 @@ import type { Problem } from '../../../core/market/status.js';
 import { backoffMs } from '../../../util/backoff.js';
 import { haltProblem, unknownProblem } from '../../link/listing-problems.js';
 import type { TrackedBook } from '../../link/tracked-book.js';
-import type { LookUp } from '../../venue.js';
+import type { LookUp, WholeListing } from '../../venue.js';
 import type { BinanceVenue } from '../venues.js';
 import { instrumentOf, listedSymbol } from './listed-symbol.js';
 import { namesQuery } from './names-query.js';
@@ -79,21 +79,38 @@ export class ListingWatch {
 
   /** A symbol is called unknown only by a listing that was fetched for the purpose. */
   async lookUp(symbol: string): Promise<LookUp> {
-    const { rest, venue, intervalMs } = this.options;
-    if (!this.listed.has(symbol) || performance.now() - this.listedAt > intervalMs) {
-      if (!this.lookUpPoll && rest.budget.room(HORIZON_SHARE) < venue.listingWeight) {
-        return { failure: rest.refusal?.detail ?? 'too little request weight is left in this window' };
-      }
-      const failure = await (this.lookUpPoll ??= this.poll(undefined).finally(
-        () => (this.lookUpPoll = undefined),
-      ));
+    if (!this.listed.has(symbol) || performance.now() - this.listedAt > this.options.intervalMs) {
+      const failure = await this.pollOnRequest();
       if (failure !== undefined) return { failure };
     }
     return { problem: problemOf(symbol, this.listed) };
   }
 
+  async list(): Promise<WholeListing> {
+    const failure = await this.pollOnRequest();
+    if (failure !== undefined) return { failure };
+    return new Map(
+      [...this.listed].map(([symbol, status]) => [
+        symbol,
+        {
+          ...this.instrument(symbol),
+          exchangeSymbol: symbol,
+          halt: status === 'TRADING' ? undefined : status,
+        },
+      ]),
+    );
+  }
+
   instrument(symbol: string): Instrument {
     return this.instruments.get(symbol) ?? unlistedInstrument(this.options.venueName, symbol);
+  }
+
+  /** Fetches the full listing, once for all who wait for it. Returns what went wrong, if anything. */
+  private async pollOnRequest(): Promise<string | undefined> {
+    const { rest, venue } = this.options;
+    if (!this.lookUpPoll && rest.budget.room(HORIZON_SHARE) < venue.listingWeight)
+      return rest.refusal?.detail ?? 'too little request weight is left in this window';
+    return (this.lookUpPoll ??= this.poll(undefined).finally(() => (this.lookUpPoll = undefined)));
   }
 
   /** Asks about the `named` symbols, or all. Returns what went wrong, if anything. */
