@@ -26,6 +26,9 @@ class Book:
     def best(self, side):
         return sorted(self.sides[side].items(), key=lambda level: Decimal(level[0]), reverse=side == "bids")
 
+    def top(self, side):
+        return " x ".join(self.best(side)[0]) if self.sides[side] else "none"
+
     def apply(self, event):
         """Returns whether the event follows the last one, and leads to the gateway's own book."""
         follows = event.get("prevUpdateId") == self.update_id
@@ -53,7 +56,7 @@ async def follow(feed):
             book = Book()
         if book and event["type"] in ("snapshot", "delta"):
             if book.apply(event):
-                print(SYMBOL, book.update_id, "bid", *book.best("bids")[:1], "ask", *book.best("asks")[:1], flush=True)
+                print(SYMBOL, book.update_id, "bid", book.top("bids"), "ask", book.top("asks"), flush=True)
             else:
                 book = None
                 print(SYMBOL, "has no price: a check failed", flush=True)
@@ -64,7 +67,7 @@ async def follow(feed):
 async def main():
     try:
         # A quiet book sends nothing, so only pings tell it from a dead or late connection.
-        async with websockets.connect(f"{URL}/ws", ping_interval=1, ping_timeout=2, close_timeout=0.1) as feed:
+        async with websockets.connect(f"{URL}/ws", ping_interval=1, ping_timeout=2, close_timeout=1) as feed:
             return await follow(feed)
     except (OSError, websockets.WebSocketException) as error:
         return f"No feed from {URL}: {error}"

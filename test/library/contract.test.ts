@@ -56,7 +56,10 @@ describe.each([
 
   test('refuses a book that is not there and a stream that is off', async () => {
     const errors = [];
-    const books = await open(exchange, { streams: ['depth'], onError: ({ message }) => errors.push(message) });
+    const books = await open(exchange, {
+      streams: ['depth'],
+      onError: ({ message }) => errors.push(message),
+    });
     const [unknown, off] = [record(books, 'top', 'SOLUSDT'), record(books, 'bbo', 'BTCUSDT')];
     await poll(() => errors).toHaveLength(2);
 
@@ -98,14 +101,19 @@ describe.each([
 describe('side by side on one exchange', () => {
   let both;
   beforeEach(async () => {
-    both = [await openClient(exchange, { symbols: SYMBOLS }), await openLibrary(exchange, { symbols: SYMBOLS })];
+    both = [
+      await openClient(exchange, { symbols: SYMBOLS }),
+      await openLibrary(exchange, { symbols: SYMBOLS }),
+    ];
     // Both then have their deepest snapshots.
     await elapse(2000);
   });
 
   test('they have the same methods, and tell the same states and trades', async () => {
     expect(Object.keys(both[1])).toEqual(Object.keys(both[0]));
-    const heard = both.map((books) => ['top', 'bbo', 'book', 'trades'].map((method) => record(books, method, 'ethusdt')));
+    const heard = both.map((books) =>
+      ['top', 'bbo', 'book', 'trades'].map((method) => record(books, method, 'ethusdt')),
+    );
     await elapse(2000);
 
     expect(Math.min(...heard[0].map(({ length }) => length))).toBeGreaterThan(2);

@@ -16,7 +16,8 @@ beforeEach(async () => {
 
 /** Time passes and the exchange moves on, but no socket is read. */
 const block = (ms) => vi.advanceTimersByTime(ms);
-const ageOf = ({ updateId }) => performance.now() - (exchange.market('BTCUSDT').passedAt(updateId) ?? Infinity);
+const ageOf = ({ updateId }) =>
+  performance.now() - (exchange.market('BTCUSDT').passedAt(updateId) ?? Infinity);
 
 /** Follows every kind of price, and notes each one's age as its listener gets it. */
 function listen() {

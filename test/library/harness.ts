@@ -12,7 +12,9 @@ const addressesOf = ({ restUrl, wsUrl }) => ({ restUrl, wsUrl });
 /** Lets simulated time pass until every book is live or unavailable. */
 async function untilSynced(client) {
   onTestFinished(() => client.close());
-  await poll(async () => (await client.getBooks()).books.map(({ status }) => status)).not.toContain('syncing');
+  await poll(async () => (await client.getBooks()).books.map(({ status }) => status)).not.toContain(
+    'syncing',
+  );
   return client;
 }
 

@@ -23,7 +23,13 @@ async function run(program, env = {}) {
     ['--input-type=module', '--eval', PRELUDE + program],
     { cwd: join(import.meta.dirname, '../..'), env, timeout: 50_000 },
   );
-  return { printed: stdout.split('\n').filter(Boolean).map((line) => JSON.parse(line)), stderr };
+  return {
+    printed: stdout
+      .split('\n')
+      .filter(Boolean)
+      .map((line) => JSON.parse(line)),
+    stderr,
+  };
 }
 
 const at = (port) => ({ restUrl: `http://127.0.0.1:${port}`, wsUrl: `ws://127.0.0.1:${port}` });
@@ -99,5 +105,7 @@ test('it ends after openBooks has failed', async () => {
     const attempts = [{ demo: true, lines: 0 }, { demo: true, symbols: 'NOSUCH*' }, { symbols: '*USDT', ...${JSON.stringify(down)} }];
     for (const settings of attempts) print(await openBooks(settings).catch(({ message }) => message));
     expectEnd();`);
-  expect(printed).toEqual(['lines is', 'matches no symbol', 'Cannot list'].map((text) => expect.stringContaining(text)));
+  expect(printed).toEqual(
+    ['lines is', 'matches no symbol', 'Cannot list'].map((text) => expect.stringContaining(text)),
+  );
 });

@@ -5,7 +5,14 @@ test('settings are natural values, and no variable is read', () => {
   vi.stubEnv('DEPTHGATE_MAX_BOOKS', '7');
   onTestFinished(() => vi.unstubAllEnvs());
   const venues = { okx: { restUrl: 'http://127.0.0.1:1' } };
-  const given = { symbols: ['btc/usdt', 'BTCUSDT'], lines: 2, maxLag: 1.5, demo: false, seed: undefined, venues };
+  const given = {
+    symbols: ['btc/usdt', 'BTCUSDT'],
+    lines: 2,
+    maxLag: 1.5,
+    demo: false,
+    seed: undefined,
+    venues,
+  };
 
   expect(readSettings(given)).toMatchObject({
     ...given,

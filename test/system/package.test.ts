@@ -31,11 +31,45 @@ client.top('BTCUSDT', (state: Top | NotLive) => {
   client.close();
 });`;
 
+const LIBRARY_CONSUMER = `
+import { type Client, openBooks, QueryError, type Settings } from 'depthgate';
+import * as remote from 'depthgate/client';
+
+const settings: Settings = { demo: true, symbols: ['BTCUSDT'], maxLag: 0 };
+// @ts-expect-error There is no server.
+export const wrong: Settings = { port: 8080 };
+export const either: () => Client = () => remote.connect('http://127.0.0.1:1');
+
+const books: remote.Client = await openBooks(settings);
+await new Promise((resolve) => books.top('BTCUSDT', (state) => state.status === 'live' && resolve(state)));
+const failure = await books.getTop('NOSUCH').catch((error: unknown) => error);
+if (failure instanceof QueryError && failure instanceof remote.QueryError && failure.code === 'BOOK_NOT_FOUND')
+  console.log((await books.getQuote('BTCUSDT', { side: 'buy', qty: 1 })).avgPrice);
+books.close();`;
+
+/** The client's types are written by hand, so that users need no zod. This holds them to the routes' schemas. */
+const REPLY_TYPES = `
+import type { z } from '${ROOT}node_modules/zod/index.js';
+import type * as schemas from '${ROOT}dist/outputs/http/schemas.js';
+import type * as client from 'depthgate/client';
+
+type Shape<T> = T extends readonly unknown[] ? Shape<T[number]>[]
+  : T extends object ? { [Key in keyof T]-?: Key extends 'venue' | 'base' | 'quote' ? string : Shape<T[Key]> }
+  : T extends string ? string : T;
+${['books', 'book', 'top', 'tops', 'depth', 'quote', 'trades', 'best']
+  .map((name) => {
+    const served = `Shape<z.infer<typeof schemas.${name}Reply>>`;
+    const typed = `Shape<client.${name[0].toUpperCase()}${name.slice(1)}Reply>`;
+    return `export const ${name} = (a: ${served}, b: ${typed}): [${typed}, ${served}] => [a, b];`;
+  })
+  .join('\n')}`;
+
 const PAGE = `<!doctype html><output></output><script type="module">
 import { connect } from './index.js';
 
 const { url, key } = Object.fromEntries(new URLSearchParams(location.search));
-connect(url, { key, timeoutMs: 2000 }).top('BTCUSDT', (state) => {
+window.client = connect(url, { key, timeoutMs: 2000 });
+client.top('BTCUSDT', (state) => {
   document.querySelector('output').textContent = state.bid ?? state.detail ?? state.reason;
 });
 </script>`;
@@ -96,7 +130,7 @@ describe.for(['tarball', 'git'])('installed from %s', (source) => {
 
   test('the demo runs, and /docs loads', () => expectDemoToServe(inModules('.bin/depthgate')));
 
-  test('it ships the build, the types of the client, and no more', () => {
+  test('it ships the build, the types of the client and the library, and no more', () => {
     const built = readdirSync(join(ROOT, 'src'), { recursive: true })
       .filter((path) => path.endsWith('.ts'))
       .map((path) => `dist/${path.replace(/ts$/, 'js')}`);
@@ -111,25 +145,38 @@ describe.for(['tarball', 'git'])('installed from %s', (source) => {
       'README.md',
       'package.json',
       'dist/client/index.d.ts',
+      'dist/client/query-error.d.ts',
       'dist/client/types.d.ts',
+      'dist/library/index.d.ts',
+      'dist/library/types.d.ts',
     ];
     expect(shipped.sort()).toEqual([...built, ...assets, ...others].sort());
     expect(readdirSync(inModules('.'))).not.toContain('typescript');
   });
 
-  test('a program on the client compiles, gets a price, and ends once it closes the client', async () => {
+  test('programs on the client and on the library compile, get a price, and end once they close', async () => {
     const { url } = await startDemo(inModules('.bin/depthgate'));
     writeFileSync(join(cwd, 'main.ts'), CONSUMER.replace('URL_OF_GATEWAY', JSON.stringify(url)));
+    writeFileSync(join(cwd, 'library.ts'), LIBRARY_CONSUMER);
+    const strict = ['--strict', '--exactOptionalPropertyTypes', '--noUncheckedIndexedAccess'];
     const tsc = (...flags) =>
-      run(join(ROOT, 'node_modules/.bin/tsc'), ['--strict', ...flags, 'main.ts'], { cwd });
+      run(join(ROOT, 'node_modules/.bin/tsc'), [...strict, ...flags, 'main.ts', 'library.ts'], { cwd });
     await tsc('--module', 'preserve', '--moduleResolution', 'bundler', '--noEmit');
     await tsc('--module', 'nodenext');
-    expect(await run('node', ['main.js'], { cwd, timeout: 60_000 })).toMatch(PRICE);
+    for (const program of ['main.js', 'library.js'])
+      expect(await run('node', [program], { cwd, timeout: 60_000 })).toMatch(PRICE);
   });
 
-  test('the client can be required too, and nothing else can be imported', async () => {
+  test.runIf(source === 'tarball')("the client's replies are typed as the routes' are", async () => {
+    writeFileSync(join(cwd, 'replies.ts'), REPLY_TYPES);
+    const flags = ['--strict', '--module', 'nodenext', '--skipLibCheck', '--noEmit'];
+    expect(await run(join(ROOT, 'node_modules/.bin/tsc'), [...flags, 'replies.ts'], { cwd })).toBe('');
+  });
+
+  test('both can be required too, and nothing else can be imported', async () => {
     const node = (code) => run('node', ['--print', code], { cwd });
-    expect(await node('Object.keys(require("depthgate/client")).join()')).toBe('connect\n');
+    expect(await node('Object.keys(require("depthgate/client")).join()')).toBe('QueryError,connect\n');
+    expect(await node('Object.keys(require("depthgate")).join()')).toBe('QueryError,openBooks\n');
     await expect(node('import("depthgate/dist/cli/version.js")')).rejects.toThrow('PATH_NOT_EXPORTED');
   });
 });
@@ -169,6 +216,7 @@ describe('installed globally', () => {
     await untilShown('refused the API key');
     await visit(key);
     await untilShown(PRICE);
+    expect(await page.evaluate("client.getTop('BTCUSDT').then(({ bid }) => bid)")).toMatch(PRICE);
     gateway.child.kill('SIGSTOP');
     await untilShown('no answer');
     gateway.child.kill('SIGCONT');

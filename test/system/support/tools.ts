@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
-import { delimiter, join } from 'node:path';
+import { delimiter, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 
@@ -49,7 +49,7 @@ async function exclusively<T>(name: string, work: () => Promise<T>) {
 /** Also looks in the sbin directories, which only root has on its PATH. */
 function locate(command: string) {
   return [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', '/sbin']
-    .map((directory) => join(directory, command))
+    .map((directory) => resolve(directory, command))
     .find((path) => existsSync(path));
 }
 
@@ -79,7 +79,7 @@ async function withoutServices(install: () => Promise<unknown>) {
   }
 }
 
-/** Gives the path of `command`. If it is missing, installs `packages`, or else the package of that name. */
+/** Gives the path of `command`, which may be any absolute path. If it is missing, installs `packages`, or that name. */
 export function ensureApt(command: string, ...packages: string[]) {
   // Even the search waits, as a command is there before its package is set up.
   return exclusively('apt', () => locateOrInstall(command, packages));
