@@ -4,6 +4,7 @@ Usage: python3 checked_book.py [SYMBOL] [ws://HOST:PORT]
 """
 
 import asyncio
+import contextlib
 import json
 import sys
 import zlib
@@ -73,4 +74,5 @@ async def main():
         return f"No feed from {URL}: {error}"
 
 
-sys.exit(asyncio.run(main()))
+with contextlib.suppress(KeyboardInterrupt):
+    sys.exit(asyncio.run(main()))

@@ -99,6 +99,24 @@ test('it opens though the exchanges are down, and ends with requests in flight',
   expect(printed).toEqual([['BTCUSDT', 'okx:BTCUSDT'], 'CLOSED']);
 });
 
+test('it opens and ends though a proxy never answers', async () => {
+  const proxy = createServer().on('connect', (_request, socket) => {
+    socket.on('error', () => {}).on('end', () => socket.destroy()).resume();
+  });
+  onTestFinished(() => void proxy.close());
+  await once(proxy.listen(0, '127.0.0.1'), 'listening');
+  const down = at(await freePort());
+  const settings = { symbols: ['BTCUSDT', 'okx:BTCUSDT', 'kraken:BTCUSD'], venues: { spot: down, okx: down, kraken: down } };
+  const { printed } = await run(
+    `const books = await openBooks(${JSON.stringify(settings)});
+    print((await books.getBook('BTCUSDT')).status);
+    books.close();
+    expectEnd();`,
+    { HTTP_PROXY: at(proxy.address().port).restUrl },
+  );
+  expect(printed).toEqual(['syncing']);
+});
+
 test('it ends after openBooks has failed', async () => {
   const down = at(await freePort());
   const { printed } = await run(`

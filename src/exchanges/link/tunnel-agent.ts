@@ -13,6 +13,8 @@ type ConnectOptions = Parameters<HttpsProxyAgent<string>['connect']>[1];
  * its socket to a silent proxy for ever.
  */
 export class TunnelAgent extends HttpsProxyAgent<string> {
+  private readonly opening = new Set<AbortController>();
+
   constructor(proxy: string, options: AgentOptions) {
     // The value is not shown, because it may hold a password.
     if (!URL.canParse(proxy) || !/^https?:/i.test(proxy)) {
@@ -26,6 +28,7 @@ export class TunnelAgent extends HttpsProxyAgent<string> {
   override async connect(request: ClientRequest, options: ConnectOptions): Promise<Socket> {
     const deadline = new AbortController();
     const timer = setTimeout(() => deadline.abort(), TUNNEL_TIMEOUT_MS);
+    this.opening.add(deadline);
     let status = 0;
     request.once('proxyConnect', ({ statusCode }: { statusCode: number }) => (status = statusCode));
     // Read before `connect` first waits, so each tunnel has its own.
@@ -39,6 +42,13 @@ export class TunnelAgent extends HttpsProxyAgent<string> {
       throw deadline.signal.aborted ? new Error(`the proxy ${this.proxy.host} does not answer`) : error;
     } finally {
       clearTimeout(timer);
+      this.opening.delete(deadline);
     }
+  }
+
+  /** A tunnel that is not open yet is in no pool, and would keep the process running. */
+  override destroy(): void {
+    for (const deadline of this.opening) deadline.abort();
+    super.destroy();
   }
 }
