@@ -17,7 +17,7 @@ const LAYERS = {
   ],
   cluster: ['core', 'util'],
   // It brings its own routes, so it may use the helpers of http/.
-  orders: ['core/book', 'core/market', 'util', 'outputs/http'],
+  orders: ['core/book', 'core/market', 'util', 'outputs/http', 'outputs/json-schemas'],
   outputs: ['core', 'util'],
   client: [],
   viewers: ['client', 'core/book/decimal', 'core/market/provenance'],

@@ -54,6 +54,7 @@ export function addOrderRoutes(
     {
       schema: {
         ...common,
+        operationId: 'placeOrder',
         summary: 'Place a limit order',
         description: 'It is matched against other users of this gateway, and is never sent to Binance.',
         headers: schemas.placeHeaders,
@@ -80,6 +81,7 @@ export function addOrderRoutes(
       onRequest: awaitTurn,
       schema: {
         ...common,
+        operationId: 'listOrders',
         summary: 'Your open orders',
         querystring: schemas.listQuery,
         response: { 200: schemas.listReply, ...bad },
@@ -97,6 +99,7 @@ export function addOrderRoutes(
     {
       schema: {
         ...common,
+        operationId: 'cancelOrder',
         summary: 'Cancel an order',
         params: schemas.orderParams,
         response: {
@@ -116,6 +119,7 @@ export function addOrderRoutes(
       onRequest: awaitTurn,
       schema: {
         ...common,
+        operationId: 'listFills',
         summary: 'Your fills',
         description:
           '`after` is the number of your fills to skip, so pass how many you have to get only new ones.',

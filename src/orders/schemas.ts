@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { COARSE_DECIMALS, type Decimal, DECIMALS, isCoarse, readNumber } from '../core/book/decimal.js';
 import { LOCAL_PREFIX, normalizeName } from '../core/market/symbol.js';
+import { shownAs } from '../outputs/json-schemas.js';
 import { anyCase } from '../util/any-case.js';
 import { quote } from '../util/text.js';
 import { FILL_ROLES } from './fill.js';
@@ -11,6 +12,7 @@ import { ORDER_STATUSES, ORDER_TYPES } from './order.js';
 const WHOLE_DIGITS = 15;
 const TOO_LARGE = 10n ** BigInt(WHOLE_DIGITS + DECIMALS);
 const MAX_GTT_MS = 366 * 86_400_000;
+const DEFAULT_PAGE = 100;
 const MAX_PAGE = 1000;
 const MAX_KEY_LENGTH = 255;
 
@@ -33,6 +35,7 @@ function wholeNumber(min: number, max: number, unit: string = ''): z.ZodType<num
     .refine((value) => Number.isInteger(value) && value >= min && value <= max, rule);
 }
 
+/** It has no `id`, as openapi-typescript would then demand the members that have defaults. */
 export const placeBody = z.strictObject(
   {
     type: anyCase(ORDER_TYPES, 'must be "BUY" or "SELL"'),
@@ -65,45 +68,58 @@ export const placeHeaders = z.looseObject({
 });
 
 export const listQuery = z.object({
-  limit: wholeNumber(1, MAX_PAGE).prefault(100),
+  limit: wholeNumber(1, MAX_PAGE)
+    .prefault(DEFAULT_PAGE)
+    .meta(shownAs({ type: 'integer', minimum: 1, maximum: MAX_PAGE, default: DEFAULT_PAGE })),
   after: wholeNumber(0, Number.MAX_SAFE_INTEGER).optional().describe('The `next` of the page before'),
 });
 
 export const orderParams = z.object({ id: z.string() });
 
 const decimal = z.string().describe('An exact decimal');
-const order = z.object({
-  id: z.string(),
-  market: z.string(),
-  type: z.enum(ORDER_TYPES),
-  price: decimal,
-  quantity: decimal,
-  remaining: decimal,
-  status: z.enum(ORDER_STATUSES),
-  createdAt: z.int().describe('In epoch ms'),
-  expiresAt: z.int().nullable(),
-});
+const order = z
+  .object({
+    id: z.string(),
+    market: z.string(),
+    type: z.enum(ORDER_TYPES),
+    price: decimal,
+    quantity: decimal,
+    remaining: decimal,
+    status: z.enum(ORDER_STATUSES),
+    createdAt: z.int().describe('In epoch ms'),
+    expiresAt: z.int().nullable(),
+  })
+  .meta({ id: 'Order' });
 
 export const placeReply = z
-  .object({ order, matches: z.array(z.object({ orderId: z.string(), price: decimal, quantity: decimal })) })
-  .describe('The order and its trades, all on disk');
+  .object({
+    order,
+    matches: z.array(
+      z.object({ orderId: z.string(), price: decimal, quantity: decimal }).meta({ id: 'Match' }),
+    ),
+  })
+  .meta({ id: 'PlacedOrder', description: 'The order and its trades, all on disk' });
 
 export const listReply = z
   .object({ orders: z.array(order), next: z.string().nullable() })
-  .describe("The caller's open orders, oldest first");
+  .meta({ id: 'OrderPage', description: "The caller's open orders, oldest first" });
 
-const fill = z.object({
-  orderId: z.string().describe("The caller's own order"),
-  market: z.string(),
-  type: z.enum(ORDER_TYPES),
-  price: decimal,
-  quantity: decimal,
-  role: z.enum(FILL_ROLES).describe('`maker` if the order was resting'),
-  time: z.int().describe('In epoch ms'),
-});
+const fill = z
+  .object({
+    orderId: z.string().describe("The caller's own order"),
+    market: z.string(),
+    type: z.enum(ORDER_TYPES),
+    price: decimal,
+    quantity: decimal,
+    role: z.enum(FILL_ROLES).describe('`maker` if the order was resting'),
+    time: z.int().describe('In epoch ms'),
+  })
+  .meta({ id: 'Fill' });
 
 export const fillsReply = z
   .object({ fills: z.array(fill), next: z.string().nullable() })
-  .describe("The caller's fills, oldest first");
+  .meta({ id: 'FillPage', description: "The caller's fills, oldest first" });
 
-export const cancelReply = z.object({ order }).describe('The cancelled order');
+export const cancelReply = z
+  .object({ order })
+  .meta({ id: 'CancelledOrder', description: 'The cancelled order' });

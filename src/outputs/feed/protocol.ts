@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { anyCase } from '../../util/any-case.js';
 import { isRecord, tryParseJson } from '../../util/json.js';
+import { shownAs } from '../json-schemas.js';
 
 export const CLOSE = { shutdown: 1001, abuse: 1008, stoppedReading: 1013 } as const;
 
@@ -14,33 +15,52 @@ export const CHANNELS = ['top', 'book', 'bbo', 'trades'] as const;
 export const DEPTHS = [5, 10, 20, 50, 100, 500, 1000] as const;
 export const DEFAULT_DEPTH = 20;
 export const ALL_BOOKS = '*';
+export const ERROR_CODES = [
+  'bad-json',
+  'bad-request',
+  'unknown-symbol',
+  'too-many-subscriptions',
+  'stream-off',
+] as const;
 
 /** What a subscription shows of a book: a channel, or for `book` its depth. */
 export type View = Exclude<(typeof CHANNELS)[number], 'book'> | (typeof DEPTHS)[number];
 
-const requestId = z.union(
-  [z.number(), z.string().max(100)],
-  'must be a number, or text of up to 100 characters',
-);
+export const requestId = z
+  .union([z.number(), z.string().max(100)], 'must be a number, or text of up to 100 characters')
+  .describe('Yours to choose. It comes back in the reply');
 
-const ping = z.object({ op: anyCase(['ping'], 'must be "ping"'), id: requestId.optional() });
+export const ping = z
+  .object({ op: anyCase(['ping'], 'must be "ping"'), id: requestId.optional() })
+  .meta({ id: 'PingRequest', description: 'Asks for a sign of life' });
 
-const subscription = z.object({
-  op: anyCase(['subscribe', 'unsubscribe'], 'must be "subscribe", "unsubscribe" or "ping"'),
-  channel: anyCase(CHANNELS, `must be one of: ${CHANNELS.join(', ')}`).prefault('top'),
-  symbols: z.preprocess(
-    (value) => (typeof value === 'string' ? value.split(',').filter((name) => name.trim() !== '') : value),
-    // z.array would build an issue for each of 30,000 bad items.
-    z
-      .custom<string[]>(isNameList, 'must be a list of names, or ["*"] for every book')
-      .refine((names) => names.length > 0, 'must name a book'),
-  ),
-  depth: z.preprocess(
-    (value) => (typeof value === 'string' ? Number(value) : value),
-    z.literal(DEPTHS, `must be one of: ${DEPTHS.join(', ')}`).optional(),
-  ),
-  id: requestId.optional(),
-});
+export const subscription = z
+  .object({
+    op: anyCase(['subscribe', 'unsubscribe'], 'must be "subscribe", "unsubscribe" or "ping"'),
+    channel: anyCase(CHANNELS, `must be one of: ${CHANNELS.join(', ')}`).prefault('top'),
+    symbols: z
+      .preprocess(
+        (value) =>
+          typeof value === 'string' ? value.split(',').filter((name) => name.trim() !== '') : value,
+        // z.array would build an issue for each of 30,000 bad items.
+        z
+          .custom<string[]>(isNameList, 'must be a list of names, or ["*"] for every book')
+          .refine((names) => names.length > 0, 'must name a book'),
+      )
+      .meta(shownAs({ type: 'array', items: { type: 'string' }, minItems: 1 }))
+      .describe('Names of books. * is every book, including later ones'),
+    depth: z
+      .preprocess(
+        (value) => (typeof value === 'string' ? Number(value) : value),
+        z.literal(DEPTHS, `must be one of: ${DEPTHS.join(', ')}`).optional(),
+      )
+      .meta(shownAs({ type: 'integer', enum: [...DEPTHS] }))
+      .describe(
+        `Levels a side on the channel book. Without it, subscribe takes ${DEFAULT_DEPTH}, and unsubscribe ends all`,
+      ),
+    id: requestId.optional(),
+  })
+  .meta({ id: 'SubscriptionRequest', description: 'It succeeds whole, or changes nothing' });
 
 function isNameList(value: unknown): boolean {
   return Array.isArray(value) && value.every((item) => typeof item === 'string');
@@ -52,7 +72,7 @@ export type FeedRequest = SubscriptionRequest | z.infer<typeof ping>;
 export interface FeedError {
   type: 'error';
   id: FeedRequest['id'];
-  code: 'bad-json' | 'bad-request' | 'unknown-symbol' | 'too-many-subscriptions' | 'stream-off';
+  code: (typeof ERROR_CODES)[number];
   message: string;
 }
 

@@ -4,6 +4,7 @@ import { z } from 'zod';
 import type { BookAdmin, Declined } from '../../core/market/book-admin.js';
 import type { Market } from '../../core/market/market.js';
 import { resolveName } from '../../core/market/symbol.js';
+import { shownAs } from '../json-schemas.js';
 import { accessGuard, bearerToken, secretMatcher } from './access.js';
 import { documentRefusals } from './api-docs.js';
 import { bookSummary } from './book-routes.js';
@@ -69,12 +70,13 @@ export function addAdminRoutes(
 
   const routes = app.withTypeProvider<ZodTypeProvider>();
   const common = { tags: ['books'], params: schemas.bookParams, security: [{ adminToken: [] }] };
-  const book = schemas.booksReply.shape.books.element;
+  const book = schemas.listedBook;
   routes.put(
     '/books/:symbol',
     {
       schema: {
         ...common,
+        operationId: 'addBook',
         summary: 'Add a book, until the gateway restarts',
         response: {
           200: book.describe('The book was there already'),
@@ -96,8 +98,14 @@ export function addAdminRoutes(
     {
       schema: {
         ...common,
+        operationId: 'removeBook',
         summary: 'Remove a book, until the gateway restarts',
-        response: { 204: z.undefined().describe('The book is gone, or was not there') },
+        response: {
+          204: z
+            .undefined()
+            .meta(shownAs({ type: 'null' }))
+            .describe('The book is gone, or was not there'),
+        },
       },
     },
     ({ params }, reply) => {

@@ -1,7 +1,9 @@
 import swagger from '@fastify/swagger';
 import swaggerUi from '@fastify/swagger-ui';
-import type { FastifyInstance, onRequestHookHandler } from 'fastify';
-import { jsonSchemaTransform } from 'fastify-type-provider-zod';
+import type { FastifyInstance, FastifySchema, onRequestHookHandler } from 'fastify';
+import { ZodType } from 'zod';
+import { describeFeed } from '../feed/asyncapi.js';
+import { JsonSchemas } from '../json-schemas.js';
 import { errorReply } from './schemas.js';
 import { withoutQuery } from './without-query.js';
 
@@ -23,11 +25,19 @@ function yamlOf(app: FastifyInstance): string {
 
 /**
  * Serves /openapi.json and /docs for the routes that are added after this. Every URL in them is relative, so they
- * work under any prefix that a proxy adds.
+ * work under any prefix that a proxy adds. /asyncapi.json describes the feed.
  */
 export async function addApiDocs(app: FastifyInstance, version: string, needsKey: boolean): Promise<void> {
+  const schemas = new JsonSchemas();
   await app.register(swagger, {
-    transform: jsonSchemaTransform,
+    transform: ({ schema = {}, url }) => ({ schema: describeRoute(schema, schemas), url }),
+    transformObject(document) {
+      const { openapiObject } = document as { openapiObject: { components: object } };
+      return {
+        ...openapiObject,
+        components: { ...openapiObject.components, schemas: schemas.named },
+      } as object;
+    },
     openapi: {
       openapi: '3.1.0',
       info: {
@@ -52,13 +62,27 @@ export async function addApiDocs(app: FastifyInstance, version: string, needsKey
     theme: { title: 'depthgate API' },
     uiConfig: { layout: 'BaseLayout', validatorUrl: null },
   });
-  // Both forms are kept once made. To make them on request would hold up market data.
+  // Each document is kept once made. To make one on request would hold up market data.
+  const feed = describeFeed(version, needsKey);
   app.addHook('onListen', (done) => {
     app.swagger();
     yamlOf(app);
     done();
   });
   app.get('/openapi.json', { schema: { hide: true } }, () => ({ ...app.swagger(), servers: [{ url: '.' }] }));
+  app.get('/asyncapi.json', { schema: { hide: true } }, () => feed);
+}
+
+function describeRoute(route: FastifySchema, schemas: JsonSchemas): FastifySchema {
+  if (route.hide) return { hide: true };
+  const described: Record<string, unknown> = { ...route };
+  for (const [part, value] of Object.entries(described))
+    if (value instanceof ZodType) described[part] = schemas.of(value, 'input');
+  const replies = Object.entries((route.response ?? {}) as Record<string, ZodType>).map(
+    ([status, reply]) =>
+      [status, { ...schemas.of(reply, 'output'), description: reply.description }] as const,
+  );
+  return { ...described, response: Object.fromEntries(replies) };
 }
 
 /** Adds these statuses to each route that follows in `app`. `false` stands for one that is turned off. */

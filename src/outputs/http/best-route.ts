@@ -26,6 +26,7 @@ export function addBestRoute(app: FastifyInstance, market: Market, prices: Price
       onRequest: awaitTurn,
       schema: {
         tags: ['books'],
+        operationId: 'getBest',
         summary: 'The best bid and ask of one pair across books, and the cheapest split of an order',
         querystring: bestQuery,
         response: {

@@ -34,7 +34,12 @@ export function addBookRoutes(
     '/books',
     {
       onRequest: awaitTurn,
-      schema: { tags, summary: 'Every book and its status', response: { 200: schemas.booksReply } },
+      schema: {
+        tags,
+        operationId: 'listBooks',
+        summary: 'Every book and its status',
+        response: { 200: schemas.booksReply },
+      },
     },
     (_request, reply) => {
       const text = joinIfShort(booksText(market));
@@ -48,6 +53,7 @@ export function addBookRoutes(
     {
       schema: {
         tags,
+        operationId: 'getBook',
         summary: "One book's state",
         params,
         response: { 200: schemas.bookReply, ...notFound },
@@ -62,6 +68,7 @@ export function addBookRoutes(
       onRequest: awaitLongReplies,
       schema: {
         tags,
+        operationId: 'getTop',
         summary: 'Best bid and ask',
         params,
         response: { 200: schemas.topReply, ...priceErrors },
@@ -76,6 +83,7 @@ export function addBookRoutes(
       onRequest: awaitTurn,
       schema: {
         tags,
+        operationId: 'getDepth',
         summary: 'The best levels',
         params,
         querystring: depthQuery,
@@ -92,6 +100,7 @@ export function addBookRoutes(
       onRequest: awaitTurn,
       schema: {
         tags,
+        operationId: 'getQuote',
         summary: 'The cost of a market order',
         params,
         querystring: quoteQuery,

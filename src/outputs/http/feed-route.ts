@@ -11,11 +11,13 @@ export function addFeedRoute(app: FastifyInstance, feed: Feed, admission: Admiss
     url: '/ws',
     schema: {
       tags: ['feed'],
+      operationId: 'openFeed',
       summary: 'The WebSocket feed',
       description:
         'Subscribe in the URL, `/ws?symbols=BTCUSDT,ETHUSDT&channel=top`, or by message: ' +
         '`{"op":"subscribe","channel":"top","symbols":["BTCUSDT"]}`. `*` is every book. ' +
-        'The channel `book` sends a snapshot and then deltas of the best `depth` levels.',
+        'The channel `book` sends a snapshot and then deltas of the best `depth` levels. ' +
+        '/asyncapi.json describes every message.',
       response: feedReplies,
     },
     onRequest: awaitTurn,

@@ -15,14 +15,30 @@ export function addOperationsRoutes(
 ): void {
   app.get(
     '/healthz',
-    { schema: { tags, security: [], summary: 'Whether the process can serve', response: { 200: okReply } } },
+    {
+      schema: {
+        tags,
+        security: [],
+        operationId: 'getHealth',
+        summary: 'Whether the process can serve',
+        response: { 200: okReply },
+      },
+    },
     () => OK,
   );
 
   const response = { 200: okReply, 503: errorReply.describe('Not ready. The message has the cause') };
   app.get(
     '/readyz',
-    { schema: { tags, security: [], summary: 'Whether it should get traffic', response } },
+    {
+      schema: {
+        tags,
+        security: [],
+        operationId: 'getReadiness',
+        summary: 'Whether it should get traffic',
+        response,
+      },
+    },
     (_request, reply) => {
       const message = whyNotReady();
       if (message === undefined) void reply.send(OK);
@@ -34,7 +50,14 @@ export function addOperationsRoutes(
     '/metrics',
     {
       onRequest: awaitTurn,
-      schema: { tags, security: [], summary: 'Prometheus metrics', response: { 200: metricsReply } },
+      schema: {
+        tags,
+        security: [],
+        operationId: 'getMetrics',
+        summary: 'Prometheus metrics',
+        produces: ['text/plain'],
+        response: { 200: metricsReply },
+      },
     },
     async (_request, reply) => {
       const body = await metrics.scrape();

@@ -3,7 +3,9 @@ import { DECIMAL_RANGE, parseDecimal } from '../../core/book/decimal.js';
 import type { OrderSize } from '../../core/book/quote.js';
 import { KEPT_TRADES, MAX_LABEL_LENGTH } from '../../core/market/trades.js';
 import { anyCase } from '../../util/any-case.js';
+import { shownAs } from '../json-schemas.js';
 
+const DEFAULT_DEPTH_LIMIT = 20;
 const MAX_DEPTH_LIMIT = 5000;
 const LIMIT_RULE = `must be a whole number from 1 to ${MAX_DEPTH_LIMIT}, or "all"`;
 const DECIMAL_RULE = `must be a decimal above 0 such as 0.5, with ${DECIMAL_RANGE}`;
@@ -23,13 +25,23 @@ export const depthQuery = z.object({
       (text) => text === 'all' || (/^[1-9]\d*$/.test(text) && Number(text) <= MAX_DEPTH_LIMIT),
       LIMIT_RULE,
     )
-    .default('20')
+    .default(String(DEFAULT_DEPTH_LIMIT))
+    .meta(
+      shownAs({
+        anyOf: [
+          { type: 'integer', minimum: 1, maximum: MAX_DEPTH_LIMIT },
+          { type: 'string', enum: ['all'] },
+        ],
+        default: DEFAULT_DEPTH_LIMIT,
+      }),
+    )
     .describe(`Levels a side: 1 to ${MAX_DEPTH_LIMIT}, or all`),
   group: positiveDecimal
     .optional()
     .describe('Sum levels into price buckets of this width, bids rounded down and asks up'),
   unverified: anyCase(['true', 'false'], 'must be "true" or "false"')
     .prefault('false')
+    .meta(shownAs({ type: 'boolean', default: false }))
     .describe('Also list levels past the horizon, where others may be missing between them'),
 });
 
@@ -80,6 +92,7 @@ export const topsQuery = z.object({
     .describe('Books, separated by commas. Every book by default'),
 });
 
+const DEFAULT_TRADES = 100;
 const TRADES_RULE = `must be a whole number from 1 to ${KEPT_TRADES}`;
 export const TRADE_ID_RULE = "must be a trade's id";
 
@@ -87,8 +100,9 @@ export const tradesQuery = z.object({
   limit: z
     .string(TRADES_RULE)
     .refine((text) => /^[1-9]\d*$/.test(text) && Number(text) <= KEPT_TRADES, TRADES_RULE)
-    .default('100')
+    .default(String(DEFAULT_TRADES))
     .transform(Number)
+    .meta(shownAs({ type: 'integer', minimum: 1, maximum: KEPT_TRADES, default: DEFAULT_TRADES }))
     .describe(`How many: 1 to ${KEPT_TRADES}`),
   after: z
     .string(TRADE_ID_RULE)

@@ -1,32 +1,20 @@
 import { z } from 'zod';
 import { PROVENANCES } from '../../core/market/provenance.js';
-import { type Reason, STATUS_BY_REASON, STATUSES } from '../../core/market/status.js';
+import { decimal, levels, reason, side, status, symbol, top, trade, ts, updateId } from '../schemas.js';
+import { ERROR_CODES } from './error-codes.js';
 
 // These validate requests, and describe replies in /openapi.json.
 
-const decimal = z
-  .string()
-  .meta({ description: 'An exact decimal, with no exponent or trailing zeros', examples: ['61837.63'] });
-const symbol = z.string().meta({ examples: ['BTCUSDT'] });
-const updateId = z
-  .int()
-  .describe("The exchange's update id, or a count of the book's messages where it has none");
-const ts = z
-  .int()
-  .describe("The last diff's event time in epoch ms, or the snapshot's time until there is one");
-const levels = z.array(z.array(decimal).length(2)).describe('[price, qty], best first');
-const horizon = z
-  .object({ bid: decimal.nullable(), ask: decimal.nullable() })
-  .describe('The worst price up to which every level is known. null when the whole side is');
-const status = z.enum(STATUSES);
-const reason = z.enum(Object.keys(STATUS_BY_REASON) as Reason[]);
-
+const horizon = z.object({ bid: decimal.nullable(), ask: decimal.nullable() }).meta({
+  id: 'Horizon',
+  description: 'The worst price up to which every level is known. null when the whole side is',
+});
 export const bookParams = z.object({ symbol: symbol.describe('The name of a book, in any letter case') });
 
 const bookEntry = z.object({
   symbol,
   status,
-  reason: reason.optional().describe('Why the book is not live'),
+  reason: reason.optional(),
   detail: z.string().optional().describe('The same for people, with what to do'),
   updateId: updateId.nullable(),
   ts: ts.nullable(),
@@ -47,13 +35,13 @@ const instrument = z.object({
     .describe('What one contract is worth. null unless quantities are contracts'),
 });
 
-const listedBook = bookEntry.extend(
-  instrument.pick({ venue: true, base: true, quote: true }).partial().shape,
-);
+export const listedBook = bookEntry
+  .extend(instrument.pick({ venue: true, base: true, quote: true }).partial().shape)
+  .meta({ id: 'BookSummary' });
 
 export const booksReply = z
   .object({ source: z.enum(PROVENANCES).describe('Where the prices come from'), books: z.array(listedBook) })
-  .describe('Every configured book');
+  .meta({ id: 'BookList', description: 'Every configured book' });
 
 export const bookReply = bookEntry
   .extend({
@@ -68,43 +56,26 @@ export const bookReply = bookEntry
     resyncs: z.int().describe('Times the book was thrown away'),
     lastAudit: z
       .object({ ts: z.int(), updateId, compared: z.int(), mismatches: z.int() })
+      .meta({ id: 'Audit' })
       .nullable()
       .describe('The last comparison with a fresh snapshot'),
   })
-  .describe('One book');
+  .meta({ id: 'BookDetails', description: 'One book' });
 
-export const topReply = z
-  .object({
-    symbol,
-    bid: decimal.nullable(),
-    bidQty: decimal.nullable(),
-    ask: decimal.nullable(),
-    askQty: decimal.nullable(),
-    spread: decimal.nullable(),
-    mid: decimal.nullable(),
-    updateId,
-    ts,
-  })
-  .describe('The best bid and ask. An empty side is null');
+export { top as topReply };
 
-const trade = z.object({
-  id: z.string().describe("The exchange's id"),
-  price: decimal,
-  qty: decimal,
-  side: z.enum(['buy', 'sell']).describe("The taker's side"),
-  ts: z.int().describe("The trade's time in epoch ms"),
-});
-
-export const tradesReply = z.object({ symbol, trades: z.array(trade) }).describe('Oldest first');
+export const tradesReply = z
+  .object({ symbol, trades: z.array(trade) })
+  .meta({ id: 'TradeList', description: 'Oldest first' });
 
 export const depthReply = z
   .object({ symbol, bids: levels, asks: levels, horizon, updateId, ts })
-  .describe('The best levels of each side');
+  .meta({ id: 'Depth', description: 'The best levels of each side' });
 
 export const quoteReply = z
   .object({
     symbol,
-    side: z.enum(['buy', 'sell']),
+    side,
     qty: decimal.describe(
       'What the order gets. Sized by notional, it is rounded down to 8 decimals, or 16 if the levels have more',
     ),
@@ -120,15 +91,20 @@ export const quoteReply = z
     updateId,
     ts,
   })
-  .describe('The cost of a market order, before fees. Prices are null if it gets nothing');
+  .meta({
+    id: 'Quote',
+    description: 'The cost of a market order, before fees. Prices are null if it gets nothing',
+  });
 
-const notLive = z.array(z.object({ symbol, reason })).describe('The books that are left out');
+const notLive = z
+  .array(z.object({ symbol, reason }).meta({ id: 'NotLive' }))
+  .describe('The books that are left out');
 
 export const topsReply = z
-  .object({ tops: z.array(topReply), notLive })
-  .describe('The top of each live book, in the order asked for');
+  .object({ tops: z.array(top), notLive })
+  .meta({ id: 'Tops', description: 'The top of each live book, in the order asked for' });
 
-const bestLevel = z.object({ symbol, price: decimal, qty: decimal }).nullable();
+const bestLevel = z.object({ symbol, price: decimal, qty: decimal }).meta({ id: 'BestLevel' }).nullable();
 
 export const bestReply = z
   .object({
@@ -142,28 +118,34 @@ export const bestReply = z
         complete: z
           .boolean()
           .describe("false if the levels up to the nearest of the books' horizons cannot fill the order"),
-        legs: z.array(z.object({ symbol, qty: decimal, worstPrice: decimal })).describe('Best first'),
+        legs: z
+          .array(z.object({ symbol, qty: decimal, worstPrice: decimal }).meta({ id: 'Leg' }))
+          .describe('Best first'),
       })
+      .meta({ id: 'Split' })
       .optional()
       .describe('With side and qty: the cheapest split of a market order, before fees'),
   })
-  .describe('The best of the live books, at one moment');
+  .meta({ id: 'Best', description: 'The best of the live books, at one moment' });
 
-export const errorReply = z.object({
-  statusCode: z.int(),
-  code: z.string(),
-  error: z.string(),
-  message: z.string(),
-});
+export const errorReply = z
+  .object({
+    statusCode: z.int(),
+    code: z
+      .enum(ERROR_CODES)
+      .meta({ id: 'ErrorCode', description: 'For programs. A later version may add codes' }),
+    error: z.string().describe("The status's name"),
+    message: z.string().describe('For people: the cause, and what to do'),
+  })
+  .meta({ id: 'ApiError' });
 
-export const notLiveReply = errorReply.extend({ status, reason }).describe('The book is not live');
+export const notLiveReply = errorReply
+  .extend({ code: z.literal('BOOK_NOT_LIVE'), status, reason })
+  .meta({ id: 'NotLiveError', description: 'The book is not live' });
 
-export const okReply = z.object({ status: z.literal('ok') }).describe('All is well');
+export const okReply = z.object({ status: z.literal('ok') }).meta({ id: 'Ok', description: 'All is well' });
 
-export const metricsReply = {
-  description: "Prometheus's text format",
-  content: { 'text/plain': { schema: z.string() } },
-};
+export const metricsReply = z.string().describe("Prometheus's text format");
 
 export const feedReplies = {
   101: z.null().describe('The connection is now a WebSocket'),

@@ -31,6 +31,7 @@ export function addStreamRoutes(app: FastifyInstance, market: Market): void {
       onRequest: awaitLongReplies,
       schema: {
         ...common,
+        operationId: 'getBbo',
         summary: "The newest best bid and ask, from the exchange's quotes or the book",
         response: { 200: schemas.topReply, ...notFound, 503: schemas.notLiveReply },
       },
@@ -49,6 +50,7 @@ export function addStreamRoutes(app: FastifyInstance, market: Market): void {
       onRequest: awaitTurn,
       schema: {
         ...common,
+        operationId: 'listTrades',
         summary: 'The latest trades',
         querystring: tradesQuery,
         response: {

@@ -28,6 +28,7 @@ export function addTopsRoute(app: FastifyInstance, market: Market, long: LongRep
       onRequest: awaitTurn,
       schema: {
         tags: ['books'],
+        operationId: 'getTops',
         summary: 'The best bid and ask of many books',
         querystring: topsQuery,
         response: {

@@ -1,6 +1,9 @@
+import { readdirSync, readFileSync } from 'node:fs';
 import { Validator } from '@seriousme/openapi-schema-validator';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
+import { STATUS_BY_CODE } from '../../../src/orders/refusal.js';
+import { addOrderRoutes } from '../../../src/orders/routes.js';
 import { startApp } from '../../support/app.js';
 
 describe('/openapi.json', () => {
@@ -56,6 +59,58 @@ describe('/openapi.json', () => {
     );
     expect(paths['/best'].get.parameters.map(({ name }) => name)).toEqual(['symbols', 'side', 'qty']);
     expect(parameters('quote')).toEqual(['notional', 'qty', 'side', 'symbol']);
+  });
+
+  test('names every operation and every reply, those of orders too', async () => {
+    const engine = { stop: () => undefined };
+    const app = await startApp({
+      addOrderRoutes: (scope) => addOrderRoutes(scope, engine, 's'.repeat(32), {}),
+    });
+    const document = await app.json('/openapi.json');
+    expect(await new Validator().validate(structuredClone(document))).toEqual({ valid: true });
+    const operations = Object.values(document.paths).flatMap((methods) => Object.values(methods));
+    // Generated clients are built on these names, so none may change.
+    expect(
+      operations
+        .map(({ operationId }) => operationId)
+        .sort()
+        .join(' '),
+    ).toBe(
+      'addBook cancelOrder getBbo getBest getBook getDepth getHealth getMetrics getQuote getReadiness getTop ' +
+        'getTops listBooks listFills listOrders listTrades openFeed placeOrder removeBook',
+    );
+    const bodies = operations
+      .flatMap(({ responses }) => Object.values(responses))
+      .flatMap(({ content }) => content?.['application/json']?.schema ?? []);
+    expect(bodies.filter(({ $ref }) => !$ref)).toEqual([]);
+    expect(JSON.stringify(document.components)).not.toContain('additionalProperties');
+    expect(document.components.schemas.Top.properties.updateId).toMatchObject({ format: 'int64' });
+  });
+
+  test("has each error code of the source, and those of Fastify's refusals", async () => {
+    const app = await startApp({ adminToken: 'token' });
+    const sources = ['outputs/http', 'orders'].flatMap((name) => {
+      const folder = new URL(`../../../src/${name}/`, import.meta.url);
+      return readdirSync(folder).map((file) => readFileSync(new URL(file, folder), 'utf8'));
+    });
+    const own = [...(sources.join().match(/(?<=code: ')[A-Z_]+/g) ?? []), ...Object.keys(STATUS_BY_CODE)];
+    const codes = (await app.json('/openapi.json')).components.schemas.ErrorCode.enum;
+    expect(new Set(codes.filter((code) => !code.startsWith('FST_')))).toEqual(new Set(own));
+
+    const put = (body, type) => ({
+      method: 'PUT',
+      body,
+      headers: { authorization: 'Bearer token', 'content-type': type },
+    });
+    for (const [path, init] of [
+      ['/books/%E0'],
+      [`/books/${'X'.repeat(600)}`],
+      ['/books/BTCUSDT', put('x'.repeat(20_000), 'text/plain')],
+      ['/books/BTCUSDT', put('x', ';')],
+    ])
+      expect(codes.filter((code) => code.startsWith('FST_'))).toContain(
+        (await app.request(path, init)).body.code,
+      );
   });
 });
 

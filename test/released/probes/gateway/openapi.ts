@@ -1,5 +1,15 @@
 import { schemaFacts } from '../../support/facts.js';
 
+/** A parameter travels as text, so a request that gives 20 and one that gives "20" are the same. */
+function spellingsOf(schema) {
+  const asText = {
+    type: 'string',
+    ...(schema.type === 'boolean' && { enum: ['true', 'false'] }),
+    ...('default' in schema && { default: String(schema.default) }),
+  };
+  return [schema, asText, ...(schema.type === 'integer' ? [{ type: 'number' }] : [])];
+}
+
 /** The routes, parameters and replies that the gateway declares, which include those that are hard to provoke. */
 export async function describeOpenApi(gateway) {
   const document = await gateway.json('/openapi.json');
@@ -13,7 +23,7 @@ export async function describeOpenApi(gateway) {
       return [
         ...parameters.flatMap(({ name, in: place, required, schema }) => [
           ...(required ? [] : [`${route} ${place} ${name} is optional`]),
-          ...schemaFacts(`${route} ${place}`, schema, document, name),
+          ...spellingsOf(schema).flatMap((form) => schemaFacts(`${route} ${place}`, form, document, name)),
         ]),
         ...bodyFacts(`${route} body`, requestBody),
         ...Object.entries(responses).flatMap(([status, reply]) => [
