@@ -49,5 +49,6 @@ export function readSettings(settings: unknown): Checked {
 
 /** The schema reads single values as text, which is how flags and files give them. */
 function asText(value: unknown): unknown {
-  return typeof value === 'object' && !(value instanceof URL) ? value : String(value);
+  const isSingle = typeof value !== 'object' || value instanceof URL;
+  return isSingle ? String(value as URL | number) : value;
 }

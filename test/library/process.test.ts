@@ -101,12 +101,18 @@ test('it opens though the exchanges are down, and ends with requests in flight',
 
 test('it opens and ends though a proxy never answers', async () => {
   const proxy = createServer().on('connect', (_request, socket) => {
-    socket.on('error', () => {}).on('end', () => socket.destroy()).resume();
+    socket
+      .on('error', () => {})
+      .on('end', () => socket.destroy())
+      .resume();
   });
   onTestFinished(() => void proxy.close());
   await once(proxy.listen(0, '127.0.0.1'), 'listening');
   const down = at(await freePort());
-  const settings = { symbols: ['BTCUSDT', 'okx:BTCUSDT', 'kraken:BTCUSD'], venues: { spot: down, okx: down, kraken: down } };
+  const settings = {
+    symbols: ['BTCUSDT', 'okx:BTCUSDT', 'kraken:BTCUSD'],
+    venues: { spot: down, okx: down, kraken: down },
+  };
   const { printed } = await run(
     `const books = await openBooks(${JSON.stringify(settings)});
     print((await books.getBook('BTCUSDT')).status);
