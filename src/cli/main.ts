@@ -24,6 +24,7 @@ const COMMANDS: Record<Command, () => Promise<(context: Context) => Promise<void
   replay: async () => (await import('./replay.js')).replay,
   export: async () => (await import('./export.js')).exportTable,
   simulate: async () => (await import('./simulate.js')).simulate,
+  symbols: async () => (await import('./symbols.js')).symbols,
   watch: async () => (await import('./watch.js')).watch,
   token: async () => (await import('./token.js')).token,
 };

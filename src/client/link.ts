@@ -24,7 +24,6 @@ export interface SocketEvents {
   failed: (cause: string, code?: number) => void;
 }
 
-/** All that differs between Node and a browser. */
 export type OpenSocket = (url: URL, key: string | undefined, events: SocketEvents) => Socket;
 
 export interface LinkLimits {

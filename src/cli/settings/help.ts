@@ -14,6 +14,7 @@ Usage:
   depthgate export FILE… [flags]   Write recordings as CSV or Parquet
   depthgate simulate [flags]       Run the simulated exchange alone
   depthgate watch SYMBOL [flags]   Show a running gateway's book in the terminal
+  depthgate symbols [PATTERN]      List an exchange's symbols
   depthgate token USER [flags]     Print a token for the orders API`,
   replay: `Runs the gateway from recordings, merged by time, and exits at their end.
 
@@ -33,6 +34,11 @@ On a pipe, it prints a line for each change of the best bid or ask.
 
 Usage:
   depthgate watch SYMBOL [flags]`,
+  symbols: `Lists what a venue has: symbol, status, tick size, lot size, base, quote, contract size and the
+exchange's spelling. On a pipe, tabs separate these, and there is no header.
+
+Usage:
+  depthgate symbols [PATTERN] [flags]   Such as '*USDT', 'okx:BTC*', or a part of a name`,
   token: `Prints a signed token with which USER can use the orders API.
 
 Usage:

@@ -1,4 +1,4 @@
-import { isLocal, normalizeName, resolveName } from '../../core/market/symbol.js';
+import { isLocal, isPattern, normalizeName, resolveName } from '../../core/market/symbol.js';
 import { UsageError } from '../../util/usage-error.js';
 import type { Arguments } from './arguments.js';
 import { CONFIG_VARIABLE, type Environment, readEnvironment } from './environment.js';
@@ -6,7 +6,7 @@ import { give, type Given } from './given.js';
 import { whyNoKey } from './no-key.js';
 import { readSettingsFile } from './settings-file.js';
 import { SETTINGS } from './names.js';
-import { type Command, PLAYERS } from './setting.js';
+import { ASKERS, type Command, PLAYERS } from './setting.js';
 import { type SettingKey, type Settings, settingsSchema } from './settings.js';
 import { expandVariables, hasVariables } from './variables.js';
 
@@ -28,6 +28,17 @@ export function loadSettings(args: Arguments, env: Environment, warn: (message: 
       give(given, spelling, expandVariables(value, source, env, warn), source);
     else if (!hasVariables(value)) give(given, spelling, value, source);
   }
+  const settings = checkSettings(given, args.command);
+  if (args.command === 'serve' || args.command === 'replay') {
+    const cause = whyNoKey(settings, given, env, file && entries.length === 0 ? file : undefined);
+    if (cause)
+      warn(`No API key is asked for, and ${cause}. Whoever can connect can read the books. See --api-keys`);
+  }
+  return settings;
+}
+
+/** Reads the values, and holds them against one another. Throws a `UsageError`. */
+export function checkSettings(given: Given, command: Command): Settings {
   const result = settingsSchema.safeParse(
     Object.fromEntries([...given].map(([key, { value }]) => [key, value])),
   );
@@ -41,21 +52,16 @@ export function loadSettings(args: Arguments, env: Environment, warn: (message: 
     });
     throw new UsageError(complaints.join('\n'));
   }
-  if (args.command === 'serve') {
-    checkUpstream(result.data, given);
+  if (ASKERS.includes(command)) checkUpstream(result.data, given);
+  if (command === 'serve') {
     checkMaxLag(result.data, given);
     checkOrders(result.data, given);
     checkRole(result.data, given);
   }
-  const settings = { ...result.data, symbols: bookNames(result.data, given, args.command) };
-  if (args.command === 'simulate') checkOneVenue(settings);
-  if (PLAYERS.includes(args.command)) checkPlayback(settings, given);
-  if (args.command === 'serve' || args.command === 'replay') {
-    const cause = whyNoKey(settings, given, env, file && entries.length === 0 ? file : undefined);
-    if (cause)
-      warn(`No API key is asked for, and ${cause}. Whoever can connect can read the books. See --api-keys`);
-  }
-  return args.command === 'replay' ? { ...settings, mayChangePort: !given.has('port') } : settings;
+  const settings = { ...result.data, symbols: bookNames(result.data, given, command) };
+  if (command === 'simulate') checkOneVenue(settings);
+  if (PLAYERS.includes(command)) checkPlayback(settings, given);
+  return command === 'replay' ? { ...settings, mayChangePort: !given.has('port') } : settings;
 }
 
 function bookNames({ symbols, venue }: Settings, given: Given, command: Command): string[] {
@@ -113,6 +119,11 @@ function checkRole({ role, natsUrl = [], demo, record, symbols }: Settings, give
   if (local !== undefined && role !== 'edge')
     throw new UsageError(
       `${source('symbols')} holds ${local}, which only an edge can follow. Name the matching engine's markets in --orders-markets`,
+    );
+  const pattern = symbols.find(isPattern);
+  if (pattern !== undefined && role === 'edge')
+    throw new UsageError(
+      `${source('symbols')} holds the pattern ${pattern}, but an edge reads no exchange's listing. Name its books, which depthgate symbols lists`,
     );
   if (role === 'standalone' && natsUrl.length > 0)
     throw new UsageError(`${source('natsUrl')} does nothing by itself. Add --role ingest or --role edge`);
