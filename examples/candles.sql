@@ -1,8 +1,4 @@
--- One-second candles from exported trades. Stop the first command with Ctrl-C after a few seconds.
---
---   depthgate --demo --no-stdout --record data
---   depthgate export data --table trades --out trades.parquet
---   duckdb < candles.sql
+-- One-second candles from exported trades. README.md shows how to make trades.parquet.
 SELECT
   symbol,
   date_trunc('second', make_timestamp(timestamp)) AS second,

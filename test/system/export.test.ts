@@ -162,7 +162,10 @@ test('Parquet keeps the smallest and the largest numbers exact, and a table with
 
 test('the DuckDB example runs as printed', async () => {
   const sql = readFileSync(join(ROOT, 'examples/candles.sql'), 'utf8');
-  const [record, write] = Array.from(sql.matchAll(/^-- +depthgate (.+)$/gm), ([, line]) => line.split(' '));
+  const page = readFileSync(join(ROOT, 'examples/README.md'), 'utf8').split('## Candles')[1];
+  const [record, write] = Array.from(page.matchAll(/^node dist\/cli\/main\.js (.+)$/gm), ([, line]) =>
+    line.split(' '),
+  );
   const folder = dirname(scratchFile('any'));
   const inFolder = { wrapper: ['env', '-C', folder] };
   const demo = await startServer(record, inFolder);

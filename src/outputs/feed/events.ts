@@ -4,7 +4,10 @@ import { levels, reason, status, symbol, top, trade, ts, updateId } from '../sch
 import { CHANNELS, DEPTHS, ERROR_CODES, requestId } from './protocol.js';
 
 const id = requestId.optional();
-const lossless = z.literal(true).optional().describe('Set by a replay that waits for its clients, and so skips no event');
+const lossless = z
+  .literal(true)
+  .optional()
+  .describe('Set by a replay that waits for its clients, and so skips no event');
 const confirmation = { id, channel: z.enum(CHANNELS), symbols: z.array(symbol), lossless };
 const view = {
   symbol,

@@ -40,7 +40,9 @@ export class Feed {
     const isLossless = awaitedClients > 0;
     this.outbox = new Outbox(isLossless);
     this.subscriptions = new Subscriptions(market, options.maxSubscriptions, isLossless);
-    const hasQuorum = (): boolean => this.subscriptions.followers >= awaitedClients;
+    const hasQuorum = (): boolean =>
+      [...this.subscribers].filter((subscriber) => this.subscriptions.followsAnything(subscriber)).length >=
+      awaitedClients;
     this.lockstep = isLossless ? new Lockstep(this.subscribers, this.outbox, hasQuorum) : undefined;
     this.pinger = setInterval(() => this.checkClients(), options.clientTimeoutMs / PINGS_PER_TIMEOUT).unref();
   }

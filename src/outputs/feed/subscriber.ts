@@ -32,7 +32,6 @@ export interface Followed {
 export class Subscriber {
   /** Pings since the client last showed that it reads. Unlike time, they stand still while the process is frozen. */
   unansweredPings = 0;
-  bytesSincePing = 0;
   /** Its requests and what they bring, in order. */
   private readonly requests: Lane;
   /** The events of the `book` channel that wait to be made. No request holds them up. */
@@ -46,6 +45,7 @@ export class Subscriber {
   private missed: Map<Followed, number> | undefined;
   private readonly heldPongs: object[] = [];
   private readonly pace = new Pace();
+  private flushedSincePing = 0;
   private isDraining = false;
   private isCatchingUp = false;
 
@@ -66,8 +66,8 @@ export class Subscriber {
     return this.webSocket.readyState === this.webSocket.OPEN;
   }
 
-  get isLossless(): boolean {
-    return this.outbox.isLossless;
+  get bytesSincePing(): number {
+    return this.flushedSincePing + (this.batch?.byteLength ?? 0);
   }
 
   get isIdle(): boolean {
@@ -133,7 +133,7 @@ export class Subscriber {
   }
 
   ping(): void {
-    this.bytesSincePing = 0;
+    this.flushedSincePing = 0;
     if (!this.isOpen) return;
     const { number, frame } = this.outbox.newPing();
     this.pace.onSent(number);
@@ -158,7 +158,8 @@ export class Subscriber {
     const { batch } = this;
     this.batch = undefined;
     if (!batch || !this.isOpen) return 0;
-    const { bytes } = this.pace.isPingDue(now) && !this.isLossless ? this.withPing(batch, now) : batch;
+    this.flushedSincePing += batch.byteLength;
+    const { bytes } = this.pace.isPingDue(now) && !this.outbox.isLossless ? this.withPing(batch, now) : batch;
     const sent = writeDirectly(this.socket, this.descriptor, bytes);
     if (sent < bytes.length && !this.socket.write(bytes.subarray(sent))) this.checkBacklog();
     if (this.pace.isLate) this.fallBehind();
@@ -184,7 +185,6 @@ export class Subscriber {
   }
 
   private queue(frame: Buffer): void {
-    if (this.outbox.isLossless) this.bytesSincePing += frame.length;
     this.batch = (this.batch ?? this.outbox.enlist(this)).plus(frame);
   }
 
@@ -214,7 +214,7 @@ export class Subscriber {
 
   private checkBacklog(): void {
     const unsent = this.socket.writableLength;
-    if (this.isLossless) {
+    if (this.outbox.isLossless) {
       if (unsent > MAX_UNSENT_LOSSLESS_BYTES) this.closeAsStalled();
     } else if (this.isBehind && unsent > MAX_UNSENT_BYTES) {
       this.closeAsStalled();

@@ -34,7 +34,7 @@ export class Subscriptions {
   constructor(
     private readonly market: Market,
     private readonly maxSubscriptions: number,
-    isLossless: boolean,
+    private readonly isLossless: boolean = false,
   ) {
     this.depthWork = new DepthWork(isLossless);
     market.listen('onTop', (entry) => this.books.get(entry)?.top.publish());
@@ -61,9 +61,8 @@ export class Subscriptions {
     market.listen('onRemoved', (entry) => this.onRemoved(entry));
   }
 
-  /** How many clients follow something. */
-  get followers(): number {
-    return [...this.holdings].filter(([{ isOpen }, { views }]) => isOpen && views.size > 0).length;
+  followsAnything(subscriber: Recipient): boolean {
+    return (this.holdings.get(subscriber)?.views.size ?? 0) > 0;
   }
 
   /** A request succeeds whole or changes nothing. It takes a step for each book. */
@@ -112,7 +111,7 @@ export class Subscriptions {
       refuse(subscriber, request.id, 'too-many-subscriptions', this.limitText);
       return;
     }
-    confirm(subscriber, request, entries);
+    this.confirm(subscriber, request, entries);
     if (request.symbols.includes(ALL_BOOKS)) wildcards.add(view);
     for (const entry of entries) {
       const book = this.topicsOf(entry);
@@ -143,7 +142,16 @@ export class Subscriptions {
       }
       yield;
     }
-    confirm(subscriber, request, entries);
+    this.confirm(subscriber, request, entries);
+  }
+
+  private confirm(
+    subscriber: Recipient,
+    { op, id, channel }: SubscriptionRequest,
+    entries: MarketBook[],
+  ): void {
+    const symbols = entries.map(({ name }) => name);
+    subscriber.reply({ type: `${op}d`, id, channel, symbols, lossless: this.isLossless || undefined });
   }
 
   private join(subscriber: Recipient, book: BookTopics, view: View, isNamed: boolean): void {
@@ -223,15 +231,6 @@ export class Subscriptions {
   private get limitText(): string {
     return `A connection may hold ${this.maxSubscriptions} subscriptions`;
   }
-}
-
-function confirm(
-  subscriber: Recipient,
-  { op, id, channel }: SubscriptionRequest,
-  entries: MarketBook[],
-): void {
-  const lossless = subscriber.isLossless || undefined;
-  subscriber.reply({ type: `${op}d`, id, channel, symbols: entries.map(({ name }) => name), lossless });
 }
 
 function refuse(
