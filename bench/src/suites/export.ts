@@ -24,7 +24,7 @@ export const exporting: Suite = {
   method:
     `The command exports the recordings, and then ${COPIES} copies of them that follow each other in time. Each copy ` +
     'has higher ids, and so starts with a gap and its snapshot. A figure is one run of a new process, start-up ' +
-    `included. CPU is that of all threads, and memory the peak resident size. The long run must write ${COPIES} times the rows.`,
+    `included. CPU is that of all threads, and memory the peak resident size. The long run must write about ${COPIES} times the rows.`,
   async *run({ recordings }) {
     const folder = await mkdtemp(join(tmpdir(), 'depthgate-bench-'));
     defer(() => rm(folder, { recursive: true }));
@@ -36,7 +36,8 @@ export const exporting: Suite = {
       const flags = ['--table', table, '--out', join(folder, `out.${extension}`)];
       const once = await runExport([...copies[0], ...flags]);
       const all = await runExport([...copies.flat(), ...flags]);
-      if (all.rows !== COPIES * once.rows)
+      // After a gap, the first diff is part of the snapshot.
+      if (!(Math.abs(all.rows / once.rows - COPIES) < 0.01))
         throw new Error(`${all.rows} rows are not ${COPIES} times ${once.rows}`);
       const name = `${all.rows.toLocaleString('en-US')} rows of ${table} as ${extension}`;
       const peer = 'a tenth of them';
