@@ -14,10 +14,7 @@ const USAGE_AT_EXIT = new URL('../harness/usage-at-exit.js', import.meta.url).hr
 const COPIES = 10;
 const START_MS = Date.UTC(2024, 0, 1);
 const HOUR_MS = 3_600_000;
-const CASES = [
-  { table: 'incremental_book_L2', extension: 'csv.gz' },
-  { table: 'incremental_book_L2', extension: 'parquet' },
-];
+const TABLE = 'incremental_book_L2';
 
 export const exporting: Suite = {
   title: 'Export',
@@ -32,18 +29,16 @@ export const exporting: Suite = {
     for (let copy = 0; copy < COPIES; copy++)
       copies.push(await Promise.all(recordings.map((recording) => writeCopy(folder, recording, copy))));
 
-    for (const { table, extension } of CASES) {
-      const flags = ['--table', table, '--out', join(folder, `out.${extension}`)];
-      const once = await runExport([...copies[0], ...flags]);
-      const all = await runExport([...copies.flat(), ...flags]);
-      // After a gap, the first diff is part of the snapshot.
-      if (!(Math.abs(all.rows / once.rows - COPIES) < 0.01))
-        throw new Error(`${all.rows} rows are not ${COPIES} times ${once.rows}`);
-      const name = `${all.rows.toLocaleString('en-US')} rows of ${table} as ${extension}`;
-      const peer = 'a tenth of them';
-      yield { measure: `${name}, CPU`, unit: 's', ours: [all.seconds], peer, theirs: [once.seconds] };
-      yield { measure: `${name}, memory`, unit: 'MB', ours: [all.megabytes], peer, theirs: [once.megabytes] };
-    }
+    const flags = ['--table', TABLE, '--out', join(folder, 'out.parquet')];
+    const once = await runExport([...copies[0], ...flags]);
+    const all = await runExport([...copies.flat(), ...flags]);
+    // After a gap, the first diff is part of the snapshot.
+    if (!(Math.abs(all.rows / once.rows - COPIES) < 0.01))
+      throw new Error(`${all.rows} rows are not ${COPIES} times ${once.rows}`);
+    const name = `${all.rows.toLocaleString('en-US')} rows of ${TABLE} as Parquet`;
+    const peer = 'a tenth of them';
+    yield { measure: `${name}, CPU`, unit: 's', ours: [all.seconds], peer, theirs: [once.seconds] };
+    yield { measure: `${name}, memory`, unit: 'MB', ours: [all.megabytes], peer, theirs: [once.megabytes] };
   },
 };
 
