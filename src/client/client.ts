@@ -54,6 +54,7 @@ export function createClient(
       subscriptions.disconnected(message);
       report(message);
     },
+    ended: () => client.close(),
   });
   const retries = setInterval(() => {
     subscriptions.retryRefused();
@@ -65,7 +66,7 @@ export function createClient(
     for (let request; link.canSend && (request = subscriptions.nextRequest());) link.send(request);
   }
 
-  return clientOver({
+  const client = clientOver({
     subscriptions,
     sendRequests,
     ask: rest.ask,
@@ -75,4 +76,5 @@ export function createClient(
       rest.abort(error);
     },
   });
+  return client;
 }

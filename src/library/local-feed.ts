@@ -13,17 +13,18 @@ import { inOneStep, Lane, type Steps, Turns } from '../util/turns.js';
  */
 export class LocalFeed implements Recipient {
   readonly isBehind = false;
+  readonly isLossless = false;
+  isOpen = true;
   readonly listeners: Listeners;
   private readonly feed: Subscriptions;
   private readonly jobs = new Lane(new Turns());
-  private isClosed = false;
 
   constructor(
     private readonly market: Market,
     onError: ((error: Error) => void) | undefined,
   ) {
     const report = (message: string): void => queueMicrotask(() => onError?.(new Error(message)));
-    this.feed = new Subscriptions(market, Infinity);
+    this.feed = new Subscriptions(market, Infinity, this.isLossless);
     this.listeners = new Listeners({ report, distrust: report });
   }
 
@@ -40,7 +41,7 @@ export class LocalFeed implements Recipient {
   };
 
   close(): void {
-    this.isClosed = true;
+    this.isOpen = false;
   }
 
   reply(event: object): void {
@@ -74,7 +75,7 @@ export class LocalFeed implements Recipient {
   }
 
   private *whileOpen(job: Steps): Steps {
-    while (!this.isClosed) {
+    while (this.isOpen) {
       this.review();
       if (job.next().done) return;
       yield;

@@ -39,6 +39,7 @@ test('it loads no server, takes no port, prints nothing, and leaves the process 
   const { printed, stderr } = await run(
     `import { Session } from 'node:inspector';
     import net from 'node:net';
+    import { z } from 'zod';
     const state = () => [process.eventNames().map(String), net.getDefaultAutoSelectFamilyAttemptTimeout(), process.stdout.eventNames().map(String)];
     const before = state();
     const books = await openBooks(${JSON.stringify(at(port))});
@@ -51,13 +52,16 @@ test('it loads no server, takes no port, prints nothing, and leaves the process 
     session.post('Debugger.enable');
     session.disconnect();
     books.close();
-    print({ before, after, resources, scripts });
+    const { schemas } = z.toJSONSchema(z.globalRegistry, { unrepresentable: 'any' });
+    print({ before, after, resources, scripts, schemas });
     expectEnd();`,
     { DEPTHGATE_SYMBOLS: '!', DEPTHGATE_LOG_LEVEL: 'debug' },
   );
   expect([printed.length, stderr]).toEqual([1, '']);
-  const [{ before, after, resources, scripts }] = printed;
+  const [{ before, after, resources, scripts, schemas }] = printed;
   expect(after).toEqual(before);
+  // Zod keeps named schemas in one registry for the whole process.
+  expect(schemas).toEqual({});
   expect(resources).not.toContain('TCPServerWrap');
   expect(scripts.join()).toContain('dist/library/index.js');
   const server = /fastify|prom-client|nats|lmdb|dist\/(outputs\/(http|metrics|stdout)|simulator|compat)\//;

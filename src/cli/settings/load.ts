@@ -6,7 +6,7 @@ import { give, type Given } from './given.js';
 import { whyNoKey } from './no-key.js';
 import { readSettingsFile } from './settings-file.js';
 import { SETTINGS } from './names.js';
-import { ASKERS, type Command } from './setting.js';
+import { ASKERS, type Command, PLAYERS } from './setting.js';
 import { type SettingKey, type Settings, settingsSchema } from './settings.js';
 import { expandVariables, hasVariables } from './variables.js';
 
@@ -60,7 +60,8 @@ export function checkSettings(given: Given, command: Command): Settings {
   }
   const settings = { ...result.data, symbols: bookNames(result.data, given, command) };
   if (command === 'simulate') checkOneVenue(settings);
-  return settings;
+  if (PLAYERS.includes(command)) checkPlayback(settings, given);
+  return command === 'replay' ? { ...settings, mayChangePort: !given.has('port') } : settings;
 }
 
 function bookNames({ symbols, venue }: Settings, given: Given, command: Command): string[] {
@@ -76,6 +77,18 @@ function checkOneVenue({ symbols, venue }: Settings): void {
   throw new UsageError(
     `--symbols holds ${foreign}, but this exchange simulates ${venue}. Start one for each --venue`,
   );
+}
+
+function checkPlayback(
+  { from = -Infinity, to = Infinity, waitForClients, maxClients }: Settings,
+  given: Given,
+): void {
+  const source = (key: SettingKey): string => given.get(key)?.source ?? key;
+  if (from >= to) throw new UsageError(`${source('to')} must be later than ${source('from')}`);
+  if (waitForClients > maxClients)
+    throw new UsageError(
+      `${source('waitForClients')} is ${waitForClients}, but --max-clients lets in only ${maxClients}`,
+    );
 }
 
 function shown(value: unknown): string {

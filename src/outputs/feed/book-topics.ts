@@ -1,7 +1,7 @@
 import type { MarketBook } from '../../core/market/market-book.js';
 import { DepthTopic } from './depth-topic.js';
 import type { DepthWork } from './depth-work.js';
-import type { View } from './protocol.js';
+import type { View } from './channels.js';
 import { BboTopic, TradeTopic } from './stream-topics.js';
 import { StateTopic, statusEvent, type Topic, topEvent } from './topic.js';
 

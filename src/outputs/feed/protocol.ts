@@ -2,8 +2,9 @@ import { z } from 'zod';
 import { anyCase } from '../../util/any-case.js';
 import { isRecord, tryParseJson } from '../../util/json.js';
 import { shownAs } from '../json-schemas.js';
+import { CHANNELS, DEFAULT_DEPTH, DEPTHS } from './channels.js';
 
-export const CLOSE = { shutdown: 1001, abuse: 1008, stoppedReading: 1013 } as const;
+export const CLOSE = { ended: 1000, shutdown: 1001, abuse: 1008, stoppedReading: 1013 } as const;
 
 export const MAX_MESSAGE_BYTES = 64 * 1024;
 export const MAX_MESSAGES = 2000;
@@ -11,10 +12,6 @@ export const MESSAGE_WINDOW_MS = 10_000;
 /** A message counts once more for each of these, as the time to read it grows with its size. */
 export const BYTES_PER_EXTRA_MESSAGE = 1024;
 
-export const CHANNELS = ['top', 'book', 'bbo', 'trades'] as const;
-export const DEPTHS = [5, 10, 20, 50, 100, 500, 1000] as const;
-export const DEFAULT_DEPTH = 20;
-export const ALL_BOOKS = '*';
 export const ERROR_CODES = [
   'bad-json',
   'bad-request',
@@ -22,9 +19,6 @@ export const ERROR_CODES = [
   'too-many-subscriptions',
   'stream-off',
 ] as const;
-
-/** What a subscription shows of a book: a channel, or for `book` its depth. */
-export type View = Exclude<(typeof CHANNELS)[number], 'book'> | (typeof DEPTHS)[number];
 
 export const requestId = z
   .union([z.number(), z.string().max(100)], 'must be a number, or text of up to 100 characters')

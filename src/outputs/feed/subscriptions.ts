@@ -3,15 +3,9 @@ import type { Market } from '../../core/market/market.js';
 import { describeOff } from '../../core/market/streams.js';
 import type { Steps } from '../../util/turns.js';
 import { BookTopics } from './book-topics.js';
+import { ALL_BOOKS, DEFAULT_DEPTH, DEPTHS, type View } from './channels.js';
 import { DepthWork } from './depth-work.js';
-import {
-  ALL_BOOKS,
-  DEFAULT_DEPTH,
-  DEPTHS,
-  type FeedError,
-  type SubscriptionRequest,
-  type View,
-} from './protocol.js';
+import type { FeedError, SubscriptionRequest } from './protocol.js';
 import type { Recipient } from './recipient.js';
 import type { Topic } from './topic.js';
 
@@ -29,12 +23,14 @@ export class Subscriptions {
   /** Removed books by name, for as long as someone who named them waits for their return. */
   private readonly awaited = new Map<string, BookTopics>();
   private readonly holdings = new Map<Recipient, Holdings>();
-  private readonly depthWork = new DepthWork();
+  private readonly depthWork: DepthWork;
 
   constructor(
     private readonly market: Market,
     private readonly maxSubscriptions: number,
+    isLossless: boolean,
   ) {
+    this.depthWork = new DepthWork(isLossless);
     market.listen('onTop', (entry) => this.books.get(entry)?.top.publish());
     market.listen('onUpdate', (entry, live, diff) => {
       const book = this.books.get(entry);
@@ -57,6 +53,11 @@ export class Subscriptions {
     });
     market.listen('onAdded', (entry) => this.onAdded(entry));
     market.listen('onRemoved', (entry) => this.onRemoved(entry));
+  }
+
+  /** How many clients follow something. */
+  get followers(): number {
+    return [...this.holdings].filter(([{ isOpen }, { views }]) => isOpen && views.size > 0).length;
   }
 
   /** A request succeeds whole or changes nothing. It takes a step for each book. */
@@ -223,7 +224,8 @@ function confirm(
   { op, id, channel }: SubscriptionRequest,
   entries: MarketBook[],
 ): void {
-  subscriber.reply({ type: `${op}d`, id, channel, symbols: entries.map(({ name }) => name) });
+  const lossless = subscriber.isLossless || undefined;
+  subscriber.reply({ type: `${op}d`, id, channel, symbols: entries.map(({ name }) => name), lossless });
 }
 
 function refuse(
