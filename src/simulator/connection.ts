@@ -26,11 +26,13 @@ export interface ConnectionSettings {
 }
 
 export type StreamKind = 'depth' | 'bookTicker' | 'trade';
+/** The streams that only Binance has here. */
+export type SummaryKind = 'aggTrade' | 'kline' | 'ticker' | 'miniTicker' | 'markPrice';
 
 /** The market data that has stopped. What is not named means all. */
 export interface Stall {
   symbol?: string;
-  stream?: StreamKind;
+  stream?: StreamKind | SummaryKind;
 }
 
 /** Binance pings every 20 s and waits 60 s. */
@@ -75,7 +77,7 @@ export class Connection {
     if (idleMs) this.closeWhenIdle(idleMs);
   }
 
-  isStalled(symbol: string, kind: StreamKind): boolean {
+  isStalled(symbol: string, kind: StreamKind | SummaryKind): boolean {
     return this.stalls.some(
       (stall) => (stall.symbol ?? symbol) === symbol && (stall.stream ?? kind) === kind,
     );

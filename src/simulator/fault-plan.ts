@@ -1,10 +1,23 @@
+import type { SummaryKind } from './connection.js';
 import { count, type Stats } from './stats.js';
 
 export type DiffFault = 'lose' | 'repeat' | 'overlap' | 'garble' | 'truncate' | 'cross' | 'omit';
 /** What only some exchanges do to a book's stream. */
 export type Quirk = 'reset' | 'snapshot' | 'empty' | 'checksum';
 export type SnapshotFault = 'hang' | 'html' | 'empty' | 'cut' | 'crossed' | 'stale';
-export type Endpoint = 'depth' | 'exchangeInfo' | 'bookTicker' | 'historicalTrades' | 'all';
+export type Endpoint =
+  | 'depth'
+  | 'exchangeInfo'
+  | 'bookTicker'
+  | 'historicalTrades'
+  | 'trades'
+  | 'aggTrades'
+  | 'klines'
+  | '24hr'
+  | 'price'
+  | 'premiumIndex'
+  | 'fundingRate'
+  | 'all';
 
 export interface Times {
   /** How many times to strike: once by default, `Infinity` until cleared. */
@@ -63,6 +76,7 @@ export class FaultPlan {
   readonly ignoredRequests: Armed<{ kind: 'ignoreRequests' }>;
   readonly earlyDiffs: Armed<{ kind: 'diffBeforeReply' }>;
   readonly lostTrades: Armed<{ kind: 'loseTrades' }>;
+  readonly lostEvents: Armed<{ kind: 'loseEvents'; stream: SummaryKind }>;
   /** Nothing trades. */
   inMaintenance = false;
   futureLagMs = 0;
@@ -86,6 +100,7 @@ export class FaultPlan {
     this.ignoredRequests = new Armed(stats, nameOf);
     this.earlyDiffs = new Armed(stats, nameOf);
     this.lostTrades = new Armed(stats, nameOf);
+    this.lostEvents = new Armed(stats, nameOf);
   }
 
   clear(): void {

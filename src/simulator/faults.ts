@@ -1,4 +1,4 @@
-import type { Connection, Stall } from './connection.js';
+import type { Connection, Stall, SummaryKind } from './connection.js';
 import type { Exchange } from './exchange.js';
 import type { DiffFault, Endpoint, Quirk, Scope, SnapshotFault, Times } from './fault-plan.js';
 import { count } from './stats.js';
@@ -39,6 +39,11 @@ export class Faults {
   /** The next trades that have a subscriber reach none. */
   loseTrades(scope?: Scope): void {
     this.exchange.plan.lostTrades.arm({ kind: 'loseTrades' }, scope);
+  }
+
+  /** The next events of this kind that have a subscriber reach none. */
+  loseEvents(stream: SummaryKind, scope?: Scope): void {
+    this.exchange.plan.lostEvents.arm({ kind: 'loseEvents', stream }, scope);
   }
 
   raw(frame: string | Buffer, target?: Target): void {

@@ -11,7 +11,7 @@ import { type VenueName, VENUES } from './venues.js';
 import { WeightLimiter } from './weight-limiter.js';
 
 export type { DiffFault, Quirk, SnapshotFault } from './fault-plan.js';
-export type { DecimalBook, DecimalLevel } from './market.js';
+export type { DecimalBook, DecimalLevel, TrueCandle } from './market.js';
 export type { Faults, SimulatedMarket, Stats };
 
 /** What a venue lists unless it is told otherwise. */

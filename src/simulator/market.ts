@@ -1,3 +1,4 @@
+import { Chart, type Span } from './candles/chart.js';
 import type { Diff } from './diff.js';
 import type { Instrument } from './instruments.js';
 import type { Level, Side } from './ladder.js';
@@ -15,6 +16,15 @@ export interface DecimalBook {
   asks: DecimalLevel[];
 }
 
+export type TrueCandle = [
+  openTime: number,
+  open: string,
+  high: string,
+  low: string,
+  close: string,
+  volume: string,
+];
+
 /** Scripted changes enter the true book at once, and go out with the next tick. */
 export interface SimulatedMarket {
   readonly updateId: number;
@@ -30,6 +40,8 @@ export interface SimulatedMarket {
   /** Moves the price up through `levels` asks, or down through bids if negative. */
   shift(levels: number): void;
   truthAt(updateId: number, depth?: number): DecimalBook | undefined;
+  /** The latest candles of an interval such as `1m`, or those of a span. The last may still be open. */
+  candles(interval: string, span: Span): TrueCandle[];
   /** The id as it would be had ids never been reset. It only rises, and serves wherever an update id does. */
   steadyId(updateId: number): number;
   /** When, by `performance.now()`, the book moved past this id, or only its best levels did. Infinity if not yet. */
@@ -51,6 +63,7 @@ export interface Publication {
   diff: Diff | undefined;
   tops: Top[];
   trades: Trade[];
+  time: number;
   /** Whether a stream that sends every `ms` does so in this tick. */
   isDue: (ms: number) => boolean;
 }
@@ -70,6 +83,7 @@ export class Market implements SimulatedMarket {
   readonly symbol: string;
   readonly book: TrueBook;
   readonly tape: Tape;
+  readonly chart: Chart;
   readonly now: () => number;
   /** Empty until the first one is published. */
   latestDiff: Diff;
@@ -98,6 +112,7 @@ export class Market implements SimulatedMarket {
     this.traders = new Traders(this.instrument, settings);
     this.book = new TrueBook(this.traders.openingBook(), settings.history);
     this.tape = new Tape(settings.history, instrument, settings.tradeIds);
+    this.chart = new Chart(instrument, settings.seed, this.now);
     this.snapshotTiming = new Random(settings.seed, `${symbol} snapshots`);
     this.changesDue = this.traders.changesInNextTick();
     this.lastStamp = this.now();
@@ -190,6 +205,13 @@ export class Market implements SimulatedMarket {
     );
   }
 
+  candles(interval: string, span: Span): TrueCandle[] {
+    return this.chart.candles(interval, span).map(({ openTime, open, high, low, close, volume }) => {
+      const [o, h, l, c] = [open, high, low, close].map(this.instrument.prices.trimmed);
+      return [openTime, o, h, l, c, trimmed(volume)];
+    });
+  }
+
   truthAtTime(eventTime: number, depth?: number): (DecimalBook & { updateId: number }) | undefined {
     const id = this.idsByEventTime.get(eventTime);
     if (id === undefined) return undefined;
@@ -238,7 +260,8 @@ export class Market implements SimulatedMarket {
     }
     const { changes, tops, takings } = this.book.takeNews();
     this.quietTicks = changes.length === 0 ? this.quietTicks + 1 : 0;
-    if (changes.length === 0 || this.closed) return { diff: undefined, tops: [], trades: [], isDue };
+    if (changes.length === 0 || this.closed)
+      return { diff: undefined, tops: [], trades: [], time: now, isDue };
 
     const lastId = this.book.updateId;
     this.latestDiff = {
@@ -249,7 +272,9 @@ export class Market implements SimulatedMarket {
       changes,
     };
     this.rememberTime(lastId, tops.at(-1)?.updateId ?? 0);
-    return { diff: this.latestDiff, tops, trades: this.tape.record(takings, now), isDue };
+    const trades = this.tape.record(takings, now);
+    this.chart.record(trades);
+    return { diff: this.latestDiff, tops, trades, time: now, isDue };
   }
 
   private get moving(): boolean {

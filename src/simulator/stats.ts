@@ -42,6 +42,10 @@ export class Stats {
   latestStreamUrl: string | undefined;
   /** The latest requests, oldest first. */
   readonly requests: LoggedRequest[] = [];
+  /** Binance's requests by route, such as `/klines`, with the weight that they asked for. Refused ones count. */
+  readonly routes: Partial<Record<string, { requests: number; weight: number }>> = {};
+  /** How often one of Binance's streams was subscribed to, by URL or by request. */
+  subscriptions = 0;
   /** Sound snapshots served, by symbol. */
   readonly snapshots: Record<string, number> = {};
   /** Faults that have struck, by kind. */
@@ -58,6 +62,17 @@ export class Stats {
   /** What the used-weight header would say now. */
   get weightInWindow(): number {
     return this.live.weightInWindow();
+  }
+
+  /** How many open connections have asked for this stream. */
+  subscribersOf(stream: string): number {
+    return this.connections.filter(({ streams }) => streams.includes(stream)).length;
+  }
+
+  countRoute(route: string, weight: number): void {
+    const sums = (this.routes[route] ??= { requests: 0, weight: 0 });
+    sums.requests++;
+    sums.weight += weight;
   }
 
   logRequest(request: LoggedRequest): void {

@@ -28,7 +28,7 @@ export interface TradeIds {
   label?: (id: number) => string;
 }
 
-const FIRST_ID = 5_000_000_000;
+export const FIRST_ID = 5_000_000_000;
 const LEAST_KEPT = 2000;
 const IDS_PER_ODD_FRAME = 40;
 const IDS_PER_SUM = 10;
@@ -66,6 +66,11 @@ export class Tape {
   /** The last few, oldest first. */
   latest(count: number): Trade[] {
     return this.from(this.lastId - count + 1, count);
+  }
+
+  /** Rises by one with each trade, where ids also count the frames that are none. */
+  rankOf(id: number): number {
+    return this.ids.hasOddFrames ? id - Math.floor(id / IDS_PER_ODD_FRAME) : id;
   }
 
   labelOf(id: number): string {

@@ -1,8 +1,10 @@
 import { dollarsPerContract, type Instrument } from '../instruments.js';
 import { netChanges, sidesOf } from '../diff.js';
 import { NO_LEVEL, type Level } from '../ladder.js';
-import { asWideAs, trimmed } from '../units.js';
+import { asWideAs, trimmed, widthOf } from '../units.js';
 import { filtersOf, type Wire } from './wire.js';
+
+const NEVER_DELIVERED = 4_133_404_800_000;
 
 export function futuresWire(kind: 'usdm' | 'coinm'): Wire {
   const isCoinM = kind === 'coinm';
@@ -55,6 +57,11 @@ export function futuresWire(kind: 'usdm' | 'coinm'): Wire {
       ...(isCoinM ? { contractStatus: status, contractSize: dollarsPerContract(instrument) } : { status }),
       baseAsset: instrument.baseAsset,
       quoteAsset: instrument.quoteAsset,
+      marginAsset: isCoinM ? instrument.baseAsset : instrument.quoteAsset,
+      pricePrecision: widthOf(instrument.tickSize),
+      quantityPrecision: widthOf(instrument.lotSize),
+      deliveryDate: NEVER_DELIVERED,
+      orderTypes: ['LIMIT', 'MARKET'],
       filters: filtersOf(instrument, trimmed),
     }),
   };

@@ -33,7 +33,7 @@ function identify(symbol: string): Naming {
 }
 
 function startProtocol(exchange: Binance): Protocol {
-  const { streamPath, maxStreams } = exchange.api;
+  const { streamPath, summaryPath, maxStreams } = exchange.api;
   const publisher = new Publisher(exchange);
   const control = new Control(exchange, publisher);
   const rest = new RestServer(exchange);
@@ -41,12 +41,14 @@ function startProtocol(exchange: Binance): Protocol {
     quirks: [],
     answer: (request, response) => rest.handle(request, response),
     route(url) {
-      const asked = readStreams(url.startsWith(`${streamPath}/`) ? url.slice(streamPath.length) : url);
+      const prefix = [streamPath, summaryPath].find((path) => path && url.startsWith(`${path}/`)) ?? '';
+      const asked = readStreams(url.slice(prefix.length));
       if (!asked) return undefined;
       return {
         hasTooManyStreams: new Set(asked.streams).size > maxStreams,
         open(connection) {
           if (asked.combined) publisher.combined.add(connection);
+          if (prefix === summaryPath) publisher.onSummaryPath.add(connection);
           connection.onRequest = (text) => control.handle(connection, text);
           for (const name of asked.streams) publisher.subscribe(connection, name);
         },

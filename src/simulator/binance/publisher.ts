@@ -1,8 +1,9 @@
 import type { Binance } from './apis.js';
-import type { Connection, StreamKind } from '../connection.js';
+import type { Connection, StreamKind, SummaryKind } from '../connection.js';
 import { canSpoil, spoilDiff } from '../corruption.js';
 import { mergeDiffs, type Diff } from '../diff.js';
 import type { Market, Publication } from '../market.js';
+import { openSummaryStream, type SummaryStream } from './summary-streams.js';
 import { combinedFrame } from './wire.js';
 
 /** A stream that has subscribers. Nothing is formatted for the others. */
@@ -15,6 +16,7 @@ interface Topic {
 }
 
 interface StreamNames {
+  symbol: string;
   diffs: { name: string; batchMs: number }[];
   bookTicker: string;
   trade: string;
@@ -26,27 +28,45 @@ const LAST_DIGIT = /\d(?="\](?!.*"\]))/;
 export class Publisher {
   /** The connections whose events are wrapped with their stream's name. */
   readonly combined = new WeakSet<Connection>();
+  readonly onSummaryPath = new WeakSet<Connection>();
   private readonly topics = new Map<string, Topic>();
+  /** The topics of candles, tickers and the like, by the symbol in their names. */
+  private readonly summaries = new Map<string, Map<Topic, SummaryStream>>();
   private readonly names = new Map<Market, StreamNames>();
 
   constructor(private readonly exchange: Binance) {}
 
-  /** Any name is accepted. One that matches no market stays silent. */
+  /** Any name is accepted. One that matches no market, or belongs on another path, stays silent. */
   subscribe(connection: Connection, name: string): void {
+    const { api, stats, now } = this.exchange;
+    stats.subscriptions++;
+    connection.streams.add(name);
+    const [symbol] = name.split('@');
+    const summary = openSummaryStream(api, name.slice(symbol.length + 1), now());
+    if (api.summaryPath && this.onSummaryPath.has(connection) !== (summary !== undefined)) return;
+
     const topic = this.topics.get(name) ?? { name, subscribers: new Set() };
+    if (summary && !this.topics.has(name)) {
+      const others = this.summaries.get(symbol) ?? new Map<Topic, SummaryStream>();
+      this.summaries.set(symbol, others.set(topic, summary));
+    }
     this.topics.set(name, topic);
     topic.subscribers.add(connection);
-    connection.streams.add(name);
   }
 
   unsubscribe(connection: Connection, name: string): void {
+    connection.streams.delete(name);
     const topic = this.topics.get(name);
     topic?.subscribers.delete(connection);
-    if (topic?.subscribers.size === 0) this.topics.delete(name);
-    connection.streams.delete(name);
+    if (topic?.subscribers.size !== 0) return;
+    this.topics.delete(name);
+    const [symbol] = name.split('@');
+    this.summaries.get(symbol)?.delete(topic);
+    if (this.summaries.get(symbol)?.size === 0) this.summaries.delete(symbol);
   }
 
-  publish(market: Market, { diff, tops, trades, isDue }: Publication): void {
+  publish(market: Market, publication: Publication): void {
+    const { diff, tops, trades, isDue } = publication;
     const { api, plan } = this.exchange;
     const names = this.namesOf(market);
 
@@ -66,6 +86,14 @@ export class Publisher {
       if (topic && diff) this.gather(topic, market, diff);
       if (topic && isDue(batchMs)) this.publishGathered(topic, market);
     }
+
+    if (market.closed) return;
+    for (const [topic, { kind, feed }] of this.summaries.get(names.symbol) ?? []) {
+      for (const event of feed(market, publication)) {
+        if (!plan.lostEvents.take(market.symbol, ({ stream }) => stream === kind))
+          this.broadcast(topic, market, kind, JSON.stringify(event));
+      }
+    }
   }
 
   /** Sends the latest diff of each depth stream in `streams` once more, to one connection. */
@@ -83,7 +111,12 @@ export class Publisher {
     connection.send(this.combined.has(connection) ? combinedFrame(stream, event) : event);
   }
 
-  private broadcast({ name, subscribers }: Topic, { symbol }: Market, kind: StreamKind, event: string): void {
+  private broadcast(
+    { name, subscribers }: Topic,
+    { symbol }: Market,
+    kind: StreamKind | SummaryKind,
+    event: string,
+  ): void {
     for (const connection of subscribers) {
       if (!connection.isStalled(symbol, kind)) this.send(connection, name, event);
     }
@@ -119,7 +152,7 @@ export class Publisher {
       }));
       this.names.set(
         market,
-        (names = { diffs, bookTicker: `${symbol}@bookTicker`, trade: `${symbol}@trade` }),
+        (names = { symbol, diffs, bookTicker: `${symbol}@bookTicker`, trade: `${symbol}@trade` }),
       );
     }
     return names;

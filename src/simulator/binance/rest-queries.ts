@@ -4,7 +4,9 @@ import type { Market } from '../market.js';
 import { apiError, type Reply } from '../replies.js';
 import type { Api, Binance } from './apis.js';
 
-const illegal = (parameter: string): Reply =>
+export const missing = (parameter: string): Reply =>
+  apiError(400, -1102, `Mandatory parameter '${parameter}' was not sent, was empty/null, or malformed.`);
+export const illegal = (parameter: string): Reply =>
   apiError(400, -1100, `Illegal characters found in parameter '${parameter}'.`);
 const BAD_COMBINATION = apiError(400, -1128, 'Combination of optional parameters invalid.');
 const BAD_STATUS = apiError(400, -1122, 'Invalid symbolStatus.');
@@ -21,9 +23,10 @@ export function depthLimit(query: URLSearchParams, api: Api): number | undefined
   return api.fixedDepths ? Number(limit) : Math.min(Number(limit) || api.defaultDepth, deepest(api));
 }
 
-export function depthWeight(api: Api, limit: number = api.defaultDepth): number {
-  const tier = Object.keys(api.depthWeights).find((depth) => limit <= Number(depth));
-  return api.depthWeights[Number(tier ?? deepest(api))];
+/** `weights` go by the greatest size that has each. The last also holds for all beyond it. */
+export function weightFor(weights: Record<number, number>, size: number): number {
+  const tiers = Object.keys(weights).map(Number);
+  return weights[tiers.find((tier) => size <= tier) ?? tiers[tiers.length - 1]];
 }
 
 function deepest({ depthWeights }: Api): number {
@@ -37,9 +40,7 @@ export function readDepthQuery(
   const symbol = query.get('symbol');
   const status = query.get('symbolStatus');
   const limit = depthLimit(query, exchange.api);
-  if (!symbol) {
-    return apiError(400, -1102, "Mandatory parameter 'symbol' was not sent, was empty/null, or malformed.");
-  }
+  if (!symbol) return missing('symbol');
   if (limit === undefined) return illegal('limit');
   if (exchange.api.fixedDepths?.includes(limit) === false) {
     return apiError(400, -4021, `${limit} is not valid depth limit`);
@@ -61,6 +62,11 @@ export function readExchangeInfoQuery(query: URLSearchParams, exchange: Binance)
   if (query.has('symbol') || query.has('symbols')) return BAD_COMBINATION;
   if (!isStatusFilter(status)) return BAD_STATUS;
   return [...exchange.markets.values()].filter((market) => market.status === status);
+}
+
+export function readSymbol(query: URLSearchParams, exchange: Binance): Market | Reply {
+  const symbol = query.get('symbol');
+  return symbol ? findMarket(symbol, 'symbol', exchange) : missing('symbol');
 }
 
 /** The markets that `symbol` or `symbols` name, or all. */

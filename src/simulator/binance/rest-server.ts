@@ -3,16 +3,16 @@ import { spoilSnapshot } from '../corruption.js';
 import { MAX_URL_LENGTH, splitUrl } from '../exchange.js';
 import { injectedStatus, sendReply } from '../http.js';
 import type { Market } from '../market.js';
-import { apiError, failure, ok, type Reply } from '../replies.js';
+import { failure, ok, type Reply } from '../replies.js';
 import {
   depthLimit,
-  depthWeight,
   isReply,
   readDepthQuery,
   readExchangeInfoQuery,
   readSymbolsQuery,
+  weightFor,
 } from './rest-queries.js';
-import { tradeRow } from './spot-wire.js';
+import { summaryRoutes, type SummaryRoute } from './summary-routes.js';
 import { count, type LoggedRequest } from '../stats.js';
 import type { Snapshot } from '../true-book.js';
 import type { Api, Binance } from './apis.js';
@@ -22,11 +22,9 @@ const DEPTH = '/depth';
 const EXCHANGE_INFO = '/exchangeInfo';
 const QUOTES = '/ticker/bookTicker';
 const ONE_QUOTE_WEIGHT = 2;
-const TRADES = '/historicalTrades';
-const TRADES_WEIGHT = 25;
-const MAX_TRADES = 1000;
 const PING = '/ping';
 const TIME = '/time';
+const OWN_ROUTES = [DEPTH, EXCHANGE_INFO, QUOTES, PING, TIME];
 /** Odd, so that a client who sets its clock by a cached listing misplaces the weight window. */
 const CACHED_LISTING_AGE_MS = 3_630_000;
 
@@ -38,24 +36,30 @@ interface Call {
 }
 
 export class RestServer {
-  constructor(private readonly exchange: Binance) {}
+  private readonly summaries: Map<string, SummaryRoute>;
+
+  constructor(private readonly exchange: Binance) {
+    this.summaries = summaryRoutes(exchange.api);
+  }
 
   handle({ url = '/', method }: IncomingMessage, response: ServerResponse): void {
     const { stats, now, api } = this.exchange;
     const { path, query } = splitUrl(url);
-    const endpoint = path.startsWith(api.apiPath) ? path.slice(api.apiPath.length) : undefined;
+    const endpoint = path.startsWith(api.apiPath) ? path.slice(api.apiPath.length) : '';
+    const summary = this.summaries.get(endpoint);
     const limit = endpoint === DEPTH ? depthLimit(query, api) : undefined;
     const symbol = query.get('symbol') ?? undefined;
     const entry = {
       path,
       symbol,
       limit,
-      weight: weightOf(api, endpoint, limit, symbol),
+      weight: summary?.weight(query) ?? weightOf(api, endpoint, limit, symbol),
       status: 0,
       time: now(),
     };
     const call = { entry, query, response };
     stats.logRequest(entry);
+    if (summary || OWN_ROUTES.includes(endpoint)) stats.countRoute(endpoint, entry.weight);
 
     if (url.length > MAX_URL_LENGTH) {
       count(stats.violations, 'urlLength');
@@ -68,14 +72,13 @@ export class RestServer {
     if (refusal) this.send(call, refusal);
     else if (method !== 'GET') this.send(call, failure(405));
     else if (endpoint === DEPTH) this.serveDepth(call);
-    else this.send(call, this.answer(endpoint, query));
+    else this.send(call, summary?.answer(query, this.exchange) ?? this.answer(endpoint, query));
   }
 
-  private answer(endpoint: string | undefined, query: URLSearchParams): Reply {
+  private answer(endpoint: string, query: URLSearchParams): Reply {
     const serverTime = this.exchange.now();
     if (endpoint === PING) return ok('{}');
     if (endpoint === TIME) return ok(JSON.stringify({ serverTime }));
-    if (endpoint === TRADES) return this.trades(query);
     if (endpoint === QUOTES) return this.quotes(query);
     if (endpoint !== EXCHANGE_INFO) return failure(404);
 
@@ -94,20 +97,6 @@ export class RestServer {
       this.exchange.api.wire.quoteRow(market, this.past(market, 1) ?? market.book.snapshot(1)),
     );
     return ok(JSON.stringify(query.has('symbol') ? rows[0] : rows));
-  }
-
-  private trades(query: URLSearchParams): Reply {
-    if (!this.exchange.api.hasTradeHistory) return apiError(401, -2014, 'API-key format invalid.');
-    const markets = readSymbolsQuery(
-      new URLSearchParams({ symbol: query.get('symbol') ?? '' }),
-      this.exchange,
-    );
-    if (isReply(markets)) return markets;
-    const [{ tape }] = markets;
-    const limit = Math.min(Math.max(Math.floor(Number(query.get('limit'))) || 500, 1), MAX_TRADES);
-    return ok(
-      JSON.stringify(tape.from(Number(query.get('fromId') ?? tape.lastId - limit + 1), limit).map(tradeRow)),
-    );
   }
 
   /** The book that REST shows while it lags. */
@@ -155,14 +144,8 @@ export class RestServer {
   }
 }
 
-function weightOf(
-  api: Api,
-  endpoint: string | undefined,
-  limit: number | undefined,
-  symbol: string | undefined,
-): number {
-  if (endpoint === TRADES) return TRADES_WEIGHT;
+function weightOf(api: Api, endpoint: string, limit: number | undefined, symbol: string | undefined): number {
   if (endpoint === QUOTES) return symbol === undefined ? api.quotesWeight : ONE_QUOTE_WEIGHT;
-  if (endpoint === DEPTH) return depthWeight(api, limit);
+  if (endpoint === DEPTH) return weightFor(api.depthWeights, limit ?? api.defaultDepth);
   return endpoint === EXCHANGE_INFO ? api.listingWeight : 1;
 }

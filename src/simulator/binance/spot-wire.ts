@@ -1,6 +1,5 @@
 import { netChanges, sidesOf } from '../diff.js';
 import { NO_LEVEL, type Level } from '../ladder.js';
-import type { Trade } from '../tape.js';
 import { padded } from '../units.js';
 import { filtersOf, type Wire } from './wire.js';
 
@@ -43,25 +42,14 @@ export const spotWire: Wire = {
     quoteAsset: instrument.quoteAsset,
     quotePrecision: 8,
     quoteAssetPrecision: 8,
+    orderTypes: ['LIMIT', 'LIMIT_MAKER', 'MARKET'],
     isSpotTradingAllowed: true,
+    isMarginTradingAllowed: false,
     filters: filtersOf(instrument, padded),
     permissions: [],
     permissionSets: showPermissionSets ? [['SPOT']] : [],
   }),
 };
-
-export function tradeRow({ id, time, price, quantity, isBuy }: Trade): object {
-  const quoteQty = padded((price * quantity) / 10n ** 8n);
-  return {
-    id,
-    price: padded(price),
-    qty: padded(quantity),
-    quoteQty,
-    time,
-    isBuyerMaker: !isBuy,
-    isBestMatch: true,
-  };
-}
 
 function levels(list: Level[]): string {
   return `[${list.map(({ price, quantity }) => `["${padded(price)}","${padded(quantity)}"]`).join(',')}]`;
