@@ -18,6 +18,7 @@ const LAYERS = {
   cluster: ['core', 'util'],
   // It brings its own routes, so it may use the helpers of http/.
   orders: ['core/book', 'core/market', 'util', 'outputs/http'],
+  compat: ['core', 'util', 'exchanges', 'outputs'],
   outputs: ['core', 'util'],
   client: [],
   viewers: ['client', 'core/book/decimal', 'core/market/provenance'],
@@ -40,8 +41,13 @@ export default {
     forbid('core-does-no-io', { path: '^src/core/' }, { pathNot: '^src/' }),
     forbid(
       'exchanges-only-through-the-registry',
-      { pathNot: [EXCHANGE_FOLDER, '^src/exchanges/registry'] },
+      { pathNot: [EXCHANGE_FOLDER, '^src/exchanges/registry', '^src/compat/'] },
       { path: EXCHANGE_FOLDER },
+    ),
+    forbid(
+      'compat-knows-only-binance',
+      { path: '^src/compat/' },
+      { path: EXCHANGE_FOLDER, pathNot: '^src/exchanges/binance/' },
     ),
     forbid(
       'exchanges-stand-apart',

@@ -1,3 +1,4 @@
+import type { Compat } from '../compat/compat.js';
 import { Feed } from '../outputs/feed/feed.js';
 import { buildApp } from '../outputs/http/app.js';
 import { Market } from '../core/market/market.js';
@@ -26,11 +27,11 @@ export interface Gateway {
 }
 
 /** What only some gateways have. */
-type Parts = Pick<OutputCounters, 'recorder' | 'broker'> & { orders?: Orders };
+type Parts = Pick<OutputCounters, 'recorder' | 'broker'> & { orders?: Orders; compat?: Compat };
 
 export async function createGateway(
   { settings, operands, stdout, stderr, log, stop, hurry }: Context,
-  { recorder, broker, orders }: Parts = {},
+  { recorder, broker, orders, compat }: Parts = {},
 ): Promise<Gateway> {
   const market = new Market();
   market.streams = settings.streams;
@@ -61,6 +62,7 @@ export async function createGateway(
     requestTimeoutMs: Math.ceil(settings.requestTimeout * 1000),
     whyNotReady: () => obstacles.map((obstacle) => obstacle()).find(Boolean),
     addOrderRoutes: orders?.addRoutes,
+    compatApi: compat,
   });
   await app.ready();
 
@@ -76,6 +78,7 @@ export async function createGateway(
       });
       const url = app.listeningOrigin;
       log.info({ url }, `Listening on ${url}. The web page is at /, and the API reference at /docs`);
+      if (compat) log.info(`Binance's own API is at ${url}/compat/VENUE, such as /compat/spot/api/v3/time`);
       orders?.showExamples(url);
     },
     async close() {

@@ -22,7 +22,13 @@ export async function serve(context: Context): Promise<void> {
   log.info(`Following ${count(settings.symbols)}`);
 
   const broker = roles?.brokerOf(context);
-  const gateway = await createGateway(context, { recorder, broker, orders });
+  const compat = settings.compat
+    ? new (await import('../compat/compat.js')).Compat({
+        upstream: (): Upstream => upstream,
+        idleMs: settings.compatIdle * 1000,
+      })
+    : undefined;
+  const gateway = await createGateway(context, { recorder, broker, orders, compat });
   if (demo) gateway.market.provenance = 'simulated';
   else if (settings.restUrl ?? settings.wsUrl ?? settings.venues) gateway.market.provenance = 'custom';
   recorder?.follow(gateway.market, settings.venue);

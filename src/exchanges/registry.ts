@@ -1,4 +1,4 @@
-// Every venue, by the name that users give it. No other file imports an exchange's folder.
+// Every venue, by the name that users give it. No other file imports an exchange's folder, except compat/ Binance's.
 import { BINANCE } from './binance/index.js';
 import { BYBIT } from './bybit/index.js';
 import { COINBASE } from './coinbase/index.js';

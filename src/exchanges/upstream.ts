@@ -15,6 +15,11 @@ export interface UpstreamOptions extends Omit<SourceOptions, keyof Addresses | '
   maxBooks: number;
 }
 
+interface Added {
+  entry: MarketBook;
+  isNew: boolean;
+}
+
 /** All exchanges: leads each book to the source of its venue. */
 export class Upstream implements BookAdmin {
   private readonly sources = new Map<VenueName, Promise<Source>>();
@@ -48,7 +53,19 @@ export class Upstream implements BookAdmin {
     for (const source of this.opened.values()) source.close();
   }
 
-  async add(name: string): Promise<{ entry: MarketBook; isNew: boolean } | Declined> {
+  /** A book that was there on demand is kept from now on. */
+  async add(name: string): Promise<Added | Declined> {
+    const outcome = await this.follow(name, false);
+    if ('entry' in outcome) this.market.onDemand.delete(outcome.entry);
+    return outcome;
+  }
+
+  /** Like `add`, but a new book is among the market's `onDemand`. */
+  addOnDemand(name: string): Promise<Added | Declined> {
+    return this.follow(name, true);
+  }
+
+  private async follow(name: string, isOnDemand: boolean): Promise<Added | Declined> {
     const place = this.locate(name);
     if ('cause' in place) return place;
     const settled = this.settledAnswer(name);
@@ -70,6 +87,7 @@ export class Upstream implements BookAdmin {
     if (overtaken) return overtaken;
     const entry = source.add(symbol, problem);
     this.market.latecomers.add(entry);
+    if (isOnDemand) this.market.onDemand.add(entry);
     this.options.log.info({ symbol: entry.name }, `${entry.name} was added`);
     return { entry, isNew: true };
   }
@@ -101,7 +119,8 @@ export class Upstream implements BookAdmin {
     return isValidName(symbol) ? { venue, symbol } : { cause: 'bad-name', message };
   }
 
-  private sourceOf(name: VenueName): Promise<Source> {
+  /** A source contacts its exchange only once it has a book, or is asked something. */
+  sourceOf(name: VenueName): Promise<Source> {
     let source = this.sources.get(name);
     if (!source) this.sources.set(name, (source = this.open(name)));
     return source;

@@ -94,7 +94,7 @@ function checkMaxLag({ maxLag, updateSpeed }: Settings, given: Given): void {
   );
 }
 
-function checkRole({ role, natsUrl = [], demo, record, symbols }: Settings, given: Given): void {
+function checkRole({ role, natsUrl = [], demo, record, symbols, compat }: Settings, given: Given): void {
   const source = (key: SettingKey): string => given.get(key)?.source ?? key;
   const local = symbols.find(isLocal);
   if (local !== undefined && role !== 'edge')
@@ -108,6 +108,10 @@ function checkRole({ role, natsUrl = [], demo, record, symbols }: Settings, give
   if (role === 'edge' && (demo || record !== undefined))
     throw new UsageError(
       `${source(demo ? 'demo' : 'record')} cannot go with --role edge, which only serves what is published. Give it to an ingest`,
+    );
+  if (role === 'edge' && compat)
+    throw new UsageError(
+      `${source('compat')} cannot go with --role edge, which never contacts Binance. Give it to an ingest`,
     );
 }
 

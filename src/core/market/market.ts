@@ -45,6 +45,8 @@ export class Market implements BookListener {
   admin: BookAdmin | undefined;
   /** Books that were added while running. Readiness does not wait for them. */
   readonly latecomers = new WeakSet<MarketBook>();
+  /** Books that are kept only while clients ask for them. Readiness takes no notice of them. */
+  readonly onDemand = new WeakSet<MarketBook>();
   readonly sources: SourceHealth[] = [];
   private reviewedAt = -Infinity;
   private readonly entries = new Map<string, MarketBook>();

@@ -7,11 +7,12 @@ const NAMED_BOOKS = 3;
 
 /** Why the market should get no traffic, or `undefined` if it should. One book's resync is no reason. */
 export function whyNotReady(market: Market): string | undefined {
-  const { sources, latecomers } = market;
+  const { sources, latecomers, onDemand } = market;
+  const kept = market.books.filter((entry) => !onDemand.has(entry));
   // The matching engine's books are live whatever the exchange does, and must not hide that it is down.
-  const foreign = market.books.filter(({ name }) => !isLocal(name));
+  const foreign = kept.filter(({ name }) => !isLocal(name));
   // An edge may serve nothing else.
-  const books = foreign.length === 0 && sources.length > 0 ? market.books : foreign;
+  const books = foreign.length === 0 && sources.length > 0 ? kept : foreign;
   const down = books.filter((entry) => !entry.live);
   if (sources.length > 0 && !sources.some((source) => source.connected)) {
     return `upstream is not connected: ${summarize(down)}`;

@@ -36,8 +36,8 @@ export interface BinanceOptions extends SourceOptions {
 
 /** Keeps the market supplied with the books of one of Binance's venues. */
 export class BinanceSource extends VenueSource<TrackedBook, StreamLink> implements Source {
-  private readonly rest: RestClient;
-  private readonly listing: ListingWatch;
+  readonly rest: RestClient;
+  readonly listing: ListingWatch;
   private readonly snapshots: SnapshotScheduler;
   private readonly checker: Checker | undefined;
   private readonly filler: TradeFiller;
@@ -46,7 +46,7 @@ export class BinanceSource extends VenueSource<TrackedBook, StreamLink> implemen
 
   constructor(
     market: Market,
-    private readonly options: BinanceOptions,
+    readonly options: BinanceOptions,
   ) {
     super(market, options.venueName);
     const { venue, restUrl, wsUrl, budget, maxLagMs, staleAfterMs, auditIntervalMs, proxyFor, log } = options;

@@ -28,7 +28,7 @@ export function accessGuard({ apiKeys, allowedOrigins }: AccessOptions): onReque
       const message = `Pages from ${quote(origin)} may not use this gateway. Add the origin to --allowed-origins`;
       return refuse(reply, { statusCode: 403, code: 'ORIGIN_NOT_ALLOWED', message });
     }
-    if (apiKeys.length > 0 && !isKey(bearerToken(request)) && !isKey(keyInQuery(request))) {
+    if (apiKeys.length > 0 && !isKey(bearerToken(request)) && !isKey(keyInUrl(request))) {
       return refuse(reply, NO_KEY);
     }
     done();
@@ -60,7 +60,9 @@ export function bearerToken({ headers }: FastifyRequest): string | undefined {
   return /^Bearer +(\S+)$/i.exec(headers.authorization ?? '')?.[1];
 }
 
-function keyInQuery({ query }: FastifyRequest): string | undefined {
+/** A route has a `key` in its path if its clients can set neither a header nor a query. */
+function keyInUrl({ params, query }: FastifyRequest): string | undefined {
+  if (isRecord(params) && typeof params.key === 'string') return params.key;
   return isRecord(query) && typeof query.key === 'string' ? query.key : undefined;
 }
 

@@ -13,7 +13,16 @@ import { addApiDocs, documentRefusals } from './api-docs.js';
 import { addBestRoute } from './best-route.js';
 import { addBookRoutes } from './book-routes.js';
 import { FeedUpgradesOnly } from './connections.js';
-import { handleError, handleNotFound, handleUnreadable, HttpError, MAX_HEADER_BYTES } from './errors.js';
+import {
+  handleError,
+  handleNotFound,
+  handleUnreadable,
+  HttpError,
+  isCompatUrl,
+  MAX_HEADER_BYTES,
+  type Wording,
+  wordRefusals,
+} from './errors.js';
 import { addFeedRoute } from './feed-route.js';
 import { LongReplies } from './long-replies.js';
 import { forbidCaching } from './no-store.js';
@@ -25,6 +34,23 @@ import { addStreamRoutes } from './stream-routes.js';
 
 const MAX_BODY_BYTES = 16 * 1024;
 const MAX_PARAM_LENGTH = 512;
+
+/** What Binance's API shares with the gateway's own. */
+export interface Shared {
+  market: Market;
+  feed: Feed;
+  admission: Admission;
+  prices: PriceReplies;
+}
+
+/** Binance's API, which is loaded only when it is on. */
+export interface CompatApi {
+  readonly wording: Wording;
+  /** Gets a scope at /compat that checks the rate, the origin and the key. */
+  addRoutes(scope: FastifyInstance, shared: Shared): Promise<void>;
+  /** Called ahead of closing the port, to say goodbye to its sockets. */
+  close(): Promise<void>;
+}
 
 export interface AppOptions extends AccessOptions, AdminOptions {
   market: Market;
@@ -40,11 +66,12 @@ export interface AppOptions extends AccessOptions, AdminOptions {
   whyNotReady: () => string | undefined;
   /** Gets a scope that asks for no API key, as its routes have tokens of their own. */
   addOrderRoutes?: (scope: FastifyInstance) => void;
+  compatApi?: CompatApi;
 }
 
 /** Builds the HTTP side, without listening. */
 export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
-  const { market, feed, metrics, allowedOrigins, requestTimeoutMs } = options;
+  const { market, feed, metrics, allowedOrigins, requestTimeoutMs, compatApi } = options;
   const app = Fastify({
     loggerInstance: options.log,
     // Requests are counted, not logged, so none needs a logger of its own.
@@ -60,7 +87,10 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
     // It would also cut off a shutdown that waits for the order store.
     pluginTimeout: 0,
     // These come ahead of every hook.
-    frameworkErrors: (error, request, reply) => handleError(error, request, forbidCaching(reply)),
+    frameworkErrors: (error, request, reply) => {
+      if (compatApi && isCompatUrl(request.url)) wordRefusals(reply, compatApi.wording);
+      handleError(error, request, forbidCaching(reply));
+    },
     clientErrorHandler: handleUnreadable,
     // Zod does this work. Left to itself, Fastify would load its own compilers at every start.
     schemaController: { compilersFactory: { buildValidator: unused, buildSerializer: unused } },
@@ -103,7 +133,7 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
     options: { maxPayload: MAX_MESSAGE_BYTES, perMessageDeflate: false, autoPong: false },
     // `ws` has already answered a client's bad frame with the right close code.
     errorHandler: (error, _socket, request) => request.log.debug({ err: error }, 'A feed client failed'),
-    preClose: () => feed.close(),
+    preClose: async () => void (await Promise.all([feed.close(), compatApi?.close()])),
   });
   if (allowedOrigins.length > 0) {
     await app.register(import('@fastify/cors'), {
@@ -116,6 +146,8 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
   addOperationsRoutes(app, metrics, options.whyNotReady);
   addPageRoute(app);
 
+  const long = new LongReplies();
+  const prices = new PriceReplies(market, long);
   await app.register(async (guarded) => {
     if (options.rateLimit > 0) await limitRate(guarded, options.rateLimit);
     guarded.addHook('onRequest', accessGuard(options));
@@ -124,8 +156,6 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
       403: 'The request comes from a page whose origin is not allowed',
       429: 'Too many requests',
     });
-    const long = new LongReplies();
-    const prices = new PriceReplies(market, long);
     addBookRoutes(guarded, market, prices, long);
     addBestRoute(guarded, market, prices);
     addStreamRoutes(guarded, market);
@@ -143,6 +173,18 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
       documentRefusals(orders, { 403: 'The origin is not allowed', 429: 'Too many requests' });
       addOrderRoutes(orders);
     });
+  }
+  if (compatApi) {
+    const addCompat = async (compat: FastifyInstance): Promise<void> => {
+      compat.addHook('onRequest', (_request, reply, done) => {
+        wordRefusals(reply, compatApi.wording);
+        done();
+      });
+      if (options.rateLimit > 0) await limitRate(compat, options.rateLimit);
+      compat.addHook('onRequest', accessGuard(options));
+      await compatApi.addRoutes(compat, { market, feed, admission, prices });
+    };
+    await app.register(addCompat, { prefix: '/compat' });
   }
   return app;
 }

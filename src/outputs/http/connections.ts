@@ -4,14 +4,14 @@ import type { onRequestHookHandler } from 'fastify';
 import { inOneStep, Lane, Turns } from '../../util/turns.js';
 import { refuse } from './errors.js';
 
-const FEED_URL = /^\/ws\/?(\?|$)/;
+const FEED_URL = /^\/(ws\/?(\?|$)|compat\/)/;
 export const MAX_PIPELINED = 100;
 /** Past so many, a small reply is made at once, as its bytes make Node stop reading from the connection. */
 const MAX_SMALL_WAITING = 1000;
 
 /**
  * Node hands every request that offers an upgrade to the WebSocket server, and Java's client offers HTTP/2 with
- * each one. This leaves all but the feed's to be answered as usual.
+ * each one. This leaves all but the feeds' to be answered as usual.
  */
 export class FeedUpgradesOnly extends IncomingMessage {
   declare private offersUpgrade: boolean | null;

@@ -27,8 +27,19 @@ export class HttpError extends Error {
   }
 }
 
+/** Writes a refusal's body. */
+export type Wording = (refusal: Refusal) => string;
+
+const wordings = new WeakMap<FastifyReply, Wording>();
+
+/** For a client that expects errors in another shape than ours, whichever hook or route refuses it. */
+export function wordRefusals(reply: FastifyReply, wording: Wording): void {
+  wordings.set(reply, wording);
+}
+
 export function refuse(reply: FastifyReply, refusal: Refusal): void {
-  sendJson(reply.code(refusal.statusCode).headers(refusal.headers ?? {}), refusalJson(refusal));
+  const wording = wordings.get(reply) ?? refusalJson;
+  sendJson(reply.code(refusal.statusCode).headers(refusal.headers ?? {}), wording(refusal));
 }
 
 function refusalJson({ statusCode, code, message, extra }: Refusal): string {
@@ -64,8 +75,15 @@ export function handleError(
   });
 }
 
+export function isCompatUrl(url: string): boolean {
+  return url.startsWith('/compat/');
+}
+
 export function handleNotFound({ method, url }: FastifyRequest, reply: FastifyReply): void {
-  const message = `There is no route ${method} ${quote(withoutQuery(url))}. See /docs`;
+  // Such a path may hold a key.
+  const message = isCompatUrl(url)
+    ? "Binance's own API is served at /compat/VENUE, by a gateway that is started with --compat"
+    : `There is no route ${method} ${quote(withoutQuery(url))}. See /docs`;
   refuse(reply, { statusCode: 404, code: 'ROUTE_NOT_FOUND', message });
 }
 

@@ -6,4 +6,9 @@ export const compat = {
     help: "Serve Binance's own API at /compat/VENUE",
     commands: SERVE,
   }),
+  compatIdle: setting(field.seconds(1), '600', {
+    value: 'SECONDS',
+    help: 'Time until what --compat follows is dropped if unused',
+    commands: SERVE,
+  }),
 };
