@@ -42,7 +42,8 @@ export class BinanceSource extends VenueSource<TrackedBook, StreamLink> implemen
   private readonly checker: Checker | undefined;
   private readonly filler: TradeFiller;
   private readonly evidenceOptions: EvidenceOptions;
-  private readonly linkOptions: LinkOptions;
+  /** Whoever opens other connections to the venue must stay within the same limits. */
+  readonly linkOptions: LinkOptions;
 
   constructor(
     market: Market,
@@ -97,8 +98,10 @@ export class BinanceSource extends VenueSource<TrackedBook, StreamLink> implemen
       clock: this.evidenceOptions.clock,
       refusal: streamRefusal,
       decode: options.decode,
-      dialect: binanceDialect(
-        options.streams.map((stream) => (stream === 'depth' ? suffix : SUFFIXES[stream])),
+      dialect: binanceDialect((symbol) =>
+        options.streams.map(
+          (stream) => symbol.toLowerCase() + (stream === 'depth' ? suffix : SUFFIXES[stream]),
+        ),
       ),
       messagesPerSecond: venue.messagesPerSecond,
       minOverlapMs: batchMs + 400,

@@ -21,7 +21,7 @@ export interface LineOptions {
   /** Lets the old connection deliver a batch that was being gathered as the new one joined. */
   minOverlapMs: number;
   /** Shared by all lines. */
-  attempts: Attempts;
+  attempts: Pick<Attempts, 'take'>;
   log: Logger;
 }
 

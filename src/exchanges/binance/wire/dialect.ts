@@ -5,11 +5,10 @@ const MAX_URL_LENGTH = 7900;
 const MAX_REQUEST_BYTES = 4000;
 const REQUEST_OVERHEAD_BYTES = 64;
 
-/** The combined stream. Each of `suffixes` follows the symbol in the name of one of its streams. */
-export function binanceDialect(suffixes: string[]): Dialect {
-  const namesOf = (symbol: string): string[] => suffixes.map((suffix) => symbol.toLowerCase() + suffix);
+/** The combined stream. `namesOf` gives the names of a symbol's streams. */
+export function binanceDialect(namesOf: (symbol: string) => string[]): Dialect {
   const inUrl = (symbol: string): string =>
-    suffixes.map((suffix) => encodeURIComponent(symbol.toLowerCase()) + suffix).join('/');
+    namesOf(symbol).map(encodeURIComponent).join('/').replaceAll('%40', '@');
   return {
     opening(wsUrl, pending) {
       const base = `${wsUrl}/stream?streams=`;
