@@ -55,7 +55,7 @@ export async function createGateway(
     ...settings,
     market,
     feed,
-    metrics: new Metrics(market, { feed, stdout, logs: stderr, recorder, broker, orders }),
+    metrics: new Metrics(market, { feed, stdout, logs: stderr, recorder, broker, orders, compat }),
     // Fastify's own notes repeat ours.
     log: log.child({}, { level: log.levelVal === log.levels.values.info ? 'warn' : log.level }),
     version: VERSION,

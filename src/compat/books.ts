@@ -1,17 +1,24 @@
 import type { MarketBook } from '../core/market/market-book.js';
 import type { Market } from '../core/market/market.js';
 import { isValidName, joinName } from '../core/market/symbol.js';
+import type { BinanceVenue } from '../exchanges/binance/venues.js';
 import type { Upstream } from '../exchanges/upstream.js';
 import { unavailable, unknownSymbol } from './errors.js';
+import type { Listing } from './listing.js';
 import { type Held, OnDemand } from './on-demand.js';
 
 const MAX_BOOKS = 500;
 /** How long a request waits for a book that has not been live yet. */
 const FIRST_WAIT_MS = 5000;
+const DEEPER_WAIT_MS = 2000;
+/** On spot, the next tier costs five times as much, at the start and at each audit. */
+const USUAL_SNAPSHOT_DEPTH = 1000;
 
 export interface BooksOptions {
   market: Market;
   upstream: Upstream;
+  listing: Listing;
+  row: BinanceVenue;
   venueName: string;
   idleMs: number;
 }
@@ -20,6 +27,7 @@ export interface BooksOptions {
 export class Books {
   private readonly demand: OnDemand<undefined>;
   private readonly waiting = new Map<MarketBook, Set<() => void>>();
+  private readonly changedAt = new WeakMap<MarketBook, number>();
 
   constructor(private readonly options: BooksOptions) {
     const { market, upstream, idleMs } = options;
@@ -34,8 +42,10 @@ export class Books {
       },
     });
     market.listen('onStatus', (entry) => {
-      if (!isStarting(entry)) for (const wake of this.waiting.get(entry) ?? []) wake();
+      this.changedAt.set(entry, performance.now());
+      if (!isStarting(entry)) this.wake(entry);
     });
+    market.listen('onAudit', (entry) => entry.live && this.wake(entry));
   }
 
   get onDemand(): number {
@@ -47,31 +57,58 @@ export class Books {
     return this.options.market.find(this.nameOf(symbol));
   }
 
-  /** Follows the symbol, and waits briefly for a new book, which may still not be live. Throws an `HttpError`. */
-  async get(symbol: string): Promise<MarketBook> {
-    const held = await this.hold(symbol);
-    await this.untilStarted(held.value);
+  /** For how long the book has been live without a break. */
+  liveMs(entry: MarketBook): number {
+    return entry.live ? performance.now() - (this.changedAt.get(entry) ?? -Infinity) : 0;
+  }
+
+  /**
+   * Follows the symbol for a client that reads so many `levels`, and waits briefly for a book that is new or must be
+   * deepened. It may still not be live. Throws an `HttpError`.
+   */
+  async get(symbol: string, levels: number = Infinity): Promise<MarketBook> {
+    const depthBefore = this.find(symbol)?.maxSnapshotDepth ?? Infinity;
+    const held = await this.hold(symbol, levels);
+    const { value: entry } = held;
+    const isCutOff = entry.live && (entry.live.bids.isBounded || entry.live.asks.isBounded);
+    if (isCutOff && entry.maxSnapshotDepth > depthBefore) await this.untilNews(entry, DEEPER_WAIT_MS);
+    else await this.untilStarted(entry);
     held.release();
     this.options.market.review(performance.now());
-    return held.value;
+    return entry;
   }
 
   /** Follows the symbol until it is released, and does not wait for its book to be live. Throws an `HttpError`. */
-  async hold(symbol: string): Promise<Held<MarketBook>> {
-    const { market, upstream } = this.options;
+  async hold(symbol: string, levels: number = Infinity): Promise<Held<MarketBook>> {
+    const { market, upstream, listing, row } = this.options;
     if (!isValidName(symbol) || symbol !== symbol.toUpperCase()) throw unknownSymbol();
     const known = this.find(symbol);
     if (known && !market.onDemand.has(known)) return { value: known, release: () => undefined };
+    if (!known) await listing.require(symbol);
     const held = this.demand.hold(symbol);
-    const outcome = known ? { entry: known } : await upstream.addOnDemand(this.nameOf(symbol));
-    if ('entry' in outcome) return { ...held, value: outcome.entry };
-    this.demand.drop(symbol);
-    throw outcome.cause === 'unknown-symbol' ? unknownSymbol() : unavailable(outcome.message, 5);
+    const outcome = known ? { entry: known, isNew: false } : await upstream.addOnDemand(this.nameOf(symbol));
+    if ('cause' in outcome) {
+      this.demand.drop(symbol);
+      throw outcome.cause === 'unknown-symbol' ? unknownSymbol() : unavailable(outcome.message, 5);
+    }
+    const { entry, isNew } = outcome;
+    const hasDeeperTier = row.depthTiers.some(({ depth }) => depth > USUAL_SNAPSHOT_DEPTH);
+    // A snapshot is renewed once half of it is used up.
+    if (2 * levels > USUAL_SNAPSHOT_DEPTH) entry.maxSnapshotDepth = Infinity;
+    else if (isNew && hasDeeperTier) entry.maxSnapshotDepth = USUAL_SNAPSHOT_DEPTH;
+    return { ...held, value: entry };
   }
 
   /** Waits briefly for a book that has not been live yet. */
   async untilStarted(entry: MarketBook): Promise<void> {
-    if (!isStarting(entry)) return;
+    if (isStarting(entry)) await this.untilNews(entry, FIRST_WAIT_MS);
+  }
+
+  close(): void {
+    this.demand.close();
+  }
+
+  private async untilNews(entry: MarketBook, maxMs: number): Promise<void> {
     const wakers = this.waiting.get(entry) ?? new Set();
     this.waiting.set(entry, wakers);
     await new Promise<void>((resolve) => {
@@ -81,13 +118,13 @@ export class Books {
         if (wakers.size === 0) this.waiting.delete(entry);
         resolve();
       };
-      const timer = setTimeout(wake, FIRST_WAIT_MS).unref();
+      const timer = setTimeout(wake, maxMs).unref();
       wakers.add(wake);
     });
   }
 
-  close(): void {
-    this.demand.close();
+  private wake(entry: MarketBook): void {
+    for (const wake of this.waiting.get(entry) ?? []) wake();
   }
 
   private nameOf(symbol: string): string {

@@ -5,6 +5,7 @@ import { VENUES } from '../exchanges/binance/venues.js';
 import type { Upstream } from '../exchanges/upstream.js';
 import type { CompatApi, Shared } from '../outputs/http/app.js';
 import { handleNotFound, type Refusal, refuse } from '../outputs/http/errors.js';
+import type { CompatCounts } from '../outputs/metrics/counts.js';
 import { binanceError } from './errors.js';
 import { addRestRoutes } from './rest/routes.js';
 import { CompatVenue } from './venue.js';
@@ -33,6 +34,15 @@ export class Compat implements CompatApi {
   constructor(private readonly options: CompatOptions) {}
 
   readonly wording = (refusal: Refusal): string => JSON.stringify(binanceError(refusal));
+
+  get counts(): CompatCounts[] {
+    return this.venues.map(({ name, requests, allowance, books, candles, relay }) => ({
+      venue: name,
+      requests,
+      weight: allowance.spent,
+      followed: { books: books.onDemand, candles: candles.size, streams: relay.size },
+    }));
+  }
 
   async addRoutes(scope: FastifyInstance, shared: Shared): Promise<void> {
     const venueOf = (request: FastifyRequest): Promise<CompatVenue> =>

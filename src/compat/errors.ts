@@ -1,4 +1,5 @@
 import { HttpError, type Refusal } from '../outputs/http/errors.js';
+import { isRecord, tryParseJson } from '../util/json.js';
 
 /** Binance's number for each of our codes. Clients understand no other. */
 const NUMBERS: Partial<Record<string, number>> = {
@@ -27,8 +28,18 @@ const MESSAGES: Partial<Record<string, string>> = {
   FST_ERR_MAX_PARAM_LENGTH: 'A part of the path is too long',
 };
 
-export function binanceError({ code, message }: Refusal): { code: number; msg: string } {
-  return { code: NUMBERS[code] ?? UNKNOWN_ERROR, msg: MESSAGES[code] ?? message };
+export function binanceError({ code, message, extra }: Refusal): { code: number; msg: string } {
+  const own = isRecord(extra) && typeof extra.code === 'number' ? extra.code : undefined;
+  return { code: own ?? NUMBERS[code] ?? UNKNOWN_ERROR, msg: MESSAGES[code] ?? message };
+}
+
+/** What Binance has against a request itself is passed on. Any other failure of its is ours to the client. */
+export function rejected(statusCode: number, text: string): HttpError {
+  const body = tryParseJson(text);
+  const { code, msg } = isRecord(body) ? body : {};
+  return statusCode >= 400 && statusCode < 500 && typeof code === 'number' && typeof msg === 'string'
+    ? new HttpError({ statusCode, code: 'REJECTED', message: msg, extra: { code } })
+    : unavailable(`Binance answered HTTP ${statusCode}`);
 }
 
 export function badRequest(code: string, message: string): HttpError {

@@ -2,7 +2,13 @@ import type { Market } from '../core/market/market.js';
 import type { BinanceOptions, BinanceSource } from '../exchanges/binance/binance-source.js';
 import type { BinanceVenue } from '../exchanges/binance/venues.js';
 import type { Upstream } from '../exchanges/upstream.js';
+import { Allowance } from './allowance.js';
 import { Books } from './books.js';
+import { Candles } from './candles/candles.js';
+import { Forwarder } from './forwarder.js';
+import { Listing } from './listing.js';
+import { RecentTrades } from './recent-trades.js';
+import { Relay } from './streams/relay.js';
 
 export interface VenueOptions {
   market: Market;
@@ -20,6 +26,14 @@ export class CompatVenue {
   readonly market: Market;
   readonly idleMs: number;
   readonly books: Books;
+  readonly relay: Relay;
+  readonly allowance: Allowance;
+  readonly listing: Listing;
+  readonly forwarder: Forwarder;
+  readonly candles: Candles;
+  readonly trades: RecentTrades;
+  /** REST requests that were answered, by where the answer came from. */
+  readonly requests = { memory: 0, forwarded: 0 };
 
   constructor({ market, upstream, source, idleMs }: VenueOptions) {
     this.settings = source.options;
@@ -27,10 +41,21 @@ export class CompatVenue {
     this.row = source.options.venue;
     this.market = market;
     this.idleMs = idleMs;
-    this.books = new Books({ market, upstream, venueName: this.name, idleMs });
+    this.relay = new Relay(this.row, source.linkOptions);
+    this.allowance = new Allowance(source.rest);
+    this.listing = new Listing(source, this.allowance);
+    const { name: venueName, row, relay, allowance, listing } = this;
+    const books = (this.books = new Books({ market, upstream, listing, row, venueName, idleMs }));
+    const { budget, maxLagMs } = source.options;
+    this.forwarder = new Forwarder(allowance, listing);
+    this.candles = new Candles({ row, market, books, relay, allowance, listing, budget, maxLagMs, idleMs });
+    this.trades = new RecentTrades({ row, market, books, forwarder: this.forwarder, budget, maxLagMs });
   }
 
   close(): void {
+    this.allowance.close();
+    this.candles.close();
+    this.relay.close();
     this.books.close();
   }
 }

@@ -56,7 +56,9 @@ export class Upstream implements BookAdmin {
   /** A book that was there on demand is kept from now on. */
   async add(name: string): Promise<Added | Declined> {
     const outcome = await this.follow(name, false);
-    if ('entry' in outcome) this.market.onDemand.delete(outcome.entry);
+    if ('cause' in outcome) return outcome;
+    this.market.onDemand.delete(outcome.entry);
+    outcome.entry.maxSnapshotDepth = Infinity;
     return outcome;
   }
 

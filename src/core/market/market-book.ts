@@ -51,6 +51,8 @@ export class MarketBook {
   readonly ownIds = { updates: false, trades: false };
   /** The exchange can start its update ids over, so a new book's ids say nothing of the last one's. */
   idsMayGoBack = false;
+  /** Less where nobody reads deep into it, as deep snapshots cost more. */
+  maxSnapshotDepth = Infinity;
   taps: readonly BookTap[] = NO_TAPS;
   /** Goes up whenever anything served about the book may have changed. A key for caches. */
   revision = 0;

@@ -29,7 +29,7 @@ export function* depthText(symbol: string, book: Depth, query: z.infer<typeof de
 }
 
 /** The items of many JSON arrays, as those of one. */
-function* joinArrays(arrays: Iterable<string>): Pieces {
+export function* joinArrays(arrays: Iterable<string>): Pieces {
   let separator = '';
   for (const array of arrays) {
     yield array === '[]' ? undefined : separator + array.slice(1, -1);

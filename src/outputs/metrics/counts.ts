@@ -14,6 +14,15 @@ export interface OutputCounters {
   recorder?: { isActive: boolean; hasFailed: boolean; bytesWritten: number };
   orders?: { openCount: number };
   broker?: { isConnected: boolean };
+  compat?: { counts: CompatCounts[] };
+}
+
+/** Of one venue whose own API has been asked for. */
+export interface CompatCounts {
+  venue: string;
+  requests: Record<string, number>;
+  weight: number;
+  followed: Record<string, number>;
 }
 
 /** The labels of a metric, and how a scrape gets its samples. */
@@ -42,6 +51,21 @@ const total = (read: (source: SourceHealth) => number): Reader => ({
 const perVenue = (read: (source: SourceHealth) => number): Reader => ({
   labels: ['venue'],
   read: ({ sources }) => sources.map((source) => ({ labels: { venue: source.venue }, value: read(source) })),
+});
+const perCompatVenue = (read: (counts: CompatCounts) => number): Reader => ({
+  labels: ['venue'],
+  read: (_, { compat }) =>
+    (compat?.counts ?? []).map((counts) => ({ labels: { venue: counts.venue }, value: read(counts) })),
+});
+const compatBy = (label: string, read: (counts: CompatCounts) => Record<string, number>): Reader => ({
+  labels: ['venue', label],
+  read: (_, { compat }) =>
+    (compat?.counts ?? []).flatMap((counts) =>
+      Object.entries(read(counts)).map(([key, value]) => ({
+        labels: { venue: counts.venue, [label]: key },
+        value,
+      })),
+    ),
 });
 const perReason: Reader = { labels: ['symbol', 'reason'], read: ({ books }) => books.flatMap(resyncSamples) };
 
@@ -94,6 +118,17 @@ export const COUNTS: [name: string, help: string, reader: Reader][] = [
   ],
   ['recording_bytes_total', 'Compressed bytes recorded', one(({ recorder }) => recorder?.bytesWritten ?? 0)],
   ['orders_open', 'Open orders in the matching engine', one(({ orders }) => orders?.openCount ?? 0)],
+  ['compat_requests_total', "Answers to Binance's REST routes", compatBy('from', ({ requests }) => requests)],
+  [
+    'compat_weight_total',
+    'Request weight spent for those, books apart',
+    perCompatVenue(({ weight }) => weight),
+  ],
+  [
+    'compat_followed',
+    'Books, candle series and streams on demand',
+    compatBy('kind', ({ followed }) => followed),
+  ],
 ];
 
 function confirmedAge(entry: MarketBook): number | undefined {

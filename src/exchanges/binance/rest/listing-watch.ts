@@ -9,7 +9,7 @@ import type { LookUp } from '../../venue.js';
 import type { BinanceVenue } from '../venues.js';
 import { instrumentOf, listedSymbol } from './listed-symbol.js';
 import { namesQuery } from './names-query.js';
-import type { RestClient } from './rest-client.js';
+import type { RestClient, RestResult } from './rest-client.js';
 import { HORIZON_SHARE, URGENT_SHARE } from './weight-budget.js';
 
 /** A symbol that the exchange does not know fails a poll by name. It is looked for in every tenth. */
@@ -96,11 +96,25 @@ export class ListingWatch {
     return this.instruments.get(symbol) ?? unlistedInstrument(this.options.venueName, symbol);
   }
 
+  /** Fetches `exchangeInfo` with nothing left out, which serves as a poll too. The budget must have room. */
+  async fetchWhole(): Promise<{ listing: unknown } | { failure: string }> {
+    const { rest, venue } = this.options;
+    const result = await rest.get('/exchangeInfo', {}, venue.listingWeight);
+    const failure = await this.take(result, undefined);
+    return failure === undefined && 'value' in result
+      ? { listing: result.value }
+      : { failure: failure ?? '' };
+  }
+
   /** Asks about the `named` symbols, or all. Returns what went wrong, if anything. */
   private async poll(named: string[] | undefined): Promise<string | undefined> {
-    const { rest, venue, venueName, books } = this.options;
+    const { rest, venue } = this.options;
     const query = { ...venue.listingQuery, ...(named && namesQuery(venue, named)) };
-    const result = await rest.get('/exchangeInfo', query, venue.listingWeight);
+    return this.take(await rest.get('/exchangeInfo', query, venue.listingWeight), named);
+  }
+
+  private async take(result: RestResult<unknown>, named: string[] | undefined): Promise<string | undefined> {
+    const { venue, venueName, books } = this.options;
     const info = 'value' in result ? exchangeInfo.safeParse(result.value).data : undefined;
     if (!info || 'problem' in result) {
       this.pollsSinceFull = Infinity;

@@ -65,8 +65,23 @@ export class RestClient {
     path: string,
     query: Record<string, string>,
     weight: number,
-    abort: AbortController = new AbortController(),
+    abort?: AbortController,
   ): Promise<RestResult<unknown>> {
+    const result = await this.getText(path, query, weight, abort);
+    if ('problem' in result) return result;
+    const { status, text } = result.value;
+    const body = tryParseJson(text);
+    if (status !== 200) return rejection(status, body);
+    return body === undefined ? failure('the reply is not JSON') : { ...result, value: body };
+  }
+
+  /** The reply as it came, unless it turns all requests away. */
+  async getText(
+    path: string,
+    query: Record<string, string>,
+    weight: number,
+    abort: AbortController = new AbortController(),
+  ): Promise<RestResult<{ status: number; text: string }>> {
     const url = new URL(this.options.baseUrl + path);
     url.search = new URLSearchParams(query).toString();
     const receipt = this.budget.spend(weight);
@@ -78,10 +93,8 @@ export class RestClient {
       const receivedAt = performance.now();
       this.budget.settle(receipt, this.usedWeight(reply.headers));
       const refusal = this.holdOffIfRefused(reply);
-      const body = tryParseJson(await reply.text());
-      if (refusal) return { problem: refusal };
-      if (reply.status !== 200) return rejection(reply.status, body);
-      return body === undefined ? failure('the reply is not JSON') : { value: body, receivedAt };
+      const text = await reply.text();
+      return refusal ? { problem: refusal } : { value: { status: reply.status, text }, receivedAt };
     } catch (error) {
       if (!reply) this.budget.abandon(receipt);
       if (!abort.signal.aborted || abort.signal.reason === TIMED_OUT) emptyPool(this.options.agent);

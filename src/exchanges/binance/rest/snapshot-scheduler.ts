@@ -131,7 +131,7 @@ export class SnapshotScheduler {
     }
     if (isAuditDue) return 'audit';
     const isCutOff = sync.book.bids.isBounded || sync.book.asks.isBounded;
-    return isCutOff && state.depth < this.deepest.depth ? 'deepen' : undefined;
+    return isCutOff && state.depth < this.deepestFor(book).depth ? 'deepen' : undefined;
   }
 
   /** Starts requests for as much of `queue` as it can. False if some are left, who go before later queues. */
@@ -140,7 +140,7 @@ export class SnapshotScheduler {
     const maxInFlight = isUrgent(need) ? MAX_IN_FLIGHT : MAX_IN_FLIGHT_FOR_BACKGROUND;
     queue.sort((a, b) => this.stateOf(a).notBefore - this.stateOf(b).notBefore);
     for (const [served, book] of queue.entries()) {
-      const tier = need === 'deepen' ? this.deepest : this.tierFor(queue.length - served);
+      const tier = need === 'deepen' ? this.deepestFor(book) : this.tierFor(book, queue.length - served);
       if (this.inFlight >= maxInFlight || budget.awaitsCount) return false;
       if (this.roomFor(need) < tier.weight || !budget.mayJoin(tier.weight, URGENT_SHARE)) return false;
       void this.fetch(book, need, tier);
@@ -162,16 +162,22 @@ export class SnapshotScheduler {
   }
 
   /** The deepest snapshot that a whole window's budget for background work could pay for. */
-  private get deepest(): DepthTier {
-    const { tiers, rest } = this.options;
-    return tiers.findLast(({ weight }) => weight < rest.budget.limit * BACKGROUND_SHARE) ?? tiers[0];
+  private deepestFor(book: TrackedBook): DepthTier {
+    const allowed = this.options.rest.budget.limit * BACKGROUND_SHARE;
+    return this.deepestWanted(book, (weight) => weight < allowed);
   }
 
   /** The deepest snapshot that all `waiting` books can have without touching the reserve, or the cheapest. */
-  private tierFor(waiting: number): DepthTier {
-    const { tiers } = this.options;
+  private tierFor(book: TrackedBook, waiting: number): DepthTier {
     const { spareWeight } = this;
-    return tiers.findLast(({ weight }) => weight * waiting <= spareWeight) ?? tiers[0];
+    return this.deepestWanted(book, (weight) => weight * waiting <= spareWeight);
+  }
+
+  private deepestWanted({ entry }: TrackedBook, canPay: (weight: number) => boolean): DepthTier {
+    const { tiers } = this.options;
+    return (
+      tiers.findLast(({ depth, weight }) => depth <= entry.maxSnapshotDepth && canPay(weight)) ?? tiers[0]
+    );
   }
 
   private async fetch(book: TrackedBook, need: Need, tier: DepthTier): Promise<void> {

@@ -8,6 +8,10 @@ export const URGENT_SHARE = 0.95;
 export const HORIZON_SHARE = 0.65;
 /** Deepening and audits stop here, so that a dropped connection always finds budget left. */
 export const BACKGROUND_SHARE = 0.5;
+/** Requests for clients stop here, short of what books that are served need. */
+const CLIENT_CEILING = 0.6;
+/** They take no more than this themselves, which leaves some for deepening and audits. */
+const CLIENT_SHARE = 0.4;
 
 /** Binance has raised weights fivefold overnight, and only a reply shows it. */
 const MAX_WEIGHT_RISE = 5;
@@ -36,6 +40,7 @@ export class WeightBudget {
   private windowEnd = 0;
   private spent = 0;
   private spentAtBoundary = 0;
+  private spentForClients = 0;
   /** The exchange's own count, which includes others on this IP. */
   private reported = 0;
   private inFlight = 0;
@@ -74,6 +79,23 @@ export class WeightBudget {
     this.roll();
     const now = this.monotonic();
     return this.inFlight > 0 && now - this.answeredAt > COUNT_FRESH_MS && now - this.sentAt < COUNT_WAIT_MS;
+  }
+
+  /** The time until the window ends, or until the order to hold off does. */
+  get resetMs(): number {
+    this.roll();
+    return (this.isHeld ? this.hold.until : this.windowEnd) - this.monotonic();
+  }
+
+  /** The weight that may be spent now on requests that clients make through the gateway. */
+  get roomForClients(): number {
+    return Math.min(this.room(CLIENT_CEILING), this.limit * CLIENT_SHARE - this.spentForClients);
+  }
+
+  /** Call as such a request is sent, which spends its weight as any other does. */
+  countForClients(weight: number): void {
+    this.roll();
+    this.spentForClients += weight;
   }
 
   /** The weight that may be spent now by work that is allowed `share` of the limit. */
@@ -137,7 +159,7 @@ export class WeightBudget {
     const overdue = this.monotonic() - this.windowEnd;
     if (overdue < 0) return;
     this.spent = overdue < this.windowMs ? this.spentAtBoundary : 0;
-    this.spentAtBoundary = this.reported = 0;
+    this.spentAtBoundary = this.spentForClients = this.reported = 0;
     this.answeredAt = -Infinity;
     this.window++;
     this.windowEnd = this.endOfWindow();

@@ -1,0 +1,64 @@
+import type { Listing } from '../listing.js';
+import { OnDemand } from '../on-demand.js';
+import { familyOf } from '../weights.js';
+import { lengthOf } from './candle.js';
+import type { Span } from './chart.js';
+import { Series, type SeriesOptions, streamOf } from './series.js';
+
+const MAX_SERIES = 500;
+/** The most that spot gives at once. Futures give more at twice the weight, so those are fetched only if asked for. */
+const USUAL_SIZE = 1000;
+const FUTURES_SIZE = 1500;
+
+export interface CandlesOptions extends SeriesOptions {
+  listing: Listing;
+  idleMs: number;
+}
+
+/** One venue's candle series, each followed from its first request. */
+export class Candles {
+  private readonly series: OnDemand<Series>;
+
+  constructor(private readonly options: CandlesOptions) {
+    this.series = new OnDemand({
+      what: 'candle series of a venue',
+      max: MAX_SERIES,
+      idleMs: options.idleMs,
+      open(key) {
+        const [symbol, interval] = key.split(' ');
+        return new Series(symbol, interval, options);
+      },
+      close: (series) => series.close(),
+    });
+  }
+
+  get size(): number {
+    return this.series.size;
+  }
+
+  /** The reply of `/klines`, or `undefined` if memory cannot give it. Throws an `HttpError`. */
+  async get(symbol: string, interval: string, span: Span): Promise<string | undefined> {
+    const { row, books, relay, listing, budget } = this.options;
+    const { limit, startTime, endTime } = span;
+    const family = familyOf(row);
+    const size = limit > USUAL_SIZE && family !== 'spot' ? FUTURES_SIZE : USUAL_SIZE;
+    const key = `${symbol} ${interval}`;
+    if (!books.find(symbol)?.hasBeenLive) await listing.require(symbol);
+    const isHistory = budget.exchangeTime - (startTime ?? endTime ?? Infinity) > size * lengthOf(interval);
+    const isOdd = limit > size || (startTime ?? 0) > (endTime ?? Infinity);
+    const hasRoom = this.series.hasRoomFor(key) && relay.refusal(streamOf(symbol, interval)) === undefined;
+    if (isHistory || isOdd || !hasRoom) return undefined;
+
+    const series = this.series.use(key);
+    await series.update(size);
+    const found = series.chart.within(span);
+    // Of a span with more candles than the limit, COIN-M may give the latest.
+    if (!found || (family === 'coinm' && startTime !== undefined && found.length > limit)) return undefined;
+    const chosen = startTime === undefined ? found.slice(-limit) : found.slice(0, limit);
+    return `[${chosen.map(({ json }) => json).join()}]`;
+  }
+
+  close(): void {
+    this.series.close();
+  }
+}
