@@ -7,6 +7,7 @@ import type { CompatApi, Shared } from '../outputs/http/app.js';
 import { handleNotFound, type Refusal, refuse } from '../outputs/http/errors.js';
 import { binanceError } from './errors.js';
 import { addRestRoutes } from './rest/routes.js';
+import { addStreamRoutes } from './streams/routes.js';
 import { CompatVenue } from './venue.js';
 
 type Name = keyof typeof VENUES;
@@ -43,6 +44,7 @@ export class Compat implements CompatApi {
     for (const prefix of BASES) {
       await scope.register(
         (base, _options, done) => {
+          addStreamRoutes(base, venueOf, shared);
           addRestRoutes(base, venueOf, shared);
           done();
         },

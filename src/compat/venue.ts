@@ -3,6 +3,8 @@ import type { BinanceOptions, BinanceSource } from '../exchanges/binance/binance
 import type { BinanceVenue } from '../exchanges/binance/venues.js';
 import type { Upstream } from '../exchanges/upstream.js';
 import { Books } from './books.js';
+import { Relay } from './streams/relay.js';
+import { Streams } from './streams/streams.js';
 
 export interface VenueOptions {
   market: Market;
@@ -20,6 +22,8 @@ export class CompatVenue {
   readonly market: Market;
   readonly idleMs: number;
   readonly books: Books;
+  readonly relay: Relay;
+  readonly streams: Streams;
 
   constructor({ market, upstream, source, idleMs }: VenueOptions) {
     this.settings = source.options;
@@ -28,9 +32,12 @@ export class CompatVenue {
     this.market = market;
     this.idleMs = idleMs;
     this.books = new Books({ market, upstream, venueName: this.name, idleMs });
+    this.relay = new Relay(this.row, source.linkOptions);
+    this.streams = new Streams({ market, source, books: this.books, relay: this.relay });
   }
 
   close(): void {
     this.books.close();
+    this.relay.close();
   }
 }

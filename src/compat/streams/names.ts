@@ -1,4 +1,9 @@
+import type { Stream } from '../../core/market/streams.js';
 import type { BinanceVenue } from '../../exchanges/binance/venues.js';
+import { quote } from '../../util/text.js';
+
+export const NO_USER_DATA =
+  'Only public streams such as btcusdt@depth are served. For user data, connect to Binance with the listen key';
 
 /** Binance spells a symbol in lower case here. Some are not ASCII. */
 const SYMBOL = String.raw`[\p{Ll}\p{Lo}\d_.-]{1,50}`;
@@ -24,6 +29,44 @@ const RELAYED = {
     '!contractInfo',
   ),
 };
+
+const OF_BOOK = new RegExp(
+  `^(${SYMBOL})@(?:(bookTicker|trade)|depth(5|10|20)?(?:@(?:0|100|250|500|1000)ms)?)$`,
+  'u',
+);
+/** The other relayed streams may name a pair, which is in no listing. */
+const OF_SYMBOL = /^([^!@]+)@(?:aggTrade|kline|miniTicker|ticker|avgPrice|forceOrder)/;
+
+/** A number is a partial depth of so many levels. */
+export type BookKind = 'diff' | 5 | 10 | 20 | 'bookTicker' | 'trade';
+
+/** A stream that is served. It is relayed unless it has a `kind`. `symbol` is in upper case. */
+export type StreamName = { name: string } & (
+  { kind: BookKind; symbol: string } | { kind: undefined; symbol: string | undefined }
+);
+
+/** `undefined` if no such stream is served. */
+export function readName(venue: BinanceVenue, name: string): StreamName | undefined {
+  const match: (string | undefined)[] = OF_BOOK.exec(name) ?? [];
+  const [, symbol, small, levels] = match;
+  if (symbol !== undefined) {
+    const kind = (small ?? (levels === undefined ? 'diff' : Number(levels))) as BookKind;
+    return { name, kind, symbol: symbol.toUpperCase() };
+  }
+  if (!isRelayed(venue, name)) return undefined;
+  return { name, kind: undefined, symbol: OF_SYMBOL.exec(name)?.[1].toUpperCase() };
+}
+
+/** What the gateway has to take from the exchange to serve it. */
+export function sourceOf(kind: BookKind): Stream {
+  return kind === 'bookTicker' ? 'bbo' : kind === 'trade' ? 'trades' : 'depth';
+}
+
+/** Never repeats what could be a listen key. */
+export function describeUnserved(name: string): string {
+  if (!/[@!]/.test(name) || /[A-Za-z\d]{51}/.test(name)) return NO_USER_DATA;
+  return `${quote(name)} is not among the streams that are served. A symbol is in lower case, as in btcusdt@depth`;
+}
 
 export function isFutures({ rule }: BinanceVenue): boolean {
   return rule.sharesIds;

@@ -1,9 +1,8 @@
 import type { BinanceVenue } from '../../exchanges/binance/venues.js';
 import { SenderClock } from '../../core/sync/sender-clock.js';
 import type { LinesOptions } from '../../exchanges/link/lines.js';
-import { quote } from '../../util/text.js';
 import { Ticker } from '../../util/ticker.js';
-import { isRelayed } from './names.js';
+import { describeUnserved, isRelayed } from './names.js';
 import { RelayLink } from './relay-link.js';
 import { RelayedStream, type RelayListener } from './relayed-stream.js';
 
@@ -47,10 +46,14 @@ export class Relay {
     return this.streams.size;
   }
 
+  has(name: string): boolean {
+    return this.streams.has(name);
+  }
+
   /** Why `subscribe` would throw, if it would. */
   refusal(name: string): string | undefined {
     if (this.streams.has(name)) return undefined;
-    if (!isRelayed(this.venue, name)) return `${quote(name)} is not among the streams that are served`;
+    if (!isRelayed(this.venue, name)) return describeUnserved(name);
     const isFull = this.streams.size - this.idle.size >= this.maxStreams;
     return isFull ? `No more than ${this.maxStreams} streams of a venue are relayed at once` : undefined;
   }

@@ -20,6 +20,13 @@ export interface FeedOptions {
   clientTimeoutMs: number;
 }
 
+/** What is said on one client's socket. Both jobs are done in that client's turn. */
+export interface Session {
+  answer(message: string): Steps;
+  /** Its socket has closed. */
+  end(): Steps;
+}
+
 /** The WebSocket feed: who is connected, and whether each behaves. */
 export class Feed {
   private readonly subscribers = new Set<Subscriber>();
@@ -29,7 +36,7 @@ export class Feed {
 
   constructor(
     private readonly market: Market,
-    private readonly options: FeedOptions,
+    readonly options: FeedOptions,
   ) {
     this.subscriptions = new Subscriptions(market, options.maxSubscriptions);
     this.pinger = setInterval(() => this.checkClients(), options.clientTimeoutMs / PINGS_PER_TIMEOUT).unref();
@@ -57,7 +64,18 @@ export class Feed {
 
   /** Takes on a client. `query` is that of its URL, which may hold a first subscription. */
   accept(webSocket: WebSocket, socket: Duplex, query: Record<string, unknown>): void {
+    const subscriber = this.admit(webSocket, socket, (subscriber) => ({
+      answer: (message) => this.answer(subscriber, parseMessage(message)),
+      end: () => this.subscriptions.removeAll(subscriber),
+    }));
+    const request = parseQuery(query);
+    if (request) subscriber.inTurn(this.answer(subscriber, request));
+  }
+
+  /** Takes on a client of any protocol, within the feed's limits. */
+  admit(webSocket: WebSocket, socket: Duplex, start: (subscriber: Subscriber) => Session): Subscriber {
     const subscriber = new Subscriber(webSocket, socket, this.outbox, this.review);
+    const session = start(subscriber);
     this.subscribers.add(subscriber);
     const inbox = new Inbox(subscriber);
     webSocket.on('ping', (payload) => {
@@ -67,16 +85,15 @@ export class Feed {
       if (!subscriber.onPong(payload)) inbox.admits(payload);
     });
     webSocket.on('message', (bytes: Buffer) => {
-      inbox.take(bytes, this.answer(subscriber, parseMessage(bytes.toString())));
+      inbox.take(bytes, session.answer(bytes.toString()));
     });
     webSocket.on('close', () => {
-      subscriber.inTurn(this.subscriptions.removeAll(subscriber));
+      subscriber.inTurn(session.end());
       this.subscribers.delete(subscriber);
     });
     // Ahead of any data, so that even the slowest reader soon shows whether it echoes pings.
     subscriber.ping();
-    const request = parseQuery(query);
-    if (request) subscriber.inTurn(this.answer(subscriber, request));
+    return subscriber;
   }
 
   /** Sends what is due, says goodbye, and cuts off whoever does not answer. */

@@ -50,7 +50,7 @@ export class Subscriber {
   constructor(
     readonly webSocket: WebSocket,
     private readonly socket: Duplex,
-    private readonly outbox: Outbox,
+    readonly outbox: Outbox,
     /** Brings the books' statuses up to date. */
     private readonly review: () => void,
   ) {
@@ -66,6 +66,11 @@ export class Subscriber {
   /** Each step may send prices, and may come after a pause of the process. */
   inTurn(job: Steps): void {
     this.requests.add(beforeEachStep(this.review, job));
+  }
+
+  /** Like `inTurn`, for a job that may throw, or whose end is awaited. */
+  run(job: Steps): Promise<void> {
+    return this.requests.run(beforeEachStep(this.review, job));
   }
 
   get owedCount(): number {
@@ -96,6 +101,11 @@ export class Subscriber {
 
   deliver(topic: Followed, frame: Buffer, count: number): void {
     if (!this.withhold(topic, count)) this.queue(frame);
+  }
+
+  /** Sends a frame even to a client that is behind. */
+  queue(frame: Buffer): void {
+    this.batch = (this.batch ?? this.outbox.enlist(this)).plus(frame);
   }
 
   sendCurrent(topic: Followed, missed: number = 0): void {
@@ -133,6 +143,8 @@ export class Subscriber {
   }
 
   pong(payload: Buffer): void {
+    // A client may take it to vouch for the books.
+    this.review();
     this.webSocket.pong(payload);
     if (this.socket.writableLength > MAX_UNSENT_BYTES) this.closeAsStalled();
   }
@@ -152,9 +164,9 @@ export class Subscriber {
     this.webSocket.close(code, reason);
   }
 
-  closeAsStalled(): void {
+  closeAsStalled(reason: string = 'the client stopped reading'): void {
     this.outbox.stalledClients++;
-    this.close(CLOSE.stoppedReading, 'the client stopped reading');
+    this.close(CLOSE.stoppedReading, reason);
   }
 
   /** One job for all, as a tick of every book can bring thousands. It also meets those that are added meanwhile. */
@@ -164,10 +176,6 @@ export class Subscriber {
       makeEvent();
       yield;
     }
-  }
-
-  private queue(frame: Buffer): void {
-    this.batch = (this.batch ?? this.outbox.enlist(this)).plus(frame);
   }
 
   /** Deep snapshots of every book come to many megabytes, so they go out only as fast as the client reads. */

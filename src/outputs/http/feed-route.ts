@@ -1,4 +1,9 @@
-import type { FastifyInstance } from 'fastify';
+import type {
+  FastifyInstance,
+  onRequestHookHandler,
+  preHandlerHookHandler,
+  RouteHandlerMethod,
+} from 'fastify';
 import type { Feed } from '../feed/feed.js';
 import type { Admission } from './admission.js';
 import { awaitTurn } from './connections.js';
@@ -18,6 +23,21 @@ export function addFeedRoute(app: FastifyInstance, feed: Feed, admission: Admiss
         'The channel `book` sends a snapshot and then deltas of the best `depth` levels.',
       response: feedReplies,
     },
+    ...upgradeHooks(feed),
+    wsHandler: (webSocket, { raw: { socket }, query }) => {
+      admission.pace(socket);
+      feed.accept(webSocket, socket, query);
+    },
+  });
+}
+
+/** What any WebSocket route has: it refuses a client for whom there is no room, and a request that is no upgrade. */
+export function upgradeHooks(feed: Feed): {
+  onRequest: onRequestHookHandler;
+  preHandler: preHandlerHookHandler;
+  handler: RouteHandlerMethod;
+} {
+  return {
     onRequest: awaitTurn,
     preHandler: (_request, reply, done) => {
       if (!feed.isFull) return done();
@@ -33,9 +53,5 @@ export function addFeedRoute(app: FastifyInstance, feed: Feed, admission: Admiss
         headers: { upgrade: 'websocket' },
       });
     },
-    wsHandler: (webSocket, { raw: { socket }, query }) => {
-      admission.pace(socket);
-      feed.accept(webSocket, socket, query);
-    },
-  });
+  };
 }
