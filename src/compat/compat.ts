@@ -8,6 +8,7 @@ import { handleNotFound, type Refusal, refuse } from '../outputs/http/errors.js'
 import type { CompatCounts } from '../outputs/metrics/counts.js';
 import { binanceError } from './errors.js';
 import { addRestRoutes } from './rest/routes.js';
+import { addStreamRoutes } from './streams/routes.js';
 import { CompatVenue } from './venue.js';
 
 type Name = keyof typeof VENUES;
@@ -53,6 +54,7 @@ export class Compat implements CompatApi {
     for (const prefix of BASES) {
       await scope.register(
         (base, _options, done) => {
+          addStreamRoutes(base, venueOf, shared);
           addRestRoutes(base, venueOf, shared);
           done();
         },

@@ -9,6 +9,7 @@ import { Forwarder } from './forwarder.js';
 import { Listing } from './listing.js';
 import { RecentTrades } from './recent-trades.js';
 import { Relay } from './streams/relay.js';
+import { Streams } from './streams/streams.js';
 
 export interface VenueOptions {
   market: Market;
@@ -34,6 +35,7 @@ export class CompatVenue {
   readonly trades: RecentTrades;
   /** REST requests that were answered, by where the answer came from. */
   readonly requests = { memory: 0, forwarded: 0 };
+  readonly streams: Streams;
 
   constructor({ market, upstream, source, idleMs }: VenueOptions) {
     this.settings = source.options;
@@ -50,6 +52,7 @@ export class CompatVenue {
     this.forwarder = new Forwarder(allowance, listing);
     this.candles = new Candles({ row, market, books, relay, allowance, listing, budget, maxLagMs, idleMs });
     this.trades = new RecentTrades({ row, market, books, forwarder: this.forwarder, budget, maxLagMs });
+    this.streams = new Streams({ market, source, books, relay });
   }
 
   close(): void {
