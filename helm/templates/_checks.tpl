@@ -43,6 +43,9 @@
 {{- end -}}
 {{- if .cluster.enabled -}}
   {{- include "depthgate.checkCluster" . -}}
+  {{- if .settings.compat -}}
+    {{- fail "Edges never contact Binance, so settings.compat cannot go with cluster.enabled. Install it as a release of its own" -}}
+  {{- end -}}
 {{- else if or .cluster.shards .cluster.natsUrls .secretSettings.natsUrl -}}
   {{- fail "Shards and the URL of NATS do nothing by themselves. Set cluster.enabled=true, or drop them" -}}
 {{- end -}}

@@ -1,6 +1,7 @@
 import type { Suite } from '../harness/suite.js';
 import { book } from './book.js';
 import { cluster } from './cluster.js';
+import { compat } from './compat.js';
 import { decode } from './decode.js';
 import { deltas } from './deltas.js';
 import { fairness } from './fairness.js';
@@ -32,6 +33,7 @@ export const SUITES: Record<string, Suite> = {
   'quote-delay': quoteDelay,
   cluster,
   http,
+  compat,
   memory,
   'many-books': manyBooks,
   'many-clients': manyClients,
