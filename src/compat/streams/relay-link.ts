@@ -6,18 +6,27 @@ import type { Connection, ConnectionOptions } from '../../exchanges/link/connect
 import { Lines, type LinesOptions } from '../../exchanges/link/lines.js';
 import { Subscriber, type SubscriberListener } from '../../exchanges/link/subscriber.js';
 import { isRecord, tryParseJson } from '../../util/json.js';
-import type { RelayedStream } from './relayed-stream.js';
+import { Pulse } from './pulse.js';
+import type { RelayedEvent, RelayedStream } from './relayed-stream.js';
 
 const DIALECT = binanceDialect((name) => [name]);
 const TAKEN: Frame = { kind: 'other' };
+
+/** What is known of one connection's past. */
+interface Past {
+  startedAt: number;
+  lastEvents: WeakMap<RelayedStream, RelayedEvent>;
+}
 
 /** One connection's worth of relayed streams. To a `Subscriber`, each stream's name is a symbol. */
 export class RelayLink implements SubscriberListener {
   readonly streams = new Map<string, RelayedStream>();
   private readonly lines: Lines<Subscriber>;
+  private readonly pulse: Pulse;
 
   constructor(private readonly options: LinesOptions) {
     this.lines = new Lines(options, (way) => this.connect(way));
+    this.pulse = new Pulse(options.clock, options.limits);
   }
 
   add(stream: RelayedStream): void {
@@ -30,11 +39,14 @@ export class RelayLink implements SubscriberListener {
 
   remove(name: string): void {
     this.streams.delete(name);
+    this.pulse.forget();
     for (const { pending } of this.lines.members) pending.remove(name);
   }
 
   tick(now: number): void {
     this.lines.tickConnections(now);
+    if (this.pulse.hasStopped(now))
+      for (const { connection } of this.lines.members) connection.fail('its events have stopped');
     this.lines.tick(now, ({ connection: { openedAt = now, evidence } }) =>
       now - openedAt > this.options.limits.lineLeaseMs && evidence.hasLapsed(now)
         ? 'it is silent or late'
@@ -67,6 +79,7 @@ export class RelayLink implements SubscriberListener {
   onLost({ connection }: Subscriber, problem: Problem): void {
     const now = performance.now();
     this.lines.onLost(connection, problem, now);
+    if (this.lines.openConnections === 0) this.pulse.interrupt();
     this.review(now);
   }
 
@@ -75,10 +88,10 @@ export class RelayLink implements SubscriberListener {
   }
 
   private connect(way: ConnectionOptions): Subscriber {
-    const startedAt = performance.now();
+    const past: Past = { startedAt: performance.now(), lastEvents: new WeakMap() };
     const decode = (bytes: Buffer, start = 0, end = bytes.length): Frame =>
       end - start <= MAX_FRAME_BYTES &&
-      this.take(bytes.toString('utf8', start, end), subscriber.connection, startedAt)
+      this.take(bytes.toString('utf8', start, end), subscriber.connection, past)
         ? TAKEN
         : decodeJson(bytes, start, end);
     const subscriber: Subscriber = new Subscriber(
@@ -89,8 +102,8 @@ export class RelayLink implements SubscriberListener {
     return subscriber;
   }
 
-  /** Returns whether `text` is an event of one of the streams. None was sent before the connection's `startedAt`. */
-  private take(text: string, connection: Connection, startedAt: number): boolean {
+  /** Returns whether `text` is an event of one of the streams. */
+  private take(text: string, connection: Connection, { startedAt, lastEvents }: Past): boolean {
     const message = tryParseJson(text);
     if (!isRecord(message) || typeof message.stream !== 'string') return false;
     const { data } = message;
@@ -98,13 +111,15 @@ export class RelayLink implements SubscriberListener {
     if (!stream || typeof data !== 'object' || data === null) return false;
     const now = performance.now();
     const time = timeOf(data);
-    const sentAt = time > 0 ? this.options.clock.read(time, now, startedAt) : now;
+    const sentAt = time > 0 ? this.pulse.take(time, lastEvents.get(stream), startedAt) : now;
     if (time > 0) connection.evidence.takeDiff(sentAt, now);
     const head = `{"stream":"${stream.name}","data":`;
     const isUsual = text.startsWith(head) && text.endsWith('}') && Object.keys(message).length === 2;
     const payload = isUsual ? text.slice(head.length, -1) : JSON.stringify(data);
     const id = isRecord(data) && data.e === 'aggTrade' && typeof data.a === 'number' ? data.a : undefined;
-    stream.take(connection, { payload, time, id, sentAt }, now);
+    const event = { payload, time, id, sentAt };
+    lastEvents.set(stream, event);
+    stream.take(connection, event, now);
     return true;
   }
 }

@@ -9,9 +9,11 @@ import { RelayedStream, type RelayListener } from './relayed-stream.js';
 export type { RelayListener };
 
 const HEARTBEAT_MS = 100;
-export const MAX_RELAYED_STREAMS = 2048;
-/** A stream outlives its last listener by this much, so that a client that starts over costs Binance nothing. */
-export const LINGER_MS = 60_000;
+const BOUNDS = {
+  maxStreams: 2048,
+  /** A stream outlives its last listener by this much, so that a client that starts over costs Binance nothing. */
+  lingerMs: 60_000,
+};
 
 /** Binance's public streams that are not made from books. One subscription upstream serves all who listen to each. */
 export class Relay {
@@ -27,7 +29,7 @@ export class Relay {
   constructor(
     private readonly venue: BinanceVenue,
     books: LinesOptions,
-    private readonly maxStreams: number = MAX_RELAYED_STREAMS,
+    private readonly bounds: typeof BOUNDS = BOUNDS,
   ) {
     const [address] = books.addresses;
     // Where futures' streams are split by path, these are silent on the books' one.
@@ -54,8 +56,8 @@ export class Relay {
   refusal(name: string): string | undefined {
     if (this.streams.has(name)) return undefined;
     if (!isRelayed(this.venue, name)) return describeUnserved(name);
-    const isFull = this.streams.size - this.idle.size >= this.maxStreams;
-    return isFull ? `No more than ${this.maxStreams} streams of a venue are relayed at once` : undefined;
+    const isFull = this.streams.size - this.idle.size >= this.bounds.maxStreams;
+    return isFull ? `No more than ${this.bounds.maxStreams} streams of a venue are relayed at once` : undefined;
   }
 
   /** `name` is spelled as Binance spells it, such as `btcusdt@kline_1m`. Returns what ends the subscription. */
@@ -82,7 +84,7 @@ export class Relay {
   }
 
   private open(name: string): RelayedStream {
-    if (this.streams.size >= this.maxStreams) this.drop([...this.idle.keys()][0]);
+    if (this.streams.size >= this.bounds.maxStreams) this.drop([...this.idle.keys()][0]);
     const stream = new RelayedStream(name, this.options.limits);
     const link =
       [...this.links].find(({ streams }) => streams.size < this.venue.streamsPerConnection) ??
@@ -106,7 +108,7 @@ export class Relay {
 
   private tick(now: number): void {
     for (const [name, since] of this.idle) {
-      if (now - since < LINGER_MS) break;
+      if (now - since < this.bounds.lingerMs) break;
       this.drop(name);
     }
     for (const link of this.links) link.tick(now);
