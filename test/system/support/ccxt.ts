@@ -11,11 +11,11 @@ async function loadCcxt() {
   return createRequire(join(directory, 'package.json'))('ccxt');
 }
 
-/** ccxt's client for the exchange `id`, with every URL moved to the simulator. It refuses any other origin. */
-export async function ccxtClient(id, { restUrl, wsUrl }, options = {}) {
+/** ccxt's client for the exchange `id`. It refuses any origin but these. */
+export async function confinedCcxt(id, origins, config) {
   const Client = (await loadCcxt()).pro[id];
   const allowed = (url) => {
-    if (![restUrl, wsUrl].includes(new URL(url).origin)) throw new Error(`ccxt may not reach ${url}`);
+    if (!origins.includes(new URL(url).origin)) throw new Error(`ccxt may not reach ${url}`);
     return url;
   };
   class Confined extends Client {
@@ -26,15 +26,21 @@ export async function ccxtClient(id, { restUrl, wsUrl }, options = {}) {
       return super.client(allowed(url));
     }
   }
-  const client = new Confined({ options });
+  const client = new Confined(config);
+  // ccxt speaks plain `ws:` only with this agent.
+  await client.loadHttpProxyAgent();
+  onTestFinished(() => client.close());
+  return client;
+}
+
+/** With every URL moved to the simulator. */
+export async function ccxtClient(id, { restUrl, wsUrl }, options = {}) {
+  const client = await confinedCcxt(id, [restUrl, wsUrl], { options });
   const moved = JSON.stringify(client.urls)
     .replace(/https?:\/\/[^/"]*/g, restUrl)
     .replace(/wss?:\/\/[^/"]*/g, wsUrl);
   client.urls = JSON.parse(moved);
   // The simulator has markets, and no list of currencies.
   client.has.fetchCurrencies = false;
-  // ccxt speaks plain `ws:` only with this agent.
-  await client.loadHttpProxyAgent();
-  onTestFinished(() => client.close());
   return client;
 }
