@@ -5,8 +5,10 @@ import { VENUES } from '../exchanges/binance/venues.js';
 import type { Upstream } from '../exchanges/upstream.js';
 import type { CompatApi, Shared } from '../outputs/http/app.js';
 import { handleNotFound, type Refusal, refuse } from '../outputs/http/errors.js';
+import type { CompatCounts } from '../outputs/metrics/counts.js';
 import { binanceError } from './errors.js';
 import { addRestRoutes } from './rest/routes.js';
+import { addStreamRoutes } from './streams/routes.js';
 import { CompatVenue } from './venue.js';
 
 type Name = keyof typeof VENUES;
@@ -34,6 +36,15 @@ export class Compat implements CompatApi {
 
   readonly wording = (refusal: Refusal): string => JSON.stringify(binanceError(refusal));
 
+  get counts(): CompatCounts[] {
+    return this.venues.map(({ name, requests, allowance, books, candles, relay }) => ({
+      venue: name,
+      requests,
+      weight: allowance.spent,
+      followed: { books: books.onDemand, candles: candles.size, streams: relay.size },
+    }));
+  }
+
   async addRoutes(scope: FastifyInstance, shared: Shared): Promise<void> {
     const venueOf = (request: FastifyRequest): Promise<CompatVenue> =>
       this.venue(nameIn(request), shared.market);
@@ -43,6 +54,7 @@ export class Compat implements CompatApi {
     for (const prefix of BASES) {
       await scope.register(
         (base, _options, done) => {
+          addStreamRoutes(base, venueOf, shared);
           addRestRoutes(base, venueOf, shared);
           done();
         },
