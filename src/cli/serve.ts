@@ -1,3 +1,4 @@
+import type { Upstream } from '../exchanges/upstream.js';
 import { keepingFrames, Recorder } from '../recording/recorder.js';
 import { aborted } from '../util/time.js';
 import type { Context } from './context.js';
@@ -16,7 +17,13 @@ export async function serve(context: Context): Promise<void> {
   log.info(`Following ${count(settings.symbols)}`);
 
   const broker = roles?.brokerOf(context);
-  const gateway = await createGateway(context, { recorder, broker, orders });
+  const compat = settings.compat
+    ? new (await import('../compat/compat.js')).Compat({
+        upstream: (): Upstream => upstream,
+        idleMs: settings.compatIdle * 1000,
+      })
+    : undefined;
+  const gateway = await createGateway(context, { recorder, broker, orders, compat });
   const { upstream, demo } = createUpstream(gateway.market, settings, log, recorder && keepingFrames);
   recorder?.follow(gateway.market, settings.venue);
   const ingest = broker && roles?.createIngest(context, gateway, broker);
