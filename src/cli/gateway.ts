@@ -28,7 +28,11 @@ export interface Gateway {
 }
 
 /** What only some gateways have. */
-type Parts = Pick<OutputCounters, 'recorder' | 'broker'> & { orders?: Orders; compat?: Compat; market?: Market };
+type Parts = Pick<OutputCounters, 'recorder' | 'broker'> & {
+  orders?: Orders;
+  compat?: Compat;
+  market?: Market;
+};
 
 export async function createGateway(
   { settings, operands, stdout, stderr, log, stop, hurry }: Context,

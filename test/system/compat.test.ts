@@ -159,7 +159,11 @@ test.each(['spot', 'usdm'])('a second gateway behind the first serves the true b
   const first = { restUrl: baseOf(venue), wsUrl: baseOf(venue).replace('http', 'ws') };
   const second = await startGateway(first, ['--venue', venue, '--symbols', 'BTCUSDT']);
 
-  for (const strike of [() => {}, () => faults.diffs('lose', { symbol: 'BTCUSDT' }), () => faults.dropConnections()]) {
+  for (const strike of [
+    () => {},
+    () => faults.diffs('lose', { symbol: 'BTCUSDT' }),
+    () => faults.dropConnections(),
+  ]) {
     strike();
     await move(market);
     market.paused = true;

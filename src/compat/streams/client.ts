@@ -130,10 +130,12 @@ export class StreamClient implements Session, Receiver {
       return answer({ error: { code: CODES.tooMany, msg: describeLimit(maxSubscriptions) } });
     try {
       const reserved = await streams.reserve(added);
-      await this.subscriber.run(inOneStep(() => {
-answer({ result: null });
-this.join(reserved);
-}));
+      await this.subscriber.run(
+        inOneStep(() => {
+          answer({ result: null });
+          this.join(reserved);
+        }),
+      );
     } catch (error) {
       if (!(error instanceof HttpError)) throw error;
       answer({ error: { code: CODES.badRequest, msg: error.message } });

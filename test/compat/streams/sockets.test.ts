@@ -112,7 +112,9 @@ describe("a Binance client's socket", () => {
     expect(client.closed).toBeUndefined();
     await pauseFor(6000);
     await client.untilClosed(1013, 'the client fell behind its streams');
-    expect(client.frames.slice(1).map(({ U }) => U - 1)).toEqual(client.frames.slice(0, -1).map(({ u }) => u));
+    expect(client.frames.slice(1).map(({ U }) => U - 1)).toEqual(
+      client.frames.slice(0, -1).map(({ u }) => u),
+    );
     expect(other.closed).toBeUndefined();
   });
 

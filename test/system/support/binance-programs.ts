@@ -51,7 +51,8 @@ export async function ccxtProgram({ baseOf, venue }) {
   }
   const book = (read) => bookOf(read.nonce, read);
   // An aggregate has the id of its last trade in `l`.
-  const trades = (read) => read.map(({ id, info, price, amount, side }) => tradeOf(info.l ?? id, price, amount, side));
+  const trades = (read) =>
+    read.map(({ id, info, price, amount, side }) => tradeOf(info.l ?? id, price, amount, side));
   return {
     name: 'ccxt',
     client,
@@ -174,7 +175,11 @@ function carelessBook(fetchSnapshot, tell) {
     const snapshot = await fetchSnapshot().catch(() => undefined);
     isFetching = false;
     if (!snapshot) return;
-    book = { id: snapshot.lastUpdateId, bids: new Map(keyed(snapshot.bids)), asks: new Map(keyed(snapshot.asks)) };
+    book = {
+      id: snapshot.lastUpdateId,
+      bids: new Map(keyed(snapshot.bids)),
+      asks: new Map(keyed(snapshot.asks)),
+    };
     show();
     waiting.splice(0).forEach(apply);
   }
