@@ -4,7 +4,11 @@ import { levels, reason, status, symbol, top, trade, ts, updateId } from '../sch
 import { CHANNELS, DEPTHS, ERROR_CODES, requestId } from './protocol.js';
 
 const id = requestId.optional();
-const confirmation = { id, channel: z.enum(CHANNELS), symbols: z.array(symbol) };
+const lossless = z
+  .literal(true)
+  .optional()
+  .describe('Set by a replay that waits for its clients, and so skips no event');
+const confirmation = { id, channel: z.enum(CHANNELS), symbols: z.array(symbol), lossless };
 const view = {
   symbol,
   depth: z.literal(DEPTHS).meta({ type: 'integer' }),

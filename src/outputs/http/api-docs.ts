@@ -30,13 +30,13 @@ function yamlOf(app: FastifyInstance): string {
 export async function addApiDocs(app: FastifyInstance, version: string, needsKey: boolean): Promise<void> {
   const schemas = new JsonSchemas();
   await app.register(swagger, {
-    transform: ({ schema = {}, url }) => ({ schema: describeRoute(schema, schemas), url }),
+    transform: ({ schema, url }) => ({ schema: describeRoute(schema, schemas), url }),
     transformObject(document) {
       const { openapiObject } = document as { openapiObject: { components: object } };
       return {
         ...openapiObject,
         components: { ...openapiObject.components, schemas: schemas.named },
-      } as object;
+      };
     },
     openapi: {
       openapi: '3.1.0',
@@ -73,8 +73,8 @@ export async function addApiDocs(app: FastifyInstance, version: string, needsKey
   app.get('/asyncapi.json', { schema: { hide: true } }, () => feed);
 }
 
-function describeRoute(route: FastifySchema, schemas: JsonSchemas): FastifySchema {
-  if (route.hide) return { hide: true };
+function describeRoute(route: FastifySchema | undefined, schemas: JsonSchemas): FastifySchema {
+  if (!route || route.hide) return { hide: true };
   const described: Record<string, unknown> = { ...route };
   for (const [part, value] of Object.entries(described))
     if (value instanceof ZodType) described[part] = schemas.of(value, 'input');
