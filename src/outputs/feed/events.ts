@@ -5,7 +5,11 @@ import { CHANNELS, DEPTHS } from './channels.js';
 import { ERROR_CODES, requestId } from './protocol.js';
 
 const id = requestId.optional();
-const confirmation = { id, channel: z.enum(CHANNELS), symbols: z.array(symbol) };
+const lossless = z
+  .literal(true)
+  .optional()
+  .describe('Set by a replay that waits for its clients, and so skips no event');
+const confirmation = { id, channel: z.enum(CHANNELS), symbols: z.array(symbol), lossless };
 const view = {
   symbol,
   depth: z.literal(DEPTHS).meta({ type: 'integer' }),
