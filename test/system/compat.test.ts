@@ -16,6 +16,11 @@ import {
 import { confineTo } from './support/confine.js';
 
 const SYMBOLS = { spot: 'BTCUSDT', usdm: 'BTCUSDT', coinm: 'BTCUSD_PERP' };
+const PROGRAMS = {
+  spot: [ccxtProgram, binanceProgram, officialProgram],
+  usdm: [ccxtProgram, binanceProgram],
+  coinm: [ccxtProgram, binanceProgram],
+};
 const KEY = 'a-key-of-the-gateway-0123456789';
 const PATIENCE = { timeout: 60_000, interval: 100 };
 
@@ -27,7 +32,7 @@ async function start(key) {
     urls[venue] = { restUrl: exchanges[venue].restUrl, wsUrl: exchanges[venue].wsUrl };
   }
   const venues = JSON.stringify({ usdm: urls.usdm, coinm: urls.coinm });
-  const args = ['--compat', '--symbols', 'ETHUSDT', '--venues', venues, ...(key ? ['--api-keys', key] : [])];
+  const args = ['--compat', '--symbols', 'ETHUSDT', '--venues', venues, ...(key ? ['--api-keys', key, '--log-level', 'debug'] : [])];
   const gateway = await startGateway(exchanges.spot, args);
   const baseOf = (venue) => `${gateway.url}/compat/${venue}${key ? `/key/${key}` : ''}`;
   return { exchanges, gateway, baseOf };
@@ -99,75 +104,83 @@ async function untilWatched(market, watchers) {
 
 async function untilFetched(market, programs) {
   const truth = truthOf(market);
-  for (const { name, book, trades, candles } of programs) {
+  for (const { name, book, trades, candles, candleColumns } of programs) {
+    const cut = (rows) => rows.map((row) => row.slice(0, candleColumns));
     await vi.waitFor(async () => {
       expect(levelsOf(await book()), name).toEqual(levelsOf(truth.book()));
       expect(await trades(), name).toEqual(truth.trades());
-      expect(await candles(), name).toEqual(truth.candles(CANDLES));
+      expect(cut(await candles()), name).toEqual(cut(truth.candles(CANDLES)));
     }, PATIENCE);
   }
 }
 
-test.each([
-  { venue: 'spot', writers: [ccxtProgram, binanceProgram, officialProgram], way: 'with no key' },
-  { venue: 'spot', writers: [ccxtProgram, binanceProgram, officialProgram], way: 'with a key', key: KEY },
-  { venue: 'usdm', writers: [ccxtProgram, binanceProgram], way: 'with a key', key: KEY },
-  { venue: 'coinm', writers: [ccxtProgram, binanceProgram], way: 'with no key' },
-])('on $venue $way, programs end with the true values after faults', async ({ venue, writers, key }) => {
-  const { exchanges, gateway, baseOf } = await start(key);
-  const refused = confineTo(gateway.url);
+/** Each of the venue's programs loads its markets, and starts to watch. */
+async function startPrograms(venue, baseOf, market) {
   const symbol = SYMBOLS[venue];
-  const { faults, stats } = exchanges[venue];
-  const market = exchanges[venue].market(symbol);
-
   const programs = [];
-  for (const write of writers) {
+  for (const write of PROGRAMS[venue]) {
     const program = { ...(await write({ baseOf, venue, symbol })), witness: witnessOf(truthOf(market)) };
     expect(await program.markets(), program.name).toContain(symbol);
     programs.push(program);
   }
   for (const program of programs) await program.watch(program.witness);
-  await move(market);
-  await untilWatched(market, programs);
-  await untilFetched(market, programs);
+  return programs;
+}
+
+test.each(Object.entries(SYMBOLS))(
+  'on %s, programs and a second gateway end with the true values after faults',
+  async (venue, symbol) => {
+  const { exchanges, gateway, baseOf } = await start();
+  const { faults, stats } = exchanges[venue];
+  const market = exchanges[venue].market(symbol);
+  const first = { restUrl: baseOf(venue), wsUrl: baseOf(venue).replace('http', 'ws') };
+  const second = await startGateway(first, ['--venue', venue, '--symbols', symbol]);
+  const refused = confineTo(gateway.url, second.url);
+  const programs = await startPrograms(venue, baseOf, market);
+
+  async function untilAllAgree() {
+    await move(market);
+    await untilWatched(market, programs);
+    await untilFetched(market, programs);
+    await expect
+      .poll(async () => levelsOf(await second.json(`/books/${symbol}/depth?limit=${DEPTH}`)))
+      .toEqual(market.truthAt(market.updateId, DEPTH));
+  }
+
+  await untilAllAgree();
   expect(stats.subscribersOf(`${symbol.toLowerCase()}@kline_1m`)).toBe(1);
 
   faults.diffs('lose', { symbol });
   faults.loseTrades({ symbol });
   faults.loseEvents('kline', { symbol });
-  await move(market);
-  await expect.poll(() => stats.injected).toEqual({ lose: 1, loseTrades: 1, loseEvents: 1 });
-  await untilWatched(market, programs);
+  await untilAllAgree();
+  expect(stats.injected).toEqual({ lose: 1, loseTrades: 1, loseEvents: 1 });
 
   // Two candles end while the gateway is away.
   await move(market);
   faults.dropConnections();
   faults.stepClock(120_000);
-  await move(market);
-  await untilWatched(market, programs);
-  await untilFetched(market, programs);
+  await untilAllAgree();
 
   for (const { name, witness } of programs) expect(witness.untrue, name).toEqual([]);
   expect([stats.violations, stats.status429, refused]).toEqual([{}, 0, []]);
-  expect(gateway.stderr.join('\n')).not.toContain(KEY);
 });
 
-test.each(['spot', 'usdm'])('a second gateway behind the first serves the true book of %s', async (venue) => {
-  const { exchanges, baseOf } = await start();
-  const { faults, stats } = exchanges[venue];
-  const market = exchanges[venue].market('BTCUSDT');
-  const first = { restUrl: baseOf(venue), wsUrl: baseOf(venue).replace('http', 'ws') };
-  const second = await startGateway(first, ['--venue', venue, '--symbols', 'BTCUSDT']);
-
-  for (const strike of [() => {}, () => faults.diffs('lose', { symbol: 'BTCUSDT' }), () => faults.dropConnections()]) {
-    strike();
-    await move(market);
-    market.paused = true;
-    await expect
-      .poll(() => second.json(`/books/BTCUSDT/depth?limit=${DEPTH}`))
-      .toSatisfy((book) => isDeepStrictEqual(levelsOf(book), market.truthAt(market.updateId, DEPTH)));
-  }
-  expect(stats.injected).toEqual({ lose: 1, dropConnections: 1 });
+test('programs carry a key in the path, and no log shows it', async () => {
+  const { exchanges, gateway, baseOf } = await start(KEY);
+  const refused = confineTo(gateway.url);
+  expect((await gateway.request('/compat/spot/api/v3/depth?symbol=BTCUSDT')).status).toBe(401);
+  await Promise.all(
+    ['spot', 'usdm'].map(async (venue) => {
+      const market = exchanges[venue].market(SYMBOLS[venue]);
+      const programs = await startPrograms(venue, baseOf, market);
+      await move(market);
+      await untilWatched(market, programs);
+      await untilFetched(market, programs);
+    }),
+  );
+  expect(refused).toEqual([]);
+  expect(gateway.stderr.join('\n')).not.toContain(KEY);
 });
 
 test('the demo serves ccxt all three venues', async () => {

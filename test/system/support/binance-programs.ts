@@ -55,7 +55,8 @@ export async function ccxtProgram({ baseOf, venue }) {
   return {
     name: 'ccxt',
     client,
-    symbol,
+    // Of an inverse contract, ccxt fetches the volume in coins, where the simulator's truth counts contracts.
+    candleColumns: venue === 'coinm' ? 5 : 6,
     markets: async () => [(await client.loadMarkets())[symbol].id],
     book: async () => book(await client.fetchOrderBook(symbol, DEPTH)),
     trades: async () => trades(await client.fetchTrades(symbol, undefined, TRADES)),
