@@ -52,7 +52,7 @@ export class CompatVenue {
     this.forwarder = new Forwarder(allowance, listing);
     this.candles = new Candles({ row, market, books, relay, allowance, listing, budget, maxLagMs, idleMs });
     this.trades = new RecentTrades({ row, market, books, forwarder: this.forwarder, budget, maxLagMs });
-    this.streams = new Streams({ market, source, books, relay });
+    this.streams = new Streams({ market, row, books, listing, relay });
   }
 
   close(): void {

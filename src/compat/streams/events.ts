@@ -5,7 +5,7 @@ import type { Top } from '../../core/market/quotes.js';
 import type { Trade } from '../../core/market/trades.js';
 import { levelsJson } from '../../core/market/views.js';
 import type { BinanceVenue } from '../../exchanges/binance/venues.js';
-import { isFutures } from './names.js';
+import { familyOf } from '../weights.js';
 
 export interface Events {
   /** The changes that took `book` from `previousId` to where it stands. */
@@ -16,7 +16,8 @@ export interface Events {
 }
 
 export function eventsOf(venue: BinanceVenue, symbol: string): Events {
-  return isFutures(venue) ? futuresEvents(symbol, venue.apiPath.startsWith('/dapi')) : spotEvents(symbol);
+  const family = familyOf(venue);
+  return family === 'spot' ? spotEvents(symbol) : futuresEvents(symbol, family === 'coinm');
 }
 
 function spotEvents(symbol: string): Events {

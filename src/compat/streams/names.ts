@@ -1,6 +1,7 @@
 import type { Stream } from '../../core/market/streams.js';
 import type { BinanceVenue } from '../../exchanges/binance/venues.js';
 import { quote } from '../../util/text.js';
+import { familyOf } from '../weights.js';
 
 export const NO_USER_DATA =
   'Only public streams such as btcusdt@depth are served. For user data, connect to Binance with the listen key';
@@ -62,17 +63,18 @@ export function sourceOf(kind: BookKind): Stream {
   return kind === 'bookTicker' ? 'bbo' : kind === 'trade' ? 'trades' : 'depth';
 }
 
+/** How deep a book it needs. A client of diffs says so when it asks for its snapshot. */
+export function levelsOf(kind: BookKind): number {
+  return typeof kind === 'number' ? kind : 1;
+}
+
 /** Never repeats what could be a listen key. */
 export function describeUnserved(name: string): string {
   if (!/[@!]/.test(name) || /[A-Za-z\d]{51}/.test(name)) return NO_USER_DATA;
   return `${quote(name)} is not among the streams that are served. A symbol is in lower case, as in btcusdt@depth`;
 }
 
-export function isFutures({ rule }: BinanceVenue): boolean {
-  return rule.sharesIds;
-}
-
 /** Whether `name` is one of the public streams that are passed on as they come. */
 export function isRelayed(venue: BinanceVenue, name: string): boolean {
-  return RELAYED[isFutures(venue) ? 'futures' : 'spot'].test(name);
+  return RELAYED[familyOf(venue) === 'spot' ? 'spot' : 'futures'].test(name);
 }

@@ -4,9 +4,10 @@ import type { Shared } from '../../outputs/http/app.js';
 import { upgradeHooks } from '../../outputs/http/feed-route.js';
 import { badRequest } from '../errors.js';
 import type { CompatVenue } from '../venue.js';
+import { familyOf } from '../weights.js';
 import { type ClientOptions, StreamClient } from './client.js';
 import { describeLimit } from './control.js';
-import { isFutures, NO_USER_DATA } from './names.js';
+import { NO_USER_DATA } from './names.js';
 import type { Reserved } from './streams.js';
 
 /** Futures split their streams over these. Here each serves all, as clients do not agree on what goes where. */
@@ -39,7 +40,7 @@ export function addStreamRoutes(
       throw badRequest('BAD_PARAMETER', describeLimit(maxSubscriptions));
     const { streams, row, settings } = await venueOf(request);
     const reserved = await streams.reserve(asked);
-    const inMicroseconds = !isFutures(row) && valuesOf(query.timeUnit).at(0)?.toUpperCase() === 'MICROSECOND';
+    const inMicroseconds = familyOf(row) === 'spot' && valuesOf(query.timeUnit).at(0)?.toUpperCase() === 'MICROSECOND';
     openings.set(request, {
       reserved,
       options: {

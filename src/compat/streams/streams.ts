@@ -1,21 +1,23 @@
 import type { MarketBook } from '../../core/market/market-book.js';
 import type { Market } from '../../core/market/market.js';
 import { describeOff } from '../../core/market/streams.js';
-import type { BinanceSource } from '../../exchanges/binance/binance-source.js';
+import type { BinanceVenue } from '../../exchanges/binance/venues.js';
 import { HttpError } from '../../outputs/http/errors.js';
 import type { Books } from '../books.js';
-import { badRequest, unavailable, unknownSymbol } from '../errors.js';
+import { badRequest, unavailable } from '../errors.js';
+import type { Listing } from '../listing.js';
 import { BookStreams } from './book-streams.js';
 import { Channel, type Receiver } from './channel.js';
 import { eventsOf } from './events.js';
-import { describeUnserved, readName, sourceOf, type StreamName } from './names.js';
+import { describeUnserved, levelsOf, readName, sourceOf, type StreamName } from './names.js';
 import type { Relay } from './relay.js';
 import { TradeStream } from './trade-stream.js';
 
 export interface StreamsOptions {
   market: Market;
-  source: BinanceSource;
+  row: BinanceVenue;
   books: Books;
+  listing: Listing;
   relay: Relay;
 }
 
@@ -27,10 +29,21 @@ export interface Reserved {
   release(): void;
 }
 
+interface OfBook {
+  prices: BookStreams;
+  trades: TradeStream;
+}
+
+interface Relayed {
+  channel: Channel;
+  holders: number;
+  unsubscribe(): void;
+}
+
 /** All the streams of one venue, by their names. */
 export class Streams {
-  private readonly ofBooks = new WeakMap<MarketBook, { prices: BookStreams; trades: TradeStream }>();
-  private readonly relayed = new Map<string, { channel: Channel; holders: number; unsubscribe(): void }>();
+  private readonly ofBooks = new WeakMap<MarketBook, OfBook>();
+  private readonly relayed = new Map<string, Relayed>();
 
   constructor(private readonly options: StreamsOptions) {
     const { market } = options;
@@ -72,8 +85,8 @@ export class Streams {
   }
 
   private read(name: string): StreamName {
-    const { source, market } = this.options;
-    const stream = readName(source.options.venue, name);
+    const { row, market } = this.options;
+    const stream = readName(row, name);
     if (!stream) throw badRequest('NOT_SERVED', describeUnserved(name));
     if (stream.kind !== undefined && !market.streams.includes(sourceOf(stream.kind)))
       throw badRequest('NOT_SERVED', describeOff(sourceOf(stream.kind)));
@@ -82,7 +95,7 @@ export class Streams {
 
   private async reserveOne({ name, kind, symbol }: StreamName): Promise<Reserved> {
     if (kind === undefined) return this.reserveRelayed(name, symbol);
-    const held = await this.options.books.hold(symbol);
+    const held = await this.options.books.hold(symbol, levelsOf(kind));
     const { prices, trades } = this.streamsOf(held.value, symbol);
     let leave: (() => void) | undefined;
     return {
@@ -98,10 +111,10 @@ export class Streams {
     };
   }
 
-  private streamsOf(entry: MarketBook, symbol: string): { prices: BookStreams; trades: TradeStream } {
+  private streamsOf(entry: MarketBook, symbol: string): OfBook {
     let streams = this.ofBooks.get(entry);
     if (streams) return streams;
-    const events = eventsOf(this.options.source.options.venue, symbol);
+    const events = eventsOf(this.options.row, symbol);
     streams = {
       prices: new BookStreams(entry, symbol, events),
       trades: new TradeStream(entry, symbol, events),
@@ -131,7 +144,7 @@ export class Streams {
     };
   }
 
-  private openRelayed(name: string): { channel: Channel; holders: number; unsubscribe(): void } {
+  private openRelayed(name: string): Relayed {
     const channel = new Channel();
     const unsubscribe = this.options.relay.subscribe(name, {
       data: (payload) => channel.send(payload),
@@ -144,10 +157,9 @@ export class Streams {
 
   /** Binance would stay silent about a misspelled symbol. A listing that cannot be had does not hold up a stream. */
   private async checkListed(symbol: string): Promise<void> {
-    const { books, source } = this.options;
-    if (books.find(symbol)?.live) return;
-    const listing = await source.lookUp(symbol);
-    if ('problem' in listing && listing.problem?.reason === 'unknown-symbol') throw unknownSymbol();
+    await this.options.listing.require(symbol).catch((error: unknown) => {
+      if (isUnknownSymbol(error)) throw error;
+    });
   }
 }
 
