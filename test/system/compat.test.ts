@@ -1,6 +1,6 @@
 // Other people's Binance clients get their market data through the gateway, and are held against the simulator.
 import { isDeepStrictEqual } from 'node:util';
-import { expect, test, vi } from 'vitest';
+import { beforeAll, expect, test, vi } from 'vitest';
 import { startExchange, startGateway, startServer } from '../support/gateway.js';
 import {
   binanceProgram,
@@ -9,6 +9,7 @@ import {
   CANDLES,
   ccxtProgram,
   DEPTH,
+  loadClients,
   officialProgram,
   tradeOf,
   TRADES,
@@ -24,16 +25,23 @@ const PROGRAMS = {
 const KEY = 'a-key-of-the-gateway-0123456789';
 const PATIENCE = { timeout: 60_000, interval: 100 };
 
-/** A gateway before all three venues, since ccxt loads their markets together. It follows no BTC book until asked. */
+beforeAll(async () => void (await loadClients()));
+
+/** A gateway before all three venues, since ccxt loads their markets together. */
+function startBefore(urlsOf, args) {
+  const venues = JSON.stringify({ usdm: urlsOf('usdm'), coinm: urlsOf('coinm') });
+  return startGateway(urlsOf('spot'), ['--venues', venues, ...args]);
+}
+
+/** The gateway follows no BTC book until it is asked for one. */
 async function start(key) {
-  const [exchanges, urls] = [{}, {}];
+  const exchanges = {};
   for (const [venue, symbol] of Object.entries(SYMBOLS)) {
     exchanges[venue] = await startExchange({ venue, symbols: [symbol, 'ETHUSDT'], levels: 1500 });
-    urls[venue] = { restUrl: exchanges[venue].restUrl, wsUrl: exchanges[venue].wsUrl };
   }
-  const venues = JSON.stringify({ usdm: urls.usdm, coinm: urls.coinm });
-  const args = ['--compat', '--symbols', 'ETHUSDT', '--venues', venues, ...(key ? ['--api-keys', key, '--log-level', 'debug'] : [])];
-  const gateway = await startGateway(exchanges.spot, args);
+  const urlsOf = (venue) => ({ restUrl: exchanges[venue].restUrl, wsUrl: exchanges[venue].wsUrl });
+  const access = key ? ['--api-keys', key, '--log-level', 'debug'] : [];
+  const gateway = await startBefore(urlsOf, ['--compat', '--symbols', 'ETHUSDT', ...access]);
   const baseOf = (venue) => `${gateway.url}/compat/${venue}${key ? `/key/${key}` : ''}`;
   return { exchanges, gateway, baseOf };
 }
@@ -67,6 +75,8 @@ function witnessOf(truth) {
       latest.book = levelsOf(book);
     },
     trade(trade) {
+      // On futures, a frame of no size takes an id and is no trade. ccxt passes it on, as it does from Binance.
+      if (trade.qty === 0 && !truth.trade(trade.id)) return;
       if (!isDeepStrictEqual(trade, truth.trade(trade.id))) untrue.push(trade);
       latest.trade = trade;
     },
@@ -119,7 +129,8 @@ async function startPrograms(venue, baseOf, market) {
   const symbol = SYMBOLS[venue];
   const programs = [];
   for (const write of PROGRAMS[venue]) {
-    const program = { ...(await write({ baseOf, venue, symbol })), witness: witnessOf(truthOf(market)) };
+    const { name, ...calls } = await write({ baseOf, venue, symbol });
+    const program = { ...calls, name: `${name} on ${venue}`, witness: witnessOf(truthOf(market)) };
     expect(await program.markets(), program.name).toContain(symbol);
     programs.push(program);
   }
@@ -127,15 +138,10 @@ async function startPrograms(venue, baseOf, market) {
   return programs;
 }
 
-test.each(Object.entries(SYMBOLS))(
-  'on %s, programs and a second gateway end with the true values after faults',
-  async (venue, symbol) => {
-  const { exchanges, gateway, baseOf } = await start();
-  const { faults, stats } = exchanges[venue];
-  const market = exchanges[venue].market(symbol);
-  const first = { restUrl: baseOf(venue), wsUrl: baseOf(venue).replace('http', 'ws') };
-  const second = await startGateway(first, ['--venue', venue, '--symbols', symbol]);
-  const refused = confineTo(gateway.url, second.url);
+async function endsTrueAfterFaults({ exchange, venue, baseOf, second }) {
+  const { faults, stats } = exchange;
+  const symbol = SYMBOLS[venue];
+  const market = exchange.market(symbol);
   const programs = await startPrograms(venue, baseOf, market);
 
   async function untilAllAgree() {
@@ -143,7 +149,7 @@ test.each(Object.entries(SYMBOLS))(
     await untilWatched(market, programs);
     await untilFetched(market, programs);
     await expect
-      .poll(async () => levelsOf(await second.json(`/books/${symbol}/depth?limit=${DEPTH}`)))
+      .poll(async () => levelsOf(await second.json(`/books/${venue}:${symbol}/depth?limit=${DEPTH}`)))
       .toEqual(market.truthAt(market.updateId, DEPTH));
   }
 
@@ -163,7 +169,20 @@ test.each(Object.entries(SYMBOLS))(
   await untilAllAgree();
 
   for (const { name, witness } of programs) expect(witness.untrue, name).toEqual([]);
-  expect([stats.violations, stats.status429, refused]).toEqual([{}, 0, []]);
+  expect([stats.violations, stats.status429], venue).toEqual([{}, 0]);
+}
+
+test('on each venue, programs and a second gateway end with the true values after faults', async () => {
+  const { exchanges, gateway, baseOf } = await start();
+  const urlsOf = (venue) => ({ restUrl: baseOf(venue), wsUrl: baseOf(venue).replace('http', 'ws') });
+  const second = await startBefore(urlsOf, ['--symbols', 'BTCUSDT,usdm:BTCUSDT,coinm:BTCUSD_PERP']);
+  const refused = confineTo(gateway.url, second.url);
+  await Promise.all(
+    Object.entries(exchanges).map(([venue, exchange]) =>
+      endsTrueAfterFaults({ exchange, venue, baseOf, second }),
+    ),
+  );
+  expect(refused).toEqual([]);
 });
 
 test('programs carry a key in the path, and no log shows it', async () => {

@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { onTestFinished } from 'vitest';
-import { confinedCcxt } from './ccxt.js';
+import { confinedCcxt, loadCcxt } from './ccxt.js';
 import { withPackages } from './tools.js';
 
 export const DEPTH = 20;
@@ -30,6 +30,9 @@ async function load(name) {
   return createRequire(join(directory, 'package.json'))(name);
 }
 
+/** Loading blocks this process for seconds, so it is best done before a simulator runs in it. */
+export const loadClients = () => Promise.all([loadCcxt(), load('binance'), load('@binance/spot')]);
+
 export async function ccxtProgram({ baseOf, venue }) {
   const [spot, usdm, coinm] = ['spot', 'usdm', 'coinm'].map(baseOf);
   const { origin } = new URL(spot);
@@ -51,7 +54,8 @@ export async function ccxtProgram({ baseOf, venue }) {
   }
   const book = (read) => bookOf(read.nonce, read);
   // An aggregate has the id of its last trade in `l`.
-  const trades = (read) => read.map(({ id, info, price, amount, side }) => tradeOf(info.l ?? id, price, amount, side));
+  const trades = (read) =>
+    read.map(({ id, info, price, amount, side }) => tradeOf(info.l ?? id, price, amount, side));
   return {
     name: 'ccxt',
     client,
@@ -175,7 +179,11 @@ function carelessBook(fetchSnapshot, tell) {
     const snapshot = await fetchSnapshot().catch(() => undefined);
     isFetching = false;
     if (!snapshot) return;
-    book = { id: snapshot.lastUpdateId, bids: new Map(keyed(snapshot.bids)), asks: new Map(keyed(snapshot.asks)) };
+    book = {
+      id: snapshot.lastUpdateId,
+      bids: new Map(keyed(snapshot.bids)),
+      asks: new Map(keyed(snapshot.asks)),
+    };
     show();
     waiting.splice(0).forEach(apply);
   }

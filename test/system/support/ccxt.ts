@@ -6,7 +6,7 @@ import { ROOT, withPackages } from './tools.js';
 
 const VERSION = JSON.parse(readFileSync(join(ROOT, 'bench/package.json'), 'utf8')).dependencies.ccxt;
 
-async function loadCcxt() {
+export async function loadCcxt() {
   const directory = await withPackages(`ccxt@${VERSION}`);
   return createRequire(join(directory, 'package.json'))('ccxt');
 }
