@@ -174,6 +174,16 @@ describe('a client starts over', () => {
     expect(second.closed).toBeUndefined();
   });
 
+  it('when a book is removed, even one that it still waits for', async () => {
+    const token = 'admin-token-0123456789';
+    const { gateway, faults } = await startStreams({ args: ['--admin-token', token] });
+    faults.snapshots('html', { symbol: ETH, count: Infinity });
+    const clients = [await gateway.open('/ws/ethusdt@depth'), await gateway.open('/ws/ethusdt@trade')];
+    const removal = { method: 'DELETE', headers: { authorization: `Bearer ${token}` } };
+    await gateway.request(`${gateway.url}/books/${ETH}`, removal);
+    for (const client of clients) await client.untilClosed(1012, 'ETHUSDT was removed');
+  });
+
   it('not for a book that has yet to be live, which begins when it is', async () => {
     const { gateway, faults } = await startStreams();
     faults.snapshots('html', { symbol: ETH, count: Infinity });

@@ -34,8 +34,8 @@ export async function serveFrom({ restUrl, wsUrl }, venue, args = []) {
   while (!logs.some(({ url }) => url)) await Promise.race([running, new Promise(setImmediate)]);
   const { url } = logs.find(({ url }) => url);
   const base = `${url}/compat/${venue}`;
-  const request = (target) =>
-    new Promise((resolve, reject) => get(target, (reply) => resolve(read(reply))).on('error', reject));
+  const request = (target, options = {}) =>
+    new Promise((resolve, reject) => get(target, options, (reply) => resolve(read(reply))).on('error', reject));
   const statusOf = async (symbol) => (await request(`${url}/books/${symbol}`)).body.status;
   return {
     url,
@@ -51,7 +51,7 @@ export async function serveFrom({ restUrl, wsUrl }, venue, args = []) {
 }
 
 async function read(reply) {
-  return { status: reply.statusCode, body: JSON.parse(await text(reply)) };
+  return { status: reply.statusCode, body: JSON.parse((await text(reply)) || 'null') };
 }
 
 /** A simulated Binance and a gateway whose BTCUSDT is live. ETHUSDT is listed too. */
