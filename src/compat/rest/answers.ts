@@ -60,7 +60,9 @@ export const depth: Answer = async ({ venue, query, reply, prices }) => {
   const entry = await books.get(symbol, limit);
   if (!entry.live) throw new HttpError(notLive(entry));
   if (venue.streams.isSettling(entry))
-    throw unavailable(`${symbol} keeps breaking, and is served again once it has stayed live for a few seconds`);
+    throw unavailable(
+      `${symbol} keeps breaking, and is served again once it has stayed live for a few seconds`,
+    );
   prices.send(reply, entry, (_name, book) => depthText(family, symbol, book, limit));
   return 'memory';
 };

@@ -5,7 +5,14 @@ import type { Subscriber } from '../../outputs/feed/subscriber.js';
 import { HttpError } from '../../outputs/http/errors.js';
 import { inOneStep, type Steps } from '../../util/turns.js';
 import type { Receiver, Style } from './channel.js';
-import { CODES, type ControlError, describeLimit, parseRequest, type Request } from './control.js';
+import {
+  CODES,
+  type ControlError,
+  describeLimit,
+  parseRequest,
+  type Request,
+  type RequestId,
+} from './control.js';
 import type { Reserved, Streams } from './streams.js';
 
 /** "Service restart": the client is welcome back at once. */
@@ -22,7 +29,8 @@ export interface ClientOptions {
   log: Logger;
 }
 
-type Answer = (outcome: { result: unknown } | { error: ControlError }) => void;
+/** The members of a reply, and the streams that start with it. */
+type Outcome = ({ result: unknown } | { error: ControlError }) & { reserved?: Reserved[] };
 
 /** One socket of a program that was written for Binance. */
 export class StreamClient implements Session, Receiver {
@@ -55,10 +63,7 @@ export class StreamClient implements Session, Receiver {
   answer(message: string): Steps {
     return inOneStep(() => {
       const { id, request } = parseRequest(message);
-      // ccxt takes an error that is not nested for a success.
-      this.inOrder(message.length, () =>
-        this.carryOut(request, (outcome) => this.subscriber.reply({ ...outcome, id })),
-      );
+      this.inOrder(message.length, () => this.carryOut(id, request));
     });
   }
 
@@ -105,38 +110,45 @@ export class StreamClient implements Session, Receiver {
       .finally(() => (this.waitingBytes -= bytes));
   }
 
-  private async carryOut(request: Request | ControlError, answer: Answer): Promise<void> {
-    if ('code' in request) return answer({ error: request });
+  private async carryOut(id: RequestId, request: Request | ControlError): Promise<void> {
+    const outcome: Outcome = 'code' in request ? { error: request } : await this.outcomeOf(request);
+    const { reserved = [], ...reply } = outcome;
+    await this.subscriber.run(
+      inOneStep(() => {
+        // ccxt takes an error that is not nested for a success.
+        this.subscriber.reply({ ...reply, id });
+        this.join(reserved);
+      }),
+    );
+  }
+
+  private async outcomeOf(request: Request): Promise<Outcome> {
     switch (request.method) {
       case 'SUBSCRIBE':
-        return this.subscribe(request.names, answer);
+        return this.reserve(request.names);
       case 'UNSUBSCRIBE':
         await this.subscriber.run(this.leave(request.names));
-        return answer({ result: null });
+        return { result: null };
       case 'LIST_SUBSCRIPTIONS':
-        return this.subscriber.run(inOneStep(() => answer({ result: [...this.subscriptions.keys()] })));
+        return { result: [...this.subscriptions.keys()] };
       case 'GET_PROPERTY':
-        return answer({ result: this.style.isCombined });
+        return { result: this.style.isCombined };
       case 'SET_PROPERTY':
         this.style.isCombined = request.isCombined;
-        return answer({ result: null });
+        return { result: null };
     }
   }
 
-  private async subscribe(names: string[], answer: Answer): Promise<void> {
+  private async reserve(names: string[]): Promise<Outcome> {
     const { streams, maxSubscriptions } = this.options;
     const added = [...new Set(names)].filter((name) => !this.subscriptions.has(name));
     if (this.subscriptions.size + added.length > maxSubscriptions)
-      return answer({ error: { code: CODES.tooMany, msg: describeLimit(maxSubscriptions) } });
+      return { error: { code: CODES.tooMany, msg: describeLimit(maxSubscriptions) } };
     try {
-      const reserved = await streams.reserve(added);
-      await this.subscriber.run(inOneStep(() => {
-answer({ result: null });
-this.join(reserved);
-}));
+      return { result: null, reserved: await streams.reserve(added) };
     } catch (error) {
       if (!(error instanceof HttpError)) throw error;
-      answer({ error: { code: CODES.badRequest, msg: error.message } });
+      return { error: { code: CODES.badRequest, msg: error.message } };
     }
   }
 

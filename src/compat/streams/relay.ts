@@ -57,7 +57,9 @@ export class Relay {
     if (this.streams.has(name)) return undefined;
     if (!isRelayed(this.venue, name)) return describeUnserved(name);
     const isFull = this.streams.size - this.idle.size >= this.bounds.maxStreams;
-    return isFull ? `No more than ${this.bounds.maxStreams} streams of a venue are relayed at once` : undefined;
+    return isFull
+      ? `No more than ${this.bounds.maxStreams} streams of a venue are relayed at once`
+      : undefined;
   }
 
   /** `name` is spelled as Binance spells it, such as `btcusdt@kline_1m`. Returns what ends the subscription. */

@@ -40,7 +40,8 @@ export function addStreamRoutes(
       throw badRequest('BAD_PARAMETER', describeLimit(maxSubscriptions));
     const { streams, row, settings } = await venueOf(request);
     const reserved = await streams.reserve(asked);
-    const inMicroseconds = familyOf(row) === 'spot' && valuesOf(query.timeUnit).at(0)?.toUpperCase() === 'MICROSECOND';
+    const inMicroseconds =
+      familyOf(row) === 'spot' && valuesOf(query.timeUnit).at(0)?.toUpperCase() === 'MICROSECOND';
     openings.set(request, {
       reserved,
       options: {

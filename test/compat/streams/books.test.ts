@@ -22,7 +22,12 @@ describe.each(['spot', 'usdm'])('the streams of a book on %s', (venue) => {
     expect([DIFFS, PARTIAL, QUOTES, TRADES].map((name) => keysOf(client.of(name)[0]))).toEqual(
       isSpot
         ? ['e E s U u b a', 'lastUpdateId bids asks', 'u s b B a A', 'e E s t p q T m M']
-        : ['e E T s ps U u pu b a st', 'e E T s ps U u pu b a st', 'e u s ps b B a A T E st', 'e E T s t p q X m st'],
+        : [
+            'e E T s ps U u pu b a st',
+            'e E T s ps U u pu b a st',
+            'e u s ps b B a A T E st',
+            'e E T s t p q X m st',
+          ],
     );
     for (const { u, b, a, lastUpdateId = u, bids = b, asks = a } of client.of(PARTIAL))
       expect({ bids, asks }).toEqual(market.truthAt(lastUpdateId, 5));
@@ -31,7 +36,9 @@ describe.each(['spot', 'usdm'])('the streams of a book on %s', (venue) => {
     const trades = client.of(TRADES);
     expect(trades.map(({ t }) => t)).toEqual(trades.map((_, i) => trades[0].t + i));
     for (const { t, p, q, m, T } of trades.filter(({ X }) => X !== 'NA'))
-      expect({ id: String(t), price: p, qty: q, side: m ? 'sell' : 'buy', ts: T }).toEqual(market.tape.truthOf(t));
+      expect({ id: String(t), price: p, qty: q, side: m ? 'sell' : 'buy', ts: T }).toEqual(
+        market.tape.truthOf(t),
+      );
   });
 
   it("join a snapshot by Binance's procedure, though no diff came before it", async () => {

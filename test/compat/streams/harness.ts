@@ -35,7 +35,9 @@ export async function serveFrom({ restUrl, wsUrl }, venue, args = []) {
   const { url } = logs.find(({ url }) => url);
   const base = `${url}/compat/${venue}`;
   const request = (target, options = {}) =>
-    new Promise((resolve, reject) => get(target, options, (reply) => resolve(read(reply))).on('error', reject));
+    new Promise((resolve, reject) =>
+      get(target, options, (reply) => resolve(read(reply))).on('error', reject),
+    );
   const statusOf = async (symbol) => (await request(`${url}/books/${symbol}`)).body.status;
   return {
     url,

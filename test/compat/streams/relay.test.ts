@@ -30,7 +30,10 @@ describe('the relay', () => {
     const { gateway, stats, faults } = await startStreams({ venue });
     const CANDLES = 'ethusdt@kline_1m';
     expect(stats.connections).toHaveLength(1);
-    const [combined, raw] = [await gateway.open(`/stream?streams=${CANDLES}`), await gateway.open(`/ws/${CANDLES}`)];
+    const [combined, raw] = [
+      await gateway.open(`/stream?streams=${CANDLES}`),
+      await gateway.open(`/ws/${CANDLES}`),
+    ];
     const bystander = await gateway.open('/ws/btcusdt@depth');
     await combined.untilMore(CANDLES, 2);
     expect(raw.frames.at(-1)).toEqual(combined.of(CANDLES).at(-1));

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { manySymbols } from '../../exchanges/binance/harness.js';
 import { elapse, poll } from '../../support/clock.js';
 import { connect, startStreams, until } from './harness.js';
 
@@ -19,6 +20,14 @@ describe("a Binance client's socket", () => {
       const data = { e: 'depthUpdate', s: 'BTCUSDT' };
       await poll(() => client.frames[0]).toMatchObject(path.includes('/ws') ? data : { stream: DIFFS, data });
     }
+  });
+
+  it('takes a long list of streams in its path, and a symbol that is not ASCII', async () => {
+    const symbols = ['BTCUSDT', '币安人生USDT', ...manySymbols(40)];
+    const { gateway } = await startStreams({ symbols, levels: 20, activity: 2 });
+    const names = symbols.map((symbol) => `${symbol.toLowerCase()}@depth@100ms`);
+    const client = await gateway.open(`/ws/${names.join('/')}`);
+    await poll(() => new Set(client.frames.map(({ s }) => s))).toEqual(new Set(symbols));
   });
 
   it("answers Binance's requests in order, and pings", async () => {
@@ -112,7 +121,9 @@ describe("a Binance client's socket", () => {
     expect(client.closed).toBeUndefined();
     await pauseFor(6000);
     await client.untilClosed(1013, 'the client fell behind its streams');
-    expect(client.frames.slice(1).map(({ U }) => U - 1)).toEqual(client.frames.slice(0, -1).map(({ u }) => u));
+    expect(client.frames.slice(1).map(({ U }) => U - 1)).toEqual(
+      client.frames.slice(0, -1).map(({ u }) => u),
+    );
     expect(other.closed).toBeUndefined();
   });
 
