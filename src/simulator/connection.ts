@@ -2,6 +2,7 @@ import type { Duplex } from 'node:stream';
 import type { WebSocket } from 'ws';
 import { DelayLine } from './delay-line.js';
 import type { Exchange } from './exchange.js';
+import type { SummaryKind } from './fault-plan.js';
 import type { Rate, RateWindow } from './rate-window.js';
 import { count, type Violation } from './stats.js';
 import { Timers } from './timers.js';
@@ -26,8 +27,6 @@ export interface ConnectionSettings {
 }
 
 export type StreamKind = 'depth' | 'bookTicker' | 'trade';
-/** The streams that only Binance has here. */
-export type SummaryKind = 'aggTrade' | 'kline' | 'ticker' | 'miniTicker' | 'markPrice';
 
 /** The market data that has stopped. What is not named means all. */
 export interface Stall {

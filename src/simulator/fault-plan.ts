@@ -1,10 +1,11 @@
-import type { SummaryKind } from './connection.js';
 import { count, type Stats } from './stats.js';
 
 export type DiffFault = 'lose' | 'repeat' | 'overlap' | 'garble' | 'truncate' | 'cross' | 'omit';
 /** What only some exchanges do to a book's stream. */
 export type Quirk = 'reset' | 'snapshot' | 'empty' | 'checksum';
 export type SnapshotFault = 'hang' | 'html' | 'empty' | 'cut' | 'crossed' | 'stale';
+/** The streams that only Binance has here. */
+export type SummaryKind = 'aggTrade' | 'kline' | 'ticker' | 'miniTicker' | 'markPrice';
 export type Endpoint =
   | 'depth'
   | 'exchangeInfo'

@@ -1,6 +1,6 @@
-import type { Connection, Stall, SummaryKind } from './connection.js';
+import type { Connection, Stall } from './connection.js';
 import type { Exchange } from './exchange.js';
-import type { DiffFault, Endpoint, Quirk, Scope, SnapshotFault, Times } from './fault-plan.js';
+import type { DiffFault, Endpoint, Quirk, Scope, SnapshotFault, SummaryKind, Times } from './fault-plan.js';
 import { count } from './stats.js';
 import type { Protocol } from './venue.js';
 

@@ -1,7 +1,8 @@
 import type { Binance } from './apis.js';
-import type { Connection, StreamKind, SummaryKind } from '../connection.js';
+import type { Connection, StreamKind } from '../connection.js';
 import { canSpoil, spoilDiff } from '../corruption.js';
 import { mergeDiffs, type Diff } from '../diff.js';
+import type { SummaryKind } from '../fault-plan.js';
 import type { Market, Publication } from '../market.js';
 import { openSummaryStream, type SummaryStream } from './summary-streams.js';
 import { combinedFrame } from './wire.js';

@@ -1,6 +1,6 @@
 // The streams that USD-M carries under `/market`.
 import { intervalOf } from '../candles/intervals.js';
-import type { SummaryKind } from '../connection.js';
+import type { SummaryKind } from '../fault-plan.js';
 import type { Market, Publication } from '../market.js';
 import type { Api } from './apis.js';
 import { SummaryWire } from './summary-wire.js';
