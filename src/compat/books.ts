@@ -1,7 +1,6 @@
 import type { MarketBook } from '../core/market/market-book.js';
 import type { Market } from '../core/market/market.js';
 import { isValidName, joinName } from '../core/market/symbol.js';
-import type { BinanceVenue } from '../exchanges/binance/venues.js';
 import type { Upstream } from '../exchanges/upstream.js';
 import { unavailable, unknownSymbol } from './errors.js';
 import type { Listing } from './listing.js';
@@ -11,14 +10,13 @@ const MAX_BOOKS = 500;
 /** How long a request waits for a book that has not been live yet. */
 const FIRST_WAIT_MS = 5000;
 const DEEPER_WAIT_MS = 2000;
-/** On spot, the next tier costs five times as much, at the start and at each audit. */
-const USUAL_SNAPSHOT_DEPTH = 1000;
+/** On spot, the deepest costs ten times as much, at the start and at each audit. */
+const USUAL_SNAPSHOT_DEPTH = 500;
 
 export interface BooksOptions {
   market: Market;
   upstream: Upstream;
   listing: Listing;
-  row: BinanceVenue;
   venueName: string;
   idleMs: number;
 }
@@ -80,7 +78,7 @@ export class Books {
 
   /** Follows the symbol until it is released, and does not wait for its book to be live. Throws an `HttpError`. */
   async hold(symbol: string, levels: number = Infinity): Promise<Held<MarketBook>> {
-    const { market, upstream, listing, row } = this.options;
+    const { market, upstream, listing } = this.options;
     if (!isValidName(symbol) || symbol !== symbol.toUpperCase()) throw unknownSymbol();
     const known = this.find(symbol);
     if (known && !market.onDemand.has(known)) return { value: known, release: () => undefined };
@@ -92,10 +90,9 @@ export class Books {
       throw outcome.cause === 'unknown-symbol' ? unknownSymbol() : unavailable(outcome.message, 5);
     }
     const { entry, isNew } = outcome;
-    const hasDeeperTier = row.depthTiers.some(({ depth }) => depth > USUAL_SNAPSHOT_DEPTH);
     // A snapshot is renewed once half of it is used up.
     if (2 * levels > USUAL_SNAPSHOT_DEPTH) entry.maxSnapshotDepth = Infinity;
-    else if (isNew && hasDeeperTier) entry.maxSnapshotDepth = USUAL_SNAPSHOT_DEPTH;
+    else if (isNew) entry.maxSnapshotDepth = USUAL_SNAPSHOT_DEPTH;
     return { ...held, value: entry };
   }
 

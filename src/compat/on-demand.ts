@@ -68,9 +68,9 @@ export class OnDemand<T> {
     this.options.close(slot.value, key);
   }
 
+  /** At shutdown. What is open ends with its source. */
   close(): void {
     clearInterval(this.sweeper);
-    for (const key of this.slots.keys()) this.drop(key);
   }
 
   private slotOf(key: string): Slot<T> {

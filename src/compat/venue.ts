@@ -47,12 +47,12 @@ export class CompatVenue {
     this.allowance = new Allowance(source.rest);
     this.listing = new Listing(source, this.allowance);
     const { name: venueName, row, relay, allowance, listing } = this;
-    const books = (this.books = new Books({ market, upstream, listing, row, venueName, idleMs }));
+    const books = (this.books = new Books({ market, upstream, listing, venueName, idleMs }));
     const { budget, maxLagMs } = source.options;
     this.forwarder = new Forwarder(allowance, listing);
     this.candles = new Candles({ row, market, books, relay, allowance, listing, budget, maxLagMs, idleMs });
     this.trades = new RecentTrades({ row, market, books, forwarder: this.forwarder, budget, maxLagMs });
-    this.streams = new Streams({ market, source, books, relay });
+    this.streams = new Streams({ market, source, books, listing, relay });
   }
 
   close(): void {

@@ -119,6 +119,7 @@ it.each([
   ['cannot go with 2 replicas. Set replicaCount=1', { ...ORDERS_VALUES, replicaCount: 2 }],
   ['cannot go with autoscaling.enabled', { ...ORDERS_VALUES, autoscaling: { enabled: true } }],
   ['cannot go with cluster.enabled', withCluster({}, ORDERS_VALUES)],
+  ['settings.compat cannot go with cluster.enabled', withCluster({}, { settings: { compat: true } })],
   ['secretSettings.ordersSecret', { ...ORDERS_VALUES, secretSettings: {} }],
   ['Set the value orders.enabled', { settings: { ordersDir: '/data' } }],
   ['Set the value recording.enabled', { settings: { record: '/data' } }],

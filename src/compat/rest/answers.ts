@@ -10,7 +10,7 @@ import { HttpError, JSON_TYPE, sendJson } from '../../outputs/http/errors.js';
 import type { Pieces } from '../../outputs/http/long-replies.js';
 import { notLive, type PriceReplies } from '../../outputs/http/price-replies.js';
 import { type Depth, joinArrays } from '../../outputs/http/price-texts.js';
-import { badRequest, unknownSymbol } from '../errors.js';
+import { badRequest, unavailable, unknownSymbol } from '../errors.js';
 import type { CompatVenue } from '../venue.js';
 import { type Family, familyOf } from '../weights.js';
 import { type Query, required, symbolsIn } from './query.js';
@@ -59,6 +59,8 @@ export const depth: Answer = async ({ venue, query, reply, prices }) => {
   if ((query.symbolStatus ?? 'TRADING') !== 'TRADING') return undefined;
   const entry = await books.get(symbol, limit);
   if (!entry.live) throw new HttpError(notLive(entry));
+  if (venue.streams.isSettling(entry))
+    throw unavailable(`${symbol} has broken too often, and is served again once it has stayed live for a few seconds`);
   prices.send(reply, entry, (_name, book) => depthText(family, symbol, book, limit));
   return 'memory';
 };

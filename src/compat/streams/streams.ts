@@ -4,7 +4,8 @@ import { describeOff } from '../../core/market/streams.js';
 import type { BinanceSource } from '../../exchanges/binance/binance-source.js';
 import { HttpError } from '../../outputs/http/errors.js';
 import type { Books } from '../books.js';
-import { badRequest, unavailable, unknownSymbol } from '../errors.js';
+import { badRequest, unavailable } from '../errors.js';
+import type { Listing } from '../listing.js';
 import { BookStreams } from './book-streams.js';
 import { Channel, type Receiver } from './channel.js';
 import { eventsOf } from './events.js';
@@ -16,6 +17,7 @@ export interface StreamsOptions {
   market: Market;
   source: BinanceSource;
   books: Books;
+  listing: Listing;
   relay: Relay;
 }
 
@@ -144,10 +146,11 @@ export class Streams {
 
   /** Binance would stay silent about a misspelled symbol. A listing that cannot be had does not hold up a stream. */
   private async checkListed(symbol: string): Promise<void> {
-    const { books, source } = this.options;
+    const { books, listing } = this.options;
     if (books.find(symbol)?.live) return;
-    const listing = await source.lookUp(symbol);
-    if ('problem' in listing && listing.problem?.reason === 'unknown-symbol') throw unknownSymbol();
+    await listing.require(symbol).catch((error: unknown) => {
+      if (isUnknownSymbol(error)) throw error;
+    });
   }
 }
 

@@ -140,7 +140,7 @@ export class SnapshotScheduler {
     const maxInFlight = isUrgent(need) ? MAX_IN_FLIGHT : MAX_IN_FLIGHT_FOR_BACKGROUND;
     queue.sort((a, b) => this.stateOf(a).notBefore - this.stateOf(b).notBefore);
     for (const [served, book] of queue.entries()) {
-      const tier = need === 'deepen' ? this.deepestFor(book) : this.tierFor(book, queue.length - served);
+      const tier = need === 'deepen' ? this.deepestFor(book) : this.tierFor(book, need, queue.length - served);
       if (this.inFlight >= maxInFlight || budget.awaitsCount) return false;
       if (this.roomFor(need) < tier.weight || !budget.mayJoin(tier.weight, URGENT_SHARE)) return false;
       void this.fetch(book, need, tier);
@@ -162,21 +162,23 @@ export class SnapshotScheduler {
   }
 
   /** The deepest snapshot that a whole window's budget for background work could pay for. */
-  private deepestFor(book: TrackedBook): DepthTier {
+  private deepestFor({ entry }: TrackedBook): DepthTier {
     const allowed = this.options.rest.budget.limit * BACKGROUND_SHARE;
-    return this.deepestWanted(book, (weight) => weight < allowed);
+    return this.deepestWithin(entry.maxSnapshotDepth, (weight) => weight < allowed);
   }
 
   /** The deepest snapshot that all `waiting` books can have without touching the reserve, or the cheapest. */
-  private tierFor(book: TrackedBook, waiting: number): DepthTier {
+  private tierFor({ entry }: TrackedBook, need: Need, waiting: number): DepthTier {
     const { spareWeight } = this;
-    return this.deepestWanted(book, (weight) => weight * waiting <= spareWeight);
+    // A book that runs through its levels needs many, however few are read.
+    const maxDepth = need === 'horizon' ? Infinity : entry.maxSnapshotDepth;
+    return this.deepestWithin(maxDepth, (weight) => weight * waiting <= spareWeight);
   }
 
-  private deepestWanted({ entry }: TrackedBook, canPay: (weight: number) => boolean): DepthTier {
+  private deepestWithin(maxDepth: number, canPay: (weight: number) => boolean): DepthTier {
     const { tiers } = this.options;
     return (
-      tiers.findLast(({ depth, weight }) => depth <= entry.maxSnapshotDepth && canPay(weight)) ?? tiers[0]
+      tiers.findLast(({ depth, weight }) => depth <= maxDepth && canPay(weight)) ?? tiers[0]
     );
   }
 
