@@ -79,7 +79,8 @@ export class RecentTrades {
     const { budget, maxLagMs } = this.options;
     const now = budget.exchangeTime;
     const isBusy = now - (rows.at(-BUSY_TRADES)?.time ?? -Infinity) < QUIET_MS;
-    return now - asOf <= Math.min(QUIET_MS, isBusy ? limitsFor(maxLagMs).leaseMs : Infinity);
+    // Binance's clock may have been set back.
+    return Math.abs(now - asOf) <= Math.min(QUIET_MS, isBusy ? limitsFor(maxLagMs).leaseMs : Infinity);
   }
 
   private runOf(entry: MarketBook): Run {
@@ -127,7 +128,7 @@ export class RecentTrades {
     const contractSize = parseDecimal(instrument?.contractSize ?? '') ?? 0n;
     const value =
       family === 'coinm'
-        ? `"baseQty":"${valueText((qty * contractSize) / price)}"`
+        ? `"baseQty":"${valueText(price > 0n ? (qty * contractSize) / price : 0n)}"`
         : `"quoteQty":"${valueText((qty * price) / ONE)}"`;
     const rest = `"time":${time},"isBuyerMaker":${!isBuy}${family === 'spot' ? ',"isBestMatch":true' : ''}`;
     return {

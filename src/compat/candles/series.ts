@@ -75,12 +75,13 @@ export class Series {
     const now = budget.exchangeTime;
     const cadenceMs = CADENCE_MS[familyOf(row)];
     if (this.missesClose) return false;
-    if (now - this.fetchedAt < CACHE_MS) return true;
+    // Binance's clock may have been set back.
+    if (Math.abs(now - this.fetchedAt) < CACHE_MS) return true;
     if (!last || hasGap || !relay.isCurrent(this.stream)) return false;
     // Binance may take a moment to open the next candle.
     if (last.closeTime < now && this.fetchedAt < last.closeTime + CACHE_MS) return false;
     const asOf = Math.max(this.fetchedAt, this.streamedAt);
-    if (now - asOf > MAX_QUIET_MS) return false;
+    if (now - asOf > MAX_QUIET_MS || asOf - now > CACHE_MS) return false;
     return now - asOf <= cadenceMs + limitsFor(maxLagMs).leaseMs || this.hasNoTradeSince(asOf);
   }
 
