@@ -83,7 +83,7 @@ export class StreamClient implements Session, Receiver {
     } else {
       this.behindSince = Infinity;
     }
-    subscriber.queue(frame);
+    subscriber.deliverAnyway(frame);
   }
 
   startOver(reason: string): boolean {

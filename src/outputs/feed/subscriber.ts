@@ -104,8 +104,8 @@ export class Subscriber {
   }
 
   /** Sends a frame even to a client that is behind. */
-  queue(frame: Buffer): void {
-    this.batch = (this.batch ?? this.outbox.enlist(this)).plus(frame);
+  deliverAnyway(frame: Buffer): void {
+    this.queue(frame);
   }
 
   sendCurrent(topic: Followed, missed: number = 0): void {
@@ -176,6 +176,10 @@ export class Subscriber {
       makeEvent();
       yield;
     }
+  }
+
+  private queue(frame: Buffer): void {
+    this.batch = (this.batch ?? this.outbox.enlist(this)).plus(frame);
   }
 
   /** Deep snapshots of every book come to many megabytes, so they go out only as fast as the client reads. */
