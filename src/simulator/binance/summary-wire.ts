@@ -2,20 +2,15 @@
 import { valueOf } from '../candles/bar.js';
 import type { Candle } from '../candles/chart.js';
 import { NO_LEVEL } from '../ladder.js';
-import type { Market } from '../market.js';
+import type { Market, TrueCandle } from '../market.js';
 import { Random } from '../random.js';
 import type { Trade } from '../tape.js';
 import { asWideAs, padded } from '../units.js';
 
 export type Family = 'spot' | 'usdm' | 'coinm';
 
-export type KlineRow = [
-  openTime: number,
-  open: string,
-  high: string,
-  low: string,
-  close: string,
-  volume: string,
+type KlineRow = [
+  ...start: TrueCandle,
   closeTime: number,
   value: string,
   trades: number,
