@@ -7,11 +7,10 @@ import type { MarketBook } from '../../core/market/market-book.js';
 import { KEPT_TRADES } from '../../core/market/trades.js';
 import { levelsJson } from '../../core/market/views.js';
 import { HttpError, JSON_TYPE, sendJson } from '../../outputs/http/errors.js';
-import type { Pieces } from '../../outputs/answers/price-texts.js';
+import { type Depth, joinArrays, type Pieces } from '../../outputs/answers/price-texts.js';
 import { notLive } from '../../outputs/answers/refusals.js';
 import type { PriceReplies } from '../../outputs/http/price-replies.js';
-import { type Depth, joinArrays } from '../../outputs/answers/price-texts.js';
-import { badRequest, unknownSymbol } from '../errors.js';
+import { badRequest, unavailable, unknownSymbol } from '../errors.js';
 import type { CompatVenue } from '../venue.js';
 import { type Family, familyOf } from '../weights.js';
 import { type Query, required, symbolsIn } from './query.js';
@@ -60,6 +59,10 @@ export const depth: Answer = async ({ venue, query, reply, prices }) => {
   if ((query.symbolStatus ?? 'TRADING') !== 'TRADING') return undefined;
   const entry = await books.get(symbol, limit);
   if (!entry.live) throw new HttpError(notLive(entry));
+  if (venue.streams.isSettling(entry))
+    throw unavailable(
+      `${symbol} keeps breaking, and is served again once it has stayed live for a few seconds`,
+    );
   prices.send(reply, entry, (_name, book) => depthText(family, symbol, book, limit));
   return 'memory';
 };

@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { onTestFinished } from 'vitest';
-import { confinedCcxt } from './ccxt.js';
+import { confinedCcxt, loadCcxt } from './ccxt.js';
 import { withPackages } from './tools.js';
 
 export const DEPTH = 20;
@@ -29,6 +29,9 @@ async function load(name) {
   const directory = await withPackages('binance@3.6.5', '@binance/spot@32.0.4');
   return createRequire(join(directory, 'package.json'))(name);
 }
+
+/** Loading blocks this process for seconds, so it is best done before a simulator runs in it. */
+export const loadClients = () => Promise.all([loadCcxt(), load('binance'), load('@binance/spot')]);
 
 export async function ccxtProgram({ baseOf, venue }) {
   const [spot, usdm, coinm] = ['spot', 'usdm', 'coinm'].map(baseOf);
@@ -56,7 +59,8 @@ export async function ccxtProgram({ baseOf, venue }) {
   return {
     name: 'ccxt',
     client,
-    symbol,
+    // Of an inverse contract, ccxt fetches the volume in coins, where the simulator's truth counts contracts.
+    candleColumns: venue === 'coinm' ? 5 : 6,
     markets: async () => [(await client.loadMarkets())[symbol].id],
     book: async () => book(await client.fetchOrderBook(symbol, DEPTH)),
     trades: async () => trades(await client.fetchTrades(symbol, undefined, TRADES)),
