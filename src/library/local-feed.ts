@@ -13,18 +13,17 @@ import { inOneStep, Lane, type Steps, Turns } from '../util/turns.js';
  */
 export class LocalFeed implements Recipient {
   readonly isBehind = false;
-  readonly isLossless = false;
-  isOpen = true;
   readonly listeners: Listeners;
   private readonly feed: Subscriptions;
   private readonly jobs = new Lane(new Turns());
+  private isOpen = true;
 
   constructor(
     private readonly market: Market,
     onError: ((error: Error) => void) | undefined,
   ) {
     const report = (message: string): void => queueMicrotask(() => onError?.(new Error(message)));
-    this.feed = new Subscriptions(market, Infinity, this.isLossless);
+    this.feed = new Subscriptions(market, Infinity);
     this.listeners = new Listeners({ report, distrust: report });
   }
 
