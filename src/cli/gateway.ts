@@ -1,3 +1,4 @@
+import type { Compat } from '../compat/compat.js';
 import { Feed } from '../outputs/feed/feed.js';
 import { buildApp } from '../outputs/http/app.js';
 import { Market } from '../core/market/market.js';
@@ -27,11 +28,15 @@ export interface Gateway {
 }
 
 /** What only some gateways have. */
-type Parts = Pick<OutputCounters, 'recorder' | 'broker'> & { orders?: Orders; market?: Market };
+type Parts = Pick<OutputCounters, 'recorder' | 'broker'> & {
+  orders?: Orders;
+  compat?: Compat;
+  market?: Market;
+};
 
 export async function createGateway(
   { settings, operands, stdout, stderr, log, stop, hurry }: Context,
-  { recorder, broker, orders, market = new Market() }: Parts = {},
+  { recorder, broker, orders, compat, market = new Market() }: Parts = {},
 ): Promise<Gateway> {
   market.streams = settings.streams;
   if (settings.stdout) printUpdates(market, stdout);
@@ -56,13 +61,14 @@ export async function createGateway(
     ...settings,
     market,
     feed,
-    metrics: new Metrics(market, { feed, stdout, logs: stderr, recorder, broker, orders }),
+    metrics: new Metrics(market, { feed, stdout, logs: stderr, recorder, broker, orders, compat }),
     // Fastify's own notes repeat ours.
     log: log.child({}, { level: log.levelVal === log.levels.values.info ? 'warn' : log.level }),
     version: VERSION,
     requestTimeoutMs: Math.ceil(settings.requestTimeout * 1000),
     whyNotReady: () => obstacles.map((obstacle) => obstacle()).find(Boolean),
     addOrderRoutes: orders?.addRoutes,
+    compatApi: compat,
   });
   await app.ready();
 
@@ -78,6 +84,7 @@ export async function createGateway(
       });
       const url = app.listeningOrigin;
       log.info({ url }, `Listening on ${url}. The web page is at /, and the API reference at /docs`);
+      if (compat) log.info(`Binance's own API is at ${url}/compat/VENUE, such as /compat/spot/api/v3/time`);
       orders?.showExamples(url);
     },
     async close() {

@@ -16,7 +16,7 @@ export class LocalFeed implements Recipient {
   readonly listeners: Listeners;
   private readonly feed: Subscriptions;
   private readonly jobs = new Lane(new Turns());
-  private isClosed = false;
+  private isOpen = true;
 
   constructor(
     private readonly market: Market,
@@ -40,7 +40,7 @@ export class LocalFeed implements Recipient {
   };
 
   close(): void {
-    this.isClosed = true;
+    this.isOpen = false;
   }
 
   reply(event: object): void {
@@ -74,7 +74,7 @@ export class LocalFeed implements Recipient {
   }
 
   private *whileOpen(job: Steps): Steps {
-    while (!this.isClosed) {
+    while (this.isOpen) {
       this.review();
       if (job.next().done) return;
       yield;

@@ -2,6 +2,7 @@ import type { Duplex } from 'node:stream';
 import type { WebSocket } from 'ws';
 import { DelayLine } from './delay-line.js';
 import type { Exchange } from './exchange.js';
+import type { SummaryKind } from './fault-plan.js';
 import type { Rate, RateWindow } from './rate-window.js';
 import { count, type Violation } from './stats.js';
 import { Timers } from './timers.js';
@@ -30,7 +31,7 @@ export type StreamKind = 'depth' | 'bookTicker' | 'trade';
 /** The market data that has stopped. What is not named means all. */
 export interface Stall {
   symbol?: string;
-  stream?: StreamKind;
+  stream?: StreamKind | SummaryKind;
 }
 
 /** Binance pings every 20 s and waits 60 s. */
@@ -75,7 +76,7 @@ export class Connection {
     if (idleMs) this.closeWhenIdle(idleMs);
   }
 
-  isStalled(symbol: string, kind: StreamKind): boolean {
+  isStalled(symbol: string, kind: StreamKind | SummaryKind): boolean {
     return this.stalls.some(
       (stall) => (stall.symbol ?? symbol) === symbol && (stall.stream ?? kind) === kind,
     );

@@ -36,17 +36,18 @@ export interface BinanceOptions extends SourceOptions {
 
 /** Keeps the market supplied with the books of one of Binance's venues. */
 export class BinanceSource extends VenueSource<TrackedBook, StreamLink> implements Source {
-  private readonly rest: RestClient;
-  private readonly listing: ListingWatch;
+  readonly rest: RestClient;
+  readonly listing: ListingWatch;
   private readonly snapshots: SnapshotScheduler;
   private readonly checker: Checker | undefined;
   private readonly filler: TradeFiller;
   private readonly evidenceOptions: EvidenceOptions;
-  private readonly linkOptions: LinkOptions;
+  /** Whoever opens other connections to the venue must stay within the same limits. */
+  readonly linkOptions: LinkOptions;
 
   constructor(
     market: Market,
-    private readonly options: BinanceOptions,
+    readonly options: BinanceOptions,
   ) {
     super(market, options.venueName);
     const { venue, restUrl, wsUrl, budget, maxLagMs, staleAfterMs, auditIntervalMs, proxyFor, log } = options;
@@ -97,8 +98,10 @@ export class BinanceSource extends VenueSource<TrackedBook, StreamLink> implemen
       clock: this.evidenceOptions.clock,
       refusal: streamRefusal,
       decode: options.decode,
-      dialect: binanceDialect(
-        options.streams.map((stream) => (stream === 'depth' ? suffix : SUFFIXES[stream])),
+      dialect: binanceDialect((symbol) =>
+        options.streams.map(
+          (stream) => symbol.toLowerCase() + (stream === 'depth' ? suffix : SUFFIXES[stream]),
+        ),
       ),
       messagesPerSecond: venue.messagesPerSecond,
       minOverlapMs: batchMs + 400,

@@ -1,7 +1,8 @@
 // Every event of the feed, for /asyncapi.json. The busy ones are written as text, so a test holds real ones to these.
 import { z } from 'zod';
 import { levels, reason, status, symbol, top, trade, ts, updateId } from '../schemas.js';
-import { CHANNELS, DEPTHS, ERROR_CODES, requestId } from './protocol.js';
+import { CHANNELS, DEPTHS } from './channels.js';
+import { ERROR_CODES, requestId } from './protocol.js';
 
 const id = requestId.optional();
 const lossless = z

@@ -23,6 +23,13 @@ export interface FeedOptions {
   awaitedClients?: number;
 }
 
+/** What is said on one client's socket. Both jobs are done in that client's turn. */
+export interface Session {
+  answer(message: string): Steps;
+  /** Its socket has closed. */
+  end(): Steps;
+}
+
 /** The WebSocket feed: who is connected, and whether each behaves. */
 export class Feed {
   /** Set if there are `awaitedClients`. */
@@ -34,7 +41,7 @@ export class Feed {
 
   constructor(
     private readonly market: Market,
-    private readonly options: FeedOptions,
+    readonly options: FeedOptions,
   ) {
     const { awaitedClients = 0 } = options;
     const isLossless = awaitedClients > 0;
@@ -69,7 +76,18 @@ export class Feed {
 
   /** Takes on a client. `query` is that of its URL, which may hold a first subscription. */
   accept(webSocket: WebSocket, socket: Duplex, query: Record<string, unknown>): void {
+    const subscriber = this.admit(webSocket, socket, (subscriber) => ({
+      answer: (message) => this.answer(subscriber, parseMessage(message)),
+      end: () => this.subscriptions.removeAll(subscriber),
+    }));
+    const request = parseQuery(query);
+    if (request) subscriber.inTurn(this.answer(subscriber, request));
+  }
+
+  /** Takes on a client of any protocol, within the feed's limits. */
+  admit(webSocket: WebSocket, socket: Duplex, start: (subscriber: Subscriber) => Session): Subscriber {
     const subscriber = new Subscriber(webSocket, socket, this.outbox, this.review);
+    const session = start(subscriber);
     this.subscribers.add(subscriber);
     const inbox = new Inbox(subscriber);
     webSocket.on('ping', (payload) => {
@@ -79,10 +97,10 @@ export class Feed {
       if (!subscriber.onPong(payload)) inbox.admits(payload);
     });
     webSocket.on('message', (bytes: Buffer) => {
-      inbox.take(bytes, this.answer(subscriber, parseMessage(bytes.toString())));
+      inbox.take(bytes, session.answer(bytes.toString()));
     });
     webSocket.on('close', () => {
-      subscriber.inTurn(this.subscriptions.removeAll(subscriber));
+      subscriber.inTurn(session.end());
       this.subscribers.delete(subscriber);
     });
     if (this.lockstep) {
@@ -91,8 +109,7 @@ export class Feed {
     }
     // Ahead of any data, so that even the slowest reader soon shows whether it echoes pings.
     subscriber.ping();
-    const request = parseQuery(query);
-    if (request) subscriber.inTurn(this.answer(subscriber, request));
+    return subscriber;
   }
 
   /** Sends what is due, says goodbye, and cuts off whoever does not answer. */

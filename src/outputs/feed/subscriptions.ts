@@ -3,15 +3,9 @@ import type { Market } from '../../core/market/market.js';
 import { describeOff } from '../../core/market/streams.js';
 import type { Steps } from '../../util/turns.js';
 import { BookTopics } from './book-topics.js';
+import { ALL_BOOKS, DEFAULT_DEPTH, DEPTHS, type View } from './channels.js';
 import { DepthWork } from './depth-work.js';
-import {
-  ALL_BOOKS,
-  DEFAULT_DEPTH,
-  DEPTHS,
-  type FeedError,
-  type SubscriptionRequest,
-  type View,
-} from './protocol.js';
+import type { FeedError, SubscriptionRequest } from './protocol.js';
 import type { Recipient } from './recipient.js';
 import type { Topic } from './topic.js';
 

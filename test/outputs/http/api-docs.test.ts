@@ -89,7 +89,7 @@ describe('/openapi.json', () => {
 
   test("has each error code of the source, and those of Fastify's refusals", async () => {
     const app = await startApp({ adminToken: 'token' });
-    const sources = ['outputs/http', 'orders'].flatMap((name) => {
+    const sources = ['outputs/answers', 'outputs/http', 'orders'].flatMap((name) => {
       const folder = new URL(`../../../src/${name}/`, import.meta.url);
       return readdirSync(folder).map((file) => readFileSync(new URL(file, folder), 'utf8'));
     });
