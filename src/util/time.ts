@@ -14,7 +14,10 @@ export async function atMost(ms: number, work: Promise<unknown>): Promise<void> 
 /** Waits for `work`, or until `signal` aborts. Unlike a race with `aborted`, it leaves nothing behind. */
 export function unlessAborted(signal: AbortSignal, work: Promise<unknown>): Promise<void> {
   return new Promise((resolve, reject) => {
-    const end = (): void => resolve(signal.removeEventListener('abort', end));
+    const end = (): void => {
+      signal.removeEventListener('abort', end);
+      resolve();
+    };
     signal.addEventListener('abort', end);
     work.then(end, reject);
     if (signal.aborted) end();
