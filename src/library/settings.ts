@@ -49,6 +49,9 @@ export function readSettings(settings: unknown): Checked {
 
 /** The schema reads single values as text, which is how flags and files give them. */
 function asText(value: unknown): unknown {
-  const isSingle = typeof value !== 'object' || value instanceof URL;
-  return isSingle ? String(value as URL | number) : value;
+  return isSingle(value) ? String(value) : value;
+}
+
+function isSingle(value: unknown): boolean {
+  return typeof value !== 'object' || value instanceof URL;
 }
