@@ -54,6 +54,7 @@ function truthOf(market) {
   const latestIds = () => Array.from({ length: 2 * TRADES }, (_, i) => market.tape.lastId - i).reverse();
   return {
     trade,
+    isOddFrame: (id) => market.tape.from(id, 1).some(({ kind }) => kind !== 'MARKET'),
     book: (id = market.updateId) => bookOf(id, market.truthAt(id, DEPTH) ?? { bids: [], asks: [] }),
     trades: () => latestIds().map(trade).filter(Boolean).slice(-TRADES),
     candles: (limit) => market.candles('1m', { limit }).map(candleOf),
@@ -75,8 +76,8 @@ function witnessOf(truth) {
       latest.book = levelsOf(book);
     },
     trade(trade) {
-      // On futures, a frame of no size takes an id and is no trade. ccxt passes it on, as it does from Binance.
-      if (trade.qty === 0 && !truth.trade(trade.id)) return;
+      // On futures, some frames take an id and are no trades. ccxt passes them on, as it does from Binance.
+      if (truth.isOddFrame(trade.id)) return;
       if (!isDeepStrictEqual(trade, truth.trade(trade.id))) untrue.push(trade);
       latest.trade = trade;
     },
@@ -84,6 +85,12 @@ function witnessOf(truth) {
       if (hasTrades(candle)) latest.candle = candle;
     },
   };
+}
+
+/** Fails only once all have ended, so that none runs on into the next test. */
+async function sideBySide(runs) {
+  await Promise.allSettled(runs);
+  await Promise.all(runs);
 }
 
 /** Lets the market run on for some changes. */
@@ -177,7 +184,7 @@ test('on each venue, programs and a second gateway end with the true values afte
   const urlsOf = (venue) => ({ restUrl: baseOf(venue), wsUrl: baseOf(venue).replace('http', 'ws') });
   const second = await startBefore(urlsOf, ['--symbols', 'BTCUSDT,usdm:BTCUSDT,coinm:BTCUSD_PERP']);
   const refused = confineTo(gateway.url, second.url);
-  await Promise.all(
+  await sideBySide(
     Object.entries(exchanges).map(([venue, exchange]) =>
       endsTrueAfterFaults({ exchange, venue, baseOf, second }),
     ),
@@ -189,7 +196,7 @@ test('programs carry a key in the path, and no log shows it', async () => {
   const { exchanges, gateway, baseOf } = await start(KEY);
   const refused = confineTo(gateway.url);
   expect((await gateway.request('/compat/spot/api/v3/depth?symbol=BTCUSDT')).status).toBe(401);
-  await Promise.all(
+  await sideBySide(
     ['spot', 'usdm'].map(async (venue) => {
       const market = exchanges[venue].market(SYMBOLS[venue]);
       const programs = await startPrograms(venue, baseOf, market);
