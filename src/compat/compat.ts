@@ -63,9 +63,8 @@ export class Compat implements CompatApi {
     }
   }
 
-  close(): Promise<void> {
+  close(): void {
     for (const venue of this.venues) venue.close();
-    return Promise.resolve();
   }
 
   private venue(name: Name, market: Market): Promise<CompatVenue> {

@@ -30,13 +30,16 @@ async function startCandles({ venue = 'spot', symbol = 'BTCUSDT', secondsLeft = 
   };
 }
 
-test.each(['spot', 'usdm', 'coinm'])('on %s, one request and the stream keep them equal to Binance', async (venue) => {
-  const { settle, expectEqual, fetches } = await startCandles({ venue, symbol: SYMBOLS[venue][1] });
-  await elapse(11_000);
-  await settle();
-  await expectEqual('');
-  expect(fetches()).toBe(1);
-});
+test.each(['spot', 'usdm', 'coinm'])(
+  'on %s, one request and the stream keep them equal to Binance',
+  async (venue) => {
+    const { settle, expectEqual, fetches } = await startCandles({ venue, symbol: SYMBOLS[venue][1] });
+    await elapse(11_000);
+    await settle();
+    await expectEqual('');
+    expect(fetches()).toBe(1);
+  },
+);
 
 test('memory answers the spans that it covers, and the others are forwarded', async () => {
   const { json, path, settle, expectEqual, fetches } = await startCandles({ secondsLeft: 50 });
@@ -60,7 +63,10 @@ test('memory answers the spans that it covers, and the others are forwarded', as
 
 test.each([
   ['a lost close', ({ faults }) => faults.loseEvents('kline', { times: 5 })],
-  ['a dropped connection', ({ faults }) => (faults.refuseUpgrades(500, { times: 4 }), faults.dropConnections())],
+  [
+    'a dropped connection',
+    ({ faults }) => (faults.refuseUpgrades(500, { times: 4 }), faults.dropConnections()),
+  ],
   ['a stream that silently stops', ({ faults }) => faults.stall({ stream: 'kline' })],
   ['a stream that trails', ({ faults }) => faults.lag(8000, { on: 'all' })],
 ])('they are repaired after %s', async (_name, strike) => {
@@ -100,7 +106,12 @@ test('an idle series is dropped, with its stream', async () => {
 });
 
 describe('a chart', () => {
-  const candle = (at, trades, isClosed = false) => ({ openTime: at * 10, closeTime: at * 10 + 9, trades, isClosed });
+  const candle = (at, trades, isClosed = false) => ({
+    openTime: at * 10,
+    closeTime: at * 10 + 9,
+    trades,
+    isClosed,
+  });
   const tradesOf = (chart) => chart.within({ limit: 1 }).map(({ trades }) => trades);
 
   test('keeps what the stream said while an older reply was under way', () => {

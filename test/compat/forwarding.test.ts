@@ -7,7 +7,8 @@ import { startRest } from './harness.js';
 test("like requests share one reply for a second, and carry none of the client's headers", async () => {
   const { ask, exchange, requestsTo } = await startRest();
   const seen = [];
-  const note = ({ request, socket }) => socket.localPort === exchange.port && seen.push(request.url, request.headers);
+  const note = ({ request, socket }) =>
+    socket.localPort === exchange.port && seen.push(request.url, request.headers);
   subscribe('http.server.request.start', note);
   onTestFinished(() => void unsubscribe('http.server.request.start', note));
   const headers = { 'x-mbx-apikey': 'sesame', authorization: 'Bearer sesame' };
@@ -27,8 +28,26 @@ test("like requests share one reply for a second, and carry none of the client's
 });
 
 test.each([
-  ['spot', ['/ticker/24hr', '/ticker/24hr?symbol=BTCUSDT', '/ticker/price', '/ticker/bookTicker', '/historicalTrades?symbol=BTCUSDT']],
-  ['usdm', ['/ticker/24hr', '/ticker/price?symbol=btcusdt&odd=1', '/premiumIndex', '/aggTrades?symbol=BTCUSDT', '/klines?symbol=BTCUSDT&interval=1m&endTime=5&limit=499']],
+  [
+    'spot',
+    [
+      '/ticker/24hr',
+      '/ticker/24hr?symbol=BTCUSDT',
+      '/ticker/price',
+      '/ticker/bookTicker',
+      '/historicalTrades?symbol=BTCUSDT',
+    ],
+  ],
+  [
+    'usdm',
+    [
+      '/ticker/24hr',
+      '/ticker/price?symbol=btcusdt&odd=1',
+      '/premiumIndex',
+      '/aggTrades?symbol=BTCUSDT',
+      '/klines?symbol=BTCUSDT&interval=1m&endTime=5&limit=499',
+    ],
+  ],
 ])('on %s, each request is counted at what Binance charges', async (venue, paths) => {
   const { ask, own, stats } = await startRest({ venue, args: ['--max-lag', '0'] });
   await elapse(1000);
@@ -39,13 +58,21 @@ test.each([
 });
 
 test('a flood of requests causes no 429, and leaves the weight that a book needs', async () => {
-  const { ask, stats, faults, gateway } = await startRest({ weightLimit: 600, args: ['--snapshot-depth', '100'] });
+  const { ask, stats, faults, gateway } = await startRest({
+    weightLimit: 600,
+    args: ['--snapshot-depth', '100'],
+  });
   const flood = (from) =>
-    Promise.all(Array.from({ length: 40 }, (_, i) => ask(`/historicalTrades?symbol=BTCUSDT&fromId=${from + i}`)));
+    Promise.all(
+      Array.from({ length: 40 }, (_, i) => ask(`/historicalTrades?symbol=BTCUSDT&fromId=${from + i}`)),
+    );
   const replies = await flood(0);
   expect(replies.filter(({ status }) => status === 200)).toHaveLength(9);
   const refusal = replies.find(({ status }) => status !== 200);
-  expect(refusal).toMatchObject({ status: 503, body: { code: -1001, msg: expect.stringContaining('weight') } });
+  expect(refusal).toMatchObject({
+    status: 503,
+    body: { code: -1001, msg: expect.stringContaining('weight') },
+  });
   expect(Number(refusal.headers['retry-after'])).toBeGreaterThan(40);
 
   const snapshots = stats.snapshots.BTCUSDT;
@@ -67,7 +94,13 @@ test("Binance's verdict on a request is passed on, but its 429 is not, and is ob
 test('what is opened on demand is bounded, and is closed once it is neither held nor used', async () => {
   simulateClock();
   const closed = [];
-  const things = new OnDemand({ what: 'things', max: 2, idleMs: 2000, open: (key) => key, close: (key) => closed.push(key) });
+  const things = new OnDemand({
+    what: 'things',
+    max: 2,
+    idleMs: 2000,
+    open: (key) => key,
+    close: (key) => closed.push(key),
+  });
   onTestFinished(() => things.close());
   const [first, second] = [things.hold('a'), things.hold('a')];
   things.use('b');

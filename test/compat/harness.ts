@@ -17,9 +17,15 @@ export function send(url, { body, ...options } = {}) {
       const read = async (reply) => {
         const content = await text(reply);
         const isJson = content && reply.headers['content-type']?.includes('json');
-        return { status: reply.statusCode, headers: reply.headers, body: isJson ? JSON.parse(content) : content };
+        return {
+          status: reply.statusCode,
+          headers: reply.headers,
+          body: isJson ? JSON.parse(content) : content,
+        };
       };
-      request(url, options, (reply) => resolve(read(reply))).on('error', reject).end(body);
+      request(url, options, (reply) => resolve(read(reply)))
+        .on('error', reject)
+        .end(body);
     }),
   );
 }

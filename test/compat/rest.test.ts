@@ -7,8 +7,13 @@ import { send, startRest, SYMBOLS } from './harness.js';
 import { serveFrom } from './streams/harness.js';
 
 const asNumbers = (value) =>
-  JSON.parse(JSON.stringify(value), (_, item) => (/^[\d.]+$/.test(item) && !Array.isArray(item) ? +item : item));
-const binanceError = (status, code, msg = /./) => ({ status, body: { code, msg: expect.stringMatching(msg) } });
+  JSON.parse(JSON.stringify(value), (_, item) =>
+    /^[\d.]+$/.test(item) && !Array.isArray(item) ? +item : item,
+  );
+const binanceError = (status, code, msg = /./) => ({
+  status,
+  body: { code, msg: expect.stringMatching(msg) },
+});
 
 describe.each(['spot', 'usdm', 'coinm'])('%s', (venue) => {
   const [, symbol] = SYMBOLS[venue];
@@ -33,7 +38,8 @@ describe.each(['spot', 'usdm', 'coinm'])('%s', (venue) => {
       await direct(`/ticker/bookTicker?symbol=${symbol}`),
     ];
     expect(Array.isArray(quote)).toBe(venue === 'coinm');
-    const { time: _time, ...prices } = asNumbers([theirs].flat()[0]);
+    const prices = asNumbers([theirs].flat()[0]);
+    if (venue !== 'spot') prices.time = expect.any(Number);
     expect(asNumbers([quote].flat()[0])).toMatchObject(prices);
   });
 
@@ -62,7 +68,7 @@ describe.each(['spot', 'usdm', 'coinm'])('%s', (venue) => {
 
   test("exchangeInfo is Binance's whole reply, and the time is Binance's", async () => {
     const { json, direct, requestsTo } = await startRest({ venue, clockOffsetMs: 3_600_000 });
-    const { serverTime: _time, ...whole } = await direct('/exchangeInfo');
+    const whole = await direct('/exchangeInfo');
     expect(await json('/exchangeInfo')).toEqual({ ...whole, serverTime: expect.any(Number) });
     const before = requestsTo('/exchangeInfo');
     await json('/exchangeInfo');
@@ -115,7 +121,10 @@ describe('on demand', () => {
 
   test('a book is dropped when idle, but not one of the settings or of the admin', async () => {
     const symbols = ['BTCUSDT', 'ETHUSDT', 'SOLUSDT', 'XRPUSDT'];
-    const { ask, own, books } = await startRest({ symbols, args: ['--compat-idle', '5', '--admin-token', 'token'] });
+    const { ask, own, books } = await startRest({
+      symbols,
+      args: ['--compat-idle', '5', '--admin-token', 'token'],
+    });
     for (const symbol of symbols) await ask(`/depth?symbol=${symbol}`);
     await own('/books/SOLUSDT', ADMIN);
     for (let i = 0; i < 4; i++) await ask('/depth?symbol=XRPUSDT').then(() => elapse(2000));
@@ -154,7 +163,11 @@ describe('on demand', () => {
 describe('refusals', () => {
   test('each is in the shape of Binance, says what to do, and goes no further', async () => {
     const { own, stats } = await startRest();
-    const order = { method: 'POST', body: 'a=1', headers: { 'content-type': 'application/x-www-form-urlencoded' } };
+    const order = {
+      method: 'POST',
+      body: 'a=1',
+      headers: { 'content-type': 'application/x-www-form-urlencoded' },
+    };
     const before = stats.requests.length;
     for (const [path, expected, init] of [
       ['spot/api/v3/order', [400, -1020, /Send them to https:\/\/api\.binance\.com/], order],

@@ -62,8 +62,17 @@ export const compat: Suite = {
     const share = `Spent, of the ${through.askedWeight.toLocaleString('en-US')} asked for`;
     yield row(share, '%', ({ spent, askedWeight }) => (100 * spent) / askedWeight);
     yield row('Refusals with 429 or 418', 'replies', ({ refusals }) => refusals);
-    yield { ...row('Requests answered', '%', ({ answered, asked }) => (100 * answered) / asked), higherIsBetter: true };
+    yield {
+      ...row('Requests answered', '%', ({ answered, asked }) => (100 * answered) / asked),
+      higherIsBetter: true,
+    };
     const askedInWarmUp = (through.askedWeight * ROUNDS.warmUp) / ROUNDS.measured;
-    yield { measure: 'Spent to warm up', unit: 'weight', ours: [warmUpWeight], peer: 'Asked for meanwhile', theirs: [askedInWarmUp] };
+    yield {
+      measure: 'Spent to warm up',
+      unit: 'weight',
+      ours: [warmUpWeight],
+      peer: 'Asked for meanwhile',
+      theirs: [askedInWarmUp],
+    };
   },
 };

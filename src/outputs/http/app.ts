@@ -48,8 +48,8 @@ export interface CompatApi {
   readonly wording: Wording;
   /** Gets a scope at /compat that checks the rate, the origin and the key. */
   addRoutes(scope: FastifyInstance, shared: Shared): Promise<void>;
-  /** Called ahead of closing the port, to say goodbye to its sockets. */
-  close(): Promise<void>;
+  /** Called ahead of closing the port. Its sockets are the feed's to close. */
+  close(): void;
 }
 
 export interface AppOptions extends AccessOptions, AdminOptions {
@@ -133,7 +133,10 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
     options: { maxPayload: MAX_MESSAGE_BYTES, perMessageDeflate: false, autoPong: false },
     // `ws` has already answered a client's bad frame with the right close code.
     errorHandler: (error, _socket, request) => request.log.debug({ err: error }, 'A feed client failed'),
-    preClose: async () => void (await Promise.all([feed.close(), compatApi?.close()])),
+    preClose: () => {
+      compatApi?.close();
+      return feed.close();
+    },
   });
   if (allowedOrigins.length > 0) {
     await app.register(import('@fastify/cors'), {

@@ -140,7 +140,8 @@ export class SnapshotScheduler {
     const maxInFlight = isUrgent(need) ? MAX_IN_FLIGHT : MAX_IN_FLIGHT_FOR_BACKGROUND;
     queue.sort((a, b) => this.stateOf(a).notBefore - this.stateOf(b).notBefore);
     for (const [served, book] of queue.entries()) {
-      const tier = need === 'deepen' ? this.deepestFor(book) : this.tierFor(book, need, queue.length - served);
+      const tier =
+        need === 'deepen' ? this.deepestFor(book) : this.tierFor(book, need, queue.length - served);
       if (this.inFlight >= maxInFlight || budget.awaitsCount) return false;
       if (this.roomFor(need) < tier.weight || !budget.mayJoin(tier.weight, URGENT_SHARE)) return false;
       void this.fetch(book, need, tier);
@@ -177,9 +178,7 @@ export class SnapshotScheduler {
 
   private deepestWithin(maxDepth: number, canPay: (weight: number) => boolean): DepthTier {
     const { tiers } = this.options;
-    return (
-      tiers.findLast(({ depth, weight }) => depth <= maxDepth && canPay(weight)) ?? tiers[0]
-    );
+    return tiers.findLast(({ depth, weight }) => depth <= maxDepth && canPay(weight)) ?? tiers[0];
   }
 
   private async fetch(book: TrackedBook, need: Need, tier: DepthTier): Promise<void> {
