@@ -10,15 +10,18 @@ const SYMBOLS = Array.from({ length: 50 }, (_, i) => `COIN${i}USDT`);
 const ROUNDS = { warmUp: 2, measured: 6 };
 const MINUTE_MS = 60_000;
 /** Puts the end of a minute, where every series has a candle to close, into the measured rounds. */
-const START_IN_MINUTE_MS = 35_000;
+const START_IN_MINUTE_MS = 30_000;
 
 type Tally = Outcome & { spent: number; refusals: number };
 
-async function startExchange(inMinuteMs: number): Promise<Simulator> {
-  const clockOffsetMs = inMinuteMs - (Date.now() % MINUTE_MS);
-  const exchange = await startSimulator({ symbols: SYMBOLS, levels: 1500, history: 5000, clockOffsetMs });
+async function startExchange(): Promise<Simulator> {
+  const exchange = await startSimulator({ symbols: SYMBOLS, levels: 600, history: 3000 });
   defer(() => exchange.close());
   return exchange;
+}
+
+function setClock({ faults }: Simulator, inMinuteMs: number): void {
+  faults.stepClock(MINUTE_MS + inMinuteMs - (Date.now() % MINUTE_MS));
 }
 
 /** Refusals count from the exchange's start. */
@@ -39,7 +42,9 @@ export const compat: Suite = {
     `${(ROUNDS.warmUp * ROUND_MS) / 1000} s of the same. All that the exchange charges counts, the gateway's own ` +
     `checks included. One answer in ${CHECK_EVERY} is held against the true book or the true closed candles.`,
   async *run() {
-    const [alone, behind] = [await startExchange(0), await startExchange(START_IN_MINUTE_MS)];
+    const [alone, behind] = [await startExchange(), await startExchange()];
+    setClock(alone, 0);
+    setClock(behind, START_IN_MINUTE_MS);
     const addresses = ['--rest-url', behind.restUrl, '--ws-url', behind.wsUrl, '--port', '0'];
     const gateway = new Child(DEPTHGATE, [...addresses, '--compat', '--symbols', SYMBOLS[0], '--no-stdout']);
     const baseUrl = `${await gateway.url}/compat/spot`;
