@@ -135,7 +135,7 @@ describe('on demand', () => {
 
   test('a book that does not start is waited for only briefly, and readiness ignores it', async () => {
     const { ask, own, faults } = await startRest();
-    faults.snapshots('html', { symbol: 'ETHUSDT', times: Infinity });
+    faults.snapshots('html', { symbol: 'ETHUSDT', count: Infinity });
     expect(await ask('/depth?symbol=ETHUSDT')).toMatchObject(binanceError(503, -1001, /ETHUSDT is not live/));
     expect((await own('/readyz')).status).toBe(200);
   });
