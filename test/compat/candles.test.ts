@@ -62,10 +62,10 @@ test('memory answers the spans that it covers, and the others are forwarded', as
 });
 
 test.each([
-  ['a lost close', ({ faults }) => faults.loseEvents('kline', { times: 5 })],
+  ['a lost close', ({ faults }) => faults.loseEvents('kline', { count: 5 })],
   [
     'a dropped connection',
-    ({ faults }) => (faults.refuseUpgrades(500, { times: 4 }), faults.dropConnections()),
+    ({ faults }) => (faults.refuseUpgrades(500, { count: 4 }), faults.dropConnections()),
   ],
   ['a stream that silently stops', ({ faults }) => faults.stall({ stream: 'kline' })],
   ['a stream that trails', ({ faults }) => faults.lag(8000, { on: 'all' })],
@@ -82,7 +82,7 @@ test('a stopped stream is noticed within a candle, and without Binance there is 
   const { ask, path, faults } = await startCandles({ secondsLeft: 50 });
   await elapse(2000);
   faults.stall({ stream: 'kline' });
-  faults.status(500, { endpoint: 'klines', times: Infinity });
+  faults.status(500, { endpoint: 'klines', count: Infinity });
   await elapse(5000);
   expect(await ask(path())).toMatchObject({ status: 503, body: { code: -1001 } });
 });

@@ -58,7 +58,7 @@ describe.each(['spot', 'usdm', 'coinm'])('%s', (venue) => {
     await expectTrue();
     expect(requestsTo('/trades')).toBe(2);
 
-    faults.loseTrades({ symbol, times: 2 });
+    faults.loseTrades({ symbol, count: 2 });
     await elapse(5000);
     await expectTrue();
     faults.stall({ symbol, stream: 'trade' });
@@ -85,7 +85,7 @@ test('exchangeInfo takes names, is renewed, and outlasts a failure', async () =>
   expect(await ask('/exchangeInfo?symbol=SOLUSDT')).toMatchObject(binanceError(400, -1121));
   exchange.list('SOLUSDT');
   await elapse(61_000);
-  faults.status(500, { endpoint: 'exchangeInfo', times: Infinity });
+  faults.status(500, { endpoint: 'exchangeInfo', count: Infinity });
   expect(await names('')).toEqual(['BTCUSDT', 'ETHUSDT']);
   faults.clear();
   await poll(() => names('')).toContain('SOLUSDT');
@@ -109,7 +109,7 @@ test('depth ends at the horizon, and is deepened for a client that reads deep', 
 
 test('a book that is not live gives an error, and never an old price', async () => {
   const { ask, faults } = await startRest();
-  faults.refuseUpgrades(500, { times: Infinity });
+  faults.refuseUpgrades(500, { count: Infinity });
   faults.dropConnections();
   await elapse(100);
   for (const path of ['/depth?symbol=BTCUSDT', '/ticker/bookTicker?symbols=["BTCUSDT"]'])
@@ -135,7 +135,7 @@ describe('on demand', () => {
 
   test('a book that does not start is waited for only briefly, and readiness ignores it', async () => {
     const { ask, own, faults } = await startRest();
-    faults.snapshots('html', { symbol: 'ETHUSDT', times: Infinity });
+    faults.snapshots('html', { symbol: 'ETHUSDT', count: Infinity });
     expect(await ask('/depth?symbol=ETHUSDT')).toMatchObject(binanceError(503, -1001, /ETHUSDT is not live/));
     expect((await own('/readyz')).status).toBe(200);
   });
