@@ -3,7 +3,8 @@ import { FaultPlan } from './fault-plan.js';
 import { Faults } from './faults.js';
 import { describeInstrument } from './instruments.js';
 import { listen, type Address } from './listener.js';
-import { Market, type SimulatedMarket } from './market.js';
+import { Market } from './market.js';
+import type { SimulatedMarket } from './simulated-market.js';
 import { Stats } from './stats.js';
 import { StreamServer } from './stream-server.js';
 import type { MarketShape } from './traders.js';
@@ -11,7 +12,7 @@ import { type VenueName, VENUES } from './venues.js';
 import { WeightLimiter } from './weight-limiter.js';
 
 export type { DiffFault, Quirk, SnapshotFault } from './fault-plan.js';
-export type { DecimalBook, DecimalLevel, TrueCandle } from './market.js';
+export type { DecimalBook, DecimalLevel, TrueCandle } from './simulated-market.js';
 export type { Faults, SimulatedMarket, Stats };
 
 /** What a venue lists unless it is told otherwise. */

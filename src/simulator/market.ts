@@ -3,52 +3,12 @@ import type { Diff } from './diff.js';
 import type { Instrument } from './instruments.js';
 import type { Level, Side } from './ladder.js';
 import { Random } from './random.js';
+import type { DecimalBook, DecimalLevel, SimulatedMarket, TrueCandle } from './simulated-market.js';
 import { Tape, type Trade, type TradeIds } from './tape.js';
+import { Timeline } from './timeline.js';
 import { Traders, type MarketShape } from './traders.js';
 import { TrueBook, type Snapshot, type Top } from './true-book.js';
 import { toUnits, trimmed } from './units.js';
-
-export type DecimalLevel = [price: string, quantity: string];
-
-/** Best first. */
-export interface DecimalBook {
-  bids: DecimalLevel[];
-  asks: DecimalLevel[];
-}
-
-export type TrueCandle = [
-  openTime: number,
-  open: string,
-  high: string,
-  low: string,
-  close: string,
-  volume: string,
-];
-
-/** Scripted changes enter the true book at once, and go out with the next tick. */
-export interface SimulatedMarket {
-  readonly updateId: number;
-  /** Whatever is taken from a best level is a trade. */
-  readonly tape: Pick<Tape, 'lastId' | 'truthOf' | 'from'>;
-  /** No random moves: a quiet symbol. */
-  paused: boolean;
-  /** `BREAK`, `END_OF_DAY` and `CLOSE` empty the book in silence. Under any other status data flows. */
-  status: string;
-  /** Zero removes the level. Levels of the other side that it would cross are removed first. */
-  set(side: Side, price: string, quantity: string): void;
-  replace(book: DecimalBook): void;
-  /** Moves the price up through `levels` asks, or down through bids if negative. */
-  shift(levels: number): void;
-  truthAt(updateId: number, depth?: number): DecimalBook | undefined;
-  /** The latest candles of an interval such as `1m`, or those of a span. The last may still be open. */
-  candles(interval: string, span: Span): TrueCandle[];
-  /** The id as it would be had ids never been reset. It only rises, and serves wherever an update id does. */
-  steadyId(updateId: number): number;
-  /** When, by `performance.now()`, the book moved past this id, or only its best levels did. Infinity if not yet. */
-  passedAt(updateId: number, what?: 'book' | 'top'): number;
-  /** The book just after the message with this event time. */
-  truthAtTime(eventTime: number, depth?: number): (DecimalBook & { updateId: number }) | undefined;
-}
 
 export interface MarketSettings extends MarketShape {
   history: number;
@@ -91,15 +51,11 @@ export class Market implements SimulatedMarket {
   private readonly traders: Traders;
   /** Apart from the traders' generator, so that requests never alter the market's course. */
   private readonly snapshotTiming: Random;
-  private readonly idsByEventTime = new Map<number, number>();
-  /** When each diff of the history was made, and the last id in it that changed the best levels. */
-  private readonly timeline: { lastId: number; at: number; topId: number }[] = [];
+  private readonly timeline: Timeline;
   private changesDue: number;
   private quietTicks = 0;
   private ticks = 0;
   private resets = 0;
-  private stampedAt = 0;
-  private lastStamp: number;
   private currentStatus = 'TRADING';
   private bookBeforeClosing: Sides | undefined;
 
@@ -115,9 +71,10 @@ export class Market implements SimulatedMarket {
     this.chart = new Chart(instrument, settings.seed, this.now);
     this.snapshotTiming = new Random(settings.seed, `${symbol} snapshots`);
     this.changesDue = this.traders.changesInNextTick();
-    this.lastStamp = this.now();
+    const eventTime = this.now();
+    this.timeline = new Timeline(this.book, settings.history, eventTime);
     const id = this.book.updateId;
-    this.latestDiff = { symbol, eventTime: this.lastStamp, firstId: id, lastId: id, changes: [] };
+    this.latestDiff = { symbol, eventTime, firstId: id, lastId: id, changes: [] };
   }
 
   get updateId(): number {
@@ -140,15 +97,7 @@ export class Market implements SimulatedMarket {
 
   /** Gives a message about the book at this id a time of its own, by which `truthAtTime` finds it. */
   stamp(id: number, now = this.now()): number {
-    let time = now < this.stampedAt ? now : Math.max(now, this.lastStamp + 1);
-    while (this.idsByEventTime.has(time)) time++;
-    this.stampedAt = now;
-    this.idsByEventTime.set(time, id);
-    for (const [oldTime, oldId] of this.idsByEventTime) {
-      if (oldId >= this.book.oldestId && this.idsByEventTime.size <= this.settings.history + 1) break;
-      this.idsByEventTime.delete(oldTime);
-    }
-    return (this.lastStamp = time);
+    return this.timeline.stamp(id, now);
   }
 
   /** While a book is quiet, other symbols take the ids after its last one, and a snapshot shows the latest. */
@@ -213,7 +162,7 @@ export class Market implements SimulatedMarket {
   }
 
   truthAtTime(eventTime: number, depth?: number): (DecimalBook & { updateId: number }) | undefined {
-    const id = this.idsByEventTime.get(eventTime);
+    const id = this.timeline.idStamped(eventTime);
     if (id === undefined) return undefined;
     const updateId = this.publicId(id);
     const truth = this.truthAt(updateId, depth);
@@ -221,17 +170,12 @@ export class Market implements SimulatedMarket {
   }
 
   passedAt(updateId: number, what: 'book' | 'top' = 'book'): number {
-    const id = this.innerId(updateId);
-    const reached = this.timeline.findLastIndex(({ lastId }) => lastId <= id);
-    const later = this.timeline.slice(reached + 1);
-    return later.find(({ topId }) => what === 'book' || topId > id)?.at ?? Infinity;
+    return this.timeline.passedAt(this.innerId(updateId), what);
   }
 
   /** The book as it was at a time of `performance.now()`, as far back as the history goes. */
   snapshotAt(time: number, depth: number): Snapshot {
-    const next = this.timeline.findLastIndex(({ at }) => at <= time) + 1;
-    const id = next > 0 ? this.timeline[next - 1].lastId : this.book.oldestId;
-    return this.book.snapshotAt(Math.max(id, this.book.oldestId), depth) ?? this.book.snapshot(depth);
+    return this.book.snapshotAt(this.timeline.idAt(time), depth) ?? this.book.snapshot(depth);
   }
 
   /** Half of the time, runs part of the coming tick first, so that the id falls inside its diff. */
@@ -271,7 +215,7 @@ export class Market implements SimulatedMarket {
       lastId,
       changes,
     };
-    this.rememberTime(lastId, tops.at(-1)?.updateId ?? 0);
+    this.timeline.add(lastId, tops.at(-1)?.updateId ?? 0);
     const trades = this.tape.record(takings, now);
     this.chart.record(trades);
     return { diff: this.latestDiff, tops, trades, time: now, isDue };
@@ -308,12 +252,6 @@ export class Market implements SimulatedMarket {
     for (const { price } of this.book.ladder(side).top()) {
       if (!keptPrices.has(price)) this.book.set(side, price, 0n);
     }
-  }
-
-  private rememberTime(updateId: number, topId: number): void {
-    const { timeline } = this;
-    timeline.push({ lastId: updateId, at: performance.now(), topId });
-    while (timeline[0].lastId < this.book.oldestId) timeline.shift();
   }
 
   private innerId(updateId: number): number {

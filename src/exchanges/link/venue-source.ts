@@ -6,7 +6,7 @@ import { Ticker } from '../../util/ticker.js';
 const HEARTBEAT_MS = 100;
 
 /** One connection's worth of books. */
-export interface Link {
+interface Link {
   readonly openConnections: number;
   close(): void;
 }

@@ -19,10 +19,10 @@ export class BboTopic extends Topic {
   }
 
   current(): Buffer | undefined {
-    const { name, bbo } = this.book.entry;
+    const { bbo } = this.book.entry;
     if (!bbo) return undefined;
     copyTop(bbo, this.shown);
-    return textFrame(`{"type":"bbo",${topMembers(name, bbo)}}`);
+    return this.frameOf(bbo);
   }
 
   isAsLeftBy(subscriber: Recipient): boolean {
@@ -41,13 +41,20 @@ export class BboTopic extends Topic {
   follow(): void {
     const bbo = this.subscribers.size > 0 ? this.book.entry.bbo : undefined;
     if (!bbo || isSameTop(bbo, this.shown)) return;
+    const frame = this.frameOf(bbo);
     for (const subscriber of this.subscribers) {
-      if (!subscriber.isAboutToMiss(this)) continue;
-      const held = emptyTop();
-      copyTop(this.shown, held);
-      this.leftAt.set(subscriber, held);
+      if (subscriber.isAboutToMiss(this)) {
+        const held = emptyTop();
+        copyTop(this.shown, held);
+        this.leftAt.set(subscriber, held);
+      }
+      subscriber.deliver(this, frame, 1);
     }
-    this.publish();
+    copyTop(bbo, this.shown);
+  }
+
+  private frameOf(bbo: Top): Buffer {
+    return textFrame(`{"type":"bbo",${topMembers(this.book.entry.name, bbo)}}`);
   }
 }
 

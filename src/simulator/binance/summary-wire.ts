@@ -2,7 +2,8 @@
 import { valueOf } from '../candles/bar.js';
 import type { Candle } from '../candles/chart.js';
 import { NO_LEVEL } from '../ladder.js';
-import type { Market, TrueCandle } from '../market.js';
+import type { Market } from '../market.js';
+import type { TrueCandle } from '../simulated-market.js';
 import { Random } from '../random.js';
 import type { Trade } from '../tape.js';
 import { asWideAs, padded } from '../units.js';

@@ -1,0 +1,49 @@
+import type { TrueBook } from './true-book.js';
+
+/** When a book stood at each id of its history: by `performance.now()`, and by the event times of its messages. */
+export class Timeline {
+  private readonly idsByEventTime = new Map<number, number>();
+  /** When each diff was made, and the last id in it that changed the best levels. */
+  private readonly diffs: { lastId: number; at: number; topId: number }[] = [];
+  private stampedAt = 0;
+
+  constructor(
+    private readonly book: Pick<TrueBook, 'oldestId'>,
+    private readonly history: number,
+    private lastStamp: number,
+  ) {}
+
+  add(lastId: number, topId: number): void {
+    const { diffs } = this;
+    diffs.push({ lastId, at: performance.now(), topId });
+    while (diffs[0].lastId < this.book.oldestId) diffs.shift();
+  }
+
+  /** An event time near `now` that no other message has. */
+  stamp(id: number, now: number): number {
+    let time = now < this.stampedAt ? now : Math.max(now, this.lastStamp + 1);
+    while (this.idsByEventTime.has(time)) time++;
+    this.stampedAt = now;
+    this.idsByEventTime.set(time, id);
+    for (const [oldTime, oldId] of this.idsByEventTime) {
+      if (oldId >= this.book.oldestId && this.idsByEventTime.size <= this.history + 1) break;
+      this.idsByEventTime.delete(oldTime);
+    }
+    return (this.lastStamp = time);
+  }
+
+  idStamped(eventTime: number): number | undefined {
+    return this.idsByEventTime.get(eventTime);
+  }
+
+  idAt(time: number): number {
+    const { oldestId } = this.book;
+    return Math.max(this.diffs.findLast(({ at }) => at <= time)?.lastId ?? oldestId, oldestId);
+  }
+
+  passedAt(id: number, what: 'book' | 'top'): number {
+    const reached = this.diffs.findLastIndex(({ lastId }) => lastId <= id);
+    const later = this.diffs.slice(reached + 1);
+    return later.find(({ topId }) => what === 'book' || topId > id)?.at ?? Infinity;
+  }
+}
