@@ -1,9 +1,10 @@
+import type { ConnectOptions } from './connect-options.js';
 import { Link, type OpenSocket } from './link.js';
 import { clientOver } from './methods.js';
 import { feedUrl } from './protocol.js';
 import { type HttpGet, Rest } from './rest.js';
 import { Subscriptions } from './subscriptions.js';
-import type { Client, ConnectOptions } from './types.js';
+import type { Client } from './types.js';
 import type { Problem } from './watch.js';
 
 const TIMEOUT_MS = { default: 5000, min: 200, max: 3_600_000 };

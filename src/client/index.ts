@@ -1,11 +1,13 @@
 // The entry for browsers. All that it imports is in this folder, and loads with no bundler.
 import { createClient } from './client.js';
+import type { ConnectOptions } from './connect-options.js';
 import { describeClose, type OpenSocket } from './link.js';
 import { getByFetch } from './rest.js';
-import type { Client, ConnectOptions } from './types.js';
+import type { Client } from './types.js';
 
 export { QueryError } from './query-error.js';
 export type * from './types.js';
+export type { ConnectOptions };
 
 /** A page is not told why a handshake failed. */
 const NOT_OPENED = 'it is unreachable, or it refused the API key or the origin of this page';

@@ -1,6 +1,8 @@
 import { nameIn, namesIn } from './names.js';
 import { ALL_BOOKS } from './protocol.js';
-import type { Queries } from './types.js';
+import type { Client } from './types.js';
+
+export type Queries = Pick<Client, keyof Client & `get${string}`>;
 
 /** A query in the terms of REST. */
 export type Question = { params: Record<string, string> } & (

@@ -1,22 +1,7 @@
-export interface ConnectOptions {
-  /** One of the gateway's `--api-keys`. */
-  key?: string | undefined;
-  /**
-   * How long the gateway may stay silent, though asked for a sign of life, before it counts as gone, and how long a
-   * query may take. Default 5000.
-   */
-  timeoutMs?: number | undefined;
-  /**
-   * How far this client may trail the gateway. Past it, each live book is `syncing` with the reason `lagging` until
-   * the link has caught up. Default 3000. 0 turns the check off.
-   */
-  maxLagMs?: number | undefined;
-  /** Hears of each failed connection, refused subscription and failed check. For your logs: the client carries on by itself. */
-  onError?: ((error: Error) => void) | undefined;
-}
+// All that this file exports is public, in both `depthgate` and `depthgate/client`.
 
 /** The books of a gateway or of `openBooks`, kept up until you close them. */
-export interface Client extends Queries {
+export interface Client {
   /**
    * Follows the best bid and ask of one book, several, or all (`'*'`). `listener` gets each new state of each
    * book, which replaces the one before.
@@ -34,10 +19,9 @@ export interface Client extends Queries {
   trades(symbols: string | readonly string[], listener: (event: Trade | TradeGap) => void): Subscription;
   /** Closes every subscription and connection, and fails the queries that are under way. */
   close(): void;
-}
 
-/** Each resolves to what its REST route answers, or rejects with a `QueryError`. */
-export interface Queries {
+  // Each query resolves to what its REST route answers, or rejects with a `QueryError`.
+
   /** Every book and its status. */
   getBooks(): Promise<BooksReply>;
   /** One book's status and instrument, live or not. */

@@ -38,6 +38,8 @@ import * as remote from 'depthgate/client';
 const settings: Settings = { demo: true, symbols: ['BTCUSDT'], maxLag: 0 };
 // @ts-expect-error There is no server.
 export const wrong: Settings = { port: 8080 };
+// @ts-expect-error These are the client's alone.
+export type Options = import('depthgate').ConnectOptions;
 export const either: () => Client = () => remote.connect('http://127.0.0.1:1');
 
 const books: remote.Client = await openBooks(settings);
@@ -144,6 +146,7 @@ describe.for(['tarball', 'git'])('installed from %s', (source) => {
       'LICENSE',
       'README.md',
       'package.json',
+      'dist/client/connect-options.d.ts',
       'dist/client/index.d.ts',
       'dist/client/query-error.d.ts',
       'dist/client/types.d.ts',

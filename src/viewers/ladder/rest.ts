@@ -1,7 +1,6 @@
-import { createQueries } from '../../client/queries.js';
+import { createQueries, type Queries } from '../../client/queries.js';
 import type { QueryError } from '../../client/query-error.js';
 import { getByFetch, Rest } from '../../client/rest.js';
-import type { Queries } from '../../client/types.js';
 
 const TIMEOUT_MS = 5000;
 /** For prices that come from REST: how often to ask, and how long to show an answer. */
