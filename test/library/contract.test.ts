@@ -77,6 +77,14 @@ describe.each([
     expect(() => books.book('BTCUSDT', () => {}, { depth: 7 })).toThrow(RangeError);
     for (const symbol of [undefined, '', '..', ['BTCUSDT']])
       await expect(books.getTop(symbol)).rejects.toThrow(TypeError);
+    await expect(books.getDepth('BTCUSDT', 5)).rejects.toThrow('must be an object');
+  });
+
+  test('takes a number that JavaScript writes with an exponent', async () => {
+    const books = await open(exchange);
+    expect(await books.getQuote('BTCUSDT', { side: 'buy', qty: 0.00000013 })).toMatchObject({
+      qty: '0.00000013',
+    });
   });
 
   test('ends one subscription, and on close() the others and the queries', async () => {
