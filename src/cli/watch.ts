@@ -48,7 +48,8 @@ async function findBook(address: Address, name: string): Promise<string> {
 
   const { code, message } = failure;
   const cause = printable(isRefusal(failure) ? message : message.replace(/^.*?: /, ''));
-  if (code === 'BOOK_NOT_FOUND') throw new UsageError(cause);
+  // The client itself refuses what no book can be called.
+  if (code === 'BOOK_NOT_FOUND' || failure instanceof TypeError) throw new UsageError(cause);
   if (code === 'UNAUTHORIZED') {
     const problem = address.key ? 'refused the API key. Check' : 'needs an API key. Give it with';
     throw new UsageError(`The gateway at ${host} ${problem} --key or DEPTHGATE_KEY`);

@@ -65,6 +65,7 @@ describe('depthgate watch', () => {
       [['BTCUSDT', '--url', url], 2, 'needs an API key. Give it with --key'],
       [['BTCUSDT', '--url', url, '--key', 'wrong'], 2, 'refused the API key'],
       [['BTCUSD', '--url', url, '--key', 'secret'], 2, 'Did you mean BTCUSDT?'],
+      [['X'.repeat(101), '--url', url, '--key', 'secret'], 2, 'must be a name of 1 to 100'],
       [['BTCUSDT', '--url', `${url}/other`], 1, 'did not answer with a book'],
       [['BTCUSDT', '--url', `http://127.0.0.1:${await freePort()}`], 1, 'No gateway answers at'],
     ];
