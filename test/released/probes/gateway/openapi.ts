@@ -1,14 +1,18 @@
 import { schemaFacts } from '../../support/facts.js';
 
-/** A parameter travels as text, so a request that gives 20 and one that gives "20" are the same. */
-function spellingsOf(schema) {
-  const asText = {
-    type: 'string',
-    ...(schema.type === 'boolean' && { enum: ['true', 'false'] }),
-    ...('default' in schema && { default: String(schema.default) }),
-  };
-  return [schema, asText, ...(schema.type === 'integer' ? [{ type: 'number' }] : [])];
-}
+const asText = (schema) => ({ type: 'string', default: String(schema.default) });
+
+/**
+ * These were declared as text, and now have their true types. A parameter travels as text, so each gives the old
+ * form of the same requests, as long as it has its new type.
+ */
+const RETYPED = {
+  'GET /books/{symbol}/depth limit': (schema) =>
+    schema.anyOf?.some(({ type }) => type === 'integer') && asText(schema),
+  'GET /books/{symbol}/depth unverified': (schema) =>
+    schema.type === 'boolean' && { ...asText(schema), enum: ['true', 'false'] },
+  'GET /orders limit': ({ type }) => type === 'integer' && { type: ['number', 'string'] },
+};
 
 /** The routes, parameters and replies that the gateway declares, which include those that are hard to provoke. */
 export async function describeOpenApi(gateway) {
@@ -19,11 +23,14 @@ export async function describeOpenApi(gateway) {
   };
   return Object.entries(document.paths).flatMap(([path, methods]) =>
     Object.entries(methods).flatMap(([method, { parameters = [], requestBody, responses }]) => {
-      const route = `openapi ${method.toUpperCase()} ${path}`;
+      const operation = `${method.toUpperCase()} ${path}`;
+      const route = `openapi ${operation}`;
       return [
         ...parameters.flatMap(({ name, in: place, required, schema }) => [
           ...(required ? [] : [`${route} ${place} ${name} is optional`]),
-          ...spellingsOf(schema).flatMap((form) => schemaFacts(`${route} ${place}`, form, document, name)),
+          ...[schema, RETYPED[`${operation} ${name}`]?.(schema) || {}].flatMap((form) =>
+            schemaFacts(`${route} ${place}`, form, document, name),
+          ),
         ]),
         ...bodyFacts(`${route} body`, requestBody),
         ...Object.entries(responses).flatMap(([status, reply]) => [
