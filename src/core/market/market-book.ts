@@ -45,6 +45,8 @@ export class MarketBook {
   live: OrderBook | undefined;
   problem: Problem | undefined = { reason: 'starting' };
   hasBeenLive = false;
+  /** How often it has stopped being live. Each time voids the prices that were read before. */
+  outages = 0;
   /** Unset until the listing has been read. */
   instrument: Instrument | undefined;
   /** Its update ids, or its trades' ids, count what this process has received, and mean nothing to another. */
@@ -114,6 +116,7 @@ export class MarketBook {
     const before = this.problem;
     // The same reason with less said about it is no news.
     if (before?.reason === problem.reason && before.detail === (problem.detail ?? before.detail)) return;
+    if (this.live) this.outages++;
     this.live = undefined;
     this.problem = problem;
     this.revision++;

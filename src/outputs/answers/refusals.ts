@@ -38,7 +38,7 @@ export function findWithStream(market: Market, symbol: string, stream: Stream): 
   throw new HttpError({ statusCode: 404, code: 'STREAM_OFF', message: describeOff(stream) });
 }
 
-export function notLive({ name, status, problem }: MarketBook): Refusal {
+export function notLive({ name, status, problem }: Pick<MarketBook, 'name' | 'status' | 'problem'>): Refusal {
   return {
     statusCode: 503,
     code: 'BOOK_NOT_LIVE',

@@ -7,7 +7,7 @@ import { findBook } from './refusals.js';
 /** Some books at one moment, as rows of the reply's two lists. Each row starts with a comma. */
 export interface Page {
   entries: MarketBook[];
-  live: MarketBook[];
+  outages: number;
   tops: Buffer;
   notLive: Buffer;
 }
@@ -28,10 +28,19 @@ export function readPage(entries: MarketBook[]): Page {
   const notLive = notLiveView(entries).map((row) => `,${JSON.stringify(row)}`);
   return {
     entries,
-    live: entries.filter(({ live }) => live),
+    outages: outagesOf(entries),
     tops: Buffer.from(tops.join('')),
     notLive: Buffer.from(notLive.join('')),
   };
+}
+
+/** Whether one of its books has gone down since it was read, even if that is live again. */
+export function isVoid(page: Page): boolean {
+  return outagesOf(page.entries) !== page.outages;
+}
+
+function outagesOf(entries: MarketBook[]): number {
+  return entries.reduce((sum, { outages }) => sum + outages, 0);
 }
 
 export function bodyOf(pages: Page[]): Buffer {

@@ -7,12 +7,14 @@ import { topMembers } from '../../core/market/views.js';
 import type { Steps } from '../../util/turns.js';
 import { type Depth, freeze, type Pieces } from '../answers/price-texts.js';
 import { notLive } from '../answers/refusals.js';
-import { type Body, BodyCache, revisionOf } from './body-cache.js';
+import { BodyCache, revisionOf } from './body-cache.js';
 import { HttpError, refuse, sendJson } from './errors.js';
 import { type Finished, joinIfShort, joinInSteps, type LongReplies } from './long-replies.js';
 
-/** How often a long reply about several books is begun, if one of them goes down each time. */
+/** How often a long reply is begun, if one of its books goes down each time. */
 const MAX_ATTEMPTS = 3;
+/** What is said of a book that is live again, in place of its prices from before it was down. */
+const OUTDATED = { status: 'syncing', problem: { reason: 'lagging' } } as const;
 
 type Render = (name: string, book: Depth) => Pieces;
 /** Reads its books in its first step, and passes each side that it needs for longer through `keep`. */
@@ -43,8 +45,12 @@ export class PriceReplies {
     const { url } = reply.request;
     if (!live) return refuse(reply, notLive(entry));
     const body = this.cache.get(url, [entry]) ?? joinIfShort(render(name, live));
-    if (body) sendJson(reply, this.cache.set(url, [entry], revision, body));
-    else this.long.send(reply, this.renderLong(url, entry, render));
+    if (body) return sendJson(reply, this.cache.set(url, [entry], revision, body));
+    const check = (): OrderBook => requireLive(entry);
+    this.long.send(
+      reply,
+      this.renderLong(url, [entry], check, () => render(name, freeze(check()))),
+    );
   }
 
   /** For a reply from whichever of `entries` are live. `check` throws if they cannot be answered together. */
@@ -53,10 +59,10 @@ export class PriceReplies {
     check();
     const body = this.cache.get(url, entries) ?? joinIfShort(render((side) => side));
     if (body) sendJson(reply, this.cache.set(url, entries, revisionOf(entries), body));
-    else this.long.send(reply, this.renderLongAcross(url, entries, check, render));
+    else this.long.send(reply, this.renderLong(url, entries, check, render));
   }
 
-  private *renderLongAcross(
+  private *renderLong(
     url: string,
     entries: MarketBook[],
     check: () => void,
@@ -66,32 +72,29 @@ export class PriceReplies {
       this.market.review(performance.now());
       check();
       const revision = revisionOf(entries);
-      const used = entries.filter(({ live }) => live);
+      const findLost = this.watch(entries.filter(({ live }) => live));
       const body = this.cache.get(url, entries) ?? (yield* joinInSteps(render((side) => side.clone())));
-      this.market.review(performance.now());
-      const lost = used.find(({ live }) => !live);
-      if (!lost) return this.whileLive(used, this.cache.set(url, entries, revision, body));
-      if (attempt === MAX_ATTEMPTS) throw new HttpError(notLive(lost));
+      if (attempt < MAX_ATTEMPTS && findLost()) continue;
+      this.cache.set(url, entries, revision, body);
+      return () => {
+        const lost = findLost();
+        if (lost) throw new HttpError(notLive(lost.live ? { name: lost.name, ...OUTDATED } : lost));
+        return body;
+      };
     }
   }
 
-  private *renderLong(url: string, entry: MarketBook, render: Render): Steps<Finished> {
-    const live = this.requireLive(entry);
-    const { name, revision } = entry;
-    const body = this.cache.get(url, [entry]) ?? (yield* joinInSteps(render(name, freeze(live))));
-    return this.whileLive([entry], this.cache.set(url, [entry], revision, body));
-  }
-
-  private whileLive(entries: MarketBook[], body: Body): Finished {
+  /** Gives a way to find one of `entries` that has gone down from now on, even if it is live again. */
+  private watch(entries: MarketBook[]): () => MarketBook | undefined {
+    const before = entries.map(({ outages }) => outages);
     return () => {
-      for (const entry of entries) this.requireLive(entry);
-      return body;
+      this.market.review(performance.now());
+      return entries.find(({ outages }, i) => outages !== before[i]);
     };
   }
+}
 
-  private requireLive(entry: MarketBook): OrderBook {
-    this.market.review(performance.now());
-    if (entry.live) return entry.live;
-    throw new HttpError(notLive(entry));
-  }
+function requireLive(entry: MarketBook): OrderBook {
+  if (entry.live) return entry.live;
+  throw new HttpError(notLive(entry));
 }

@@ -4,7 +4,7 @@ import type { Market } from '../../core/market/market.js';
 import type { Steps } from '../../util/turns.js';
 import { BOOKS_A_STEP } from '../answers/book-texts.js';
 import { topsQuery } from '../answers/query-schemas.js';
-import { bodyOf, type Page, pagesOf, readPage } from '../answers/tops-text.js';
+import { bodyOf, isVoid, type Page, pagesOf, readPage } from '../answers/tops-text.js';
 import { awaitTurn } from './connections.js';
 import { sendJson } from './errors.js';
 import type { Finished, LongReplies } from './long-replies.js';
@@ -41,7 +41,6 @@ export function addTopsRoute(app: FastifyInstance, market: Market, long: LongRep
 function* longTops(market: Market, reading: Iterable<Page>): Steps<Finished> {
   let pages: Page[] = [];
   for (const page of reading) yield void pages.push(page);
-  const isVoid = (page: Page): boolean => page.live.some(({ live }) => !live);
   let body = bodyOf(pages);
   return () => {
     market.review(performance.now());

@@ -133,3 +133,27 @@ describe('a URL that has been answered', () => {
     expect(pages).toHaveBeenCalled();
   });
 });
+
+test.for([
+  [1, { bids: [['99', '1']] }],
+  [3, { statusCode: 503, status: 'syncing', reason: 'lagging' }],
+])(
+  'a long reply has no price from before its book was down and back (%i times)',
+  async ([times, expected]) => {
+    const app = await startApp();
+    const asks = ladder(101, 1, 20_000);
+    app.goLive('BTCUSDT', { asks });
+    const { clone } = Side.prototype;
+    let copies = 0;
+    // Each attempt copies the bids, and then the asks.
+    const spy = vi.spyOn(Side.prototype, 'clone').mockImplementation(function () {
+      if (++copies % 2 === 0 && copies <= 2 * times) {
+        app.goDown('BTCUSDT', 'stalled');
+        app.goLive('BTCUSDT', { bids: [['99', '1']], asks });
+      }
+      return clone.call(this);
+    });
+    onTestFinished(() => spy.mockRestore());
+    expect(await app.json('/books/BTCUSDT/depth?limit=all')).toMatchObject(expected);
+  },
+);

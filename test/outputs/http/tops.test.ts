@@ -57,4 +57,17 @@ describe('of 5000 books', () => {
     expect(notLive).toEqual([{ symbol: 'COIN0', reason: 'stalled' }]);
     expect(symbolsOf(tops)).toEqual(symbols.slice(1));
   });
+
+  test('has no price from before a book was down, though it is live again', async () => {
+    const app = await startApp({ symbols });
+    const levels = countInTurns(LevelList.prototype, 'qtyText');
+    const reply = app.json('/tops');
+    while (levels.total === 0) await setImmediate();
+    const entry = app.market.find('COIN0');
+    const book = entry.live;
+    app.update('COIN0', { bids: [['100.5', '1']] });
+    app.goDown('COIN0', 'stalled');
+    entry.goLive(book);
+    expect((await reply).tops[0]).toMatchObject({ symbol: 'COIN0', bid: '100.5' });
+  });
 });
