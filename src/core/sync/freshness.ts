@@ -100,10 +100,11 @@ export class Freshness {
     return this.confirmedAt + (this.isQuiet ? quietMs : Math.min(quietMs, this.limits.silenceMs));
   }
 
-  /** A new book was made from a snapshot. Nothing shows yet that its stream works. */
+  /** A new book was made from a snapshot that was asked for at `now`. Nothing shows yet that its stream works. */
   start(now: number): void {
     this.caughtUp();
-    this.isUnproven = true;
+    // A diff may have come while the snapshot was on its way.
+    this.isUnproven = this.wholeAt < now;
     this.questionedAt = Infinity;
     this.probationEnd = now + PROBATION_MS;
   }

@@ -60,9 +60,10 @@ export class Evidence {
     return this.latenessMs > this.options.limits.silenceMs;
   }
 
-  /** A quote alone does not speak against the stream of a book that is yet to start. The probe that follows will tell. */
-  get mayLackDiffs(): boolean {
-    return this.freshness.isUnproven ? this.freshness.isBehind : this.isContradicted;
+  /** Only a probe speaks against the stream of a book that is yet to start, and only once the diff is overdue. */
+  mayLackDiffs(now: number): boolean {
+    const { isUnproven, behindSince, limits } = this.freshness;
+    return isUnproven ? now - behindSince > limits.silenceMs : this.isContradicted;
   }
 
   /** Whether something speaks against the book, beyond a lack of evidence. */
@@ -128,7 +129,9 @@ export class Evidence {
   /** Where no second snapshot can be afforded, the first is believed if the best quotes agree or there are none. */
   waiveSecondLook(hasQuotes: boolean): void {
     const isSeconded = !hasQuotes || this.quotedAt >= this.distrustedUntil;
-    if (isSeconded && !this.isContradicted) this.freshness.confirm(this.matchedAt);
+    if (!isSeconded || this.isContradicted) return;
+    this.freshness.confirm(this.matchedAt);
+    this.freshness.confirmTop(this.quotedAt);
   }
 
   /** Returns whether it shows `book` current. One that is behind the book shows nothing. */

@@ -156,7 +156,7 @@ export class StreamLink implements SubscriberListener {
       if (!synced.doubt) evidence.follow(carriers.reduce(fresher).evidence);
       book.review(now);
       if (!synced.doubt) continue;
-      const mayLackDiffs = evidence.mayLackDiffs || evidence.line.hasLapsed(now);
+      const mayLackDiffs = evidence.mayLackDiffs(now) || evidence.line.hasLapsed(now);
       if (carriers.some(({ openedAt = -Infinity }) => openedAt >= book.lapsedAt)) {
         if (mayLackDiffs) synced.resync(synced.doubt.reason);
       } else if ((mayLackDiffs || evidence.freshness.isBusy) && book.lapsedAt >= (suspect?.lapsedAt ?? 0)) {

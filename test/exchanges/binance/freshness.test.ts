@@ -1,6 +1,7 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { WebSocket } from 'ws';
 import { BinanceInquiries } from '../../../src/exchanges/binance/rest/inquiries.js';
+import { RestClient } from '../../../src/exchanges/binance/rest/rest-client.js';
 import { elapse, poll } from '../../support/clock.js';
 import { behindLateLink } from '../../support/late-link.js';
 import {
@@ -236,6 +237,44 @@ describe.each(['spot', 'usdm'])('on %s, a first snapshot that no diff speaks for
 
     const oldest = await oldestServed(8000, [BTC]).finally(() => [changes, stalls].forEach(clearInterval));
     expect(oldest).toBeLessThan(MAX_LAG_MS);
+  });
+});
+
+describe.each(['spot', 'usdm'])('on %s, a new book that seldom ticks', (venue) => {
+  /** Follows BTCUSDT, on an exchange that sends a diff only when told. */
+  async function add(others) {
+    const symbols = manySymbols(others);
+    const started = await start({ venue, quiet: true, symbols: [BTC, ...symbols] }, { symbols });
+    started.client.source.add(BTC);
+    return started;
+  }
+
+  test('stays live among many if its last diff came while its snapshot was on the way', async () => {
+    const snapshot = RestClient.prototype.snapshot;
+    const { client, moveBid } = await add(61);
+    const slow = vi.spyOn(RestClient.prototype, 'snapshot').mockImplementationOnce(async function (...args) {
+      const result = await snapshot.apply(this, args);
+      await new Promise((resolve) => setTimeout(resolve, 100));
+      moveBid(BTC);
+      await new Promise((resolve) => setTimeout(resolve, 100));
+      return result;
+    });
+    onTestFinished(() => slow.mockRestore());
+    await client.until(BTC, 'live');
+    await elapse(8000);
+    expect(client.states(BTC)).toEqual(['live']);
+  });
+
+  test('costs no connection if its second snapshot is ahead by a diff that is on the way', async () => {
+    const { exchange, client, stats } = await add(1);
+    await poll(() => depthRequests(exchange, BTC)).toHaveLength(1);
+    await elapse(100);
+    exchange.market(BTC).shift(-3);
+    await poll(() => depthRequests(exchange, BTC)).toHaveLength(2);
+    await elapse(200);
+    exchange.tick();
+    await client.until(BTC, 'live');
+    expect(stats.connectionAttempts).toBe(1);
   });
 });
 
