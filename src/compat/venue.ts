@@ -2,6 +2,7 @@ import type { Market } from '../core/market/market.js';
 import type { BinanceOptions, BinanceSource } from '../exchanges/binance/binance-source.js';
 import type { BinanceVenue } from '../exchanges/binance/venues.js';
 import type { Upstream } from '../exchanges/upstream.js';
+import { isRecord, tryParseJson } from '../util/json.js';
 import { Allowance } from './allowance.js';
 import { Books } from './books.js';
 import { Candles } from './candles/candles.js';
@@ -43,8 +44,8 @@ export class CompatVenue {
     this.row = source.options.venue;
     this.market = market;
     this.idleMs = idleMs;
-    this.relay = new Relay(this.row, source.linkOptions);
     this.allowance = new Allowance(source.rest);
+    this.relay = new Relay(this.row, source.linkOptions, () => this.askTime());
     this.listing = new Listing(source, this.allowance);
     const { name: venueName, row, relay, allowance, listing } = this;
     const books = (this.books = new Books({ market, upstream, listing, venueName, idleMs }));
@@ -60,5 +61,10 @@ export class CompatVenue {
     this.candles.close();
     this.relay.close();
     this.books.close();
+  }
+
+  private async askTime(): Promise<number | undefined> {
+    const reply = tryParseJson(await this.allowance.get('/time', {}, 1).catch(() => ''));
+    return isRecord(reply) && typeof reply.serverTime === 'number' ? reply.serverTime : undefined;
   }
 }

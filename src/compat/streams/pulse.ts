@@ -6,15 +6,12 @@ const EVENTS_TO_JUDGE = 10;
 const PAUSES_IN_A_SILENCE = 4;
 /** The time in which a pause counts for a third. */
 const MEMORY_MS = 3_600_000;
-/** Events that have seemed late for so long, on every new connection, show that the clocks have parted. */
-const MAX_LATE_MS = 300_000;
 
-/** When one link's events were sent, and whether they have stopped. Unlike a book's, they have no REST to vouch for them. */
+/** When one link's events were sent, and whether they have stopped. */
 export class Pulse {
   private events = 0;
   private heardAt: number | undefined;
   private longestPauseMs = 0;
-  private lateSince = Infinity;
 
   constructor(
     private readonly clock: SenderClock,
@@ -23,22 +20,18 @@ export class Pulse {
 
   /**
    * Returns when an event with this `time` was sent. `previous` is the one before it of the same stream and connection,
-   * which was made at `startedAt`.
+   * which opened at `openedAt`.
    */
-  take(time: number, previous: { time: number; sentAt: number } | undefined, startedAt: number): number {
+  take(time: number, previous: { time: number; sentAt: number } | undefined, openedAt: number): number {
     const now = performance.now();
-    const pauseMs = now - (this.heardAt ?? now);
+    // A silence that goes on over a new connection is the market's own.
+    const pauseMs = now - (this.heardAt ?? openedAt);
     this.longestPauseMs = Math.max(pauseMs, this.longestPauseMs * Math.exp(-pauseMs / MEMORY_MS));
     this.heardAt = now;
     this.events++;
 
-    const { silenceMs } = this.limits;
-    const wasSetBack = previous !== undefined && time < previous.time - silenceMs;
-    const haveParted = startedAt - this.lateSince > MAX_LATE_MS;
-    const earliest = wasSetBack ? previous.sentAt : haveParted ? startedAt : -Infinity;
-    const sentAt = this.clock.read(time, now, earliest);
-    this.lateSince = now - sentAt > silenceMs ? Math.min(this.lateSince, now) : Infinity;
-    return sentAt;
+    const wasSetBack = previous !== undefined && time < previous.time - this.limits.silenceMs;
+    return this.clock.read(time, now, wasSetBack ? previous.sentAt : -Infinity);
   }
 
   /** A connection can answer pings and bring no data. Only a new one tells that from a quiet market. */

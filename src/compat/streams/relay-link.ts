@@ -12,11 +12,8 @@ import type { RelayedEvent, RelayedStream } from './relayed-stream.js';
 const DIALECT = binanceDialect((name) => [name]);
 const TAKEN: Frame = { kind: 'other' };
 
-/** What is known of one connection's past. */
-interface Past {
-  startedAt: number;
-  lastEvents: WeakMap<RelayedStream, RelayedEvent>;
-}
+/** Those that one connection brought. */
+type LastEvents = WeakMap<RelayedStream, RelayedEvent>;
 
 /** One connection's worth of relayed streams. To a `Subscriber`, each stream's name is a symbol. */
 export class RelayLink implements SubscriberListener {
@@ -88,10 +85,10 @@ export class RelayLink implements SubscriberListener {
   }
 
   private connect(way: ConnectionOptions): Subscriber {
-    const past: Past = { startedAt: performance.now(), lastEvents: new WeakMap() };
+    const lastEvents: LastEvents = new WeakMap();
     const decode = (bytes: Buffer, start = 0, end = bytes.length): Frame =>
       end - start <= MAX_FRAME_BYTES &&
-      this.take(bytes.toString('utf8', start, end), subscriber.connection, past)
+      this.take(bytes.toString('utf8', start, end), subscriber.connection, lastEvents)
         ? TAKEN
         : decodeJson(bytes, start, end);
     const subscriber: Subscriber = new Subscriber(
@@ -103,7 +100,7 @@ export class RelayLink implements SubscriberListener {
   }
 
   /** Returns whether `text` is an event of one of the streams. */
-  private take(text: string, connection: Connection, { startedAt, lastEvents }: Past): boolean {
+  private take(text: string, connection: Connection, lastEvents: LastEvents): boolean {
     const message = tryParseJson(text);
     if (!isRecord(message) || typeof message.stream !== 'string') return false;
     const { data } = message;
@@ -111,7 +108,7 @@ export class RelayLink implements SubscriberListener {
     if (!stream || typeof data !== 'object' || data === null) return false;
     const now = performance.now();
     const time = timeOf(data);
-    const sentAt = time > 0 ? this.pulse.take(time, lastEvents.get(stream), startedAt) : now;
+    const sentAt = time > 0 ? this.pulse.take(time, lastEvents.get(stream), connection.openedAt ?? now) : now;
     if (time > 0) connection.evidence.takeDiff(sentAt, now);
     const head = `{"stream":"${stream.name}","data":`;
     const isUsual = text.startsWith(head) && text.endsWith('}') && Object.keys(message).length === 2;

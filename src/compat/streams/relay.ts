@@ -1,7 +1,7 @@
 import type { BinanceVenue } from '../../exchanges/binance/venues.js';
-import { SenderClock } from '../../core/sync/sender-clock.js';
 import type { LinesOptions } from '../../exchanges/link/lines.js';
 import { Ticker } from '../../util/ticker.js';
+import { type AskTime, CheckedClock } from './checked-clock.js';
 import { describeUnserved, isRelayed } from './names.js';
 import { RelayLink } from './relay-link.js';
 import { RelayedStream, type RelayListener } from './relayed-stream.js';
@@ -29,6 +29,7 @@ export class Relay {
   constructor(
     private readonly venue: BinanceVenue,
     books: LinesOptions,
+    askTime: AskTime,
     private readonly bounds: typeof BOUNDS = BOUNDS,
   ) {
     const [address] = books.addresses;
@@ -39,7 +40,7 @@ export class Relay {
       addresses: [{ ...address, wsUrl }],
       // The last attempts that Binance allows are left to books that are down.
       attempts: { take: (_isSpare, now) => books.attempts.take(true, now) },
-      clock: new SenderClock(),
+      clock: new CheckedClock(askTime, books.limits.silenceMs),
       log: books.log.child({ relay: true }),
     };
   }

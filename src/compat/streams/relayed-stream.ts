@@ -92,7 +92,7 @@ export class RelayedStream {
     this.mayRepeat = false;
     if (last?.id !== undefined && event.id !== last.id + 1) this.lose();
     const lagMs = now - event.sentAt;
-    if (lagMs > (this.isCurrent ? limits.leaseMs : limits.silenceMs)) this.lateAt = now;
+    if (lagMs > limits.leaseMs * (this.isCurrent ? 1 : 2 / 3)) this.lateAt = now;
     else this.lateAt = -Infinity;
     if (!this.review(now)) return;
     this.last = event;

@@ -8,10 +8,10 @@ import { startStreams } from './harness.js';
 const TRADES = 'btcusdt@aggTrade';
 const TICKER = 'btcusdt@ticker';
 
-async function startRelay({ venue = VENUES.spot, bounds, ...options } = {}) {
+async function startRelay({ venue = VENUES.spot, bounds, askTime = async () => undefined, ...options } = {}) {
   const exchange = await startExchange();
   const { source } = follow(exchange, { symbols: [], ...options });
-  const relay = new Relay(venue, source.linkOptions, bounds);
+  const relay = new Relay(venue, source.linkOptions, askTime, bounds);
   onTestFinished(() => relay.close());
   function listen(name) {
     const heard = [];
@@ -22,7 +22,7 @@ async function startRelay({ venue = VENUES.spot, bounds, ...options } = {}) {
     const untilMore = (count = 1) => poll(() => heard.length).toBeGreaterThanOrEqual(heard.length + count);
     return { heard, unsubscribe, untilMore };
   }
-  return { relay, listen, faults: exchange.faults, stats: exchange.stats };
+  return { relay, listen, exchange, faults: exchange.faults, stats: exchange.stats };
 }
 
 describe('the relay', () => {
@@ -90,6 +90,40 @@ describe('the relay', () => {
     faults.stepClock(-20_000);
     await untilMore(5);
     expect(heard).not.toContain('lost');
+  });
+
+  it("carries on when the exchange's clock was set back during an outage", async () => {
+    const { gateway, faults } = await startStreams();
+    const first = await gateway.open(`/stream?streams=${TICKER}`);
+    await first.untilMore(TICKER, 2);
+    faults.dropConnections();
+    faults.stepClock(-20_000);
+    await elapse(15_000);
+    await (await gateway.open(`/stream?streams=${TICKER}`)).untilMore(TICKER, 3);
+  });
+
+  it('passes on no event that REST shows to be old, though all are as late and pongs are prompt', async () => {
+    let backlogMs = 5000;
+    const { relay, listen } = await startRelay({ askTime: async () => Date.now() + backlogMs });
+    const { heard, untilMore } = listen(TRADES);
+    await poll(() => heard).toContain('lost');
+    await elapse(15_000);
+    expect([heard.at(-1), relay.isCurrent(TRADES)]).toEqual(['lost', false]);
+    // Late, but well within the limit.
+    backlogMs = 1200;
+    await untilMore(10);
+  });
+
+  it('learns from a new connection that a market comes in bursts', async () => {
+    const { listen, exchange } = await startRelay();
+    const { heard, untilMore } = listen(TRADES);
+    for (let burst = 0; burst < 3; burst++) {
+      exchange.market('BTCUSDT').paused = false;
+      await untilMore(20);
+      exchange.market('BTCUSDT').paused = true;
+      await elapse(6000);
+    }
+    expect(heard.filter((event) => event === 'lost')).toHaveLength(1);
   });
 
   it('connects once asked, spreads streams over connections, and lets go of idle ones', async () => {
