@@ -1,6 +1,7 @@
 import type { MarketBook } from '../core/market/market-book.js';
 import type { Market } from '../core/market/market.js';
 import { isValidName, joinName } from '../core/market/symbol.js';
+import type { BinanceSource } from '../exchanges/binance/binance-source.js';
 import type { Upstream } from '../exchanges/upstream.js';
 import { unavailable, unknownSymbol } from './errors.js';
 import type { Listing } from './listing.js';
@@ -10,6 +11,8 @@ const MAX_BOOKS = 500;
 /** How long a request waits for a book that has not been live yet. */
 const FIRST_WAIT_MS = 5000;
 const DEEPER_WAIT_MS = 2000;
+/** Nothing announces a snapshot that failed, or that lost its weight to another book. */
+const RECHECK_MS = 100;
 /** On spot, the deepest costs ten times as much, at the start and at each audit. */
 const USUAL_SNAPSHOT_DEPTH = 500;
 
@@ -17,7 +20,7 @@ export interface BooksOptions {
   market: Market;
   upstream: Upstream;
   listing: Listing;
-  venueName: string;
+  source: BinanceSource;
   idleMs: number;
 }
 
@@ -61,18 +64,19 @@ export class Books {
   }
 
   /**
-   * Follows the symbol for a client that reads so many `levels`, and waits briefly for a book that is new or must be
-   * deepened. It may still not be live. Throws an `HttpError`.
+   * Follows the symbol for a client that reads so many `levels`, and waits briefly for a book that is new, or is
+   * about to get levels that it lacks. It may still not be live. Throws an `HttpError`.
    */
-  async get(symbol: string, levels: number = Infinity): Promise<MarketBook> {
-    const depthBefore = this.find(symbol)?.maxSnapshotDepth ?? Infinity;
+  async get(symbol: string, levels: number): Promise<MarketBook> {
+    const { market, source } = this.options;
     const held = await this.hold(symbol, levels);
     const { value: entry } = held;
-    const isCutOff = entry.live && (entry.live.bids.isBounded || entry.live.asks.isBounded);
-    if (isCutOff && entry.maxSnapshotDepth > depthBefore) await this.untilNews(entry, DEEPER_WAIT_MS);
-    else await this.untilStarted(entry);
+    if (isStarting(entry)) await this.untilNews(entry, FIRST_WAIT_MS);
+    const deadline = performance.now() + DEEPER_WAIT_MS;
+    while (performance.now() < deadline && source.isRenewing(symbol, deadline) && isShort(entry, levels))
+      await this.untilNews(entry, RECHECK_MS);
     held.release();
-    this.options.market.review(performance.now());
+    market.review(performance.now());
     return entry;
   }
 
@@ -94,11 +98,6 @@ export class Books {
     if (2 * levels > USUAL_SNAPSHOT_DEPTH) entry.maxSnapshotDepth = Infinity;
     else if (isNew) entry.maxSnapshotDepth = USUAL_SNAPSHOT_DEPTH;
     return { ...held, value: entry };
-  }
-
-  /** Waits briefly for a book that has not been live yet. */
-  async untilStarted(entry: MarketBook): Promise<void> {
-    if (isStarting(entry)) await this.untilNews(entry, FIRST_WAIT_MS);
   }
 
   close(): void {
@@ -125,9 +124,15 @@ export class Books {
   }
 
   private nameOf(symbol: string): string {
-    const { market, venueName } = this.options;
-    return joinName(venueName === market.defaultVenue ? undefined : venueName, symbol);
+    const { market, source } = this.options;
+    return joinName(source.venue === market.defaultVenue ? undefined : source.venue, symbol);
   }
+}
+
+/** Whether a side ends at its horizon before it has so many levels. */
+function isShort({ live }: MarketBook, levels: number): boolean {
+  const sides = live ? [live.bids, live.asks] : [];
+  return sides.some((side) => side.isBounded && side.levels(levels).count < levels);
 }
 
 function isStarting({ hasBeenLive, status }: MarketBook): boolean {

@@ -46,8 +46,8 @@ export class CompatVenue {
     this.relay = new Relay(this.row, source.linkOptions);
     this.allowance = new Allowance(source.rest);
     this.listing = new Listing(source, this.allowance);
-    const { name: venueName, row, relay, allowance, listing } = this;
-    const books = (this.books = new Books({ market, upstream, listing, venueName, idleMs }));
+    const { row, relay, allowance, listing } = this;
+    const books = (this.books = new Books({ market, upstream, listing, source, idleMs }));
     const { budget, maxLagMs } = source.options;
     this.forwarder = new Forwarder(allowance, listing);
     this.candles = new Candles({ row, market, books, relay, allowance, listing, budget, maxLagMs, idleMs });

@@ -6,6 +6,7 @@ import { runDepthgate } from '../support/process.js';
 import { send, startRest, SYMBOLS } from './harness.js';
 import { serveFrom } from './streams/harness.js';
 
+const THREE = ['BTCUSDT', 'ETHUSDT', 'SOLUSDT'];
 const asNumbers = (value) =>
   JSON.parse(JSON.stringify(value), (_, item) =>
     /^[\d.]+$/.test(item) && !Array.isArray(item) ? +item : item,
@@ -105,6 +106,20 @@ test('depth ends at the horizon, and is deepened for a client that reads deep', 
   const { body } = await send(`${shallow.base}/api/v3/depth?symbol=BTCUSDT&limit=5000`);
   expect(body.bids.length).toBeLessThan(150);
   expect(body.bids).toEqual(exchange.market('BTCUSDT').truthAt(body.lastUpdateId, body.bids.length).bids);
+});
+
+test('every request waits for levels that are on their way, and none for levels that are not', async () => {
+  const { json, faults } = await startRest({ levels: 1500, weightLimit: 6000, symbols: THREE });
+  const deep = async (symbol) => (await json(`/depth?symbol=${symbol}&limit=1200`)).bids.length;
+  for (const symbol of THREE) await json(`/depth?symbol=${symbol}`);
+  faults.delaySnapshots(500, { symbol: 'ETHUSDT' });
+  expect(await Promise.all([deep('ETHUSDT'), deep('ETHUSDT')])).toEqual([1200, 1200]);
+
+  faults.spendWeight(3000);
+  await json('/ticker/price');
+  const askedAt = performance.now();
+  expect(await deep('SOLUSDT')).toBeLessThan(600);
+  expect(performance.now() - askedAt).toBeLessThan(100);
 });
 
 test('a book that is not live gives an error, and never an old price', async () => {

@@ -31,11 +31,17 @@ const QUESTIONS: Question[] = [
     weight: 5,
     check(body, market) {
       const book = JSON.parse(body) as DecimalBook & { lastUpdateId: number };
-      const sides = (of?: DecimalBook): unknown => of && [numbers(of.bids), numbers(of.asks)];
-      assertAgreement('a book', [
-        ['the exchange', sides(market.truthAt(book.lastUpdateId, LEVELS))],
-        ['an answer', sides(book)],
-      ]);
+      const truth = market.truthAt(book.lastUpdateId, LEVELS);
+      if (!truth) throw new Error(`The exchange has no book at the update id ${book.lastUpdateId}`);
+      for (const side of ['bids', 'asks'] as const) {
+        const { length } = book[side];
+        assertAgreement(`the ${side} at ${book.lastUpdateId}`, [
+          ['the exchange', numbers(truth[side].slice(0, length))],
+          ['an answer', numbers(book[side])],
+        ]);
+        if (length < truth[side].length)
+          throw new Error(`An answer is true, but has only ${length} of ${LEVELS} ${side}`);
+      }
     },
   },
   {

@@ -150,6 +150,12 @@ export class BinanceSource extends VenueSource<TrackedBook, StreamLink> implemen
     this.leave(symbol, book.entry);
   }
 
+  /** Whether the symbol's horizon may move out before `deadline`. */
+  isRenewing(symbol: string, deadline: number): boolean {
+    const book = this.books.get(symbol);
+    return book !== undefined && this.snapshots.isRenewing(book, deadline);
+  }
+
   get weightUsed(): number {
     return this.rest.budget.used;
   }

@@ -94,6 +94,18 @@ export class SnapshotScheduler {
     this.states.get(book)?.request?.abort.abort();
   }
 
+  /** Whether a snapshot that may show more of the book is under way, or can be asked for before `deadline`. */
+  isRenewing(book: TrackedBook, deadline: number): boolean {
+    const { tiers, firstDiffMs } = this.options;
+    const state = this.stateOf(book);
+    const now = performance.now();
+    if (state.request) return true;
+    if (book.sync.hasEarlySnapshot) return now - state.fetchedAt < firstDiffMs;
+    const need = state.notBefore < deadline ? this.needOf(book, state, now) : undefined;
+    if (!need) return false;
+    return this.roomFor(need) >= (need === 'deepen' ? this.deepestFor(book) : tiers[0]).weight;
+  }
+
   private explainDelays(down: TrackedBook[]): void {
     const { rest, books, tiers, log } = this.options;
     const { budget, refusal } = rest;
