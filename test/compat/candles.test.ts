@@ -61,6 +61,40 @@ test('memory answers the spans that it covers, and the others are forwarded', as
   expect(fetches()).toBe(3);
 });
 
+test('spans that Binance reads in its own way are forwarded', async () => {
+  const DAY_MS = 86_400_000;
+  const sources = async (venue, queries) => {
+    const { ask, requestsTo } = await startRest({ venue });
+    const path = `/klines?symbol=${SYMBOLS[venue][1]}&interval=1d`;
+    await ask(path);
+    const counts = [];
+    for (const query of queries(Date.now())) counts.push(await ask(path + query).then(() => requestsTo('/klines')));
+    return counts;
+  };
+  const inMicroseconds = (now) => [`&startTime=${(now - DAY_MS) * 1000}`, `&endTime=${(now - DAY_MS) * 1000}`];
+  expect(await sources('spot', inMicroseconds)).toEqual([2, 3]);
+  const past200Days = (now) => [
+    `&startTime=${now - 190 * DAY_MS}`,
+    `&startTime=${now - 210 * DAY_MS}`,
+    `&endTime=${now - 190 * DAY_MS}&limit=20`,
+  ];
+  expect(await sources('coinm', past200Days)).toEqual([1, 2, 3]);
+});
+
+test.each(['1w', '1M'])('those of %s follow the stream into the next month and week', async (interval) => {
+  // A Monday.
+  const clockOffsetMs = Date.UTC(2027, 1, 1) - 5000 - Date.now();
+  const { json, direct, exchange, requestsTo } = await startRest({ clockOffsetMs });
+  const path = `/klines?symbol=BTCUSDT&interval=${interval}&limit=1000`;
+  await json(path);
+  await elapse(8000);
+  exchange.market('BTCUSDT').paused = true;
+  await elapse(2200);
+  const rows = await json(path);
+  expect([requestsTo('/klines'), rows.at(-1)[0]]).toEqual([1, Date.UTC(2027, 1, 1)]);
+  expect(rows).toEqual(await direct(path));
+});
+
 test.each([
   ['a lost close', ({ faults }) => faults.loseEvents('kline', { count: 5 })],
   [

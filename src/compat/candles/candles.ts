@@ -9,6 +9,10 @@ const MAX_SERIES = 500;
 /** The most that spot gives at once. Futures give more at twice the weight, so those are fetched only if asked for. */
 const USUAL_SIZE = 1000;
 const FUTURES_SIZE = 1500;
+/** Spot takes times in microseconds too. Any from here on may be one. */
+const LEAST_MICROSECONDS = 1e13;
+/** COIN-M answers about no longer a span, so a short reply does not show that there are no earlier candles. */
+const COINM_SPAN_MS = 200 * lengthOf('1d');
 
 export interface CandlesOptions extends SeriesOptions {
   listing: Listing;
@@ -44,8 +48,14 @@ export class Candles {
     const size = limit > USUAL_SIZE && family !== 'spot' ? FUTURES_SIZE : USUAL_SIZE;
     const key = `${symbol} ${interval}`;
     if (!books.find(symbol)?.hasBeenLive) await listing.require(symbol);
-    const isHistory = budget.exchangeTime - (startTime ?? endTime ?? Infinity) > size * lengthOf(interval);
-    const isOdd = limit > size || (startTime ?? 0) > (endTime ?? Infinity);
+    const length = lengthOf(interval);
+    const ageMs = budget.exchangeTime - (startTime ?? endTime ?? Infinity);
+    const reachMs = startTime === undefined ? ageMs + limit * length : ageMs;
+    const isHistory = ageMs > size * length || (family === 'coinm' && reachMs > COINM_SPAN_MS);
+    const isOdd =
+      limit > size ||
+      (startTime ?? 0) > (endTime ?? Infinity) ||
+      (endTime ?? startTime ?? 0) >= LEAST_MICROSECONDS;
     const hasRoom = this.series.hasRoomFor(key) && relay.refusal(streamOf(symbol, interval)) === undefined;
     if (isHistory || isOdd || !hasRoom) return undefined;
 
