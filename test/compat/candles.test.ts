@@ -68,10 +68,14 @@ test('spans that Binance reads in its own way are forwarded', async () => {
     const path = `/klines?symbol=${SYMBOLS[venue][1]}&interval=1d`;
     await ask(path);
     const counts = [];
-    for (const query of queries(Date.now())) counts.push(await ask(path + query).then(() => requestsTo('/klines')));
+    for (const query of queries(Date.now()))
+      counts.push(await ask(path + query).then(() => requestsTo('/klines')));
     return counts;
   };
-  const inMicroseconds = (now) => [`&startTime=${(now - DAY_MS) * 1000}`, `&endTime=${(now - DAY_MS) * 1000}`];
+  const inMicroseconds = (now) => [
+    `&startTime=${(now - DAY_MS) * 1000}`,
+    `&endTime=${(now - DAY_MS) * 1000}`,
+  ];
   expect(await sources('spot', inMicroseconds)).toEqual([2, 3]);
   const past200Days = (now) => [
     `&startTime=${now - 190 * DAY_MS}`,

@@ -82,6 +82,24 @@ test('a flood of requests causes no 429, and leaves the weight that a book needs
   expect(stats.status429).toBe(0);
 });
 
+test('a flood of new books leaves the weight that a kept one needs', async () => {
+  const coins = Array.from({ length: 30 }, (_, i) => `COIN${i}USDT`);
+  const { ask, stats, faults, gateway } = await startRest({
+    symbols: ['BTCUSDT', ...coins],
+    weightLimit: 200,
+    levels: 20,
+    args: ['--snapshot-depth', '100', '--max-lag', '0'],
+  });
+  const { status, body } = await ask(`/ticker/bookTicker?symbols=${JSON.stringify(coins)}`);
+  expect([status, body.msg]).toEqual([503, expect.stringContaining('rate-limited')]);
+
+  const snapshots = stats.snapshots.BTCUSDT;
+  faults.diffs('lose', { symbol: 'BTCUSDT' });
+  await poll(() => stats.snapshots.BTCUSDT, { timeout: 2000 }).toBeGreaterThan(snapshots);
+  await gateway.untilLive('BTCUSDT');
+  expect(stats.status429).toBe(0);
+});
+
 test("Binance's verdict on a request is passed on, but its 429 is not, and is obeyed", async () => {
   const { ask, faults, requestsTo } = await startRest();
   expect(await ask('/ticker/price?symbol=NOPE')).toMatchObject({ status: 400, body: { code: -1121 } });

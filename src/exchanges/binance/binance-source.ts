@@ -75,7 +75,7 @@ export class BinanceSource extends VenueSource<TrackedBook, StreamLink> implemen
     const { batchMs, suffix } = diffStreamFor(venue, options.updateSpeed);
     const firstDiffMs = batchMs + 100;
     this.snapshots = new SnapshotScheduler(
-      { rest, books, tiers, sharesIds, firstDiffMs, auditIntervalMs, log },
+      { rest, books, onDemand: market.onDemand, tiers, sharesIds, firstDiffMs, auditIntervalMs, log },
       wake,
     );
     const limits = limitsFor(maxLagMs, batchMs);

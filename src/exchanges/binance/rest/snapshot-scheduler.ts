@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
 import type { Snapshot } from '../../../core/book/order-book.js';
+import type { MarketBook } from '../../../core/market/market-book.js';
 import type { Problem } from '../../../core/market/status.js';
 import { backoffMs } from '../../../util/backoff.js';
 import type { TrackedBook } from '../../link/tracked-book.js';
@@ -21,11 +22,14 @@ const UNUSABLE = {
   crossed: { reason: 'crossed', detail: 'the snapshot is crossed' },
 } satisfies Record<string, Problem>;
 
-/** Why a book wants a snapshot, most pressing first. With many books, deepening never ends, so it comes last. */
-const NEEDS = ['down', 'horizon', 'audit', 'deepen'] as const;
+/**
+ * Why a book wants a snapshot, most pressing first. Clients can ask for hundreds of new books at once, so those leave
+ * the reserve to books that are down. With many books, deepening never ends, so it comes last.
+ */
+const NEEDS = ['down', 'horizon', 'asked-for', 'audit', 'deepen'] as const;
 type Need = (typeof NEEDS)[number];
 
-const isUrgent = (need: Need): boolean => need === 'down' || need === 'horizon';
+const isUrgent = (need: Need): boolean => need !== 'audit' && need !== 'deepen';
 
 class FetchState {
   request: { abort: AbortController; ticket: number } | undefined;
@@ -47,6 +51,7 @@ class FetchState {
 export interface SchedulerOptions {
   rest: RestClient;
   books: ReadonlyMap<string, TrackedBook>;
+  onDemand: WeakSet<MarketBook>;
   tiers: readonly DepthTier[];
   sharesIds: boolean;
   /** How long the first diff of a busy book can take. */
@@ -70,7 +75,13 @@ export class SnapshotScheduler {
   ) {}
 
   tick(now: number): void {
-    const queues: Record<Need, TrackedBook[]> = { down: [], horizon: [], audit: [], deepen: [] };
+    const queues: Record<Need, TrackedBook[]> = {
+      down: [],
+      horizon: [],
+      'asked-for': [],
+      audit: [],
+      deepen: [],
+    };
     this.expected = 0;
     for (const book of this.options.books.values()) {
       const state = this.stateOf(book);
@@ -118,10 +129,16 @@ export class SnapshotScheduler {
     this.isShortOfWeight = isSpent && (this.isShortOfWeight || waiting > 0);
 
     const shared = refusal ?? (isSpent ? BUDGET_SPENT : undefined);
+    const ofNewBooks = this.roomFor('asked-for') < tiers[0].weight ? BUDGET_SPENT : undefined;
     for (const book of books.values()) {
       const state = this.stateOf(book);
-      if (!state.request) book.setRestProblem(shared ?? state.lastFailure);
+      const own = ofNewBooks && this.isNewOnDemand(book) ? ofNewBooks : state.lastFailure;
+      if (!state.request) book.setRestProblem(shared ?? own);
     }
+  }
+
+  private isNewOnDemand({ entry }: TrackedBook): boolean {
+    return !entry.hasBeenLive && this.options.onDemand.has(entry);
   }
 
   private needOf(book: TrackedBook, state: FetchState, now: number): Need | undefined {
@@ -134,7 +151,7 @@ export class SnapshotScheduler {
       (auditIntervalMs > 0 && now - state.fetchedAt >= auditIntervalMs);
     // A quiet futures stream may not reach its snapshot for hours.
     if (sync.hasEarlySnapshot) return isAuditDue && this.options.sharesIds ? 'audit' : undefined;
-    if (!sync.book || !sync.isVerified) return 'down';
+    if (!sync.book || !sync.isVerified) return this.isNewOnDemand(book) ? 'asked-for' : 'down';
     if (sync.nearHorizon) return 'horizon';
     if (state.repairsSeen !== book.entry.auditMismatches) {
       // A repair keeps nothing but the snapshot that it was made with.
