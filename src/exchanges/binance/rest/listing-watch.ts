@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { type Instrument, unlistedInstrument } from '../../../core/market/instrument.js';
 import type { Problem } from '../../../core/market/status.js';
 import { backoffMs } from '../../../util/backoff.js';
+import { Lane, type Steps, Turns } from '../../../util/turns.js';
 import { haltProblem, unknownProblem } from '../../link/listing-problems.js';
 import type { TrackedBook } from '../../link/tracked-book.js';
 import type { LookUp, WholeListing } from '../../venue.js';
@@ -29,9 +30,11 @@ const exchangeInfo = z.object({
       }),
     )
     .default([]),
-  symbols: z.array(listedSymbol).min(1),
+  symbols: z.array(z.unknown()).min(1),
 });
-type ExchangeInfo = z.infer<typeof exchangeInfo>;
+type ExchangeInfo = z.infer<typeof exchangeInfo> & {
+  rows: { status: string; instrument: Instrument; symbol: string }[];
+};
 const exchangeTime = z.object({ serverTime: z.number() });
 const TIME_WEIGHT = 1;
 
@@ -53,6 +56,7 @@ export class ListingWatch {
   /** The status of each symbol in the latest full listing. */
   private listed = new Map<string, string>();
   private readonly instruments = new Map<string, Instrument>();
+  private readonly lane = new Lane(new Turns());
   private listedAt = -Infinity;
   private lookUpPoll: Promise<string | undefined> | undefined;
   private pollsSinceFull = Infinity;
@@ -132,7 +136,7 @@ export class ListingWatch {
 
   private async take(result: RestResult<unknown>, named: string[] | undefined): Promise<string | undefined> {
     const { venue, venueName, books } = this.options;
-    const info = 'value' in result ? exchangeInfo.safeParse(result.value).data : undefined;
+    const info = 'value' in result ? await this.lane.run(readListing(result.value, venueName)) : undefined;
     if (!info || 'problem' in result) {
       this.pollsSinceFull = Infinity;
       return 'problem' in result ? (result.problem.detail ?? '') : 'the reply is not a listing';
@@ -140,17 +144,16 @@ export class ListingWatch {
 
     const { serverTime, receivedAt } = venue.listingTellsTime ? { ...info, ...result } : await this.askTime();
     this.calibrate({ ...info, serverTime }, receivedAt);
-    const statuses = new Map(info.symbols.map(({ symbol, status }) => [symbol, status]));
+    const statuses = new Map(info.rows.map(({ symbol, status }) => [symbol, status]));
     this.pollsSinceFull = named ? this.pollsSinceFull + 1 : 0;
     if (!named) {
       this.listed = statuses;
       this.listedAt = performance.now();
       this.instruments.clear();
     }
-    for (const listed of info.symbols) {
-      const instrument = instrumentOf(venueName, listed);
-      this.instruments.set(listed.symbol, instrument);
-      const book = books.get(listed.symbol);
+    for (const { symbol, instrument } of info.rows) {
+      this.instruments.set(symbol, instrument);
+      const book = books.get(symbol);
       if (book) book.entry.instrument = instrument;
     }
     for (const symbol of named ?? books.keys())
@@ -183,6 +186,20 @@ export class ListingWatch {
     }
     budget.calibrate(budget.limit, budget.windowMs, serverTime, receivedAt);
   }
+}
+
+/** Thousands of symbols in one step would hold up the books. */
+function* readListing(reply: unknown, venueName: string): Steps<ExchangeInfo | undefined> {
+  const info = exchangeInfo.safeParse(reply).data;
+  if (!info) return undefined;
+  const rows: ExchangeInfo['rows'] = [];
+  for (const row of info.symbols) {
+    const listed = listedSymbol.safeParse(row).data;
+    if (!listed) return undefined;
+    rows.push({ symbol: listed.symbol, status: listed.status, instrument: instrumentOf(venueName, listed) });
+    yield;
+  }
+  return { ...info, rows };
 }
 
 function problemOf(symbol: string, statuses: Map<string, string>): Problem | undefined {

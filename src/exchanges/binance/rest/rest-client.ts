@@ -3,7 +3,9 @@ import type { Logger } from 'pino';
 import type { Snapshot } from '../../../core/book/order-book.js';
 import type { Problem } from '../../../core/market/status.js';
 import { isRecord, tryParseJson } from '../../../util/json.js';
+import { tryParseInSteps } from '../../../util/json-steps.js';
 import { quote } from '../../../util/text.js';
+import { Lane, Turns } from '../../../util/turns.js';
 import { Firewall, FIREWALL_STATUS } from '../../link/firewall.js';
 import { describeNetworkError, emptyPool } from '../../link/network.js';
 import { RESTRICTED_LOCATION } from '../refusals.js';
@@ -14,6 +16,8 @@ import type { WeightBudget } from './weight-budget.js';
 
 /** Binance gives up on a request after 10 s itself. */
 const REQUEST_TIMEOUT_MS = 10_000;
+/** Only a listing is longer. Parsed in one step, it would hold up the books. */
+const LONG_REPLY = 2 ** 20;
 /** Tells a request that failed from one that is no longer wanted. */
 const TIMED_OUT = Symbol('timed out');
 /** How long all requests hold off after each refusal, in seconds, unless `Retry-After` says. */
@@ -38,6 +42,7 @@ export class RestClient {
   isClosed = false;
   private refused: { status: number; problem: Problem } | undefined;
   private readonly firewall: Firewall;
+  private readonly lane = new Lane(new Turns());
   private readonly pending = new Set<AbortController>();
 
   constructor(private readonly options: RestOptions) {
@@ -70,7 +75,7 @@ export class RestClient {
     const result = await this.getText(path, query, weight, abort);
     if ('problem' in result) return result;
     const { status, text } = result.value;
-    const body = tryParseJson(text);
+    const body = text.length > LONG_REPLY ? await this.lane.run(tryParseInSteps(text)) : tryParseJson(text);
     if (status !== 200) return rejection(status, body);
     return body === undefined ? failure('the reply is not JSON') : { ...result, value: body };
   }
