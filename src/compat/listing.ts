@@ -55,8 +55,10 @@ export class Listing {
 
   /** Refuses a symbol that Binance does not list, without spending weight on each such request. */
   async require(symbol: string): Promise<void> {
-    if (this.kept(USABLE_MS)?.whole.bySymbol.has(symbol)) return;
-    if (!(await this.current()).whole.bySymbol.has(symbol)) throw unknownSymbol();
+    // The books' listing is as new as ours, or newer.
+    const { listing } = this.source;
+    if (!listing.has(symbol) || !this.kept(USABLE_MS)) await this.current();
+    if (!listing.has(symbol)) throw unknownSymbol();
   }
 
   /** Sees to it that the budget knows Binance's limit and clock, as it does anyway on a venue with books. */

@@ -1,5 +1,6 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { expect, onTestFinished, test } from 'vitest';
+import { Listing } from '../../src/compat/listing.js';
 import { OnDemand } from '../../src/compat/on-demand.js';
 import { elapse, poll, simulateClock } from '../support/clock.js';
 import { startRest } from './harness.js';
@@ -107,6 +108,20 @@ test("Binance's verdict on a request is passed on, but its 429 is not, and is ob
   expect(await ask('/ticker/24hr')).toMatchObject({ status: 503, body: { code: -1001 } });
   expect(await ask('/ticker/price')).toMatchObject({ status: 503, headers: { 'retry-after': '20' } });
   expect(requestsTo('/ticker/price')).toBe(1);
+});
+
+test("a contract that has left the books' listing is refused without a request", async () => {
+  const listed = new Set(['BTCUSD_261225']);
+  let fetches = 0;
+  const watch = {
+    has: (symbol) => listed.has(symbol),
+    fetchWhole: async () => (fetches++, { listing: { symbols: [...listed].map((symbol) => ({ symbol })) } }),
+  };
+  const listing = new Listing({ listing: watch, options: { venue: {} } }, { run: (_, send) => send() });
+  await listing.require('BTCUSD_261225');
+  listed.clear();
+  await expect(listing.require('BTCUSD_261225')).rejects.toThrow('Invalid symbol.');
+  expect(fetches).toBe(1);
 });
 
 test('what is opened on demand is bounded, and is closed once it is neither held nor used', async () => {

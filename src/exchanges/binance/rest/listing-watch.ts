@@ -105,6 +105,11 @@ export class ListingWatch {
     );
   }
 
+  /** Whether the latest full listing has the symbol, however old that is. */
+  has(symbol: string): boolean {
+    return this.listed.has(symbol);
+  }
+
   instrument(symbol: string): Instrument {
     return this.instruments.get(symbol) ?? unlistedInstrument(this.options.venueName, symbol);
   }
