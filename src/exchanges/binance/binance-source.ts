@@ -75,7 +75,7 @@ export class BinanceSource extends VenueSource<TrackedBook, StreamLink> implemen
     const { batchMs, suffix } = diffStreamFor(venue, options.updateSpeed);
     const firstDiffMs = batchMs + 100;
     this.snapshots = new SnapshotScheduler(
-      { rest, books, tiers, sharesIds, firstDiffMs, auditIntervalMs, log },
+      { rest, books, onDemand: market.onDemand, tiers, sharesIds, firstDiffMs, auditIntervalMs, log },
       wake,
     );
     const limits = limitsFor(maxLagMs, batchMs);
@@ -148,6 +148,12 @@ export class BinanceSource extends VenueSource<TrackedBook, StreamLink> implemen
     if (link.books.size > 1) link.remove(book);
     else this.dropLink(link);
     this.leave(symbol, book.entry);
+  }
+
+  /** Whether the symbol's horizon may move out before `deadline`. */
+  isRenewing(symbol: string, deadline: number): boolean {
+    const book = this.books.get(symbol);
+    return book !== undefined && this.snapshots.isRenewing(book, deadline);
   }
 
   get weightUsed(): number {
