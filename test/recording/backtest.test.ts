@@ -3,7 +3,9 @@ import { once } from 'node:events';
 import { dirname, join } from 'node:path';
 import { writeFileSync } from 'node:fs';
 import { text } from 'node:stream/consumers';
-import { expect, onTestFinished, test } from 'vitest';
+import { setImmediate } from 'node:timers/promises';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { startApp } from '../support/app.js';
 import { startServer } from '../support/gateway.js';
 import { saveFile, START_MS, traffic, upTo } from '../support/recording-files.js';
 
@@ -83,6 +85,22 @@ test('a client that answers no ping still gets everything, from the books at --f
   const feed = await server.feed('?symbols=A', { autoPong: false });
   expect(await feed.closed).toBe(1000);
   expect(feed.ofType('top').map(({ updateId }) => updateId)).toEqual(upTo(DIFFS).slice(9));
+});
+
+test('the end waits for a client that stands still and has answered no ping', async () => {
+  const app = await startApp({ awaitedClients: 1 });
+  const feed = await app.feed('?symbols=BTCUSDT', { autoPong: false });
+  await feed.next({ type: 'top' });
+  feed.socket.pause();
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+  onTestFinished(() => void vi.useRealTimers());
+  const finished = app.lockstep.finish();
+  await setImmediate();
+  vi.advanceTimersByTime(3_600_000);
+  expect(app.connections[0].destroyed).toBe(false);
+  feed.socket.resume();
+  expect(await feed.closed).toBe(1000);
+  await finished;
 });
 
 test('a signal ends the wait for clients, whose close does not pass for the end', async () => {

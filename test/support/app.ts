@@ -75,6 +75,7 @@ export async function startApp({ symbols = ['BTCUSDT', 'ETHUSDT'], extend, ...se
     ...clientsFor(url),
     url,
     market,
+    lockstep: feed.lockstep,
     logs,
     /** The server's ends of all connections, oldest first. */
     connections,

@@ -7,9 +7,12 @@ import type { Subscriber } from './subscriber.js';
 const WINDOW_BYTES = 32 * 1024;
 /** A client may subscribe with several messages, each after the reply to the last. */
 const SETTLE_MS = 500;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** Lets a source that can wait, as a recording can, go no faster than the feed's clients read. */
 export class Lockstep {
+  /** By default `ws` drops a socket 30 s after closing it, and with it what a paused client has yet to read. */
+  readonly socketOptions = { closeTimeout: LONGEST_TIMER_MS };
   private requests = 0;
   private wake: () => void = () => undefined;
 
@@ -50,7 +53,7 @@ export class Lockstep {
   /** Tells each client that there is no more, once it has read everything. */
   async finish(): Promise<void> {
     await this.allRead();
-    const present = [...this.subscribers];
+    const present = [...this.subscribers].filter(({ isOpen }) => isOpen);
     for (const subscriber of present) subscriber.close(CLOSE.ended, 'the replay has ended');
     await this.until(() => !present.some((subscriber) => this.subscribers.has(subscriber)));
   }

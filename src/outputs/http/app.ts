@@ -131,7 +131,12 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
 
   await app.register(websocket, {
     // The feed answers pings itself, within its limits.
-    options: { maxPayload: MAX_MESSAGE_BYTES, perMessageDeflate: false, autoPong: false },
+    options: {
+      maxPayload: MAX_MESSAGE_BYTES,
+      perMessageDeflate: false,
+      autoPong: false,
+      ...feed.lockstep?.socketOptions,
+    },
     // `ws` has already answered a client's bad frame with the right close code.
     errorHandler: (error, _socket, request) => request.log.debug({ err: error }, 'A feed client failed'),
     preClose: () => {
