@@ -1,5 +1,6 @@
 import type { Market } from '../core/market/market.js';
-import { MAX_BACKLOG_BYTES } from '../util/bounded-writer.js';
+import { hasReaderLeft, MAX_BACKLOG_BYTES } from '../util/bounded-writer.js';
+import { StartError } from '../util/start-error.js';
 import { aborted, unlessAborted } from '../util/time.js';
 import type { Context } from './context.js';
 import { createGateway } from './gateway.js';
@@ -10,8 +11,13 @@ export async function replay(context: Context): Promise<void> {
   const ending = new AbortController();
   const { signal } = ending;
   void aborted(stop).then(() => ending.abort());
-  // Only its closing can lose lines, as it is waited for. That is how `| head` says that it has enough.
-  stdout.onLoss = () => ending.abort();
+  // It is waited for, so only an error can lose lines.
+  stdout.onLoss = () => undefined;
+  let failure: Error | undefined;
+  process.stdout.once('error', (error: Error) => {
+    if (!hasReaderLeft(error)) failure = error;
+    ending.abort();
+  });
 
   const playback = await openPlayback(context, {
     speed: settings.speed,
@@ -37,6 +43,7 @@ export async function replay(context: Context): Promise<void> {
   if (lockstep && !signal.aborted) await unlessAborted(signal, lockstep.finish());
   if (!signal.aborted) log.info(`Replay finished after ${countUpdates(market) - silentUpdates} updates`);
   await gateway.close();
+  if (failure) throw new StartError(`The lines on stdout are not complete: ${failure.message}`);
 }
 
 function countUpdates({ books }: Market): number {

@@ -1,4 +1,5 @@
 import type { Writable } from 'node:stream';
+import { errorCode } from './text.js';
 
 /** About 60,000 update lines. */
 export const MAX_BACKLOG_BYTES = 4 * 2 ** 20;
@@ -70,4 +71,9 @@ export class BoundedWriter {
     this.reported.add(cause);
     this.onLoss(cause);
   }
+}
+
+/** Whether a write failed only because its reader has had enough, as `| head` does. */
+export function hasReaderLeft(error: unknown): boolean {
+  return errorCode(error) === 'EPIPE' || errorCode(error) === 'ECONNRESET';
 }

@@ -92,6 +92,13 @@ test('replay ends quietly once its stdout is closed, however much is left', asyn
   expect(logs().filter(({ level }) => level !== 'info')).toEqual([]);
 });
 
+test.runIf(process.platform === 'linux')('replay fails when its stdout is a full disk', async () => {
+  const args = ['replay', saveFile('a', traffic('A', 3)), '--speed', 'max', '--port', '0'];
+  const { code, stderr } = await runDepthgate(args, { wrapper: ['sh', '-c', 'exec "$@" > /dev/full', 'sh'] });
+  expect(code).toBe(1);
+  expect(stderr).toContain('The lines on stdout are not complete: ENOSPC');
+});
+
 test('--from and --to cut a window, and what comes before it takes no time', async () => {
   const path = saveFile('a', [
     ...traffic('A', 5, { stepMs: 60_000 }),
