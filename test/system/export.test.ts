@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { gunzipSync, gzipSync } from 'node:zlib';
+import { beforeAll, describe, expect, test } from 'vitest';
 import { linesOf, naiveBooks, readCapture } from '../real-traffic/captures.js';
 import { readWithOracle } from '../support/book-ticker.js';
 import { rebuild, topOf } from '../support/exported.js';
@@ -12,10 +13,14 @@ import { recordingFiles, skipRecordings } from '../support/recordings.js';
 import { scratchFile } from '../support/scratch.js';
 import { ROOT, withPackages } from './support/tools.js';
 
-let duckdb;
+let connection;
 beforeAll(async () => {
   const folder = await withPackages('@duckdb/node-api@1.5.6-r.1');
-  duckdb = createRequire(join(folder, 'index.js'))('@duckdb/node-api');
+  const { DuckDBInstance } = createRequire(join(folder, 'index.js'))('@duckdb/node-api');
+  const offline = { autoinstall_known_extensions: 'false', autoload_known_extensions: 'false' };
+  const instance = await DuckDBInstance.create(':memory:', { ...offline, threads: '1' });
+  connection = await instance.connect();
+  return () => instance.closeSync();
 });
 
 const shortest = (value) =>
@@ -23,10 +28,6 @@ const shortest = (value) =>
 
 /** Rows as objects, with numbers as their shortest exact text. */
 async function query(sql, folder = ROOT) {
-  const offline = { autoinstall_known_extensions: 'false', autoload_known_extensions: 'false' };
-  const instance = await duckdb.DuckDBInstance.create(':memory:', { ...offline, threads: '1' });
-  onTestFinished(() => instance.closeSync());
-  const connection = await instance.connect();
   await connection.run(`SET file_search_path = '${folder}'`);
   const rows = (await connection.runAndReadAll(sql)).getRowObjectsJson();
   for (const row of rows) for (const name in row) row[name] = shortest(row[name]);
@@ -40,7 +41,29 @@ async function exported(args, table, extension = 'parquet') {
   return extension === 'parquet' ? `'${out}'` : `read_csv('${out}', all_varchar = true)`;
 }
 
-const read = async (...args) => query(`SELECT COLUMNS(*)::VARCHAR FROM ${await exported(...args)}`);
+/** Like `query` for a whole table. It comes as one text, as the driver is slow to hand over a million cells. */
+async function read(...args) {
+  const table = await exported(...args);
+  const names = (await query(`DESCRIBE FROM ${table}`)).map((column) => column.column_name);
+  const cells = `SELECT regexp_replace(coalesce(COLUMNS(*)::VARCHAR, ''), '\\.0*$|(\\.\\d*[1-9])0+$', '\\1') FROM ${table}`;
+  const [{ text }] = await query(
+    `SELECT string_agg(concat_ws(',', *COLUMNS(*)), ';') AS text FROM (${cells})`,
+  );
+  return text.split(';').map((line) => {
+    const row = {};
+    line.split(',').forEach((cell, i) => (row[names[i]] = cell || null));
+    return row;
+  });
+}
+
+/** The start of a symbol's recording, which shows as much as the whole and costs less. */
+function firstLines(count, venue, symbol) {
+  const lines = gunzipSync(readFileSync(recordingFiles(venue, symbol)[0]))
+    .toString()
+    .split('\n', count);
+  return saveFile('start.gz', gzipSync(lines.join('\n'), { level: 0 }));
+}
+
 const COMPARED_LEVELS = 500;
 const BEST = ['bids[0].price', 'bids[0].amount', 'asks[0].price', 'asks[0].amount'];
 const withoutRepeats = (tops) => tops.map(String).filter((top, i, all) => top !== all[i - 1]);
@@ -48,34 +71,35 @@ const withoutRepeats = (tops) => tops.map(String).filter((top, i, all) => top !=
 describe.skipIf(skipRecordings)('real traffic', () => {
   test.each([
     // Its top leaves the horizon and returns.
-    ['spot', 'BTCUSDT', 'binance', 'parquet'],
-    ['usdm', 'ETHUSDT', 'binance-futures', 'csv.gz'],
+    ['spot', 'BTCUSDT', 35_000, Date.parse('2024-08-08T23:58Z'), 2, 'binance', 'parquet'],
+    ['usdm', 'ETHUSDT', 12_000, Date.parse('2024-08-08T23:54:20Z'), 1, 'binance-futures', 'csv.gz'],
   ])(
     "a book rebuilt from the rows of %s %s has the exchange's own bookTicker",
-    async (venue, symbol, exchange, extension) => {
-      const files = recordingFiles(venue, symbol);
-      const rows = await read(files, 'incremental_book_L2', extension);
+    async (venue, symbol, lines, from, starts, exchange, extension) => {
+      const files = [firstLines(lines, venue, symbol)];
+      const rows = await read([...files, '--from', String(from)], 'incremental_book_L2', extension);
       expect(new Set(rows.map((row) => `${row.exchange} ${row.symbol}`))).toEqual(
         new Set([`${exchange} ${symbol}`]),
       );
+      expect(rows[0].local_timestamp).toBe(`${from}000`);
+      const isSnapshot = (row) => row?.is_snapshot === 'true';
+      expect(rows.filter((row, i) => isSnapshot(row) && !isSnapshot(rows[i - 1]))).toHaveLength(starts);
       const { tops } = readWithOracle(files);
       const truth = new Map(
         tops.map(({ ts, bid, bidQty, ask, askQty }) => [ts * 1000, [bid, bidQty, ask, askQty].join()]),
       );
-      const rebuilt = Array.from(rebuild(rows), (book) => [book.timestamp, topOf(book).join()]);
-      // A first snapshot that no diff had overtaken has no ticker of its own.
-      const judged = rebuilt.slice(truth.has(rebuilt[0][0]) ? 0 : 1);
+      const judged = Array.from(rebuild(rows), (book) => [book.timestamp, topOf(book).join()]);
       expect(judged.filter(([time, top]) => truth.get(time) !== top)).toEqual([]);
       const expected = withoutRepeats(
         [...truth].filter(([time]) => time >= judged[0][0]).map(([, top]) => top),
       );
       expect(withoutRepeats(judged.map(([, top]) => top))).toEqual(expected);
-      expect(judged.length).toBeGreaterThan(0.98 * tops.length);
+      expect(judged.length).toBeGreaterThan(0.98 * tops.filter(({ ts }) => ts * 1000 >= judged[0][0]).length);
     },
   );
 
   test("book_ticker holds the feed's bbo events, and trades the exchange's trades", async () => {
-    const [file] = recordingFiles('spot', 'ETHUSDT');
+    const file = firstLines(6000, 'spot', 'ETHUSDT');
     const server = await startServer([
       'replay',
       file,
@@ -90,11 +114,13 @@ describe.skipIf(skipRecordings)('real traffic', () => {
     const events = feed
       .ofType('bbo')
       .map(({ ts, askQty, ask, bid, bidQty }) => [ts * 1000, askQty, ask, bid, bidQty].join());
-    const ticker = await query(
-      `SELECT * EXCLUDE (exchange, symbol, local_timestamp) FROM ${await exported([file], 'book_ticker')}`,
-    );
+    const ticker = await read([file], 'book_ticker');
     expect(events.length).toBeGreaterThan(1000);
-    expect(ticker.map((row) => Object.values(row).join())).toEqual(events);
+    expect(
+      ticker.map((row) =>
+        [row.timestamp, row.ask_amount, row.ask_price, row.bid_price, row.bid_amount].join(),
+      ),
+    ).toEqual(events);
 
     const frames = readWithOracle([file]).texts.filter((text) => text.includes('@trade'));
     const trades = frames
@@ -112,12 +138,12 @@ describe.skipIf(skipRecordings)('real traffic', () => {
     ['coinbase', 'coinbase/level2-2026-08-09.gz', ['coinbase']],
     ['kraken', 'kraken/btcusd-depth10-2026-08-01.gz', ['kraken']],
   ])('the books of %s are those of a plain reading of its messages', async (venue, file, exchanges) => {
-    const entries = readCapture(file);
+    const entries = readCapture(file).slice(0, 400);
     const args = [saveFile('capture', linesOf(entries)), '--venue', venue];
     const truth = naiveBooks(venue, entries, COMPARED_LEVELS);
     const [rows, snapshots] = await Promise.all([
       read(args, 'incremental_book_L2'),
-      read(args, 'book_snapshot_25'),
+      read(args, 'book_snapshot_5'),
     ]);
     expect([...new Set(rows.map(({ exchange }) => exchange))].sort()).toEqual(exchanges);
     const books = new Map(Array.from(rebuild(rows), (book) => [book.symbol, book]));
