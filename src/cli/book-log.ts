@@ -18,6 +18,10 @@ export function logBookEvents(market: Market, log: Logger): void {
     const level = SHARED_REASONS.includes(problem.reason) ? 'debug' : 'warn';
     log[level]({ symbol: name, reason: problem.reason }, `${name} is not live (${describeProblem(problem)})`);
   });
+  logAudits(market, log);
+}
+
+export function logAudits(market: Market, log: Logger): void {
   market.listen('onAudit', ({ name }, audit) => {
     if (audit.mismatches === 0) log.debug({ symbol: name, ...audit }, `${name} agrees with a fresh snapshot`);
     else

@@ -2,19 +2,24 @@ import { resolve } from 'node:path';
 import { PassThrough } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
+import type { Logger } from 'pino';
+import type { MarketBook } from '../core/market/market-book.js';
+import { describeProblem } from '../core/market/status.js';
+import { STREAMS } from '../core/market/streams.js';
 import type { Format } from '../recording/export/columns.js';
 import { csv } from '../recording/export/csv.js';
 import { type Destination, fileDestination, streamDestination } from '../recording/export/destination.js';
 import { columnsOf, listenForRows } from '../recording/export/rows.js';
 import type { Table } from '../recording/export/table.js';
 import { TABLE_NAMES, TABLES } from '../recording/export/tables.js';
-import { errorCode, errorMessage } from '../util/text.js';
+import { hasReaderLeft } from '../util/bounded-writer.js';
+import { errorMessage } from '../util/text.js';
 import { aborted, unlessAborted } from '../util/time.js';
 import { UsageError } from '../util/usage-error.js';
-import { logBookEvents } from './book-log.js';
+import { logAudits } from './book-log.js';
 import type { Context } from './context.js';
 import { StartError } from './listen-error.js';
-import { openPlayback } from './playback.js';
+import { openPlayback, type Playback } from './playback.js';
 
 export async function exportTable(context: Context): Promise<void> {
   const { settings, operands, stdout, log } = context;
@@ -53,15 +58,20 @@ async function writeTable(
   const written = pipeline(body, destination.stream).catch(fail);
   const drained = (): Promise<void> => new Promise((resolve) => body.once('drain', resolve));
 
-  const playback = await openPlayback(context, {
-    speed: Infinity,
-    backpressure: () => (body.writableNeedDrain ? unlessAborted(signal, drained()) : undefined),
-  });
+  // A gateway's `streams`, from a shared settings file or environment, must not empty a table.
+  const playback = await openPlayback(
+    { ...context, settings: { ...settings, streams: [...STREAMS] } },
+    {
+      speed: Infinity,
+      backpressure: () => (body.writableNeedDrain ? unlessAborted(signal, drained()) : undefined),
+    },
+  );
   const { market, player } = playback;
   const encoder = format(columnsOf(table), (piece) => body.write(piece));
   let rows = 0;
   let tradeGaps = 0;
-  logBookEvents(market, log.child({}, { level: log.level === 'info' ? 'warn' : log.level }));
+  logOutages(playback, log);
+  logAudits(market, log);
   market.listen('onTradeGap', () => tradeGaps++);
   listenForRows(
     market,
@@ -81,7 +91,7 @@ async function writeTable(
   if (!signal.aborted) await unlessAborted(signal, destination.keep().catch(fail));
 
   if (signal.aborted) {
-    if (errorCode(signal.reason) === 'EPIPE') return undefined;
+    if (hasReaderLeft(signal.reason)) return undefined;
     const cause = stop.aborted ? 'it was interrupted' : errorMessage(signal.reason);
     throw new StartError(
       `${settings.out ? `${out} was not written` : 'The rows on stdout are not complete'}: ${cause}`,
@@ -90,4 +100,18 @@ async function writeTable(
   if (table === TABLES.trades && tradeGaps > 0)
     log.warn(`The recordings lack trades. Places where some are missing: ${tradeGaps}`);
   return rows;
+}
+
+/** The tables cannot say that a book's last rows no longer hold. */
+function logOutages({ market, player }: Playback, log: Logger): void {
+  function warn({ name, problem }: MarketBook): void {
+    if (!problem) return;
+    const time = new Date(player.position).toISOString();
+    log.warn(
+      { symbol: name, reason: problem.reason },
+      `${name} is not live from ${time} (${describeProblem(problem)})`,
+    );
+  }
+  market.books.filter(({ hasBeenLive }) => hasBeenLive).forEach(warn);
+  market.listen('onStatus', (entry, before) => before ?? warn(entry));
 }

@@ -48,8 +48,8 @@ export async function openPlayback(context: Context, pace: Pace): Promise<Playba
     await withProgress(context, player, player.play(signal));
     if (signal.aborted) return;
     for (const { name } of market.books.filter((entry) => !entry.hasBeenLive)) {
-      const files = to === undefined ? 'its files hold' : 'before --to, its files hold';
-      log.warn(`${name} never went live: ${files} no usable snapshot. Is the first day's file missing?`);
+      const cause = (from ?? to) === undefined ? ". Is the first day's file missing?" : ' for this window';
+      log.warn(`${name} never went live: its files hold no usable snapshot${cause}`);
     }
   }
   return { market, player, play };

@@ -4,7 +4,8 @@ import type { DiffFrame, QuoteFrame, TradeFrame } from '../exchanges/frame.js';
 import type { DecoderChoice } from '../exchanges/venue.js';
 import { unlistedInstrument } from '../core/market/instrument.js';
 import type { Market } from '../core/market/market.js';
-import { isLocal, LOCAL_PREFIX } from '../core/market/symbol.js';
+import { isLocal, joinName, LOCAL_PREFIX } from '../core/market/symbol.js';
+import type { SyncedBook } from '../core/market/synced-book.js';
 import type { SnapshotOutcome } from '../core/sync/synchronizer.js';
 import { tryParseJson } from '../util/json.js';
 import { quote } from '../util/text.js';
@@ -16,7 +17,7 @@ import { nameBooks } from './names.js';
 import { PlayedBook } from './played-book.js';
 import type { Recording } from './recording.js';
 import { StreamPlayer } from './stream-player.js';
-import { filesFor, type Window } from './window.js';
+import { filesFor, wasRecordedAt, type Window } from './window.js';
 
 /** A bare snapshot does not say how deep it was asked for. These are the depths that people ask for. */
 const CUT_OFF_DEPTHS = [100, 500, 1000, 5000];
@@ -52,6 +53,8 @@ export class Player {
   private readonly entries: ReturnType<typeof mergeByTime>;
   /** The entry that is due, which has been read and not played. */
   private next: { recording: Recording; entry: Entry } | undefined;
+  /** The time of the last line of each file that is over. */
+  private readonly ends = new Map<Recording, number>();
   private readonly books = new Map<Recording, PlayedBook>();
   private readonly streams: StreamPlayer;
   private readonly warnings = new Map<Recording, number>();
@@ -113,11 +116,25 @@ export class Player {
   async seek(signal: AbortSignal): Promise<void> {
     const { from = -Infinity } = this.options;
     await this.playUntil(from, { speed: Infinity, backpressure: () => undefined }, signal);
-    if (!this.isOver && from > this.position) [this.position, this.positionNs] = [from, 0];
+    if (this.isOver || from <= this.position) return;
+    [this.position, this.positionNs] = [from, 0];
+    for (const book of new Set(this.books.values()))
+      this.dropIfOld(book, (file) => this.books.get(file) === book);
+    for (const book of this.streams.books.values())
+      this.dropIfOld(
+        book,
+        (file) => !!file.captured || this.streams.books.get(joinName(file.venue, file.symbol)) === book,
+      );
   }
 
   play(signal: AbortSignal): Promise<void> {
     return this.playUntil(this.options.to ?? Infinity, this.options, signal);
+  }
+
+  /** A book whose recording had stopped would enter the window with the prices that it had then. */
+  private dropIfOld(book: SyncedBook, mayFeed: (file: Recording) => boolean): void {
+    if (book.sync.book && !wasRecordedAt(this.position, this.files.filter(mayFeed), this.ends))
+      book.resync('disconnected');
   }
 
   private async playUntil(end: number, { speed, backpressure }: Pace, signal: AbortSignal): Promise<void> {
@@ -142,6 +159,7 @@ export class Player {
       onRead: (bytes) => (this.bytesRead += bytes),
       onDamage: (line, what) => this.warn(recording, line, what),
     });
+    this.ends.set(recording, this.position);
     this.books.get(recording)?.endFile(recording);
     this.streams.endFile(recording);
   }

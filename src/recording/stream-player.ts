@@ -12,7 +12,8 @@ const MAX_BOOKS = 5000;
 
 /** Plays the files of venues whose snapshots come on the stream: our own, and captures of the exchange's messages. */
 export class StreamPlayer {
-  private readonly books = new Map<string, PlayedCopies>();
+  /** By venue and symbol. */
+  readonly books = new Map<string, PlayedCopies>();
   private readonly streams = new Map<Recording, PlayedStream>();
   /** That of the capture which ended last. A collector starts its next file in the middle of a connection. */
   private ended: PlayedStream | undefined;

@@ -8,9 +8,10 @@ import { Market } from '../../src/core/market/market.js';
 import { csv } from '../../src/recording/export/csv.js';
 import { listenForRows } from '../../src/recording/export/rows.js';
 import { TABLES } from '../../src/recording/export/tables.js';
+import { resyncEvent } from '../../src/recording/marks.js';
 import { play } from '../support/player.js';
 import { runDepthgate, spawnDepthgate } from '../support/process.js';
-import { entry, saveFile, START_MS, traffic } from '../support/recording-files.js';
+import { diffEntry, entry, saveFile, START_MS, traffic } from '../support/recording-files.js';
 
 const event = (ms, stream, data) => entry(ms, { stream: `a@${stream}`, data: { s: 'A', ...data } });
 const diff = (id, b, a = []) =>
@@ -159,6 +160,40 @@ describe('the command', () => {
     ]);
     for (const bytes of [readFileSync(`${path}.csv`), gunzipSync(readFileSync(`${path}.CSV.gz`))])
       expect(bytes.toString()).toBe(`${lines.join('\n')}\n`);
+  });
+
+  test('a window starts without the books whose recording had stopped, and the log tells of each outage', async () => {
+    const HOUR = 3_600_000;
+    const files = [
+      saveFile('own', [book(1, '5x1', ''), book(HOUR - 5, '6x1', '')]),
+      saveFile('ended', traffic('B', 1)),
+      saveFile('resumed', [diffEntry(HOUR + 1, 'B', 9)]),
+      saveFile('before-midnight', traffic('C', 1, { startMs: HOUR - 90_000 })),
+      saveFile('after-midnight', [
+        diffEntry(HOUR + 1, 'C', 2),
+        entry(HOUR + 2, JSON.parse(resyncEvent('C', 'disconnected'))),
+      ]),
+    ];
+    const args = ['export', ...files, '--table', 'book_ticker', '--from', String(START_MS + HOUR)];
+    const { lines, stderr } = await runDepthgate(args);
+    expect(
+      lines
+        .slice(1)
+        .map((line) => line.split(','))
+        .map((cells) => cells[1] + cells[6]),
+    ).toEqual(['C1', 'C2']);
+    expect(stderr.match(/\w is not live from [^"]+/g).sort()).toEqual([
+      'A is not live from 2023-11-14T23:13:20.000Z (disconnected)',
+      'B is not live from 2023-11-14T23:13:20.000Z (disconnected)',
+      'C is not live from 2023-11-14T23:13:20.002Z (disconnected)',
+    ]);
+  });
+
+  test("a gateway's DEPTHGATE_STREAMS does not empty the trades", async () => {
+    const trade = event(2, 'trade', { e: 'trade', E: START_MS, T: START_MS, t: 7, p: '5', q: '2', m: true });
+    const args = ['export', saveFile('a', [book(1, '5x1', ''), trade]), '--table', 'trades'];
+    const { lines } = await runDepthgate(args, { env: { DEPTHGATE_STREAMS: 'depth' } });
+    expect(lines[1]).toBe('binance,A,1700000000000000,1700000000002000,7,sell,5,2');
   });
 
   test('loses no row to a slow reader, and ends quietly when the reader leaves', async () => {

@@ -42,13 +42,15 @@ test('earlier days are read only where the window needs them', () => {
   const files = [
     file('A', 1),
     file('A', 2),
-    file('A', 3),
+    file('A', 3.001),
     file('B', 1),
     file('B', 2.6),
     file('C', 1, false),
     file('C', 2, false),
   ];
   const needed = (window) => filesFor(files, window).map(({ path }) => path);
-  expect(needed({ from: 2.5 * DAY, to: 3 * DAY })).toEqual(['A2', 'B1', 'B2.6', 'C1', 'C2']);
+  expect(needed({ from: 2.5 * DAY, to: 3 * DAY })).toEqual(['A2', 'B2.6', 'C1', 'C2']);
+  // A day's file starts a moment after midnight.
+  expect(needed({ from: 3 * DAY })).toEqual(['A3.001', 'C1', 'C2']);
   expect(needed({})).toHaveLength(files.length);
 });
