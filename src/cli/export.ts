@@ -13,12 +13,12 @@ import { columnsOf, listenForRows } from '../recording/export/rows.js';
 import type { Table } from '../recording/export/table.js';
 import { TABLE_NAMES, TABLES } from '../recording/export/tables.js';
 import { hasReaderLeft } from '../util/bounded-writer.js';
+import { StartError } from '../util/start-error.js';
 import { errorMessage } from '../util/text.js';
 import { aborted, unlessAborted } from '../util/time.js';
 import { UsageError } from '../util/usage-error.js';
 import { logAudits } from './book-log.js';
 import type { Context } from './context.js';
-import { StartError } from './listen-error.js';
 import { openPlayback, type Playback } from './playback.js';
 
 export async function exportTable(context: Context): Promise<void> {

@@ -2,8 +2,6 @@ import type { Settings } from './settings/settings.js';
 import { StartError } from '../util/start-error.js';
 import { errorCode, errorMessage } from '../util/text.js';
 
-export { StartError };
-
 export function listenError({ host, port }: Settings, error: unknown): StartError {
   const cause =
     errorCode(error) === 'EADDRINUSE'

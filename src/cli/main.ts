@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { setDefaultAutoSelectFamilyAttemptTimeout } from 'node:net';
+import { StartError } from '../util/start-error.js';
 import { parseArguments } from './settings/arguments.js';
 import { misspelledVariables } from './settings/environment.js';
 import { helpText } from './settings/help.js';
@@ -9,7 +10,6 @@ import { ADDRESS_TIMEOUT_MS } from '../util/far-hosts.js';
 import { atMost } from '../util/time.js';
 import { UsageError } from '../util/usage-error.js';
 import type { Context } from './context.js';
-import { StartError } from './listen-error.js';
 import { openTerminal, type Terminal } from './terminal.js';
 import { VERSION } from './version.js';
 

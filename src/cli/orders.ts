@@ -6,9 +6,9 @@ import { FillIndex } from '../orders/fill-index.js';
 import { addOrderRoutes } from '../orders/routes.js';
 import { Store } from '../orders/store.js';
 import { signToken } from '../orders/tokens.js';
+import { StartError } from '../util/start-error.js';
 import { errorMessage } from '../util/text.js';
 import type { Context } from './context.js';
-import { StartError } from './listen-error.js';
 
 const DEMO_TOKEN_SECONDS = 86_400;
 

@@ -1,4 +1,5 @@
 import { connect } from '../client/node.js';
+import { StartError } from '../util/start-error.js';
 import { type Address, ask, isRefusal } from '../viewers/ladder/rest.js';
 import { Viewer } from '../viewers/ladder/viewer.js';
 import type { Display } from '../viewers/watch/display.js';
@@ -8,7 +9,6 @@ import { printable } from '../viewers/watch/text.js';
 import { aborted, atMost } from '../util/time.js';
 import { UsageError } from '../util/usage-error.js';
 import type { Context } from './context.js';
-import { StartError } from './listen-error.js';
 
 /** How long the codes that restore the terminal wait for a slow one. */
 const FLUSH_MS = 2000;

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { startExchange, startGateway, startServer } from '../support/gateway.js';
-import { runDepthgate } from '../support/process.js';
+import { forbidImports, runDepthgate } from '../support/process.js';
 import { scratchFile } from '../support/scratch.js';
 import { ordersArguments, SECRET, startProcess, trader } from './harness.js';
 
@@ -48,15 +48,7 @@ test('a demo without a secret logs curl lines that trade with each other', async
 });
 
 test('without --orders-dir there are no routes, and nothing of the engine is loaded', async () => {
-  const hook = `export function resolve(name, context, next) {
-    if (/^(lmdb|fast-jwt|[.].*orders)/.test(name)) throw new Error('Loaded ' + name);
-    return next(name, context);
-  }`;
-  const asUrl = (code) => `data:text/javascript,${encodeURIComponent(code)}`;
-  const nodeArgs = [
-    '--import',
-    asUrl(`import { register } from 'node:module'; register(${JSON.stringify(asUrl(hook))})`),
-  ];
+  const nodeArgs = forbidImports(/^(lmdb|fast-jwt)|^\.\/orders|\/orders\//);
   const [off, on] = await Promise.all([
     startGateway(await startExchange(), [], { nodeArgs }),
     runDepthgate(ordersArguments(scratchFile('orders')), { nodeArgs }),

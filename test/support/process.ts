@@ -75,3 +75,16 @@ export async function startDepthgate(args, options) {
   await expect.poll(() => findUrl() ?? started.stderr.join('\n')).toMatch(/^http:\S+$/);
   return { ...started, url: findUrl() };
 }
+
+/** Arguments for Node, with which an import of a name that fits `pattern` throws `Loaded NAME`. */
+export function forbidImports(pattern: RegExp) {
+  const hook = `export function resolve(name, context, next) {
+    if (${pattern}.test(name)) throw new Error('Loaded ' + name);
+    return next(name, context);
+  }`;
+  const asUrl = (code) => `data:text/javascript,${encodeURIComponent(code)}`;
+  return [
+    '--import',
+    asUrl(`import { register } from 'node:module'; register(${JSON.stringify(asUrl(hook))})`),
+  ];
+}

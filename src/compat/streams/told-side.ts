@@ -1,3 +1,4 @@
+import { changesUpTo } from '../../core/book/compare.js';
 import { type Decimal, pack } from '../../core/book/decimal.js';
 import { LevelList } from '../../core/book/level-list.js';
 import type { Side } from '../../core/book/side.js';
@@ -31,13 +32,7 @@ export class ToldSide {
   tell(side: Side, changes: LevelList): LevelList {
     const { horizon, edge } = this;
     if (edge === null) return changes;
-    const told = new LevelList(changes.count);
-    const bound = new LevelList(1);
-    if (horizon !== null) bound.push(horizon, 0n);
-    for (let i = 0; i < changes.count; i++) {
-      if (horizon === null || side.sign * changes.comparePrice(i, bound, 0) >= 0)
-        told.insert(told.count, changes, i);
-    }
+    const told = changesUpTo(changes, horizon, side.sign);
     if (edge !== horizon) told.append(this.uncover(side, edge));
     return told;
   }

@@ -1,3 +1,4 @@
+import type { Decimal } from './decimal.js';
 import { LevelList } from './level-list.js';
 
 /**
@@ -16,4 +17,16 @@ export function changesBetween(before: LevelList, after: LevelList, sign: 1 | -1
     if (order <= 0) a++;
   }
   return changes;
+}
+
+/** A copy of those `changes` that are no worse than `horizon`, or of all if there is none. */
+export function changesUpTo(changes: LevelList, horizon: Decimal | null, sign: 1 | -1): LevelList {
+  const edge = new LevelList(1);
+  if (horizon !== null) edge.push(horizon, 0n);
+  const within = new LevelList(changes.count);
+  for (let i = 0; i < changes.count; i++) {
+    if (horizon === null || sign * changes.comparePrice(i, edge, 0) >= 0)
+      within.insert(within.count, changes, i);
+  }
+  return within;
 }

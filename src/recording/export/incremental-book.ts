@@ -1,5 +1,5 @@
-import { changesBetween } from '../../core/book/compare.js';
-import { LevelList } from '../../core/book/level-list.js';
+import { changesBetween, changesUpTo } from '../../core/book/compare.js';
+import type { LevelList } from '../../core/book/level-list.js';
 import type { Diff, OrderBook } from '../../core/book/order-book.js';
 import type { Side } from '../../core/book/side.js';
 import { type BookRows, type Emit, levelCells } from './table.js';
@@ -57,13 +57,5 @@ function horizonsOf({ bids, asks }: OrderBook): string {
 }
 
 function withinHorizon(side: Side, changes: LevelList): LevelList {
-  const horizon = side.isBounded ? side.horizon : null;
-  if (horizon === null) return changes;
-  const edge = new LevelList(1);
-  edge.push(horizon, 0n);
-  const within = new LevelList(changes.count);
-  for (let i = 0; i < changes.count; i++) {
-    if (side.sign * changes.comparePrice(i, edge, 0) >= 0) within.insert(within.count, changes, i);
-  }
-  return within;
+  return side.isBounded ? changesUpTo(changes, side.horizon, side.sign) : changes;
 }

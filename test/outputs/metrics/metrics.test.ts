@@ -73,8 +73,9 @@ test('unknown paths and symbols create no series', async () => {
 });
 
 test('a scrape has the names, types and labels that the docs are generated from', async () => {
-  const gateway = await startGateway(await startExchange());
+  const gateway = await startGateway(await startExchange(), ['--compat']);
   await gateway.untilAllLive();
+  await gateway.request('/compat/spot/api/v3/ping');
   const { text, headers } = await gateway.request('/metrics');
   const served = [...text.matchAll(/^# TYPE depthgate_(\w+) (\w+)\n(.*)/gm)].map(([, name, type, sample]) => {
     const labels = (sample.match(/\w+(?==")/g) ?? []).filter((label) => label !== 'le');
