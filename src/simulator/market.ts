@@ -55,6 +55,7 @@ export class Market implements SimulatedMarket {
   private changesDue: number;
   private quietTicks = 0;
   private ticks = 0;
+  private lastSnapshotTick = -1;
   private resets = 0;
   private currentStatus = 'TRADING';
   private bookBeforeClosing: Sides | undefined;
@@ -178,9 +179,14 @@ export class Market implements SimulatedMarket {
     return this.book.snapshotAt(this.timeline.idAt(time), depth) ?? this.book.snapshot(depth);
   }
 
-  /** Half of the time, runs part of the coming tick first, so that the id falls inside its diff. */
+  /**
+   * Half of the time, the first after a tick runs part of the coming one, so that its id falls inside a diff. Later ones
+   * do not, or a market that is ticked by hand would look like one whose stream has stopped.
+   */
   snapshot(depth: number): Snapshot {
-    if (this.moving && this.changesDue > 1 && this.snapshotTiming.chance(0.5)) {
+    const isFirst = this.lastSnapshotTick < this.ticks;
+    this.lastSnapshotTick = this.ticks;
+    if (isFirst && this.moving && this.changesDue > 1 && this.snapshotTiming.chance(0.5)) {
       this.trade(this.snapshotTiming.between(1, this.changesDue - 1));
     }
     return this.book.snapshot(depth);

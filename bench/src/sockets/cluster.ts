@@ -39,6 +39,8 @@ export async function startCluster(books: Books): Promise<{ edge: Server; ingest
     symbols,
     '--port',
     '0',
+    '--max-lag',
+    NEVER,
     '--client-timeout',
     NEVER,
   ]);

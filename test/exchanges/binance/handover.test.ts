@@ -4,9 +4,8 @@ import { BTC, depthRequests, ETH, startLive } from './harness.js';
 
 /** A live client on an exchange whose every diff is noted, so that a lost or repeated one shows. */
 async function startNoted(options) {
-  const live = await startLive({ quiet: true }, options);
+  const live = await startLive({ tickMs: 0 }, options);
   const { exchange, client, stats } = live;
-  for (const symbol of [BTC, ETH]) exchange.market(symbol).paused = false;
   const sent = { [BTC]: [], [ETH]: [] };
   const known = Object.fromEntries([BTC, ETH].map((symbol) => [symbol, client.book(symbol).updateId]));
   function tick() {
