@@ -9,7 +9,8 @@ import { isRecord, tryParseJson } from '../util/json.js';
 import type { Books } from './books.js';
 import { unavailable } from './errors.js';
 import { CACHE_MS, type Forwarder } from './forwarder.js';
-import { familyOf, tradesWeight } from './weights.js';
+import { familyOf } from './family.js';
+import { tradesWeight } from './weights.js';
 
 /** How long a symbol that seldom trades may go without one before Binance is asked whether its stream has stopped. */
 const QUIET_MS = 10_000;

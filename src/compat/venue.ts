@@ -26,7 +26,6 @@ export class CompatVenue {
   /** The addresses, proxy, limits and log that its books have. */
   readonly settings: BinanceOptions;
   readonly market: Market;
-  readonly idleMs: number;
   readonly books: Books;
   readonly relay: Relay;
   readonly allowance: Allowance;
@@ -43,7 +42,6 @@ export class CompatVenue {
     this.name = source.venue;
     this.row = source.options.venue;
     this.market = market;
-    this.idleMs = idleMs;
     this.allowance = new Allowance(source.rest);
     this.relay = new Relay(this.row, source.linkOptions, () => this.askTime());
     this.listing = new Listing(source, this.allowance);

@@ -1,11 +1,6 @@
 // What Binance charges for the requests that are made both for clients and to keep memory current.
 import type { BinanceVenue } from '../exchanges/binance/venues.js';
-
-export type Family = 'spot' | 'usdm' | 'coinm';
-
-export function familyOf({ apiPath }: BinanceVenue): Family {
-  return apiPath.startsWith('/api/') ? 'spot' : apiPath.startsWith('/fapi/') ? 'usdm' : 'coinm';
-}
+import { familyOf } from './family.js';
 
 export function tradesWeight(row: BinanceVenue): number {
   return familyOf(row) === 'spot' ? 25 : 5;

@@ -3,6 +3,7 @@
 import type { Diff } from '../core/book/order-book.js';
 import type { Top } from '../core/market/quotes.js';
 import type { Trade } from '../core/market/trades.js';
+import { firstOrZeros } from '../core/market/views.js';
 
 export function diffFrame(
   s: string,
@@ -12,12 +13,12 @@ export function diffFrame(
 }
 
 export function quoteFrame(s: string, { updateId: u, time: E, bestBid, bestAsk }: Top): Buffer {
-  const [[b, B], [a, A]] = [bestBid, bestAsk].map((best) => best.toText().at(0) ?? ['0', '0']);
+  const [[b, B], [a, A]] = [bestBid, bestAsk].map(firstOrZeros);
   return frame(s, 'bookTicker', { e: 'bookTicker', E, s, u, b, B, a, A });
 }
 
 export function tradeFrame(s: string, { id: t, label: i, time: T, isBuy, level }: Trade): Buffer {
-  const [p, q] = level.toText().at(0) ?? ['0', '0'];
+  const [p, q] = firstOrZeros(level);
   return frame(s, 'trade', { e: 'trade', E: T, s, t, i, p, q, T, m: !isBuy, M: true });
 }
 

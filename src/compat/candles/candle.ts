@@ -13,7 +13,8 @@ export interface Candle {
 const UNIT_MS: Record<string, number> = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000, w: 604_800_000 };
 const SHORTEST_MONTH_MS = 28 * UNIT_MS.d;
 
-export const INTERVAL = /^(1s|(1|3|5|15|30)m|(1|2|4|6|8|12)h|[13]d|1w|1M)$/;
+/** The source of a pattern for every interval. */
+export const INTERVAL = '(?:1s|(?:1|3|5|15|30)m|(?:1|2|4|6|8|12)h|[13]d|1w|1M)';
 
 /** The least time that a candle covers. */
 export function lengthOf(interval: string): number {

@@ -1,6 +1,6 @@
 import type { Listing } from '../listing.js';
 import { OnDemand } from '../on-demand.js';
-import { familyOf } from '../weights.js';
+import { familyOf } from '../family.js';
 import { lengthOf } from './candle.js';
 import type { Span } from './chart.js';
 import { Series, type SeriesOptions, streamOf } from './series.js';

@@ -7,7 +7,8 @@ import type { Books } from '../books.js';
 import { unavailable } from '../errors.js';
 import { CACHE_MS } from '../forwarder.js';
 import type { Relay } from '../streams/relay.js';
-import { familyOf, klinesWeight } from '../weights.js';
+import { familyOf } from '../family.js';
+import { klinesWeight } from '../weights.js';
 import { lengthOf, readEvent, readRows } from './candle.js';
 import { Chart } from './chart.js';
 

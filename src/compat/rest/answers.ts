@@ -1,18 +1,17 @@
 // The answers that come from memory.
 import { Readable } from 'node:stream';
 import type { FastifyReply } from 'fastify';
-import type { LevelList } from '../../core/book/level-list.js';
 import type { Side } from '../../core/book/side.js';
 import type { MarketBook } from '../../core/market/market-book.js';
 import { KEPT_TRADES } from '../../core/market/trades.js';
-import { levelsJson } from '../../core/market/views.js';
+import { firstOrZeros, levelsJson } from '../../core/market/views.js';
 import { HttpError, JSON_TYPE, sendJson } from '../../outputs/http/errors.js';
 import { type Depth, joinArrays, type Pieces } from '../../outputs/answers/price-texts.js';
 import { notLive } from '../../outputs/answers/refusals.js';
 import type { PriceReplies } from '../../outputs/http/price-replies.js';
 import { badRequest, unavailable, unknownSymbol } from '../errors.js';
 import type { CompatVenue } from '../venue.js';
-import { type Family, familyOf } from '../weights.js';
+import { type Family, familyOf, pairOf } from '../family.js';
 import { type Query, required, symbolsIn } from './query.js';
 
 export const DEFAULT_ROWS = 500;
@@ -128,7 +127,7 @@ function* pagesOf(side: Side, limit: number): Iterable<string> {
 function quoteRow(family: Family, symbol: string, entry: MarketBook): object {
   const { bbo } = entry;
   if (!bbo) throw new HttpError(notLive(entry));
-  const [[bidPrice, bidQty], [askPrice, askQty]] = [bbo.bestBid, bbo.bestAsk].map(bestTexts);
+  const [[bidPrice, bidQty], [askPrice, askQty]] = [bbo.bestBid, bbo.bestAsk].map(firstOrZeros);
   const row = {
     symbol,
     ...(family === 'coinm' && { pair: pairOf(symbol) }),
@@ -138,13 +137,4 @@ function quoteRow(family: Family, symbol: string, entry: MarketBook): object {
     askQty,
   };
   return family === 'spot' ? row : { ...row, time: bbo.time, lastUpdateId: bbo.updateId };
-}
-
-/** Binance writes an empty side as zeros. */
-function bestTexts(best: LevelList): [string, string] {
-  return best.count > 0 ? [best.priceText(0), best.qtyText(0)] : ['0', '0'];
-}
-
-function pairOf(symbol: string): string {
-  return symbol.split('_')[0];
 }

@@ -1,6 +1,7 @@
 // Every REST route that is served. One without an `answer` is always forwarded.
 import type { CompatVenue } from '../venue.js';
-import { type Family, klinesWeight, tradesWeight } from '../weights.js';
+import { type Family } from '../family.js';
+import { klinesWeight, tradesWeight } from '../weights.js';
 import * as answers from './answers.js';
 import { type Parameter, type Query, symbolsIn } from './query.js';
 

@@ -17,7 +17,7 @@ const PATTERNS = {
   contractType: whole(NAME),
   type: whole('FULL|MINI'),
   showPermissionSets: /^(true|false)$/i,
-  interval: INTERVAL,
+  interval: whole(INTERVAL),
   windowSize: whole(String.raw`\d{1,2}[mhd]`),
   timeZone: whole(String.raw`[+-]?\d{1,2}(:\d\d)?`),
   limit: whole(String.raw`[1-9]\d{0,8}`),

@@ -5,7 +5,7 @@ import { awaitTurn } from '../../outputs/http/connections.js';
 import { HttpError, sendJson } from '../../outputs/http/errors.js';
 import { badRequest } from '../errors.js';
 import type { CompatVenue } from '../venue.js';
-import { familyOf } from '../weights.js';
+import { familyOf } from '../family.js';
 import { type Route, ROUTES } from './endpoints.js';
 import { readQuery } from './query.js';
 

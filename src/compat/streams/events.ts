@@ -3,9 +3,9 @@ import type { LevelList } from '../../core/book/level-list.js';
 import type { OrderBook } from '../../core/book/order-book.js';
 import type { Top } from '../../core/market/quotes.js';
 import type { Trade } from '../../core/market/trades.js';
-import { levelsJson } from '../../core/market/views.js';
+import { firstOrZeros, levelsJson } from '../../core/market/views.js';
 import type { BinanceVenue } from '../../exchanges/binance/venues.js';
-import { familyOf } from '../weights.js';
+import { familyOf, pairOf } from '../family.js';
 
 export interface Events {
   /** The changes that took `book` from `previousId` to where it stands. */
@@ -35,7 +35,7 @@ function spotEvents(symbol: string): Events {
 
 function futuresEvents(symbol: string, isCoinM: boolean): Events {
   const s = `"s":${JSON.stringify(symbol)}`;
-  const ps = `"ps":${JSON.stringify(symbol.split('_')[0])}`;
+  const ps = `"ps":${JSON.stringify(pairOf(symbol))}`;
   const st = `"st":${isCoinM ? 2 : 1}`;
   // Binance's procedure wants a first diff with `U` at or below the snapshot's id, and our snapshots stand at `pu`.
   const diff: Events['diff'] = ({ time, transactionTime, updateId }, previousId, bids, asks) =>
@@ -59,8 +59,7 @@ function best({ bestBid, bestAsk }: Top): string {
   return `${first(bestBid, 'b', 'B')},${first(bestAsk, 'a', 'A')}`;
 }
 
-/** Binance writes zeros where there is no level. */
 function first(levels: LevelList, priceKey: string, qtyKey: string): string {
-  const [price, qty] = levels.count > 0 ? [levels.priceText(0), levels.qtyText(0)] : ['0', '0'];
+  const [price, qty] = firstOrZeros(levels);
   return `"${priceKey}":"${price}","${qtyKey}":"${qty}"`;
 }

@@ -1,14 +1,14 @@
 import type { Stream } from '../../core/market/streams.js';
 import type { BinanceVenue } from '../../exchanges/binance/venues.js';
 import { quote } from '../../util/text.js';
-import { familyOf } from '../weights.js';
+import { INTERVAL } from '../candles/candle.js';
+import { familyOf } from '../family.js';
 
 export const NO_USER_DATA =
   'Only public streams such as btcusdt@depth are served. For user data, connect to Binance with the listen key';
 
 /** Binance spells a symbol in lower case here. Some are not ASCII. */
 const SYMBOL = String.raw`[\p{Ll}\p{Lo}\d_.-]{1,50}`;
-const INTERVAL = '(?:1s|(?:1|3|5|15|30)m|(?:1|2|4|6|8|12)h|[13]d|1w|1M)';
 const WINDOW = '(?:1h|4h|1d)';
 
 const anyOf = (...patterns: string[]): RegExp => new RegExp(`^(?:${patterns.join('|')})$`, 'u');

@@ -4,7 +4,7 @@ import type { Shared } from '../../outputs/http/app.js';
 import { upgradeHooks } from '../../outputs/http/feed-route.js';
 import { badRequest } from '../errors.js';
 import type { CompatVenue } from '../venue.js';
-import { familyOf } from '../weights.js';
+import { familyOf } from '../family.js';
 import { type ClientOptions, StreamClient } from './client.js';
 import { describeLimit } from './control.js';
 import { NO_USER_DATA } from './names.js';

@@ -60,3 +60,8 @@ export function levelsJson(levels: LevelList, from: number = 0, to: number = lev
   }
   return `[${json}]`;
 }
+
+/** The price and quantity of the first level. Binance writes zeros where there is none. */
+export function firstOrZeros(levels: LevelList): [price: string, qty: string] {
+  return levels.count > 0 ? [levels.priceText(0), levels.qtyText(0)] : ['0', '0'];
+}
