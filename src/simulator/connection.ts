@@ -4,6 +4,7 @@ import { DelayLine } from './delay-line.js';
 import type { Exchange } from './exchange.js';
 import type { SummaryKind } from './fault-plan.js';
 import type { Rate, RateWindow } from './rate-window.js';
+import { Stalls, type StreamKind } from './stalls.js';
 import { count, type Violation } from './stats.js';
 import { Timers } from './timers.js';
 
@@ -26,16 +27,11 @@ export interface ConnectionSettings {
   limits: SocketLimits;
 }
 
-export type StreamKind = 'depth' | 'bookTicker' | 'trade';
-
-/** The market data that has stopped. What is not named means all. */
-export interface Stall {
-  symbol?: string;
-  stream?: StreamKind | SummaryKind;
-}
-
 /** Binance pings every 20 s and waits 60 s. */
 const PINGS_BEFORE_TIMEOUT = 3;
+/** What a client may have on its way over a far link. Headers count, so that empty frames are bounded too. */
+const MAX_INBOUND_BYTES = 4 * 2 ** 20;
+const FRAME_HEADER_BYTES = 6;
 const POLICY_VIOLATION = 1008;
 const GOING_AWAY = 1001;
 
@@ -48,12 +44,16 @@ export class Connection {
   promptPongs = false;
   /** Whether the client has sent any request, even one that was ignored. */
   hasAsked = false;
-  stalls: Stall[] = [];
+  readonly stalls = new Stalls();
+  /** The delay that faults add to what is sent. */
   readonly line: DelayLine;
   /** Cancelled when the connection ends. */
   readonly timers = new Timers();
   onRequest: ((text: string) => void) | undefined;
 
+  /** The two directions of the link, whose delay stays when faults are cleared. */
+  private readonly inbound: DelayLine;
+  private readonly outbound: DelayLine;
   private activeAt = performance.now();
   private unansweredPings: string[] = [];
 
@@ -67,9 +67,11 @@ export class Connection {
   ) {
     const { pings = false, idleMs } = settings.limits;
     this.line = new DelayLine(exchange.plan.futureLagMs);
-    socket.on('message', (data: Buffer) => this.receive(true, () => this.readRequest(data)));
-    socket.on('ping', (payload) => this.receive(pings, () => this.answerPing(payload)));
-    socket.on('pong', (payload) => this.receive(pings, () => this.readPong(payload)));
+    this.inbound = new DelayLine(exchange.link.oneWayMs);
+    this.outbound = new DelayLine(exchange.link.oneWayMs);
+    socket.on('message', (data: Buffer) => this.receive(data, true, () => this.readRequest(data)));
+    socket.on('ping', (payload) => this.receive(payload, pings, () => this.answerPing(payload)));
+    socket.on('pong', (payload) => this.receive(payload, pings, () => this.readPong(payload)));
     socket.on('error', () => this.terminate());
     socket.on('close', () => this.release());
     if (pings) this.startPinging();
@@ -77,9 +79,7 @@ export class Connection {
   }
 
   isStalled(symbol: string, kind: StreamKind | SummaryKind): boolean {
-    return this.stalls.some(
-      (stall) => (stall.symbol ?? symbol) === symbol && (stall.stream ?? kind) === kind,
-    );
+    return this.stalls.covers(symbol, kind);
   }
 
   /** A string goes as a text frame and a buffer as a binary one. */
@@ -106,7 +106,7 @@ export class Connection {
 
   heal(): void {
     this.dead = false;
-    this.stalls = [];
+    this.stalls.clear();
     this.line.flush();
   }
 
@@ -116,12 +116,16 @@ export class Connection {
 
   private transmit(bytes: number, write: () => void): void {
     if (!this.reachable) return;
-    if (this.socket.bufferedAmount + this.line.bytes > this.settings.sendBufferBytes) {
+    if (this.socket.bufferedAmount + this.line.bytes + this.outbound.bytes > this.settings.sendBufferBytes) {
       count(this.exchange.stats.violations, 'sendBuffer');
       this.terminate();
       return;
     }
-    this.line.push(bytes, () => {
+    this.line.push(bytes, () => this.sendOverLink(bytes, write));
+  }
+
+  private sendOverLink(bytes: number, write: () => void): void {
+    this.outbound.push(bytes, () => {
       if (!this.reachable) return;
       this.batchWrites();
       write();
@@ -135,14 +139,22 @@ export class Connection {
     process.nextTick(() => this.transport.uncork());
   }
 
-  private receive(isCounted: boolean, handle: () => void): void {
-    if (!this.reachable) return;
-    if (!isCounted || (this.messageRate?.admit() ?? true)) handle();
-    else this.expel('messageRate', 'Too many requests');
+  private receive(data: Buffer, isCounted: boolean, handle: () => void): void {
+    if (this.inbound.bytes > MAX_INBOUND_BYTES) {
+      this.expel('messageRate', 'Too many requests');
+      return;
+    }
+    this.inbound.push(FRAME_HEADER_BYTES + data.length, () => {
+      if (!this.reachable) return;
+      if (!isCounted || (this.messageRate?.admit() ?? true)) handle();
+      else this.expel('messageRate', 'Too many requests');
+    });
   }
 
   private readRequest(data: Buffer): void {
     const { stats, plan } = this.exchange;
+    stats.socketRequests++;
+    stats.socketRequestBytes += data.length;
     this.hasAsked = true;
     this.activeAt = performance.now();
     if (data.length > (this.settings.limits.requestBytes ?? Infinity)) count(stats.violations, 'requestSize');
@@ -159,7 +171,7 @@ export class Connection {
     const pong = (): void => this.transmit(payload.length, () => this.socket.pong(payload));
     const { pongDelayMs } = this.exchange.plan;
     if (pongDelayMs > 0) this.timers.after(pongDelayMs, pong);
-    else if (this.promptPongs) this.socket.pong(payload);
+    else if (this.promptPongs) this.sendOverLink(payload.length, () => this.socket.pong(payload));
     else pong();
   }
 
@@ -183,6 +195,6 @@ export class Connection {
 
   private release(): void {
     this.timers.cancelAll();
-    this.line.discard();
+    for (const line of [this.line, this.inbound, this.outbound]) line.discard();
   }
 }

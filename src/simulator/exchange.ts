@@ -1,4 +1,5 @@
 import type { FaultPlan } from './fault-plan.js';
+import type { Link } from './link.js';
 import type { Market } from './market.js';
 import type { Stats } from './stats.js';
 import type { WeightLimiter } from './weight-limiter.js';
@@ -9,6 +10,9 @@ export interface Exchange {
   readonly plan: FaultPlan;
   readonly stats: Stats;
   readonly limiter: WeightLimiter;
+  readonly link: Link;
+  /** A subscription to a book is answered with a snapshot of the recent past, and then the diffs since. */
+  readonly oldSnapshots: boolean;
   /** The exchange's clock, in epoch milliseconds. */
   readonly now: () => number;
 }

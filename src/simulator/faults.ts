@@ -1,6 +1,7 @@
-import type { Connection, Stall } from './connection.js';
+import type { Connection } from './connection.js';
 import type { Exchange } from './exchange.js';
 import type { DiffFault, Endpoint, Quirk, Scope, SnapshotFault, SummaryKind, Times } from './fault-plan.js';
+import type { Stall } from './stalls.js';
 import { count } from './stats.js';
 import type { Protocol } from './venue.js';
 
@@ -98,9 +99,9 @@ export class Faults {
   }
 
   /** Market data stops, or that of one symbol or kind, while pings and requests are answered. A new connection works. */
-  stall({ symbol, stream, ...target }: Target & Stall = {}): void {
-    const stall = { symbol: symbol && this.exchange.plan.nameOf(symbol), stream };
-    for (const connection of this.strike('stall', target)) connection.stalls.push(stall);
+  stall({ symbol, stream, until, ...target }: Target & Stall = {}): void {
+    const stall = { symbol: symbol && this.exchange.plan.nameOf(symbol), stream, until };
+    for (const connection of this.strike('stall', target)) connection.stalls.add(stall);
   }
 
   /** Delays pongs alone, on present and future connections. */

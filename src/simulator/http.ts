@@ -2,8 +2,19 @@
 import type { ServerResponse } from 'node:http';
 import type { Exchange } from './exchange.js';
 import type { Endpoint } from './fault-plan.js';
+import { delayWhileOpen } from './link.js';
+import type { Market } from './market.js';
 import { failure, type Reply } from './replies.js';
-import type { LoggedRequest } from './stats.js';
+import type { LoggedRequest, RouteStats } from './stats.js';
+import type { Snapshot } from './true-book.js';
+
+/** One request on its way to an answer. */
+export interface PendingRequest {
+  entry: LoggedRequest;
+  /** Undefined for a path that the exchange does not have. */
+  route: RouteStats | undefined;
+  response: ServerResponse;
+}
 
 export function injectedStatus(
   { plan, limiter }: Exchange,
@@ -17,20 +28,31 @@ export function injectedStatus(
   return failure(status);
 }
 
+/** The book that REST shows while it lags or is frozen. Undefined while REST is current. */
+export function laggingBook({ plan }: Exchange, market: Market, depth: number): Snapshot | undefined {
+  return plan.restTime && market.snapshotAt(plan.restTime(performance.now()), depth);
+}
+
+/** Calls `makeReply` at some moment of the time that the link gives this reply, and sends the result at its end. */
 export function sendReply(
-  { stats, now }: Exchange,
-  entry: LoggedRequest,
-  response: ServerResponse,
-  { status, body, headers }: Reply,
+  { stats, link, now }: Exchange,
+  { entry, route, response }: PendingRequest,
+  makeReply: () => Reply,
 ): void {
-  entry.status = status;
-  if (status === 429) stats.status429++;
-  if (status === 418) stats.status418++;
-  response.writeHead(status, {
-    'Content-Type': 'application/json;charset=UTF-8',
-    'Content-Length': Buffer.byteLength(body),
-    Date: new Date(now()).toUTCString(),
-    ...headers,
+  const { untilReadMs, afterReadMs } = link.drawReplyTimes();
+  delayWhileOpen(response, untilReadMs, () => {
+    const { status, body, headers } = makeReply();
+    entry.status = status;
+    entry.bytes = Buffer.byteLength(body);
+    if (route) route.bytes += entry.bytes;
+    if (status === 429) stats.status429++;
+    if (status === 418) stats.status418++;
+    const allHeaders = {
+      'Content-Type': 'application/json;charset=UTF-8',
+      'Content-Length': entry.bytes,
+      Date: new Date(now()).toUTCString(),
+      ...headers,
+    };
+    delayWhileOpen(response, afterReadMs, () => response.writeHead(status, allHeaders).end(body));
   });
-  response.end(body);
 }

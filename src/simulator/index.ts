@@ -1,9 +1,11 @@
+import type { RequestListener } from 'node:http';
 import type { Exchange } from './exchange.js';
 import { FaultPlan } from './fault-plan.js';
 import { Faults } from './faults.js';
 import { describeInstrument } from './instruments.js';
+import { delayWhileOpen, Link } from './link.js';
 import { listen, type Address } from './listener.js';
-import { Market } from './market.js';
+import { Market, type MarketSettings } from './market.js';
 import type { SimulatedMarket } from './simulated-market.js';
 import { Stats } from './stats.js';
 import { StreamServer } from './stream-server.js';
@@ -14,6 +16,11 @@ import { WeightLimiter } from './weight-limiter.js';
 export type { DiffFault, Quirk, SnapshotFault } from './fault-plan.js';
 export type { DecimalBook, DecimalLevel, TrueCandle } from './simulated-market.js';
 export type { Faults, SimulatedMarket, Stats };
+
+/** With `bursty`, one book in so many ticks steadily. */
+const BOOKS_PER_STEADY_BOOK = 10;
+/** An old snapshot is read from the history, which must hold 3 s of the busiest ticks. */
+const HISTORY_PER_ACTIVITY = 100;
 
 /** What a venue lists unless it is told otherwise. */
 export function usualSymbols(venue: VenueName): readonly string[] {
@@ -46,6 +53,16 @@ export interface SimulatorOptions {
   activity?: number;
   /** How many past update ids of each symbol `truthAt` can answer for. */
   history?: number;
+  /** Every tenth book, from the first, changes in each tick. The others pause for seconds to minutes between bursts. */
+  bursty?: boolean;
+  /** Of every socket and REST request. Half of it delays each direction. */
+  roundTripMs?: number;
+  /** Each REST reply takes a random time of up to this, besides the round trip. The books are read within it. */
+  restMs?: number;
+  /** The least of that time. Make it `restMs` for replies that all take the same. */
+  minRestMs?: number;
+  /** Bybit answers a subscription with a snapshot that is 1 to 3 s old, and the diffs since. Other venues ignore it. */
+  oldSnapshots?: boolean;
   /** Simulators that are given the same map keep the prices of a pair close to one another. */
   leaders?: MarketShape['leaders'];
   weightLimit?: number;
@@ -85,7 +102,12 @@ export async function startSimulator({
   tickMs = 100,
   levels,
   activity = 10,
-  history = 0,
+  history: askedHistory = 0,
+  bursty = false,
+  roundTripMs = 0,
+  restMs = 0,
+  minRestMs = 0,
+  oldSnapshots: wantsOldSnapshots = false,
   leaders,
   weightLimit = VENUES[venueName].weightLimit ?? Infinity,
   weightWindowMs = 60_000,
@@ -96,13 +118,21 @@ export async function startSimulator({
 }: SimulatorOptions = {}): Promise<Simulator> {
   const venue = VENUES[venueName];
   const now = (): number => Date.now() + clockOffsetMs + plan.clockStepMs;
+  const link = new Link({ roundTripMs, restMs, minRestMs }, seed);
+  const oldSnapshots = wantsOldSnapshots && venue.hasOldSnapshots === true;
+  const history = Math.max(askedHistory, oldSnapshots ? Math.ceil(HISTORY_PER_ACTIVITY * (activity + 1)) : 0);
   const markets = new Map<string, Market>();
+  const paceOf = (index: number): MarketSettings['pace'] => {
+    if (!bursty) return 'random';
+    return index % BOOKS_PER_STEADY_BOOK === 0 ? 'steady' : 'bursty';
+  };
   const list = (symbol: string): void => {
     const instrument = describeInstrument(venue.identify(symbol), seed, venue);
     if (markets.has(instrument.name)) return;
     const { idStep = 1, tradeIds = {} } = venue;
     const shape = { seed, levels: levels ?? venue.levels?.[instrument.name] ?? 6000, activity, leaders };
-    markets.set(instrument.name, new Market(instrument, { ...shape, history, idStep, tradeIds, now }));
+    const pace = paceOf(markets.size);
+    markets.set(instrument.name, new Market(instrument, { ...shape, pace, history, idStep, tradeIds, now }));
   };
 
   const stats: Stats = new Stats({
@@ -112,7 +142,7 @@ export async function startSimulator({
   const plan: FaultPlan = new FaultPlan(stats, (symbol) => venue.identify(symbol).name);
   symbols.forEach(list);
   const limiter = new WeightLimiter(weightLimit, weightWindowMs, now, stats);
-  const exchange: Exchange = { markets, plan, stats, limiter, now };
+  const exchange: Exchange = { markets, plan, stats, limiter, link, oldSnapshots, now };
   const protocol = venue.start(exchange);
   const tick = (): void => {
     const time = now();
@@ -123,7 +153,9 @@ export async function startSimulator({
     sendBufferBytes,
     limits: venue.limits,
   });
-  const listener = await listen({ host, port, tls }, protocol.answer, streams);
+  const answer: RequestListener = (request, response) =>
+    delayWhileOpen(response, link.oneWayMs, () => protocol.answer(request, response));
+  const listener = await listen({ host, port, tls }, answer, streams);
   const ticker = tickMs > 0 ? setInterval(tick, tickMs) : undefined;
 
   return {

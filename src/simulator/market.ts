@@ -3,15 +3,18 @@ import type { Diff } from './diff.js';
 import type { Instrument } from './instruments.js';
 import type { Level, Side } from './ladder.js';
 import { Random } from './random.js';
+import { Rhythm, TICK_MS } from './rhythm.js';
 import type { DecimalBook, DecimalLevel, SimulatedMarket, TrueCandle } from './simulated-market.js';
 import { Tape, type Trade, type TradeIds } from './tape.js';
-import { Timeline } from './timeline.js';
+import { Timeline, type Moment } from './timeline.js';
 import { Traders, type MarketShape } from './traders.js';
 import { TrueBook, type Snapshot, type Top } from './true-book.js';
 import { toUnits, trimmed } from './units.js';
 
 export interface MarketSettings extends MarketShape {
   history: number;
+  /** A `steady` book changes in every tick. A `random` one does in nearly all, and never pauses. */
+  pace: 'random' | 'steady' | 'bursty';
   /** The distance between the update ids of a symbol's changes. Other symbols are taken to use those between. */
   idStep: number;
   tradeIds: TradeIds;
@@ -34,12 +37,12 @@ const CLOSED_STATUSES = new Set(['BREAK', 'END_OF_DAY', 'CLOSE']);
 const STALE_BY_IDS = 1000;
 /** More than any history holds, so that an id tells how many resets came before it. */
 const IDS_PER_RESET = 5_000_000;
-/** The market time that a tick stands for, however fast ticks come. */
-const TICK_MS = 100;
 
 /** Inside, ids count the book's changes. They become the venue's ids on their way out. */
 export class Market implements SimulatedMarket {
   paused = false;
+  deepOnly = false;
+  readonly seed: number;
   readonly symbol: string;
   readonly book: TrueBook;
   readonly tape: Tape;
@@ -52,6 +55,7 @@ export class Market implements SimulatedMarket {
   /** Apart from the traders' generator, so that requests never alter the market's course. */
   private readonly snapshotTiming: Random;
   private readonly timeline: Timeline;
+  private readonly rhythm: Rhythm | undefined;
   private changesDue: number;
   private quietTicks = 0;
   private ticks = 0;
@@ -66,12 +70,14 @@ export class Market implements SimulatedMarket {
   ) {
     const symbol = (this.symbol = instrument.name);
     this.now = settings.now;
+    this.seed = settings.seed;
+    this.rhythm = settings.pace === 'bursty' ? new Rhythm(settings.seed, instrument.course) : undefined;
     this.traders = new Traders(this.instrument, settings);
     this.book = new TrueBook(this.traders.openingBook(), settings.history);
     this.tape = new Tape(settings.history, instrument, settings.tradeIds);
     this.chart = new Chart(instrument, settings.seed, this.now);
     this.snapshotTiming = new Random(settings.seed, `${symbol} snapshots`);
-    this.changesDue = this.traders.changesInNextTick();
+    this.changesDue = this.drawChanges();
     const eventTime = this.now();
     this.timeline = new Timeline(this.book, settings.history, eventTime);
     const id = this.book.updateId;
@@ -80,6 +86,10 @@ export class Market implements SimulatedMarket {
 
   get updateId(): number {
     return this.publicId(this.book.updateId);
+  }
+
+  get isSteady(): boolean {
+    return !this.rhythm;
   }
 
   publicId(id: number): number {
@@ -179,6 +189,10 @@ export class Market implements SimulatedMarket {
     return this.book.snapshotAt(this.timeline.idAt(time), depth) ?? this.book.snapshot(depth);
   }
 
+  momentsSince(time: number): Moment[] {
+    return this.timeline.since(time);
+  }
+
   /**
    * Half of the time, the first after a tick runs part of the coming one, so that its id falls inside a diff. Later ones
    * do not, or a market that is ticked by hand would look like one whose stream has stopped.
@@ -186,7 +200,8 @@ export class Market implements SimulatedMarket {
   snapshot(depth: number): Snapshot {
     const isFirst = this.lastSnapshotTick < this.ticks;
     this.lastSnapshotTick = this.ticks;
-    if (isFirst && this.moving && this.changesDue > 1 && this.snapshotTiming.chance(0.5)) {
+    const mayMove = this.moving && (this.rhythm?.isInBurst ?? true);
+    if (isFirst && mayMove && this.changesDue > 1 && this.snapshotTiming.chance(0.5)) {
       this.trade(this.snapshotTiming.between(1, this.changesDue - 1));
     }
     return this.book.snapshot(depth);
@@ -204,9 +219,9 @@ export class Market implements SimulatedMarket {
   tick(now: number, mayTrade: boolean): Publication {
     const elapsedMs = ++this.ticks * TICK_MS;
     const isDue = (ms: number): boolean => elapsedMs % ms < TICK_MS;
-    if (this.moving && mayTrade) {
+    if (this.moving && mayTrade && (this.rhythm?.advance() ?? true)) {
       this.trade(this.changesDue);
-      this.changesDue = this.traders.changesInNextTick();
+      this.changesDue = this.drawChanges();
     }
     const { changes, tops, takings } = this.book.takeNews();
     this.quietTicks = changes.length === 0 ? this.quietTicks + 1 : 0;
@@ -221,7 +236,7 @@ export class Market implements SimulatedMarket {
       lastId,
       changes,
     };
-    this.timeline.add(lastId, tops.at(-1)?.updateId ?? 0);
+    this.timeline.add(lastId, tops.at(-1)?.updateId ?? 0, this.latestDiff.eventTime);
     const trades = this.tape.record(takings, now);
     this.chart.record(trades);
     return { diff: this.latestDiff, tops, trades, time: now, isDue };
@@ -231,9 +246,16 @@ export class Market implements SimulatedMarket {
     return !this.paused && !this.closed;
   }
 
+  private drawChanges(): number {
+    return Math.max(this.traders.changesInNextTick(), this.settings.pace === 'steady' ? 1 : 0);
+  }
+
   private trade(changes: number): void {
     this.changesDue -= changes;
-    for (let done = 0; done < changes; done++) this.traders.act(this.book);
+    for (let done = 0; done < changes; done++) {
+      if (this.deepOnly) this.traders.actBelowTop(this.book);
+      else this.traders.act(this.book);
+    }
   }
 
   private place(side: Side, { price, quantity }: Level): void {

@@ -27,6 +27,10 @@ export interface SimulatedMarket {
   readonly tape: Pick<Tape, 'lastId' | 'truthOf' | 'from'>;
   /** No random moves: a quiet symbol. */
   paused: boolean;
+  /** False for a book that ticks in bursts. */
+  readonly isSteady: boolean;
+  /** Random moves change only the sizes of the second to the fifth level of a side, so the top stays as it is. */
+  deepOnly: boolean;
   /** `BREAK`, `END_OF_DAY` and `CLOSE` empty the book in silence. Under any other status data flows. */
   status: string;
   /** Zero removes the level. Levels of the other side that it would cross are removed first. */

@@ -20,6 +20,8 @@ export interface LoggedRequest {
   weight: number;
   /** Zero until the request is answered. */
   status: number;
+  /** Of the reply's body. Zero until the request is answered. */
+  bytes: number;
   /** Arrival, on the exchange's clock. */
   time: number;
 }
@@ -27,6 +29,14 @@ export interface LoggedRequest {
 export interface OpenConnection {
   id: number;
   streams: string[];
+}
+
+export interface RouteStats {
+  requests: number;
+  /** What the requests asked for. Only Binance has weights. */
+  weight: number;
+  /** Of the replies' bodies. */
+  bytes: number;
 }
 
 const REQUEST_LOG_LENGTH = 10_000;
@@ -42,8 +52,14 @@ export class Stats {
   latestStreamUrl: string | undefined;
   /** The latest requests, oldest first. */
   readonly requests: LoggedRequest[] = [];
-  /** Binance's requests by route, such as `/klines`, with the weight that they asked for. Refused ones count. */
-  readonly routes: Partial<Record<string, { requests: number; weight: number }>> = {};
+  /** REST requests by path, refused ones included. Binance's paths lack their prefix, as in `/klines`. */
+  readonly routes: Partial<Record<string, RouteStats>> = {};
+  /** Snapshots of books that were sent on sockets, and their size. */
+  streamSnapshots = 0;
+  streamSnapshotBytes = 0;
+  /** Messages that clients sent on sockets, and their size. WebSocket pings and pongs are not among them. */
+  socketRequests = 0;
+  socketRequestBytes = 0;
   /** How often one of Binance's streams was subscribed to, by URL or by request. */
   subscriptions = 0;
   /** Sound snapshots served, by symbol. */
@@ -69,10 +85,12 @@ export class Stats {
     return this.connections.filter(({ streams }) => streams.includes(stream)).length;
   }
 
-  countRoute(route: string, weight: number): void {
-    const sums = (this.routes[route] ??= { requests: 0, weight: 0 });
+  /** Returns the route's sums, to which the reply's bytes are added later. */
+  countRoute(route: string, weight: number): RouteStats {
+    const sums = (this.routes[route] ??= { requests: 0, weight: 0, bytes: 0 });
     sums.requests++;
     sums.weight += weight;
+    return sums;
   }
 
   logRequest(request: LoggedRequest): void {

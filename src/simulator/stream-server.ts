@@ -4,6 +4,7 @@ import { WebSocketServer, type WebSocket } from 'ws';
 import { Connection, type ConnectionSettings } from './connection.js';
 import { MAX_URL_LENGTH, type Exchange } from './exchange.js';
 import type { Refusal } from './fault-plan.js';
+import { delayWhileOpen } from './link.js';
 import { RateWindow } from './rate-window.js';
 import { failure } from './replies.js';
 import { count, type Violation } from './stats.js';
@@ -32,7 +33,22 @@ export class StreamServer {
     this.attempts = new RateWindow(settings.limits.attempts);
   }
 
+  /** The handshake takes one round trip. */
   upgrade(request: IncomingMessage, transport: Duplex, head: Buffer): void {
+    // The HTTP server no longer handles this socket's errors, and a client may give up during the wait.
+    transport.on('error', () => transport.destroy());
+    delayWhileOpen(transport, 2 * this.exchange.link.oneWayMs, () =>
+      this.answerUpgrade(request, transport, head),
+    );
+  }
+
+  close(): void {
+    for (const connection of this.connections) connection.terminate();
+    this.connections.clear();
+    this.server.close();
+  }
+
+  private answerUpgrade(request: IncomingMessage, transport: Duplex, head: Buffer): void {
     const { url = '/' } = request;
     this.exchange.stats.connectionAttempts++;
     this.exchange.stats.latestStreamUrl = url;
@@ -43,12 +59,6 @@ export class StreamServer {
     } else {
       refuse(transport, refusal ?? { status: 404 });
     }
-  }
-
-  close(): void {
-    for (const connection of this.connections) connection.terminate();
-    this.connections.clear();
-    this.server.close();
   }
 
   private refusal(url: string, route: Route | undefined): Refusal | undefined {
@@ -86,6 +96,5 @@ function refuse(transport: Duplex, { status, retryAfterSeconds }: Refusal): void
     'Connection: close',
     ...(retryAfterSeconds === undefined ? [] : [`Retry-After: ${retryAfterSeconds}`]),
   ];
-  transport.on('error', () => transport.destroy());
   transport.end(`${head.join('\r\n')}\r\n\r\n${body}`, () => transport.destroy());
 }

@@ -1,10 +1,18 @@
 import type { TrueBook } from './true-book.js';
 
+/** The book's state after one diff. */
+export interface Moment {
+  lastId: number;
+  /** By `performance.now()`. */
+  at: number;
+  eventTime: number;
+}
+
 /** When a book stood at each id of its history: by `performance.now()`, and by the event times of its messages. */
 export class Timeline {
   private readonly idsByEventTime = new Map<number, number>();
   /** When each diff was made, and the last id in it that changed the best levels. */
-  private readonly diffs: { lastId: number; at: number; topId: number }[] = [];
+  private readonly diffs: (Moment & { topId: number })[] = [];
   private stampedAt = 0;
 
   constructor(
@@ -13,9 +21,9 @@ export class Timeline {
     private lastStamp: number,
   ) {}
 
-  add(lastId: number, topId: number): void {
+  add(lastId: number, topId: number, eventTime: number): void {
     const { diffs } = this;
-    diffs.push({ lastId, at: performance.now(), topId });
+    diffs.push({ lastId, at: performance.now(), topId, eventTime });
     while (diffs[0].lastId < this.book.oldestId) diffs.shift();
   }
 
@@ -39,6 +47,13 @@ export class Timeline {
   idAt(time: number): number {
     const { oldestId } = this.book;
     return Math.max(this.diffs.findLast(({ at }) => at <= time)?.lastId ?? oldestId, oldestId);
+  }
+
+  /** The state at `time`, or the oldest that is remembered, and all the later ones. */
+  since(time: number): Moment[] {
+    const first = this.diffs.findLastIndex(({ at }) => at <= time);
+    if (first >= 0) return this.diffs.slice(first);
+    return [{ lastId: this.book.oldestId, at: -Infinity, eventTime: 0 }, ...this.diffs];
   }
 
   passedAt(id: number, what: 'book' | 'top'): number {

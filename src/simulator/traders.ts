@@ -20,6 +20,8 @@ const WITH_THE_TREND = 0.85;
 const FAR_QUOTES = 0.1;
 const MEAN_TICKS_FROM_TOP = 8;
 const CANCELLATIONS = 0.3;
+/** The shallowest snapshot and the narrowest stream of any exchange hold so many levels. */
+const ALWAYS_SEEN_LEVELS = 5;
 
 /**
  * The random order flow of one symbol. Bids rest at or below a wandering fair price and asks above it.
@@ -59,6 +61,16 @@ export class Traders {
     if (this.takePassedLevel(book) || this.keepDepth(book)) return;
     this.quote(book);
     if (this.random.chance(this.moveChance)) this.moveFairPrice();
+  }
+
+  /** Changes the size of one level close behind the best. A side with only one level is left alone. */
+  actBelowTop(book: TrueBook): void {
+    const side = this.random.chance(0.5) ? 'bid' : 'ask';
+    const levels = book.ladder(side).top(ALWAYS_SEEN_LEVELS);
+    if (levels.length < 2) return;
+    const { price, quantity } = levels[this.random.between(1, levels.length - 1)];
+    const drawn = this.quantity();
+    book.set(side, price, drawn === quantity ? drawn + this.instrument.lotSize : drawn);
   }
 
   /** Adds a level behind the worst one. False when bids have reached zero. */

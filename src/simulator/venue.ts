@@ -12,6 +12,8 @@ export interface Venue extends Listing {
   symbols: readonly string[];
   limits: SocketLimits;
   weightLimit?: number;
+  /** The real exchange answers a subscription with an old snapshot, so `oldSnapshots` applies. */
+  hasOldSnapshots?: boolean;
   idStep?: number;
   tradeIds?: TradeIds;
   /** The levels a side of books that are deeper than usual. */

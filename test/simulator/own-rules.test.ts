@@ -203,7 +203,7 @@ describe('Kraken', () => {
 
   it('refuses the spelling that REST gives', async () => {
     const { simulator, client } = await follow('kraken');
-    const { wsname } = (await getJson(simulator, '/0/public/AssetPairs')).result.XBTUSD;
+    const { wsname } = (await getJson(simulator, '/0/public/AssetPairs')).result.XXBTZUSD;
     expect(await last(client.ask('subscribe', 'book', wsname))).toMatchObject({
       success: false,
       error: 'Currency pair not supported XBT/USD',

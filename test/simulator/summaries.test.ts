@@ -111,7 +111,9 @@ it('weeks start on Monday, and months on their first day', async () => {
 it('counts weight by route, and refuses bad parameters', async () => {
   const { simulator, get } = await open(USDM);
   for (const limit of [99, 100, 500, 1500]) await get('klines', `interval=1m&limit=${limit}`);
-  expect(simulator.stats.routes).toEqual({ '/klines': { requests: 4, weight: 1 + 2 + 5 + 10 } });
+  expect(simulator.stats.routes).toEqual({
+    '/klines': { requests: 4, weight: 1 + 2 + 5 + 10, bytes: expect.any(Number) },
+  });
   const codes = ['', 'interval=1s', 'interval=1m&endTime=soon'].map(
     async (q) => (await get('klines', q)).code,
   );

@@ -1,9 +1,10 @@
 import type { Binance } from './apis.js';
-import type { Connection, StreamKind } from '../connection.js';
+import type { Connection } from '../connection.js';
 import { canSpoil, spoilDiff } from '../corruption.js';
 import { mergeDiffs, type Diff } from '../diff.js';
 import type { SummaryKind } from '../fault-plan.js';
 import type { Market, Publication } from '../market.js';
+import type { StreamKind } from '../stalls.js';
 import { openSummaryStream, type SummaryStream } from './summary-streams.js';
 import { combinedFrame } from './wire.js';
 
@@ -41,10 +42,14 @@ export class Publisher {
   subscribe(connection: Connection, name: string): void {
     const { api, stats, now } = this.exchange;
     stats.subscriptions++;
+    const isNew = !connection.streams.has(name);
     connection.streams.add(name);
-    const [symbol] = name.split('@');
+    const [symbol, kind = ''] = name.split('@');
     const summary = openSummaryStream(api, name.slice(symbol.length + 1), now());
     if (api.summaryPath && this.onSummaryPath.has(connection) !== (summary !== undefined)) return;
+
+    const market = isNew ? this.exchange.markets.get(symbol.toUpperCase()) : undefined;
+    if (market) connection.stalls.endOnSubscription(market.symbol, summary?.kind ?? kind);
 
     const topic = this.topics.get(name) ?? { name, subscribers: new Set() };
     if (summary && !this.topics.has(name)) {

@@ -1,7 +1,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { spoilSnapshot } from '../corruption.js';
 import { MAX_URL_LENGTH, splitUrl } from '../exchange.js';
-import { injectedStatus, sendReply } from '../http.js';
+import { injectedStatus, laggingBook, sendReply, type PendingRequest } from '../http.js';
+import { delayWhileOpen } from '../link.js';
 import type { Market } from '../market.js';
 import { failure, ok, type Reply } from '../replies.js';
 import {
@@ -13,7 +14,7 @@ import {
   weightFor,
 } from './rest-queries.js';
 import { summaryRoutes, type SummaryRoute } from './summary-routes.js';
-import { count, type LoggedRequest } from '../stats.js';
+import { count } from '../stats.js';
 import type { Snapshot } from '../true-book.js';
 import type { Api, Binance } from './apis.js';
 import { exchangeInfoBody } from './wire.js';
@@ -28,11 +29,8 @@ const OWN_ROUTES = [DEPTH, EXCHANGE_INFO, QUOTES, PING, TIME];
 /** Odd, so that a client who sets its clock by a cached listing misplaces the weight window. */
 const CACHED_LISTING_AGE_MS = 3_630_000;
 
-/** One request on its way to an answer. */
-interface Call {
-  entry: LoggedRequest;
+interface Call extends PendingRequest {
   query: URLSearchParams;
-  response: ServerResponse;
 }
 
 export class RestServer {
@@ -55,24 +53,26 @@ export class RestServer {
       limit,
       weight: summary?.weight(query) ?? weightOf(api, endpoint, limit, symbol),
       status: 0,
+      bytes: 0,
       time: now(),
     };
-    const call = { entry, query, response };
     stats.logRequest(entry);
-    if (summary || OWN_ROUTES.includes(endpoint)) stats.countRoute(endpoint, entry.weight);
+    const isKnown = summary !== undefined || OWN_ROUTES.includes(endpoint);
+    const route = isKnown ? stats.countRoute(endpoint, entry.weight) : undefined;
+    const call = { entry, route, query, response };
 
     if (url.length > MAX_URL_LENGTH) {
       count(stats.violations, 'urlLength');
-      this.send(call, failure(414));
+      this.send(call, () => failure(414));
       return;
     }
     const refusal =
       this.exchange.limiter.charge(entry.weight) ??
       injectedStatus(this.exchange, symbol, (name) => path.endsWith(`/${name}`));
-    if (refusal) this.send(call, refusal);
-    else if (method !== 'GET') this.send(call, failure(405));
+    if (refusal) this.send(call, () => refusal);
+    else if (method !== 'GET') this.send(call, () => failure(405));
     else if (endpoint === DEPTH) this.serveDepth(call);
-    else this.send(call, summary?.answer(query, this.exchange) ?? this.answer(endpoint, query));
+    else this.send(call, () => summary?.answer(query, this.exchange) ?? this.answer(endpoint, query));
   }
 
   private answer(endpoint: string, query: URLSearchParams): Reply {
@@ -94,21 +94,18 @@ export class RestServer {
     const markets = readSymbolsQuery(query, this.exchange);
     if (isReply(markets)) return markets;
     const rows = markets.map((market) =>
-      this.exchange.api.wire.quoteRow(market, this.past(market, 1) ?? market.book.snapshot(1)),
+      this.exchange.api.wire.quoteRow(
+        market,
+        laggingBook(this.exchange, market, 1) ?? market.book.snapshot(1),
+      ),
     );
     return ok(JSON.stringify(query.has('symbol') ? rows[0] : rows));
-  }
-
-  /** The book that REST shows while it lags. */
-  private past(market: Market, depth: number): Snapshot | undefined {
-    const { restTime } = this.exchange.plan;
-    return restTime && market.snapshotAt(restTime(performance.now()), depth);
   }
 
   private serveDepth(call: Call): void {
     const asked = readDepthQuery(call.query, this.exchange);
     if (isReply(asked)) {
-      this.send(call, asked);
+      this.send(call, () => asked);
       return;
     }
     const { market, limit } = asked;
@@ -122,24 +119,23 @@ export class RestServer {
         : ok(write(this.snapshot(market, limit)));
     const delay = this.exchange.plan.delays.take(market.symbol);
     if (!delay) {
-      this.send(call, take());
+      this.send(call, take);
       return;
     }
     const early = delay.taken === 'before' ? take() : undefined;
-    const timer = setTimeout(() => this.send(call, early ?? take()), delay.ms);
-    call.response.once('close', () => clearTimeout(timer));
+    delayWhileOpen(call.response, delay.ms, () => this.send(call, () => early ?? take()));
   }
 
   private snapshot(market: Market, limit: number): Snapshot {
     count(this.exchange.stats.snapshots, market.symbol);
-    return this.past(market, limit) ?? market.snapshot(limit);
+    return laggingBook(this.exchange, market, limit) ?? market.snapshot(limit);
   }
 
-  private send({ entry, response }: Call, reply: Reply): void {
-    const { headerName, used } = this.exchange.limiter;
-    sendReply(this.exchange, entry, response, {
-      ...reply,
-      headers: { [headerName]: used, ...reply.headers },
+  private send(call: Call, makeReply: () => Reply): void {
+    sendReply(this.exchange, call, () => {
+      const reply = makeReply();
+      const { headerName, used } = this.exchange.limiter;
+      return { ...reply, headers: { [headerName]: used, ...reply.headers } };
     });
   }
 }

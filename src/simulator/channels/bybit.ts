@@ -1,9 +1,11 @@
 import { z } from 'zod';
+import type { Exchange } from '../exchange.js';
 import type { Level } from '../ladder.js';
 import type { Market } from '../market.js';
 import { htmlPage, type Reply } from '../replies.js';
 import { count } from '../stats.js';
 import { asWideAs } from '../units.js';
+import { bybitTicker } from './all-quotes.js';
 import type { BookMessage, Channel, Client, Conversation, Dialect, Message, RestCall } from './dialect.js';
 import { isTrading, json, plainLevel, readRequest, readSymbol, spell, steps } from './words.js';
 
@@ -27,6 +29,7 @@ const MAX_SPOT_ARGS = 10;
 const MAX_ARG_CHARACTERS = 21_000;
 const MAX_TRADES_IN_FRAME = 1024;
 const PAGE = { usual: 500, most: 1000 };
+const REST_LIMIT = { limit: 600, spanMs: 5000, refusal: htmlPage(403) };
 const TOO_BIG = 1009;
 
 const requestSchema = z.object({
@@ -57,6 +60,15 @@ export function bybit(category: Category): Dialect {
     return JSON.stringify({ ...head(message, type, changedAt), data, cts: changedAt });
   }
 
+  function tickers({ exchange, markets, query }: RestCall): Reply {
+    const asked = query.get('category');
+    if (!asked) return restReply(exchange, 10001, 'Illegal category', {});
+    const list = (asked === category ? markets : [])
+      .filter((market) => !market.closed)
+      .map((market) => bybitTicker(exchange, market, isSpot, (each) => level(market, each)));
+    return restReply(exchange, 0, 'OK', { category: asked, list });
+  }
+
   return {
     flow: `bybit ${category}`,
     symbols: ['BTCUSDT', 'ETHUSDT', 'SOLUSDT', ...(isSpot ? ['BABYDOGEUSDT'] : [])],
@@ -67,8 +79,15 @@ export function bybit(category: Category): Dialect {
     quirks: ['reset', 'snapshot'],
     lastDigit: /\d(?="\](?!.*"\]))/,
     identify: (symbol) => spell(readSymbol(symbol, isSpot ? undefined : /\d\d[A-Z]{3}\d\d$/), ''),
-    restLimit: { limit: 600, spanMs: 5000, refusal: htmlPage(403) },
-    rest: { '/v5/market/instruments-info': (call) => listing(category, call) },
+    hasOldSnapshots: true,
+    rest: {
+      '/v5/market/instruments-info': {
+        endpoint: 'exchangeInfo',
+        limit: REST_LIMIT,
+        answer: (call) => listing(category, call),
+      },
+      '/v5/market/tickers': { endpoint: 'bookTicker', limit: REST_LIMIT, answer: tickers },
+    },
     greet: (client) => greet(isSpot, client),
     book: (message) => bookFrame(message, message.isSnapshot ? 'snapshot' : 'delta'),
     quote: (message) => bookFrame(message, 'snapshot'),
@@ -139,18 +158,20 @@ function greet(isSpot: boolean, client: Client): Conversation {
   };
 }
 
+function restReply(exchange: Exchange, retCode: number, retMsg: string, result: object): Reply {
+  return json({ retCode, retMsg, result, retExtInfo: {}, time: exchange.now() });
+}
+
 function listing(own: Category, { exchange, markets, query }: RestCall): Reply {
-  const reply = (retCode: number, retMsg: string, result: object): Reply =>
-    json({ retCode, retMsg, result, retExtInfo: {}, time: exchange.now() });
   const category = query.get('category');
-  if (!category) return reply(10001, 'Illegal category', {});
+  if (!category) return restReply(exchange, 10001, 'Illegal category', {});
   const list = category === own ? markets.map((market) => listed(own, market)) : [];
-  if (category === 'spot') return reply(0, 'OK', { category, list });
+  if (category === 'spot') return restReply(exchange, 0, 'OK', { category, list });
 
   const from = Number(query.get('cursor')?.replace('from=', '')) || 0;
   const end = from + Math.min(Number(query.get('limit')) || PAGE.usual, PAGE.most);
   const nextPageCursor = end < list.length ? `from=${end}` : '';
-  return reply(0, 'OK', { category, list: list.slice(from, end), nextPageCursor });
+  return restReply(exchange, 0, 'OK', { category, list: list.slice(from, end), nextPageCursor });
 }
 
 function listed(category: Category, market: Market): object {

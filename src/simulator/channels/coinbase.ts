@@ -55,11 +55,14 @@ export const coinbase: Dialect = {
   },
 
   rest: {
-    '/api/v3/brokerage/market/products'({ markets, headers, query }) {
-      if (!headers['user-agent']) return htmlPage(403);
-      const products = (query.get('product_type') ?? 'SPOT') === 'SPOT' ? markets.flatMap(listed) : [];
-      const pagination = { prev_cursor: '', next_cursor: '', has_next: false, has_prev: false };
-      return json({ products, num_products: products.length, pagination });
+    '/api/v3/brokerage/market/products': {
+      endpoint: 'exchangeInfo',
+      answer({ markets, headers, query }) {
+        if (!headers['user-agent']) return htmlPage(403);
+        const products = (query.get('product_type') ?? 'SPOT') === 'SPOT' ? markets.flatMap(listed) : [];
+        const pagination = { prev_cursor: '', next_cursor: '', has_next: false, has_prev: false };
+        return json({ products, num_products: products.length, pagination });
+      },
     },
   },
 

@@ -1,12 +1,13 @@
 // What an exchange must say for itself if its books start with a snapshot on the socket. The rest is shared.
 import type { IncomingHttpHeaders } from 'node:http';
-import type { Connection, StreamKind } from '../connection.js';
+import type { Connection } from '../connection.js';
 import type { Exchange } from '../exchange.js';
 import type { Quirk } from '../fault-plan.js';
 import type { Level } from '../ladder.js';
 import type { Market } from '../market.js';
 import type { Rate } from '../rate-window.js';
 import type { Reply } from '../replies.js';
+import type { StreamKind } from '../stalls.js';
 import type { Trade } from '../tape.js';
 import type { Snapshot } from '../true-book.js';
 import type { Venue } from '../venue.js';
@@ -86,12 +87,21 @@ export interface RestCall {
   headers: IncomingHttpHeaders;
 }
 
+/** Routes that name the same object share its allowance. */
+export type RestLimit = Rate & { refusal: Reply };
+
+export interface RestRoute {
+  /** What faults call it: Binance's name for the route that does the same. */
+  endpoint: 'exchangeInfo' | 'bookTicker';
+  limit?: RestLimit;
+  answer(call: RestCall): Reply;
+}
+
 export interface Dialect extends Omit<Venue, 'start'> {
   socketPath: string;
   quirks: readonly Quirk[];
   /** By path. */
-  rest: Partial<Record<string, (call: RestCall) => Reply>>;
-  restLimit?: Rate & { refusal: Reply };
+  rest: Partial<Record<string, RestRoute>>;
   /** A subscription's snapshot comes ahead of its acknowledgement. */
   acknowledgesLast?: boolean;
   /** Finds the last digit of the last quantity in a book's frame. */

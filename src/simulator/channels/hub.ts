@@ -2,7 +2,8 @@ import type { Connection } from '../connection.js';
 import type { Exchange } from '../exchange.js';
 import type { Market, Publication } from '../market.js';
 import { FRAME_NUMBER, type Channel, type Client, type Conversation, type Dialect } from './dialect.js';
-import { openTopic, type Frames, type Topic } from './topics.js';
+import type { Frames, Topic } from './topic.js';
+import { openTopic } from './topics.js';
 
 /** A topic and those who follow it. */
 interface Feed {
@@ -91,6 +92,10 @@ export class Session implements Client {
     if (this.feeds.has(feed)) return false;
     this.feeds.add(feed);
     this.connection.streams.add(feed.name);
+    if (this.connection.stalls.endOnSubscription(market.symbol, channel.kind)) {
+      // The new subscription starts afresh, so what the stall withheld leaves no hole in the frame numbers.
+      for (const stalled of this.behind) if (stalled.market === market) this.behind.delete(stalled);
+    }
     const greet = (): void => {
       if (!this.feeds.has(feed)) return;
       this.deliver(feed, feed.topic.greeting(feed.listeners.size === 0, pastTrades));
@@ -126,7 +131,12 @@ export class Session implements Client {
       }
       if (this.behind.delete(feed)) this.frameNumber++;
       const number = this.frameNumber++;
-      for (const frame of frames) this.connection.send(numbered(frame, number));
+      const texts = frames.map((frame) => numbered(frame, number));
+      for (const text of texts) this.connection.send(text);
+      if (frames.isBookSnapshot) {
+        this.exchange.stats.streamSnapshots++;
+        this.exchange.stats.streamSnapshotBytes += Buffer.byteLength(texts.join(''));
+      }
     }
   }
 

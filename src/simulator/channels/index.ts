@@ -5,10 +5,10 @@ import { RateWindow } from '../rate-window.js';
 import { htmlPage, type Reply } from '../replies.js';
 import { count } from '../stats.js';
 import type { Protocol, Venue } from '../venue.js';
-import type { Dialect } from './dialect.js';
+import type { Dialect, RestLimit, RestRoute } from './dialect.js';
 import { Hub, Session } from './hub.js';
 
-/** An exchange whose books start with a snapshot on the socket, and whose REST only lists. */
+/** An exchange whose books start with a snapshot on the socket, and whose REST has only a listing and quotes. */
 export function channelVenue(dialect: Dialect): Venue {
   return { ...dialect, start: (exchange) => startProtocol(exchange, dialect) };
 }
@@ -33,16 +33,23 @@ function startProtocol(exchange: Exchange, dialect: Dialect): Protocol {
   };
 }
 
-function restServer(exchange: Exchange, { rest, restLimit }: Dialect): RequestListener {
+function restServer(exchange: Exchange, { rest }: Dialect): RequestListener {
   const { stats, limiter, now } = exchange;
-  const calls = restLimit && new RateWindow(restLimit);
+  const windows = new Map<RestLimit, RateWindow>();
 
-  function refusal(): Reply | undefined {
-    if (calls?.admit() === false) {
+  function admits(limit: RestLimit): boolean {
+    const window = windows.get(limit) ?? new RateWindow(limit);
+    windows.set(limit, window);
+    return window.admit();
+  }
+
+  function refusalOf(route: RestRoute | undefined): Reply | undefined {
+    if (route?.limit && !admits(route.limit)) {
       count(stats.violations, 'requestRate');
-      return restLimit?.refusal;
+      return route.limit.refusal;
     }
-    const fault = limiter.charge(0) ?? injectedStatus(exchange, undefined, (name) => name === 'exchangeInfo');
+    const fault =
+      limiter.charge(0) ?? injectedStatus(exchange, undefined, (name) => name === route?.endpoint);
     if (!fault) return undefined;
     // The shared faults are worded as Binance's.
     const page = htmlPage(fault.status);
@@ -51,10 +58,13 @@ function restServer(exchange: Exchange, { rest, restLimit }: Dialect): RequestLi
 
   return ({ url, method, headers }, response) => {
     const { path, query } = splitUrl(url);
-    const entry = { path, symbol: undefined, limit: undefined, weight: 0, status: 0, time: now() };
+    const route = Object.hasOwn(rest, path) ? rest[path] : undefined;
+    const entry = { path, symbol: undefined, limit: undefined, weight: 0, status: 0, bytes: 0, time: now() };
     stats.logRequest(entry);
-    const call = { exchange, markets: [...exchange.markets.values()], query, headers };
-    const reply = refusal() ?? (method === 'GET' ? rest[path]?.(call) : htmlPage(405));
-    sendReply(exchange, entry, response, reply ?? htmlPage(404));
+    const refusal = refusalOf(route) ?? (method === 'GET' ? undefined : htmlPage(405));
+    sendReply(exchange, { entry, route: route && stats.countRoute(path, 0), response }, () => {
+      const markets = [...exchange.markets.values()];
+      return refusal ?? route?.answer({ exchange, markets, query, headers }) ?? htmlPage(404);
+    });
   };
 }

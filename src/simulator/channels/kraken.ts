@@ -2,8 +2,10 @@ import { crc32 } from 'node:zlib';
 import { z } from 'zod';
 import { NO_LEVEL, type Level } from '../ladder.js';
 import type { Market } from '../market.js';
+import type { Reply } from '../replies.js';
 import { asWideAs, toUnits, widthOf } from '../units.js';
-import type { BookMessage, Channel, Client, Conversation, Dialect, Message } from './dialect.js';
+import { krakenTicker } from './all-quotes.js';
+import type { BookMessage, Channel, Client, Conversation, Dialect, Message, RestCall } from './dialect.js';
 import { fineTime, isTrading, json, readRequest, readSymbol, spell, steps } from './words.js';
 
 const DEPTHS = [10, 25, 100, 500, 1000];
@@ -22,6 +24,10 @@ const CHECKED_LEVELS = 10;
 const PAST_TRADES = 50;
 /** REST keeps the spelling of the old socket, which this one refuses. */
 const OLD_NAMES: Partial<Record<string, string>> = { BTC: 'XBT', DOGE: 'XDG' };
+/** A pair of two of these oldest assets has an X before each coin and a Z before each currency in its REST key. */
+const PREFIXED_COINS = ['XBT', 'ETH', 'ETC', 'LTC', 'MLN', 'REP', 'XLM', 'XMR', 'XRP', 'ZEC'];
+const PREFIXED_CURRENCIES = ['USD', 'EUR', 'GBP', 'CAD', 'JPY'];
+const IRREGULAR_KEYS: Partial<Record<string, string>> = { USDTUSD: 'USDTZUSD', XDGXBT: 'XXDGXXBT' };
 
 const req_id = z.int().optional();
 const params = z.object({
@@ -43,8 +49,16 @@ export const kraken: Dialect = {
   lastDigit: /\d(?=\}\](?:,"asks":\[\])?,"checksum")/,
   identify: (symbol) => spell(readSymbol(symbol), '/'),
   rest: {
-    '/0/public/AssetPairs': ({ markets }) =>
-      json({ error: [], result: Object.fromEntries(markets.map(assetPair)) }),
+    '/0/public/AssetPairs': {
+      endpoint: 'exchangeInfo',
+      answer: (call) => byPair(call, assetPair),
+    },
+    '/0/public/Ticker': {
+      endpoint: 'bookTicker',
+      // Kraken allows about one call a second, and refuses with status 200.
+      limit: { limit: 2, spanMs: 2000, refusal: json({ error: ['EGeneral:Too many requests'] }) },
+      answer: (call) => byPair(call, (market) => krakenTicker(call.exchange, market)),
+    },
   },
   greet,
 
@@ -199,24 +213,33 @@ function listed(
   };
 }
 
-function assetPair(market: Market): [string, object] {
-  const { baseAsset, quoteAsset } = market.instrument;
-  const [base, quote] = [baseAsset, quoteAsset].map((asset) => OLD_NAMES[asset] ?? asset);
+/** The rows are keyed by REST's own names, or with `assetVersion=1` by the socket's. */
+function byPair({ markets, query }: RestCall, rowOf: (market: Market) => object): Reply {
+  const keyOf = (market: Market): string =>
+    query.get('assetVersion') === '1' ? market.instrument.symbol : restKey(market);
+  return json({
+    error: [],
+    result: Object.fromEntries(markets.map((market) => [keyOf(market), rowOf(market)])),
+  });
+}
+
+function oldNames({ instrument }: Market): string[] {
+  return [instrument.baseAsset, instrument.quoteAsset].map((asset) => OLD_NAMES[asset] ?? asset);
+}
+
+function restKey(market: Market): string {
+  const assets = oldNames(market);
+  const prefixed = assets.flatMap((asset) => {
+    if (PREFIXED_COINS.includes(asset)) return [`X${asset}`];
+    return PREFIXED_CURRENCIES.includes(asset) ? [`Z${asset}`] : [];
+  });
+  return IRREGULAR_KEYS[assets.join('')] ?? (prefixed.length === 2 ? prefixed : assets).join('');
+}
+
+function assetPair(market: Market): object {
+  const [base, quote] = oldNames(market);
   const { status, price_precision: pair_decimals, qty_precision: lot_decimals } = listed(market);
-  const altname = base + quote;
   const [tick_size, ordermin] = steps(market);
-  return [
-    altname,
-    {
-      altname,
-      wsname: `${base}/${quote}`,
-      base,
-      quote,
-      pair_decimals,
-      lot_decimals,
-      ordermin,
-      tick_size,
-      status,
-    },
-  ];
+  const names = { altname: base + quote, wsname: `${base}/${quote}`, base, quote };
+  return { ...names, pair_decimals, lot_decimals, ordermin, tick_size, status };
 }

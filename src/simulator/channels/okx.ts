@@ -1,10 +1,12 @@
 import { z } from 'zod';
+import type { Exchange } from '../exchange.js';
 import { dollarsPerContract } from '../instruments.js';
 import type { Level } from '../ladder.js';
 import type { Market } from '../market.js';
 import { RateWindow } from '../rate-window.js';
 import { count } from '../stats.js';
-import type { BookMessage, Channel, Client, Conversation, Dialect, Message } from './dialect.js';
+import { okxTicker } from './all-quotes.js';
+import type { BookMessage, Channel, Client, Conversation, Dialect, Message, RestRoute } from './dialect.js';
 import { isTrading, json, plainLevel, readRequest, readSymbol, spell, steps } from './words.js';
 
 const CHANNELS: Channel[] = [
@@ -36,25 +38,11 @@ export const okx: Dialect = {
   lastDigit: /\d(?=","0","\d+"\](?!.*"\]))/,
   identify: (symbol) => spell(readSymbol(symbol, /(?:SWAP|\d{6})$/), '-'),
 
-  restLimit: {
-    limit: 20,
-    spanMs: 2000,
-    refusal: { ...json({ msg: 'Too Many Requests', code: '50011' }), status: 429 },
-  },
   rest: {
-    '/api/v5/public/instruments'({ markets, query }) {
-      const type = query.get('instType');
-      if (!type)
-        return {
-          ...json({ code: '50014', data: [], msg: 'Parameter instType can not be empty.' }),
-          status: 400,
-        };
-      return json({
-        code: '0',
-        data: markets.map(listed).filter(({ instType }) => instType === type),
-        msg: '',
-      });
-    },
+    '/api/v5/public/instruments': byInstType('exchangeInfo', listed),
+    '/api/v5/market/tickers': byInstType('bookTicker', (market, exchange) =>
+      okxTicker(exchange, market, instTypeOf(market)),
+    ),
   },
 
   greet,
@@ -88,6 +76,35 @@ export const okx: Dialect = {
       return JSON.stringify({ arg, data: [{ ...fill, ...rest }] });
     }),
 };
+
+/** A route with a row for each market of one type. Each route has a limit of its own. */
+function byInstType(
+  endpoint: RestRoute['endpoint'],
+  rowOf: (market: Market, exchange: Exchange) => object,
+): RestRoute {
+  const refusal = { ...json({ msg: 'Too Many Requests', code: '50011' }), status: 429 };
+  return {
+    endpoint,
+    limit: { limit: 20, spanMs: 2000, refusal },
+    answer({ exchange, markets, query }) {
+      const type = query.get('instType');
+      if (!type)
+        return {
+          ...json({ code: '50014', data: [], msg: 'Parameter instType can not be empty.' }),
+          status: 400,
+        };
+      const data = markets
+        .filter((market) => instTypeOf(market) === type)
+        .map((market) => rowOf(market, exchange));
+      return json({ code: '0', data, msg: '' });
+    },
+  };
+}
+
+function instTypeOf({ instrument: { contract } }: Market): string {
+  if (!contract) return 'SPOT';
+  return contract === 'SWAP' ? 'SWAP' : 'FUTURES';
+}
 
 function greet(client: Client): Conversation {
   const connId = client.connection.id.toString(16).padStart(8, '0');
@@ -146,7 +163,7 @@ function sides({ market, bids, asks, time }: BookMessage): object {
   return { asks: asks.map(row), bids: bids.map(row), ts: String(time) };
 }
 
-function listed(market: Market): { instType: string } & Record<string, string> {
+function listed(market: Market): object {
   const { symbol, baseAsset, quoteAsset, contract } = market.instrument;
   const [tickSz, lotSz] = steps(market);
   const common = {
@@ -167,7 +184,7 @@ function listed(market: Market): { instType: string } & Record<string, string> {
       uly: '',
       expTime: '',
     };
-    return { instType: 'SPOT', baseCcy: baseAsset, quoteCcy: quoteAsset, ...blank, ...common };
+    return { instType: instTypeOf(market), baseCcy: baseAsset, quoteCcy: quoteAsset, ...blank, ...common };
   }
   // A contract's assets are only in its family's name.
   const family = `${baseAsset}-${quoteAsset}`;
@@ -186,12 +203,9 @@ function listed(market: Market): { instType: string } & Record<string, string> {
           settleCcy: quoteAsset,
         };
   const expiry = Date.parse(contract.replace(/(..)(..)(..)/, '20$1-$2-$3T08:00Z'));
-  const term =
-    contract === 'SWAP'
-      ? { instType: 'SWAP', expTime: '' }
-      : { instType: 'FUTURES', expTime: String(expiry) };
   return {
-    ...term,
+    instType: instTypeOf(market),
+    expTime: contract === 'SWAP' ? '' : String(expiry),
     baseCcy: '',
     quoteCcy: '',
     ctMult: '1',
