@@ -6,19 +6,14 @@ const LAYERS = {
   'core/book': ['util/name-cache'],
   'core/sync': ['core/book'],
   'core/market': ['core', 'util'],
+  'core/freshness': ['core', 'util'],
   exchanges: ['core', 'util'],
-  recording: [
-    'core',
-    'util',
-    'exchanges/registry',
-    'exchanges/venue',
-    'exchanges/frame',
-    'exchanges/pushed/(protocol|reading)',
-  ],
+  ingest: ['core', 'util', 'exchanges'],
+  recording: ['core', 'util', 'exchanges'],
   cluster: ['core', 'util'],
   // It brings its own routes, so it may use the helpers of http/.
   orders: ['core/book', 'core/market', 'util', 'outputs/http', 'outputs/json-schemas'],
-  compat: ['core', 'util', 'exchanges', 'outputs'],
+  compat: ['core', 'util', 'exchanges', 'ingest', 'outputs'],
   outputs: ['core', 'util'],
   client: [],
   viewers: ['client', 'core/book/decimal', 'core/market/provenance'],
@@ -30,7 +25,7 @@ const LAYERS = {
 
 const anyOf = (parts) => `^src/(${parts.join('|')})[/.]`;
 const forbid = (name, from, to) => ({ name, severity: 'error', from, to });
-const EXCHANGE_FOLDER = '^src/exchanges/(?!link/|pushed/)([^/]+)/';
+const EXCHANGE_FOLDER = '^src/exchanges/([^/]+)/';
 
 export default {
   forbidden: [

@@ -1,4 +1,4 @@
-import type { Addresses } from '../exchanges/venue.js';
+import type { Addresses } from '../exchanges/adapter.js';
 import type { VenueName } from '../exchanges/registry.js';
 import type { Settings } from './settings/settings.js';
 import { isPattern, splitName } from '../core/market/symbol.js';

@@ -29,7 +29,8 @@ export async function openPlayback(context: Context, pace: Pace): Promise<Playba
   market.streams = settings.streams;
   const player = new Player(market, recordings, {
     ...pace,
-    decoderOf: ({ decoders }) => decoders[decoder],
+    decoder,
+    keepsFrames: false,
     venue,
     from,
     to,

@@ -4,7 +4,7 @@ import { EdgeAdmin } from '../cluster/edge-admin.js';
 import { Edge } from '../cluster/edge.js';
 import { Ingest } from '../cluster/ingest.js';
 import { serversOf } from '../cluster/servers.js';
-import { limitsFor } from '../core/sync/freshness.js';
+import { limitsFor } from '../core/freshness/limits.js';
 import { aborted } from '../util/time.js';
 import type { Context } from './context.js';
 import { createGateway, type Gateway } from './gateway.js';

@@ -1,5 +1,5 @@
-import type { Upstream } from '../exchanges/upstream.js';
-import { keepingFrames, Recorder } from '../recording/recorder.js';
+import type { Upstream } from '../ingest/upstream.js';
+import { Recorder } from '../recording/recorder.js';
 import { aborted } from '../util/time.js';
 import type { Context } from './context.js';
 import { createGateway } from './gateway.js';
@@ -24,7 +24,7 @@ export async function serve(context: Context): Promise<void> {
       })
     : undefined;
   const gateway = await createGateway(context, { recorder, broker, orders, compat });
-  const { upstream, demo } = createUpstream(gateway.market, settings, log, recorder && keepingFrames);
+  const { upstream, demo } = createUpstream(gateway.market, settings, log, recorder !== undefined);
   recorder?.follow(gateway.market, settings.venue);
   const ingest = broker && roles?.createIngest(context, gateway, broker);
   // A pattern waits for the exchange's listing, and a signal must not.

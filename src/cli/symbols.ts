@@ -1,7 +1,7 @@
 import { Market } from '../core/market/market.js';
 import { isPattern, joinName, matcherOf, resolveName, splitName } from '../core/market/symbol.js';
 import { isVenueName, VENUE_NAMES } from '../exchanges/registry.js';
-import type { Listed } from '../exchanges/venue.js';
+import type { Listed } from '../exchanges/adapter.js';
 import { StartError } from '../util/start-error.js';
 import { quote } from '../util/text.js';
 import { aborted } from '../util/time.js';

@@ -1,10 +1,9 @@
 import type { Logger } from 'pino';
 import { getProxyForUrl } from 'proxy-from-env';
 import type { Market } from '../core/market/market.js';
-import type { Decoder } from '../exchanges/frame.js';
 import { type VenueName, VENUES } from '../exchanges/registry.js';
-import { Upstream } from '../exchanges/upstream.js';
-import type { Addresses } from '../exchanges/venue.js';
+import { Upstream } from '../ingest/upstream.js';
+import type { Addresses } from '../exchanges/adapter.js';
 import { DemoExchanges } from './demo-exchanges.js';
 import type { Settings } from './settings/settings.js';
 
@@ -13,7 +12,7 @@ export function createUpstream(
   market: Market,
   settings: Settings,
   log: Logger,
-  wrapDecoder = (decode: Decoder) => decode,
+  keepsFrames: boolean = false,
 ): { upstream: Upstream; demo: DemoExchanges | undefined } {
   const demo = settings.demo ? new DemoExchanges(settings) : undefined;
   const upstream = new Upstream(market, {
@@ -31,7 +30,8 @@ export function createUpstream(
     lines: settings.lines,
     updateSpeed: settings.updateSpeed,
     snapshotDepth: settings.snapshotDepth ?? Infinity,
-    decoderOf: ({ decoders }) => wrapDecoder(decoders[settings.decoder]),
+    decoder: settings.decoder,
+    keepsFrames,
     maxLagMs: settings.maxLag * 1000,
     staleAfterMs: settings.staleAfter * 1000,
     connectionMaxAgeMs: settings.connectionMaxAge * 1000,

@@ -3,7 +3,7 @@ import type { Logger } from 'pino';
 import type { MarketBook } from '../core/market/market-book.js';
 import type { Market, SourceHealth } from '../core/market/market.js';
 import type { Problem } from '../core/market/status.js';
-import type { FreshnessLimits } from '../core/sync/freshness.js';
+import type { FreshnessLimits } from '../core/freshness/limits.js';
 import { isLocal } from '../core/market/symbol.js';
 import { Ticker } from '../util/ticker.js';
 import type { Broker } from './broker.js';

@@ -3,7 +3,8 @@ import type { MarketBook } from '../core/market/market-book.js';
 import type { Problem, Reason } from '../core/market/status.js';
 import { SyncedBook } from '../core/market/synced-book.js';
 import { type Audit, audit } from '../core/sync/audit.js';
-import { Freshness, type FreshnessLimits } from '../core/sync/freshness.js';
+import { ConnectionLease } from '../core/freshness/connection-lease.js';
+import type { FreshnessLimits } from '../core/freshness/limits.js';
 import { contiguousIds } from '../core/sync/sequence.js';
 import { Following } from './following.js';
 import { FILL_MS, Holder, mildestProblem } from './holder.js';
@@ -46,13 +47,15 @@ export class Mirror extends SyncedBook {
   /** What to say while no ingest has a word on the book. */
   private absence: Problem | undefined;
 
-  private freshness: Freshness;
+  /** Only an ingest can tell that a book is quiet, so its heartbeats do for the book what pongs do for a connection. */
+  private lease: ConnectionLease;
+  private readonly limits: FreshnessLimits;
 
   constructor(entry: MarketBook, limits: FreshnessLimits) {
     // The ingests have judged the venue's sequence, and say of each diff which ids it leads from and to.
     super(entry, contiguousIds);
-    // Only an ingest can tell that a book is quiet, and it then vouches for it anew with each heartbeat.
-    this.freshness = new Freshness({ ...limits, quietLeaseMs: limits.leaseMs });
+    this.limits = { ...limits, connectionLeaseMs: limits.leaseMs };
+    this.lease = new ConnectionLease(this.limits);
     this.following = new Following(entry, this.holders, limits.leaseMs);
     this.mirroredTrades = new MirroredTrades(this, this.holders, this.following);
   }
@@ -91,7 +94,7 @@ export class Mirror extends SyncedBook {
     holder.generation = message.generation;
     holder.problem = undefined;
     this.following.compare(holder, message, now);
-    if (this.entry.live && !this.freshness.holds(now, true)) this.judge(now);
+    if (this.entry.live && this.lease.problemAt(now, true)) this.judge(now);
     if (message.type === 'snapshot') this.takeSnapshot(holder, message, wasFollowed, now);
     else if (holder.isStandby) return;
     else this.takeDiff(message, now);
@@ -99,7 +102,7 @@ export class Mirror extends SyncedBook {
   }
 
   onQuote(message: QuoteMessage, now: number): void {
-    if (this.entry.live && !this.freshness.holds(now, true)) this.judge(now);
+    if (this.entry.live && this.lease.problemAt(now, true)) this.judge(now);
     const quote = this.following.follows(message.ingest) && readQuote(message);
     if (quote) this.entry.publishQuote(quote, now);
   }
@@ -115,20 +118,20 @@ export class Mirror extends SyncedBook {
 
   /** Serves the book or not, as the ingests' evidence stands now. */
   judge(now: number): void {
-    const { entry, freshness } = this;
+    const { entry, lease } = this;
     const { book } = this.sync;
     if (!book) return;
     let isLate = false;
     for (const holder of this.holders.values()) {
       const { word } = holder;
-      isLate ||= holder.latenessMs > freshness.limits.silenceMs;
+      isLate ||= holder.latenessMs > this.limits.silenceMs;
       if (!word || holder.isStandby || holder.inOurTerms(word.updateId) > book.updateId) continue;
-      freshness.confirm(word.vouchedAt);
+      lease.confirm(word.vouchedAt);
       entry.confirmedAt = Math.max(entry.confirmedAt, word.confirmedAt);
     }
     // An ingest publishes a new book before the diffs that waited for it, and vouches for it after them.
-    if (this.isCatchingUp && freshness.confirmedAt === -Infinity) return;
-    this.setDoubt(freshness.holds(now, !this.doubt) ? undefined : isLate ? LAGGING : STALLED);
+    if (this.isCatchingUp && lease.confirmedAt === -Infinity) return;
+    this.setStale(lease.problemAt(now, !this.staleness) && (isLate ? LAGGING : STALLED));
     this.endCatchUp();
   }
 
@@ -292,7 +295,7 @@ export class Mirror extends SyncedBook {
   private startOver(now: number): void {
     this.droppedAt = now;
     this.newestId = 0;
-    this.freshness = new Freshness(this.freshness.limits);
+    this.lease = new ConnectionLease(this.limits);
     for (const holder of this.holders.values()) holder.startOver();
   }
 }

@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
 import type { Provenance } from '../core/market/provenance.js';
-import { SenderClock } from '../core/sync/sender-clock.js';
+import { SenderClock } from '../core/freshness/sender-clock.js';
 import { type Heartbeat, SILENCE_MS } from './messages.js';
 
 /** An ingest that falls silent may only be late, so its clock is remembered for longer than it is. */

@@ -1,6 +1,6 @@
 import { describeProblem } from '../core/market/status.js';
-import type { RestClient } from '../exchanges/binance/rest/rest-client.js';
-import { HORIZON_SHARE } from '../exchanges/binance/rest/weight-budget.js';
+import type { RestClient } from '../ingest/transport/rest-client.js';
+import { HORIZON_SHARE } from '../ingest/transport/weight-budget.js';
 import type { HttpError } from '../outputs/http/errors.js';
 import { Ticker } from '../util/ticker.js';
 import { rejected, unavailable } from './errors.js';
@@ -29,7 +29,7 @@ export class Allowance {
 
   /** The body of a reply with status 200. Throws an `HttpError` for any other. */
   async get(path: string, query: Record<string, string>, weight: number): Promise<string> {
-    const result = await this.run(weight, () => this.rest.getText(path, query, weight));
+    const result = await this.run(weight, () => this.rest.getText({ path, query, weight }));
     if ('problem' in result) throw unavailable(`Binance gave no answer: ${result.problem.detail ?? ''}`);
     const { status, text } = result.value;
     if (status !== 200) throw rejected(status, text);

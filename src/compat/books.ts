@@ -1,8 +1,9 @@
 import type { MarketBook } from '../core/market/market-book.js';
 import type { Market } from '../core/market/market.js';
 import { isValidName, joinName } from '../core/market/symbol.js';
-import type { BinanceSource } from '../exchanges/binance/binance-source.js';
-import type { Upstream } from '../exchanges/upstream.js';
+import type { RestSync } from '../ingest/rest-sync/rest-sync.js';
+import type { Source } from '../ingest/source.js';
+import type { Upstream } from '../ingest/upstream.js';
 import { unavailable, unknownSymbol } from './errors.js';
 import type { Listing } from './listing.js';
 import { type Held, OnDemand } from './on-demand.js';
@@ -20,7 +21,8 @@ export interface BooksOptions {
   market: Market;
   upstream: Upstream;
   listing: Listing;
-  source: BinanceSource;
+  source: Source;
+  sync: RestSync;
   idleMs: number;
 }
 
@@ -68,12 +70,12 @@ export class Books {
    * about to get levels that it lacks. It may still not be live. Throws an `HttpError`.
    */
   async get(symbol: string, levels: number): Promise<MarketBook> {
-    const { market, source } = this.options;
+    const { market, sync } = this.options;
     const held = await this.hold(symbol, levels);
     const { value: entry } = held;
     if (isStarting(entry)) await this.untilNews(entry, FIRST_WAIT_MS);
     const deadline = performance.now() + DEEPER_WAIT_MS;
-    while (performance.now() < deadline && source.isRenewing(symbol, deadline) && isShort(entry, levels))
+    while (performance.now() < deadline && sync.isRenewing(symbol, deadline) && isShort(entry, levels))
       await this.untilNews(entry, RECHECK_MS);
     held.release();
     market.review(performance.now());

@@ -1,8 +1,8 @@
 import type { FastifyInstance, FastifyRequest, onRequestHookHandler } from 'fastify';
 import type { Market } from '../core/market/market.js';
-import { BinanceSource } from '../exchanges/binance/binance-source.js';
+
 import { VENUES } from '../exchanges/binance/venues.js';
-import type { Upstream } from '../exchanges/upstream.js';
+import type { Upstream } from '../ingest/upstream.js';
 import type { CompatApi, Shared } from '../outputs/http/app.js';
 import { handleNotFound, type Refusal, refuse } from '../outputs/http/errors.js';
 import type { CompatCounts } from '../outputs/metrics/counts.js';
@@ -76,8 +76,7 @@ export class Compat implements CompatApi {
   private async open(name: Name, market: Market): Promise<CompatVenue> {
     const upstream = this.options.upstream();
     const source = await upstream.sourceOf(name);
-    if (!(source instanceof BinanceSource)) throw new TypeError(`${name} is no venue of Binance`);
-    const venue = new CompatVenue({ ...this.options, market, upstream, source });
+    const venue = new CompatVenue({ ...this.options, market, upstream, source, row: VENUES[name] });
     this.venues.push(venue);
     return venue;
   }

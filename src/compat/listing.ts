@@ -1,4 +1,6 @@
-import type { BinanceSource } from '../exchanges/binance/binance-source.js';
+import { readListing } from '../exchanges/binance/listing.js';
+import type { BinanceVenue } from '../exchanges/binance/venues.js';
+import type { Source } from '../ingest/source.js';
 import { Lane, type Steps, Turns } from '../util/turns.js';
 import type { Allowance } from './allowance.js';
 import { unavailable, unknownSymbol } from './errors.js';
@@ -9,7 +11,7 @@ const USABLE_MS = 3_600_000;
 const RETRY_MS = 2000;
 const ROWS_A_STEP = 10;
 
-/** `exchangeInfo`, whose shape `ListingWatch` has checked. */
+/** `exchangeInfo`, whose shape `readListing` has checked. */
 interface Reply {
   serverTime?: unknown;
   symbols: { symbol: string; permissionSets?: unknown }[];
@@ -38,7 +40,8 @@ export class Listing {
   private retryAt = Infinity;
 
   constructor(
-    private readonly source: BinanceSource,
+    private readonly source: Source,
+    private readonly row: BinanceVenue,
     private readonly allowance: Allowance,
   ) {}
 
@@ -57,8 +60,8 @@ export class Listing {
   async require(symbol: string): Promise<void> {
     // The books' listing is as new as ours, or newer.
     const { listing } = this.source;
-    if (!listing.has(symbol) || !this.kept(USABLE_MS)) await this.current();
-    if (!listing.has(symbol)) throw unknownSymbol();
+    if (!listing.find(symbol) || !this.kept(USABLE_MS)) await this.current();
+    if (!listing.find(symbol)) throw unknownSymbol();
   }
 
   /** Sees to it that the budget knows Binance's limit and clock, as it does anyway on a venue with books. */
@@ -84,10 +87,18 @@ export class Listing {
   }
 
   private async fetch(): Promise<Edition> {
-    const { listing, options } = this.source;
-    const result = await this.allowance.run(options.venue.listingWeight, () => listing.fetchWhole());
-    if ('failure' in result) throw unavailable(`Binance's exchangeInfo cannot be read: ${result.failure}`, 5);
-    return (this.edition = await this.lane.run(editionOf(result.listing as Reply)));
+    const { source, row } = this;
+    const { api, listing } = source;
+    const weight = row.listingWeight;
+    const body = await this.allowance.run(weight, async () => {
+      // With nothing left out, it serves as a poll for the books too.
+      const reply = api.get({ path: '/exchangeInfo', weight });
+      await listing.take(reply.then((reply) => readListing(row, api, reply)));
+      if (listing.failure)
+        throw unavailable(`Binance's exchangeInfo cannot be read: ${listing.failure.detail ?? ''}`, 5);
+      return (await reply).body;
+    });
+    return (this.edition = await this.lane.run(editionOf(body as Reply)));
   }
 }
 

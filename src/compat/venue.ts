@@ -1,7 +1,10 @@
 import type { Market } from '../core/market/market.js';
-import type { BinanceOptions, BinanceSource } from '../exchanges/binance/binance-source.js';
+import { RestSync } from '../ingest/rest-sync/rest-sync.js';
+import type { Source } from '../ingest/source.js';
+import type { SourceSettings } from '../ingest/sync-strategy.js';
+import type { WeightBudget } from '../ingest/transport/weight-budget.js';
 import type { BinanceVenue } from '../exchanges/binance/venues.js';
-import type { Upstream } from '../exchanges/upstream.js';
+import type { Upstream } from '../ingest/upstream.js';
 import { isRecord, tryParseJson } from '../util/json.js';
 import { Allowance } from './allowance.js';
 import { Books } from './books.js';
@@ -15,7 +18,8 @@ import { Streams } from './streams/streams.js';
 export interface VenueOptions {
   market: Market;
   upstream: Upstream;
-  source: BinanceSource;
+  source: Source;
+  row: BinanceVenue;
   idleMs: number;
 }
 
@@ -24,7 +28,8 @@ export class CompatVenue {
   readonly name: string;
   readonly row: BinanceVenue;
   /** The addresses, proxy, limits and log that its books have. */
-  readonly settings: BinanceOptions;
+  readonly settings: SourceSettings;
+  readonly budget: WeightBudget;
   readonly market: Market;
   readonly books: Books;
   readonly relay: Relay;
@@ -37,17 +42,20 @@ export class CompatVenue {
   readonly requests = { memory: 0, forwarded: 0 };
   readonly streams: Streams;
 
-  constructor({ market, upstream, source, idleMs }: VenueOptions) {
-    this.settings = source.options;
+  constructor({ market, upstream, source, row, idleMs }: VenueOptions) {
+    const { strategy: sync } = source;
+    if (!(sync instanceof RestSync)) throw new TypeError(`${source.venue} is no venue of Binance`);
+    this.settings = source.settings;
+    this.budget = source.rest.budget;
     this.name = source.venue;
-    this.row = source.options.venue;
+    this.row = row;
     this.market = market;
     this.allowance = new Allowance(source.rest);
-    this.relay = new Relay(this.row, source.linkOptions, () => this.askTime());
-    this.listing = new Listing(source, this.allowance);
-    const { row, relay, allowance, listing } = this;
-    const books = (this.books = new Books({ market, upstream, listing, source, idleMs }));
-    const { budget, maxLagMs } = source.options;
+    this.relay = new Relay(this.row, source.linesOptions, () => this.askTime());
+    this.listing = new Listing(source, row, this.allowance);
+    const { budget, relay, allowance, listing } = this;
+    const books = (this.books = new Books({ market, upstream, listing, source, sync, idleMs }));
+    const { maxLagMs } = source.settings;
     this.forwarder = new Forwarder(allowance, listing);
     this.candles = new Candles({ row, market, books, relay, allowance, listing, budget, maxLagMs, idleMs });
     this.trades = new RecentTrades({ row, market, books, forwarder: this.forwarder, budget, maxLagMs });

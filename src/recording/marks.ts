@@ -1,5 +1,6 @@
 // What `--record` adds to hftbacktest's format, both ways. docs/reference/recording-format.md describes it.
 // It is frozen: a change that an older reader would misread needs a new version.
+import type { Adapter } from '../exchanges/adapter.js';
 import { isVenueName, type VenueName, VENUES } from '../exchanges/registry.js';
 import { readLevels } from '../core/book/read-levels.js';
 import { type Decimal, formatDecimal, parseDecimal } from '../core/book/decimal.js';
@@ -15,7 +16,7 @@ export const FORMAT_VERSION = 1;
 export const REWRITTEN_VERSION = 2;
 
 export function versionOf(venue: VenueName): number {
-  return VENUES[venue].protocol ? REWRITTEN_VERSION : FORMAT_VERSION;
+  return VENUES[venue].sync === 'in-band' ? REWRITTEN_VERSION : FORMAT_VERSION;
 }
 
 /** Whose file it is. */
@@ -39,7 +40,7 @@ export function captureBook(book: OrderBook, label: Label): () => string {
       lastUpdateId: updateId,
       E: time,
       // hftbacktest sorts futures events by it, so a later time could put the next diff ahead of the book.
-      T: VENUES[label.venue].rule.sharesIds ? transactionTime : undefined,
+      T: sharesIds(VENUES[label.venue]) ? transactionTime : undefined,
       bids: bid.verified,
       asks: ask.verified,
       depthgate: {
@@ -97,6 +98,10 @@ export function readBook(reply: unknown, mark: Record<string, unknown>): OrderBo
   book.asks.setHorizon(ask);
   book.apply({ ...beyond, firstId: book.updateId, lastId: book.updateId, time: book.time });
   return book.isCrossed ? undefined : book;
+}
+
+function sharesIds(adapter: Adapter): boolean {
+  return adapter.sync === 'rest' && adapter.rule.sharesIds;
 }
 
 function readHorizon(value: unknown): Decimal | null | undefined {

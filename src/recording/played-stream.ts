@@ -1,8 +1,8 @@
 import type { LabelledTrade } from '../core/market/counted-trades.js';
 import type { Market } from '../core/market/market.js';
-import { type Copy, isFault, PushedBook } from '../core/market/pushed-book.js';
+import { type Copy, isFault, MultiCopyBook } from '../core/market/multi-copy-book.js';
 import type { Problem, Reason } from '../core/market/status.js';
-import type { BookPush, QuotePush, Reader, Sink } from '../exchanges/pushed/protocol.js';
+import type { BookEvent, QuoteEvent, Reader, EventSink } from '../exchanges/events.js';
 import type { Entry } from './entries.js';
 
 const FAULTS = {
@@ -12,7 +12,7 @@ const FAULTS = {
 };
 
 /** A book that files feed as connections would. Where they overlap, it follows one until that fails or ends. */
-export class PlayedCopies extends PushedBook {
+export class PlayedCopies extends MultiCopyBook {
   readonly copies = new Set<Copy>();
 
   /** Serves any copy that has a book, unless one is served. Returns whether one now is. */
@@ -27,14 +27,14 @@ export class PlayedCopies extends PushedBook {
 
 export interface StreamOptions {
   market: Market;
-  readerOf: (sink: Sink) => Reader;
+  readerOf: (sink: EventSink) => Reader;
   /** The book of a symbol in the file's spelling, if it can have one. */
   bookOf: (symbol: string) => PlayedCopies | undefined;
   servesQuotes: boolean;
 }
 
 /** Plays the messages of one connection, on which snapshots came too. */
-export class PlayedStream implements Sink {
+export class PlayedStream implements EventSink {
   private readonly read: Reader;
   private readonly carried = new Map<string, { book: PlayedCopies; copy: Copy }>();
   private ms = 0;
@@ -59,21 +59,21 @@ export class PlayedStream implements Sink {
     }
   }
 
-  onBook(push: BookPush): void {
-    const carried = this.carry(push.symbol);
+  onBook(update: BookEvent): void {
+    const carried = this.carry(update.symbol);
     if (!carried) return;
     const { book, copy } = carried;
     const startedAt = performance.now();
-    push.time ||= this.ms;
-    const outcome = book.take(copy, push, this.ms);
-    if (isFault(outcome)) return this.fail(push.symbol, outcome, FAULTS[outcome]);
+    update.time ||= this.ms;
+    const outcome = book.take(copy, update, this.ms);
+    if (isFault(outcome)) return this.fail(update.symbol, outcome, FAULTS[outcome]);
     if (!book.isServing(copy)) book.carryOn(this.ms);
     if (book.entry.live) book.entry.confirmedAt = performance.now();
     if (outcome === 'applied')
-      this.options.market.onTiming(performance.now() - startedAt, this.ms - push.time);
+      this.options.market.onTiming(performance.now() - startedAt, this.ms - update.time);
   }
 
-  onQuote(quote: QuotePush): void {
+  onQuote(quote: QuoteEvent): void {
     const { market, servesQuotes } = this.options;
     const carried =
       servesQuotes && market.streams.includes('bbo') ? this.carried.get(quote.symbol) : undefined;
@@ -98,14 +98,6 @@ export class PlayedStream implements Sink {
 
   onBroken({ reason, detail }: Problem): void {
     for (const symbol of this.carried.keys()) this.fail(symbol, reason, detail && `shows that ${detail}`);
-  }
-
-  onRefusal(): void {
-    // The file simply has no such stream.
-  }
-
-  onShutdownNotice(): void {
-    // What followed is in the file.
   }
 
   private carry(symbol: string): { book: PlayedCopies; copy: Copy } | undefined {

@@ -2,7 +2,6 @@ import { access, constants, mkdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { Logger } from 'pino';
 import type { VenueName } from '../exchanges/registry.js';
-import { type Decoder, isBookFrame } from '../exchanges/frame.js';
 import type { MarketBook } from '../core/market/market-book.js';
 import type { Market } from '../core/market/market.js';
 import { isLocal, splitName } from '../core/market/symbol.js';
@@ -19,14 +18,6 @@ const FILES_AT_ONCE = 8;
 /** What may wait for the disk. Each book adds room for its snapshot, since at midnight they all come at once. */
 export const MAX_BACKLOG_BYTES = 64 * 2 ** 20;
 const BACKLOG_BYTES_PER_BOOK = 2 ** 20;
-
-/** Makes frames carry the bytes that they came from, which is what gets recorded. */
-export function keepingFrames(decode: Decoder): Decoder {
-  return (bytes, start, end) => {
-    const frame = decode(bytes, start, end);
-    return isBookFrame(frame) ? { ...frame, raw: bytes.subarray(start, end) } : frame;
-  };
-}
 
 /** Writes the market's books to a folder. Nothing waits for it: if the disk fails or falls behind, it stops. */
 export class Recorder implements LineSink {

@@ -1,7 +1,7 @@
 import { readdir, stat } from 'node:fs/promises';
 import { basename, join, resolve } from 'node:path';
 import { type VenueName, VENUES } from '../exchanges/registry.js';
-import type { Protocol, Sink } from '../exchanges/pushed/protocol.js';
+import type { InBandAdapter } from '../exchanges/adapter.js';
 import { isValidName, normalizeName, splitName } from '../core/market/symbol.js';
 import { tryParseJson } from '../util/json.js';
 import { errorMessage, quote } from '../util/text.js';
@@ -96,9 +96,9 @@ async function inspect(path: string, venue: VenueName): Promise<Recording> {
   const file = { path, size: stats.size, first: { ...first, json: Buffer.alloc(0) } };
   const label = labelOf(path, first);
   if (label) return { ...file, symbol: splitName(label.name).symbol, venue: label.venue, label };
-  const { protocol } = VENUES[venue];
-  if (protocol) {
-    const captured = await peekAtCapture(path, protocol);
+  const adapter = VENUES[venue];
+  if (adapter.sync === 'in-band') {
+    const captured = await peekAtCapture(path, adapter);
     if (captured) return { ...file, symbol: '', venue, captured };
     throw new UsageError(
       `${path} holds no book of ${venue} in its first ${MAX_PEEKED_ENTRIES} lines. Check --venue`,
@@ -134,13 +134,10 @@ function labelOf(path: string, first: Entry): Label | undefined {
 }
 
 /** The symbols whose books a capture starts with, or `undefined` if there are none. */
-async function peekAtCapture(path: string, protocol: Protocol): Promise<string[] | undefined> {
+async function peekAtCapture(path: string, adapter: InBandAdapter): Promise<string[] | undefined> {
   const symbols = new Set<string>();
   const ignore = (): void => undefined;
-  const others = { onQuote: ignore, onTrade: ignore, onUnreadable: ignore, onInterrupted: ignore };
-  const notices = { onRefusal: ignore, onBroken: ignore, onShutdownNotice: ignore };
-  const sink: Sink = { ...others, ...notices, onBook: ({ symbol }) => symbols.add(normalizeName(symbol)) };
-  const read = protocol.reader(sink, undefined);
+  const read = adapter.reader({ onBook: ({ symbol }) => symbols.add(normalizeName(symbol)) }, undefined);
   for await (const { json, line } of readEntries(path, { onRead: ignore, onDamage: ignore })) {
     Array.from(read(json) ?? []);
     if (line > MAX_PEEKED_ENTRIES) break;
@@ -163,12 +160,18 @@ async function peek(path: string): Promise<Peek> {
     onRead: () => undefined,
     onDamage: (line, what) => (damage ??= `line ${line} ${what}`),
   });
+  const diffSymbols: string[] = [];
+  // A file that does not name its venue is hftbacktest's, of Binance, whose venues share a reader.
+  const read = VENUES.spot.reader(
+    { onBook: ({ symbol }) => diffSymbols.push(symbol) },
+    { decoder: 'json', keepsFrames: false },
+  );
   for await (const entry of entries) {
     first ??= entry;
-    // A file that does not name its venue is hftbacktest's, of Binance, whose venues share a decoder.
-    const frame = VENUES.spot.decoders.json(entry.json);
+    read(entry.json);
     const text = entry.json.toString();
-    if (frame.kind === 'diff') return { first, diffSymbol: frame.symbol, isFutures: FUTURES_DIFF.test(text) };
+    if (diffSymbols.length > 0)
+      return { first, diffSymbol: diffSymbols[0], isFutures: FUTURES_DIFF.test(text) };
     isFutures ||= FUTURES_SNAPSHOT.test(text);
     if (entry.line > MAX_PEEKED_ENTRIES) break;
   }

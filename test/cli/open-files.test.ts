@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { get } from 'node:http';
 import { connect } from 'node:net';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { manySymbols } from '../exchanges/binance/harness.js';
+import { manySymbols } from '../ingest/rest-sync/harness.js';
 import { startExchange, startGateway } from '../support/gateway.js';
 import { filesIn } from '../support/recorder.js';
 import { scratchFile } from '../support/scratch.js';

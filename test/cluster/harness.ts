@@ -5,7 +5,7 @@ import { PublishedBook } from '../../src/cluster/published-book.js';
 import { Market } from '../../src/core/market/market.js';
 import { SyncedBook } from '../../src/core/market/synced-book.js';
 import { horizonView } from '../../src/core/market/views.js';
-import { limitsFor } from '../../src/core/sync/freshness.js';
+import { limitsFor } from '../../src/core/freshness/limits.js';
 import { contiguousIds } from '../../src/core/sync/sequence.js';
 import { simulateClock } from '../support/clock.js';
 import { makeDiff, makeSnapshot, showLevels } from '../support/levels.js';

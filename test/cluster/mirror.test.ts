@@ -140,10 +140,10 @@ describe('with one ingest', () => {
 
   test('has no book while the ingest doubts its own, and the newest one after', () => {
     const [edge, a] = live(['a']);
-    a.book.setDoubt({ reason: 'lagging' });
+    a.book.setStale({ reason: 'lagging' });
     step(a, 2, 3);
     expect(a.sent.map((text) => JSON.parse(text))).toMatchObject([{ type: 'status', updateId: null }]);
-    a.book.setDoubt(undefined);
+    a.book.setStale(undefined);
     edge.hear(a);
     expect([edge.events, served(edge)]).toEqual([['lagging', 'live'], served(a)]);
   });

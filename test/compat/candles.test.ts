@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { Chart } from '../../src/compat/candles/chart.js';
-import { atStartOfMinute } from '../exchanges/binance/harness.js';
+import { atStartOfMinute } from '../ingest/rest-sync/harness.js';
 import { elapse, poll } from '../support/clock.js';
 import { startRest, SYMBOLS } from './harness.js';
 

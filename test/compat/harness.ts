@@ -1,6 +1,6 @@
 import { request } from 'node:http';
 import { text } from 'node:stream/consumers';
-import { atStartOfMinute } from '../exchanges/binance/harness.js';
+import { atStartOfMinute } from '../ingest/rest-sync/harness.js';
 import { startStreams, until } from './streams/harness.js';
 
 export const API = { spot: '/api/v3', usdm: '/fapi/v1', coinm: '/dapi/v1' };

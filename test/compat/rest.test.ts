@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { startExchange } from '../exchanges/binance/harness.js';
+import { startExchange } from '../ingest/rest-sync/harness.js';
 import { startApp } from '../support/app.js';
 import { elapse, poll } from '../support/clock.js';
 import { runDepthgate } from '../support/process.js';

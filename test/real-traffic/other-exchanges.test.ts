@@ -6,7 +6,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { WebSocketServer } from 'ws';
 import { Market } from '../../src/core/market/market.js';
 import { VENUES } from '../../src/exchanges/registry.js';
-import { connect } from '../exchanges/pushed/harness.js';
+import { connect } from '../ingest/in-band-sync/harness.js';
 import { elapse, poll, simulateClock } from '../support/clock.js';
 import { play } from '../support/player.js';
 import { runDepthgate } from '../support/process.js';
@@ -166,7 +166,7 @@ describe.skipIf(skipRecordings)('real traffic', () => {
       { exchangeSymbol: 'BTC-USDC', aliasOf: 'BTC-USD', halt: undefined },
     ],
   ])('the listing of %s parses', async (venue, file, count, example) => {
-    const rows = await VENUES[venue].protocol.list({ get: async () => JSON.parse(readShared(file)) });
+    const { rows } = await VENUES[venue].list({ get: async () => ({ body: JSON.parse(readShared(file)) }) });
     expect(rows).toHaveLength(count);
     expect(rows).toContainEqual(expect.objectContaining(example));
     expect(rows.filter(({ tickSize, lotSize }) => !tickSize || !lotSize)).toEqual([]);
@@ -188,14 +188,15 @@ describe.skipIf(skipRecordings)('real traffic', () => {
     onTestFinished(() => void server.close());
     const address = `127.0.0.1:${server.address().port}`;
     const { market, served } = watch();
-    const protocol = {
-      ...VENUES[venue].protocol,
-      list: async () => symbols.map((exchangeSymbol) => ({ exchangeSymbol })),
+    const adapter = {
+      ...VENUES[venue],
+      list: async () => ({ rows: symbols.map((exchangeSymbol) => ({ exchangeSymbol })) }),
+      allQuotes: async () => [],
     };
     const names = symbols.map((symbol) => symbol.replace(/[-/]/g, ''));
     const client = connect(venue, { restUrl: `http://${address}`, wsUrl: `ws://${address}` }, names, {
       market,
-      protocol,
+      adapter,
     });
     await poll(() => client.source.connections).toBe(1);
 

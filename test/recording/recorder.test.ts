@@ -5,13 +5,13 @@ import { VENUES } from '../../src/exchanges/binance/venues.js';
 import { decodeScan } from '../../src/exchanges/binance/wire/scan-decoder.js';
 import { readSnapshot } from '../../src/exchanges/binance/wire/snapshot.js';
 import { SyncedBook } from '../../src/core/market/synced-book.js';
-import { keepingFrames, MAX_BACKLOG_BYTES } from '../../src/recording/recorder.js';
+import { MAX_BACKLOG_BYTES } from '../../src/recording/recorder.js';
 import { play } from '../support/player.js';
 import { filesIn, readRecording, recordInProcess } from '../support/recorder.js';
 import { entry, saveFile, START_MS, traffic, upTo } from '../support/recording-files.js';
 
 const MIDNIGHT = Date.UTC(2024, 0, 1);
-const decode = keepingFrames(decodeScan);
+const decode = (raw) => ({ ...decodeScan(raw), raw });
 const names = (paths) => paths.map((path) => basename(path));
 const order = ({ tops }) => tops.map(({ symbol, bid }) => `${symbol}=${bid}`).join(' ');
 
@@ -77,9 +77,9 @@ describe('a recording', () => {
   test('gives a futures book the T of its last change, also if that change is not in the file', async () => {
     const { market, finish } = await recordInProcess();
     const book = addBook(market, 'usdm:A', { venue: 'usdm' });
-    book.synced.setDoubt({ reason: 'lagging' });
+    book.synced.setStale({ reason: 'lagging' });
     book.diff(1);
-    book.synced.setDoubt(undefined);
+    book.synced.setStale(undefined);
     book.synced.sync.expectSnapshot();
     book.diff(2);
     book.snapshot(1);

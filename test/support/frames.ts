@@ -5,7 +5,16 @@ export function showFrame(frame) {
   if (frame.kind === 'quote')
     return { ...frame, bestBid: showLevels(frame.bestBid), bestAsk: showLevels(frame.bestAsk) };
   if (frame.kind === 'trade') return { ...frame, level: showLevels(frame.level) };
-  return frame.kind === 'diff'
-    ? { ...frame, bids: showLevels(frame.bids), asks: showLevels(frame.asks) }
-    : frame;
+  if (frame.kind !== 'diff') return frame;
+  const { kind, symbol, firstId, lastId, previousId, time, transactionTime } = frame;
+  const ids = { firstId, lastId, previousId };
+  return {
+    kind,
+    symbol,
+    ...ids,
+    time,
+    transactionTime,
+    bids: showLevels(frame.bids),
+    asks: showLevels(frame.asks),
+  };
 }

@@ -1,7 +1,6 @@
 import { pino } from 'pino';
 import { Market } from '../../src/core/market/market.js';
 import { Player } from '../../src/recording/player.js';
-import { keepingFrames } from '../../src/recording/recorder.js';
 import { inspectRecordings } from '../../src/recording/recording.js';
 
 /** Plays recordings in this process. Returns the top and the progress at each update, and the warnings. */
@@ -17,7 +16,8 @@ export async function play(paths, speed = Infinity, { market = new Market(), ven
   const warnings = [];
   const log = pino({}, { write: (line) => warnings.push(JSON.parse(line).msg) });
   const options = {
-    decoderOf: ({ decoders }) => keepingFrames(decoders.scan),
+    decoder: 'scan',
+    keepsFrames: true,
     venue,
     speed,
     backpressure: () => undefined,

@@ -4,7 +4,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { Broker } from '../../src/cluster/broker.js';
 import { Edge } from '../../src/cluster/edge.js';
 import { serversOf } from '../../src/cluster/servers.js';
-import { limitsFor } from '../../src/core/sync/freshness.js';
+import { limitsFor } from '../../src/core/freshness/limits.js';
 import { Market } from '../../src/core/market/market.js';
 import { startProcess } from '../orders/harness.js';
 import { expectNoOldPriceAfterFreeze } from '../support/freeze.js';

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { z } from 'zod';
-import type { Decoder } from '../../../dist/exchanges/frame.js';
+import type { Decoder } from '../../../dist/exchanges/binance/wire/frame.js';
 import { decodeJson } from '../../../dist/exchanges/binance/wire/json-decoder.js';
 import { decodeScan } from '../../../dist/exchanges/binance/wire/scan-decoder.js';
 import type { LevelList } from '../../../dist/core/book/level-list.js';

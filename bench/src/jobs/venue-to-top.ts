@@ -1,6 +1,6 @@
 import { Market } from '../../../dist/core/market/market.js';
-import { type Copy, PushedBook } from '../../../dist/core/market/pushed-book.js';
-import type { Sink } from '../../../dist/exchanges/pushed/protocol.js';
+import { type Copy, MultiCopyBook } from '../../../dist/core/market/multi-copy-book.js';
+import type { EventSink } from '../../../dist/exchanges/events.js';
 import { VENUES } from '../../../dist/exchanges/registry.js';
 import type { JobFactory } from '../harness/job.js';
 import type { Capture } from '../traffic/capture.js';
@@ -23,9 +23,9 @@ function refuse(what: unknown): never {
 }
 
 function loadDepthgate({ venue, symbols, depth }: Capture): Follow {
-  const { protocol } = VENUES[venue];
-  const carried = new Map<string, { synced: PushedBook; copy: Copy }>();
-  const sink: Sink = {
+  const adapter = VENUES[venue];
+  const carried = new Map<string, { synced: MultiCopyBook; copy: Copy }>();
+  const sink: EventSink = {
     onBook(push) {
       const { synced, copy } = carried.get(push.symbol) ?? refuse(push.symbol);
       const outcome = synced.take(copy, push, push.time);
@@ -43,10 +43,10 @@ function loadDepthgate({ venue, symbols, depth }: Capture): Follow {
   return (snapshots) => {
     const market = new Market();
     for (const symbol of symbols) {
-      const synced = new PushedBook(market.add(symbol), protocol.hasIds);
+      const synced = new MultiCopyBook(market.add(symbol), adapter.hasIds);
       carried.set(symbol, { synced, copy: { book: undefined } });
     }
-    const read = protocol.reader(sink, depth);
+    const read = adapter.reader(sink, depth);
     const push = (frame: Buffer): void => {
       const steps = read(frame);
       while (steps?.next().done === false);

@@ -13,7 +13,7 @@ export const venues: Suite = {
   title: 'Frame bytes to top of book on the other exchanges',
   method:
     'A pass loads the snapshots, untimed, then decodes and applies each book update and reads the best bid and ask. ' +
-    "depthgate runs the exchange's reader and PushedBook, with the rule of continuity, the window and Kraken's " +
+    "depthgate runs the exchange's reader and MultiCopyBook, with the rule of continuity, the window and Kraken's " +
     "checksum. ccxt runs JSON.parse and the exchange's handleOrderBook with its default options, so it checks " +
     "OKX's ids, but not those of Bybit or Coinbase, nor Kraken's checksum. Sockets, ccxt's routing and promises, " +
     "depthgate's checks of freshness and all other messages are left out, so Coinbase's updates are numbered " +

@@ -92,9 +92,9 @@ function withChainedIds(frames: string[]): string[] {
 }
 
 async function simulate(venue: CapturedVenue, symbols: string[]): Promise<string[]> {
-  const { protocol } = VENUES[venue];
+  const adapter = VENUES[venue];
   const simulator = await startSimulator({ venue, symbols, tickMs: 0 });
-  const socket = new WebSocket(simulator.wsUrl + protocol.path);
+  const socket = new WebSocket(simulator.wsUrl + adapter.streamPath);
   const frames: string[] = [];
   const drain = async (): Promise<void> => {
     socket.ping();
@@ -103,7 +103,7 @@ async function simulate(venue: CapturedVenue, symbols: string[]): Promise<string
   socket.on('message', (bytes: Buffer) => frames.push(bytes.toString()));
   await once(socket, 'open');
   const { depth } = SOURCES[venue];
-  for (const request of protocol.requests({ op: 'subscribe', streams: ['depth'], symbols, depth }))
+  for (const request of adapter.requests({ op: 'subscribe', streams: ['depth'], symbols, depth }))
     socket.send(request);
   await drain();
   for (let i = 0; i < SIMULATED_TICKS; i++) simulator.tick();

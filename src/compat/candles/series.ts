@@ -1,6 +1,6 @@
 import type { Market } from '../../core/market/market.js';
-import { limitsFor } from '../../core/sync/freshness.js';
-import type { WeightBudget } from '../../exchanges/binance/rest/weight-budget.js';
+import { limitsFor } from '../../core/freshness/limits.js';
+import type { WeightBudget } from '../../ingest/transport/weight-budget.js';
 import type { BinanceVenue } from '../../exchanges/binance/venues.js';
 import type { Allowance } from '../allowance.js';
 import type { Books } from '../books.js';

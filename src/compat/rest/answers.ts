@@ -32,7 +32,7 @@ export const ping: Answer = ({ reply }) => Promise.resolve(send(reply, '{}'));
 
 export const time: Answer = async ({ venue, reply }) => {
   await venue.listing.calibrate();
-  return send(reply, `{"serverTime":${venue.settings.budget.exchangeTime}}`);
+  return send(reply, `{"serverTime":${venue.budget.exchangeTime}}`);
 };
 
 export const exchangeInfo: Answer = async ({ venue, query, reply }) => {
@@ -41,7 +41,7 @@ export const exchangeInfo: Answer = async ({ venue, query, reply }) => {
   const { all, bySymbol } = query.showPermissionSets?.toLowerCase() === 'false' ? brief : whole;
   const named = symbolsIn(query)?.map((symbol) => bySymbol.get(symbol));
   if (named?.includes(undefined)) throw unknownSymbol();
-  const head = JSON.stringify({ ...members, serverTime: venue.settings.budget.exchangeTime, symbols: [] });
+  const head = JSON.stringify({ ...members, serverTime: venue.budget.exchangeTime, symbols: [] });
   // The list is shared by all replies, and never copied.
   const parts = [Buffer.from(head.slice(0, -2)), named ? Buffer.from(named.join()) : all, Buffer.from(']}')];
   const length = parts.reduce((sum, part) => sum + part.length, 0);

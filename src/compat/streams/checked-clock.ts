@@ -1,4 +1,4 @@
-import { SenderClock } from '../../core/sync/sender-clock.js';
+import { SenderClock } from '../../core/freshness/sender-clock.js';
 
 /** In the usual time, two clocks part by little more than 0.1 s. */
 const SPACING_MS = { inDoubt: 10_000, usual: 600_000 };

@@ -1,5 +1,5 @@
-import type { FreshnessLimits } from '../../core/sync/freshness.js';
-import type { SenderClock } from '../../core/sync/sender-clock.js';
+import type { FreshnessLimits } from '../../core/freshness/limits.js';
+import type { SenderClock } from '../../core/freshness/sender-clock.js';
 
 /** So many events show what pauses to expect. */
 const EVENTS_TO_JUDGE = 10;

@@ -1,28 +1,30 @@
 import type { Problem } from '../../core/market/status.js';
-import { binanceDialect } from '../../exchanges/binance/wire/dialect.js';
-import { decodeJson, MAX_FRAME_BYTES } from '../../exchanges/binance/wire/json-decoder.js';
-import type { Frame } from '../../exchanges/frame.js';
-import type { Connection, ConnectionOptions } from '../../exchanges/link/connection.js';
-import { Lines, type LinesOptions } from '../../exchanges/link/lines.js';
-import { Subscriber, type SubscriberListener } from '../../exchanges/link/subscriber.js';
+import { combinedStreams } from '../../exchanges/binance/wire/subscriptions.js';
+import { binanceReader } from '../../exchanges/binance/reader.js';
+import { MAX_FRAME_BYTES } from '../../exchanges/binance/wire/json-decoder.js';
+import type { Reader } from '../../exchanges/events.js';
+import type { Connection } from '../../ingest/transport/connection.js';
+import { Lines, type LinesOptions } from '../../ingest/transport/lines.js';
+import { type ControlSink, Subscriber, type SubscriberOwner } from '../../ingest/rest-sync/subscriber.js';
 import { isRecord, tryParseJson } from '../../util/json.js';
 import { Pulse } from './pulse.js';
 import type { RelayedEvent, RelayedStream } from './relayed-stream.js';
-
-const DIALECT = binanceDialect((name) => [name]);
-const TAKEN: Frame = { kind: 'other' };
 
 /** Those that one connection brought. */
 type LastEvents = WeakMap<RelayedStream, RelayedEvent>;
 
 /** One connection's worth of relayed streams. To a `Subscriber`, each stream's name is a symbol. */
-export class RelayLink implements SubscriberListener {
+export class RelayLink implements SubscriberOwner {
+  readonly format = combinedStreams((name) => [name]);
   readonly streams = new Map<string, RelayedStream>();
   private readonly lines: Lines<Subscriber>;
   private readonly pulse: Pulse;
 
-  constructor(private readonly options: LinesOptions) {
-    this.lines = new Lines(options, (way) => this.connect(way));
+  constructor(options: LinesOptions) {
+    this.lines = new Lines(
+      options,
+      (connectionOptions) => new Subscriber(this.streams.keys(), connectionOptions, this),
+    );
     this.pulse = new Pulse(options.clock, options.limits);
   }
 
@@ -44,11 +46,7 @@ export class RelayLink implements SubscriberListener {
     this.lines.tickConnections(now);
     if (this.pulse.hasStopped(now))
       for (const { connection } of this.lines.members) connection.fail('its events have stopped');
-    this.lines.tick(now, ({ connection: { openedAt = now, evidence } }) =>
-      now - openedAt > this.options.limits.lineLeaseMs && evidence.hasLapsed(now)
-        ? 'it is silent or late'
-        : undefined,
-    );
+    this.lines.tick(now);
     this.review(now);
   }
 
@@ -60,13 +58,24 @@ export class RelayLink implements SubscriberListener {
     for (const name of names) this.streams.get(name)?.join(connection, performance.now());
   }
 
-  onFrame(): void {
-    // No stream of a book is asked for here.
-  }
-
-  onUnreadable({ connection }: Subscriber): void {
-    // There is no telling which stream has missed an event.
-    connection.fail({ reason: 'unreadable', detail: 'a frame could not be read' });
+  readerFor(connection: Connection, control: ControlSink): Reader {
+    const lastEvents: LastEvents = new WeakMap();
+    const readOthers = binanceReader(
+      {
+        ...control,
+        // No stream of a book is asked for here.
+        onBook: () => undefined,
+        // There is no telling which stream has missed an event.
+        onUnreadable: () => connection.fail({ reason: 'unreadable', detail: 'a frame could not be read' }),
+      },
+      { decoder: 'json', keepsFrames: false },
+    );
+    return (bytes, start = 0, end = bytes.length) => {
+      const isTaken =
+        end - start <= MAX_FRAME_BYTES &&
+        this.take(bytes.toString('utf8', start, end), connection, lastEvents);
+      return isTaken ? undefined : readOthers(bytes, start, end);
+    };
   }
 
   onShutdownNotice({ connection }: Subscriber): void {
@@ -84,21 +93,6 @@ export class RelayLink implements SubscriberListener {
     for (const stream of this.streams.values()) stream.review(now);
   }
 
-  private connect(way: ConnectionOptions): Subscriber {
-    const lastEvents: LastEvents = new WeakMap();
-    const decode = (bytes: Buffer, start = 0, end = bytes.length): Frame =>
-      end - start <= MAX_FRAME_BYTES &&
-      this.take(bytes.toString('utf8', start, end), subscriber.connection, lastEvents)
-        ? TAKEN
-        : decodeJson(bytes, start, end);
-    const subscriber: Subscriber = new Subscriber(
-      [...this.streams.keys()],
-      { ...way, decode, dialect: DIALECT },
-      this,
-    );
-    return subscriber;
-  }
-
   /** Returns whether `text` is an event of one of the streams. */
   private take(text: string, connection: Connection, lastEvents: LastEvents): boolean {
     const message = tryParseJson(text);
@@ -109,7 +103,7 @@ export class RelayLink implements SubscriberListener {
     const now = performance.now();
     const time = timeOf(data);
     const sentAt = time > 0 ? this.pulse.take(time, lastEvents.get(stream), connection.openedAt ?? now) : now;
-    if (time > 0) connection.evidence.takeDiff(sentAt, now);
+    if (time > 0) connection.lease.takeUpdate(sentAt, now);
     const head = `{"stream":"${stream.name}","data":`;
     const isUsual = text.startsWith(head) && text.endsWith('}') && Object.keys(message).length === 2;
     const payload = isUsual ? text.slice(head.length, -1) : JSON.stringify(data);

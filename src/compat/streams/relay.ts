@@ -1,5 +1,5 @@
 import type { BinanceVenue } from '../../exchanges/binance/venues.js';
-import type { LinesOptions } from '../../exchanges/link/lines.js';
+import type { LinesOptions } from '../../ingest/transport/lines.js';
 import { Ticker } from '../../util/ticker.js';
 import { type AskTime, CheckedClock } from './checked-clock.js';
 import { describeUnserved, isRelayed } from './names.js';
@@ -25,7 +25,7 @@ export class Relay {
   private readonly options: LinesOptions;
   private isClosed = false;
 
-  /** `books` are the options of the books' own connections: `BinanceSource.linkOptions`. */
+  /** `books` are the options of the books' own connections: `Source.linesOptions`. */
   constructor(
     private readonly venue: BinanceVenue,
     books: LinesOptions,

@@ -1,5 +1,5 @@
-import type { FreshnessLimits } from '../../core/sync/freshness.js';
-import type { Connection } from '../../exchanges/link/connection.js';
+import type { FreshnessLimits } from '../../core/freshness/limits.js';
+import type { Connection } from '../../ingest/transport/connection.js';
 
 export interface RelayListener {
   /** One event, as JSON and without the wrapper of a combined stream. Events come once each, in order, and on time. */
@@ -67,11 +67,9 @@ export class RelayedStream {
   review(now: number): boolean {
     if (this.successor && !this.successor.connection.isOpen) this.successor = undefined;
     if (this.carrier && !this.carrier.connection.isOpen) this.handOver(now);
-    const { lineLeaseMs } = this.limits;
-    // One that was lost needs some of its lease left, so that it does not flicker at the limit.
-    const until = now + (this.isCurrent ? 0 : lineLeaseMs / 3);
-    const isOnTime = this.carrier?.connection.evidence.hasLapsed(until) === false;
-    if (isOnTime && now - this.lateAt > lineLeaseMs) this.isCurrent = true;
+    const { connectionLeaseMs } = this.limits;
+    const isOnTime = this.carrier && !this.carrier.connection.lease.problemAt(now, this.isCurrent);
+    if (isOnTime && now - this.lateAt > connectionLeaseMs) this.isCurrent = true;
     else this.lose();
     return this.isCurrent;
   }

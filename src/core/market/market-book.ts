@@ -60,7 +60,7 @@ export class MarketBook {
   revision = 0;
   /** The last moment, on the monotonic clock, at which it was shown to be current. Infinity if it cannot be otherwise. */
   confirmedAt = -Infinity;
-  /** It is live on evidence that would be too old for a busy book. */
+  /** It has been silent for a while, and is live because nothing suggests that it has missed an update. */
   isQuiet = false;
   private liveId = 0;
   private liveTime = 0;

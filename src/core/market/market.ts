@@ -18,6 +18,8 @@ export interface SourceHealth {
   readonly connections: number;
   readonly weightUsed: number;
   readonly weightLimit: number;
+  /** How the probes of its books have ended, if it sends any. */
+  readonly probeCounts?: Readonly<Record<string, number>>;
   /** Takes down the books that have run out of evidence, and brings back those that have it again. */
   review(now: number): void;
 }

@@ -20,7 +20,7 @@ export class SyncedBook implements SyncObserver {
   /** What keeps the source from bringing it back. It says more than the cause, so it goes first. */
   private obstacle: Problem | undefined;
   /** Why the book that is held may not be current. To outputs and taps it is as good as thrown away. */
-  doubt: Problem | undefined;
+  staleness: Problem | undefined;
   /** The diffs that waited for its snapshot are being applied. Only stdout hears of those past states. */
   protected isCatchingUp = false;
   private snapshotTime = 0;
@@ -35,10 +35,10 @@ export class SyncedBook implements SyncObserver {
     this.trades = new TradeSequence(entry);
   }
 
-  /** `onTaken` can raise a doubt before a new book is served. */
+  /** `onTaken` can mark a new book as stale before it is served. */
   pushSnapshot(ticket: number, snapshot: Snapshot, onTaken?: () => void): SnapshotOutcome {
     this.snapshotTime = snapshot.time;
-    this.isCatchingUp = !this.entry.live;
+    this.startCatchUp();
     const outcome = this.sync.pushSnapshot(ticket, snapshot);
     if (outcome === 'accepted') onTaken?.();
     this.endCatchUp();
@@ -53,12 +53,12 @@ export class SyncedBook implements SyncObserver {
   }
 
   /** Stops serving the book, or serves it again. It goes on taking diffs, so it can return with no snapshot. */
-  setDoubt(doubt: Problem | undefined): void {
+  setStale(staleness: Problem | undefined): void {
     const { book } = this.sync;
-    if (!book || !doubt === !this.doubt) return;
-    this.doubt = doubt;
+    if (!book || !staleness === !this.staleness) return;
+    this.staleness = staleness;
     for (const tap of this.entry.taps) {
-      if (doubt) tap.discarded(doubt.reason);
+      if (staleness) tap.discarded(staleness.reason);
       else tap.adopted(book);
     }
     this.publishState();
@@ -87,7 +87,7 @@ export class SyncedBook implements SyncObserver {
     if (this.sync.book) this.entry.countResync(reason);
     this.sync.reset();
     for (const tap of this.taps) tap.discarded(reason);
-    this.doubt = undefined;
+    this.staleness = undefined;
     // What makes a book unavailable is an obstacle. Once that is gone, the book simply starts again.
     this.cause = { reason: STATUS_BY_REASON[reason] === 'unavailable' ? 'starting' : reason };
     this.stateChanged();
@@ -115,7 +115,7 @@ export class SyncedBook implements SyncObserver {
 
   updated(topChanged: boolean, diff: Diff): void {
     const { book } = this.sync;
-    if (!book || this.doubt) return;
+    if (!book || this.staleness) return;
     this.entry.publishUpdate(book, topChanged, diff);
     this.checkTop(book);
   }
@@ -126,10 +126,10 @@ export class SyncedBook implements SyncObserver {
   }
 
   broke(cause: 'gap' | 'crossed'): void {
-    const reason = this.doubt?.reason ?? cause;
+    const reason = this.staleness?.reason ?? cause;
     this.entry.countResync(reason);
     for (const tap of this.taps) tap.discarded(reason);
-    this.doubt = undefined;
+    this.staleness = undefined;
     this.cause = { reason };
     this.stateChanged();
   }
@@ -139,7 +139,12 @@ export class SyncedBook implements SyncObserver {
     this.entry.publishAudit(audit, this.snapshotTime, topChanged);
   }
 
-  protected endCatchUp(): void {
+  /** A book that is not live stays so until `endCatchUp`, whatever it is given. */
+  startCatchUp(): void {
+    this.isCatchingUp = !this.entry.live;
+  }
+
+  endCatchUp(): void {
     if (!this.isCatchingUp) return;
     this.isCatchingUp = false;
     this.publishState();
@@ -154,13 +159,13 @@ export class SyncedBook implements SyncObserver {
   }
 
   private get taps(): readonly BookTap[] {
-    return this.doubt ? NO_TAPS : this.entry.taps;
+    return this.staleness ? NO_TAPS : this.entry.taps;
   }
 
   private publishState(): void {
     const { book, isVerified } = this.sync;
     if (!book) this.entry.goDown(this.obstacle ?? this.cause);
-    else if (this.doubt) this.entry.goDown(this.doubt);
+    else if (this.staleness) this.entry.goDown(this.staleness);
     else if (!isVerified) this.entry.goDown(BEYOND_HORIZON);
     else if (!this.isCatchingUp) this.entry.goLive(book);
   }

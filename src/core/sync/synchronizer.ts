@@ -2,7 +2,7 @@ import { type Diff, isSameTop, OrderBook, type Snapshot } from '../book/order-bo
 import { type Audit, audit } from './audit.js';
 import { Journal } from './journal.js';
 import type { SequenceRule, Verdict } from './sequence.js';
-import { Tripwire } from './tripwire.js';
+import { HorizonMarker } from './horizon-marker.js';
 
 /** Diffs kept while a snapshot is on its way, and while a book waits its turn to ask for one. */
 export const MAX_DIFFS_AWAITING = 2000;
@@ -42,7 +42,7 @@ export class Synchronizer {
   nearHorizon = false;
 
   private readonly journal: Journal;
-  private tripwires: [Tripwire, Tripwire] | undefined;
+  private markers: [HorizonMarker, HorizonMarker] | undefined;
   /** Counts resets, so that the answer to a request made before one is known for what it is. */
   private epoch = 0;
   private expecting = false;
@@ -134,11 +134,16 @@ export class Synchronizer {
   /** Forgets the book, the buffered diffs, and any snapshot on its way. */
   reset(): void {
     this.highestId = this.book?.updateId ?? Math.max(this.highestId, this.journal.lastId ?? 0);
-    this.book = this.early = this.tripwires = undefined;
+    this.book = this.early = this.markers = undefined;
     this.isVerified = this.nearHorizon = this.expecting = this.isAtSnapshot = false;
     this.skippedInARow = 0;
     this.journal.clear();
     this.epoch++;
+  }
+
+  /** Call after a reset, if the exchange has started its ids over. */
+  allowLowerIds(): void {
+    this.highestId = 0;
   }
 
   /** Where ids are shared, a quiet stream never reaches a snapshot. A book that is not served need not wait. */
@@ -227,7 +232,7 @@ export class Synchronizer {
 
   private adopt(book: OrderBook): void {
     this.book = book;
-    this.tripwires = [new Tripwire(book.bids), new Tripwire(book.asks)];
+    this.markers = [new HorizonMarker(book.bids), new HorizonMarker(book.asks)];
     this.expecting = false;
     this.early = undefined;
     this.journal.clear();
@@ -235,9 +240,9 @@ export class Synchronizer {
   }
 
   private assess(book: OrderBook): void {
-    const { tripwires } = this;
+    const { markers } = this;
     const isVerified = book.topIsVerified;
-    const nearHorizon = !isVerified || (!!tripwires && (tripwires[0].tripped || tripwires[1].tripped));
+    const nearHorizon = !isVerified || (!!markers && (markers[0].isPassed || markers[1].isPassed));
     if (isVerified === this.isVerified && nearHorizon === this.nearHorizon) return;
     this.isVerified = isVerified;
     this.nearHorizon = nearHorizon;

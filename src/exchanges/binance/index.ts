@@ -1,44 +1,56 @@
-import type { Market } from '../../core/market/market.js';
-import type { FetchedVenue } from '../venue.js';
-import { WeightBudget } from './rest/weight-budget.js';
-import { type BinanceVenue, VENUES } from './venues.js';
-import { DECODERS } from './wire/decoders.js';
+import type { RestSyncAdapter } from '../adapter.js';
+import { list } from './listing.js';
+import { binanceReader } from './reader.js';
+import { allQuotes, restRules, tradeHistory } from './rest.js';
+import { type BinanceVenue, diffStreamFor, tiersUpTo, VENUES } from './venues.js';
 import { readSnapshot } from './wire/snapshot.js';
+import { combinedStreams } from './wire/subscriptions.js';
 
-const budgetsByMarket = new WeakMap<Market, Map<string, WeightBudget>>();
+/** Binance allows an IP address 300 new connections in 5 minutes. */
+const ATTEMPTS = { count: 280, spare: 200, spanMs: 300_000 };
+const STREAM_SUFFIXES = { bbo: '@bookTicker', trades: '@trade' };
+/** The smallest snapshot that every venue offers, for when its update id is what counts. */
+const PROBE_DEPTH = 5;
 
 export const BINANCE = {
-  spot: register(VENUES.spot),
-  us: register(VENUES.us),
-  testnet: register(VENUES.testnet),
-  usdm: register(VENUES.usdm),
-  coinm: register(VENUES.coinm),
+  spot: binanceAdapter(VENUES.spot),
+  us: binanceAdapter(VENUES.us),
+  testnet: binanceAdapter(VENUES.testnet),
+  usdm: binanceAdapter(VENUES.usdm),
+  coinm: binanceAdapter(VENUES.coinm),
 };
 
-function register(venue: BinanceVenue): FetchedVenue {
-  const { restUrl, wsUrl, rule, weightPool, weightLimit } = venue;
+export function binanceAdapter(venue: BinanceVenue): RestSyncAdapter {
+  const { restUrl, wsUrl, secondWsUrl, streamPath, rule, depthTiers, tradeHistoryWeight } = venue;
+  const { streamsPerConnection, messagesPerSecond } = venue;
   return {
+    sync: 'rest',
     restUrl,
     wsUrl,
+    secondWsUrl,
+    streamPath,
     rule,
-    decoders: DECODERS,
-    readSnapshot,
-    async open(market, options) {
-      const { BinanceSource } = await import('./binance-source.js');
-      const budget = budgetOf(market, weightPool ?? options.venueName, weightLimit);
-      return new BinanceSource(market, {
-        ...options,
-        venue,
-        budget,
-        decode: options.decoderOf({ decoders: DECODERS }),
-      });
+    // The request weight is all that limits listings.
+    limits: { attempts: [ATTEMPTS], messagesPerSecond, streamsPerConnection, listingMs: 0 },
+    rest: restRules(venue),
+    list: (api, named) => list(venue, api, named),
+    allQuotes: (api, symbols) => allQuotes(venue, api, symbols),
+    subscription(streams, updateSpeed) {
+      const { batchMs, suffix } = diffStreamFor(venue, updateSpeed);
+      const suffixes = streams.map((stream) => (stream === 'depth' ? suffix : STREAM_SUFFIXES[stream]));
+      const format = combinedStreams((symbol) => suffixes.map((suffix) => symbol.toLowerCase() + suffix));
+      return { format, batchMs };
     },
+    reader: binanceReader,
+    snapshotTiers: (maxDepth) => tiersUpTo(venue, maxDepth),
+    // An id that all symbols share says nothing about one book, so there the levels are compared.
+    probeTier: rule.sharesIds ? depthTiers[0] : { ...depthTiers[0], depth: PROBE_DEPTH },
+    snapshotRequest: (symbol, { depth, weight }) => ({
+      path: '/depth',
+      query: { symbol, limit: String(depth) },
+      weight,
+    }),
+    readSnapshot,
+    tradeHistory: tradeHistoryWeight === undefined ? undefined : tradeHistory(tradeHistoryWeight),
   };
-}
-
-function budgetOf(market: Market, pool: string, limit: number): WeightBudget {
-  const budgets = budgetsByMarket.get(market) ?? new Map<string, WeightBudget>();
-  const budget = budgets.get(pool) ?? new WeightBudget(limit);
-  budgetsByMarket.set(market, budgets.set(pool, budget));
-  return budget;
 }

@@ -1,9 +1,5 @@
 import { chainedIds, contiguousIds, type SequenceRule } from '../../core/sync/sequence.js';
-
-export interface DepthTier {
-  depth: number;
-  weight: number;
-}
+import type { DepthTier } from '../adapter.js';
 
 /** Everything in which one Binance market differs from another. */
 export interface BinanceVenue {

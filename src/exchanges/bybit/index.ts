@@ -1,8 +1,6 @@
 import { z } from 'zod';
-import type { Inquirer, Listed } from '../pushed/protocol.js';
-import { sizeOf } from '../pushed/reading.js';
-import { pushedVenue } from '../pushed/venue.js';
-import type { PushedVenue } from '../venue.js';
+import type { ExchangeApi, InBandAdapter, Listed, QuoteRow } from '../adapter.js';
+import { recordsIn, sizeOf } from '../reading.js';
 import { bybitReader } from './reader.js';
 
 type Category = 'spot' | 'linear';
@@ -14,6 +12,7 @@ const TOPICS = {
   trades: () => 'publicTrade',
 };
 
+const tickers = z.object({ retCode: z.literal(0), result: z.object({ list: z.unknown() }) });
 const page = z.object({
   retCode: z.literal(0),
   result: z.object({
@@ -33,37 +32,50 @@ const page = z.object({
 
 export const BYBIT = { bybit: register('spot'), 'bybit-linear': register('linear') };
 
-function register(category: Category): PushedVenue {
-  return pushedVenue(
-    { restUrl: 'https://api.bybit.com', wsUrl: 'wss://stream.bybit.com' },
-    {
-      path: `/v5/public/${category}`,
-      depths: [50, 200, 1000],
-      hasIds: true,
-      servesQuotes: false,
-      batchMs: 200,
-      limits: {
-        // Their topics stay within 21,000 characters. Both markets together may connect 500 times in 5 minutes.
-        booksPerConnection: 100,
-        attempts: [{ count: 240, spare: 180, spanMs: 300_000 }],
-      },
-      keepAlive: '{"op":"ping"}',
-      // One bad topic fails all of a request, so symbols do not share one.
-      requests: ({ op, streams, symbols, depth = 0 }) =>
-        symbols.map((symbol) =>
-          JSON.stringify({ op, args: streams.map((stream) => `${TOPICS[stream](depth)}.${symbol}`) }),
-        ),
-      reader: bybitReader,
-      list: (ask) => list(ask, category),
+function register(category: Category): InBandAdapter {
+  return {
+    sync: 'in-band',
+    restUrl: 'https://api.bybit.com',
+    wsUrl: 'wss://stream.bybit.com',
+    streamPath: `/v5/public/${category}`,
+    depths: [50, 200, 1000],
+    hasIds: true,
+    servesQuotes: false,
+    batchMs: 200,
+    // In real captures, a snapshot was up to 3 s old, and the deltas since then came within 0.2 s.
+    snapshotBacklogMs: 500,
+    limits: {
+      // Their topics stay within 21,000 characters. Both markets together may connect 500 times in 5 minutes.
+      booksPerConnection: 100,
+      attempts: [{ count: 240, spare: 180, spanMs: 300_000 }],
     },
-  );
+    keepAlive: '{"op":"ping"}',
+    // One bad topic fails all of a request, so symbols do not share one.
+    requests: ({ op, streams, symbols, depth = 0 }) =>
+      symbols.map((symbol) =>
+        JSON.stringify({ op, args: streams.map((stream) => `${TOPICS[stream](depth)}.${symbol}`) }),
+      ),
+    reader: bybitReader,
+    list: async (api) => ({ rows: await list(api, category) }),
+    allQuotes: (api) => allQuotes(api, category),
+  };
 }
 
-async function list(ask: Inquirer, category: Category): Promise<Listed[]> {
-  const path = `/v5/market/instruments-info?category=${category}${category === 'spot' ? '' : '&limit=1000'}`;
+async function allQuotes(api: ExchangeApi, category: Category): Promise<QuoteRow[]> {
+  const { body } = await api.get({ path: '/v5/market/tickers', query: { category } });
+  return recordsIn(tickers.parse(body).result.list).map((row) => ({
+    symbol: String(row.symbol),
+    bid: row.bid1Price,
+    ask: row.ask1Price,
+    sizes: { bid: row.bid1Size, ask: row.ask1Size },
+  }));
+}
+
+async function list(api: ExchangeApi, category: Category): Promise<Listed[]> {
+  const query: Record<string, string> = { category, ...(category !== 'spot' && { limit: '1000' }) };
   const rows: Listed[] = [];
-  for (let pages = 0, cursor = ''; pages < MAX_PAGES; pages++) {
-    const { result } = page.parse(await ask.get(path + cursor));
+  for (let pages = 0; pages < MAX_PAGES; pages++) {
+    const { result } = page.parse((await api.get({ path: '/v5/market/instruments-info', query })).body);
     for (const { symbol, status, baseCoin, quoteCoin, priceFilter, lotSizeFilter } of result.list) {
       rows.push({
         exchangeSymbol: symbol,
@@ -77,7 +89,7 @@ async function list(ask: Inquirer, category: Category): Promise<Listed[]> {
     }
     if (!result.nextPageCursor) break;
     // It comes with its percent signs in place.
-    cursor = `&cursor=${encodeURIComponent(decodeURIComponent(result.nextPageCursor))}`;
+    query.cursor = decodeURIComponent(result.nextPageCursor);
   }
   return rows;
 }

@@ -1,17 +1,17 @@
 import * as json from '../../core/book/json-reader.js';
-import type { Reader, Sink } from '../pushed/protocol.js';
+import type { Reader, EventSink } from '../events.js';
 import {
-  checkPush,
-  clearPush,
+  checkBookEvent,
+  clearBookEvent,
   deliverQuote,
   deliverTrade,
-  emptyPush,
+  emptyBookEvent,
   readerOf,
   recordsIn,
   textOf,
   UNSET,
   type Wire,
-} from '../pushed/reading.js';
+} from '../reading.js';
 
 const BOOK_TOPIC = /^orderbook\.([1-9]\d{0,3})\.(.+)$/;
 const NAMED_TOPIC = /(?:orderbook\.\d+|publicTrade)\.([\w-]+)/;
@@ -23,52 +23,52 @@ const MESSAGE = new json.Keys('topic', 'ts', 'type', 'data', 'cts');
 const DATA = new json.Keys('s', 'b', 'a', 'u', 'seq');
 const TYPES = new json.Words('delta', 'snapshot');
 
-export function bybitReader(sink: Sink): Reader {
+export function bybitReader(sink: EventSink): Reader {
   return readerOf(new BybitWire(sink));
 }
 
 /** Each topic counts its updates in `u`. Quotes count theirs apart, and only `seq` places them among a book's. */
 class BybitWire implements Wire {
-  private readonly push = emptyPush();
+  private readonly update = emptyBookEvent();
   private readonly topics = new Map<string, { symbol: string; depth: number }>();
   /** Of each symbol's last snapshot. A recording can hold a book at two depths, whose updates must not mix. */
   private readonly depths = new Map<string, number | undefined>();
 
-  constructor(private readonly sink: Sink) {}
+  constructor(private readonly sink: EventSink) {}
 
   scan(): boolean {
-    const push = clearPush(this.push);
+    const update = clearBookEvent(this.update);
     let type = '';
-    push.lastId = push.sequence = UNSET;
+    update.lastId = update.sequence = UNSET;
     for (let key = MESSAGE.first(); key !== json.END; key = MESSAGE.next()) {
       if (key === 'data') this.scanData();
-      else if (key === 'ts') push.time = json.integer();
+      else if (key === 'ts') update.time = json.integer();
       else if (key === 'type') type = TYPES.read();
       else if (key !== 'topic') json.skip();
       else if (!this.takeTopic(json.name())) return false;
     }
     json.finish();
-    checkPush(push);
+    checkBookEvent(update);
     // The count starts over when the service restarts, with the whole book.
-    push.isSnapshot = type === 'snapshot' || push.lastId === 1;
-    push.previousId = push.lastId - 1;
+    update.isSnapshot = type === 'snapshot' || update.lastId === 1;
+    update.previousId = update.lastId - 1;
     return type !== '';
   }
 
   deliver(): void {
-    const { sink, push, depths } = this;
-    if (push.window === 1) return push.isSnapshot ? deliverQuote(sink, push) : undefined;
-    if (push.isSnapshot && depths.size < MAX_TOPICS) depths.set(push.symbol, push.window);
-    if ((depths.get(push.symbol) ?? push.window) === push.window) sink.onBook(push);
+    const { sink, update, depths } = this;
+    if (update.window === 1) return update.isSnapshot ? deliverQuote(sink, update) : undefined;
+    if (update.isSnapshot && depths.size < MAX_TOPICS) depths.set(update.symbol, update.window);
+    if ((depths.get(update.symbol) ?? update.window) === update.window) sink.onBook(update);
   }
 
   parse(message: Record<string, unknown> | undefined): void {
     const { sink } = this;
-    if (!message) return sink.onUnreadable(undefined);
+    if (!message) return sink.onUnreadable?.(undefined);
     const topic = textOf(message.topic) ?? '';
     const book = BOOK_TOPIC.exec(topic);
     if (book) {
-      sink.onUnreadable(book[1] === '1' ? undefined : book[2]);
+      sink.onUnreadable?.(book[1] === '1' ? undefined : book[2]);
     } else if (topic.startsWith('publicTrade.')) {
       for (const { s: symbol, i: label, p: price, v: qty, S: side, T } of recordsIn(message.data))
         deliverTrade(sink, {
@@ -82,12 +82,12 @@ class BybitWire implements Wire {
         });
     } else if (message.success === false && message.op !== 'unsubscribe') {
       const error = textOf(message.ret_msg) ?? 'an error';
-      sink.onRefusal(NAMED_TOPIC.exec(error)?.[1], error);
+      sink.onRefusal?.(NAMED_TOPIC.exec(error)?.[1], error);
     }
   }
 
   private takeTopic(name: string): boolean {
-    const { topics, push } = this;
+    const { topics, update } = this;
     let topic = topics.get(name);
     if (!topic) {
       const match = BOOK_TOPIC.exec(name);
@@ -95,18 +95,18 @@ class BybitWire implements Wire {
       if (topics.size === MAX_TOPICS) topics.clear();
       topics.set(name, (topic = { symbol: match[2], depth: Number(match[1]) }));
     }
-    push.symbol = topic.symbol;
-    push.window = topic.depth;
+    update.symbol = topic.symbol;
+    update.window = topic.depth;
     return true;
   }
 
   private scanData(): void {
-    const { push } = this;
+    const { update } = this;
     for (let key = DATA.first(); key !== json.END; key = DATA.next()) {
-      if (key === 'b') json.pairs(push.bids);
-      else if (key === 'a') json.pairs(push.asks);
-      else if (key === 'u') push.lastId = json.integer();
-      else if (key === 'seq') push.sequence = json.integer();
+      if (key === 'b') json.pairs(update.bids);
+      else if (key === 'a') json.pairs(update.asks);
+      else if (key === 'u') update.lastId = json.integer();
+      else if (key === 'seq') update.sequence = json.integer();
       else json.skip();
     }
   }

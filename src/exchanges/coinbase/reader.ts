@@ -3,17 +3,17 @@ import { LevelList, QTY } from '../../core/book/level-list.js';
 import { isId } from '../../core/book/read-levels.js';
 import type { Problem } from '../../core/market/status.js';
 import type { Steps } from '../../util/turns.js';
-import type { BookPush, Reader, Sink } from '../pushed/protocol.js';
+import type { BookEvent, Reader, EventSink } from '../events.js';
 import {
   blameUnreadable,
-  checkPush,
+  checkBookEvent,
   deliverTrade,
   parseWith,
-  Pushes,
+  BookEvents,
   recordsIn,
   textOf,
   UNSET,
-} from '../pushed/reading.js';
+} from '../reading.js';
 
 /** A trade has its maker's side, so the taker bought where it says SELL. */
 const SIDES = ['SELL', 'BUY'] as const;
@@ -27,7 +27,7 @@ const TYPES = new json.Words('update', 'snapshot');
 const BOOK_SIDES = new json.Words('bid', 'offer');
 const level = new LevelList(1);
 
-export function coinbaseReader(sink: Sink): Reader {
+export function coinbaseReader(sink: EventSink): Reader {
   const wire = new CoinbaseWire(sink);
   return (bytes, start, end) => {
     const steps = wire.read(bytes, start, end);
@@ -37,16 +37,16 @@ export function coinbaseReader(sink: Sink): Reader {
 
 /** Every message of a connection has the next number, whatever its book. A snapshot can take megabytes. */
 class CoinbaseWire {
-  private readonly pushes = new Pushes();
+  private readonly updates = new BookEvents();
   private lastNumber = UNSET;
 
-  constructor(private readonly sink: Sink) {}
+  constructor(private readonly sink: EventSink) {}
 
   /** A message that cannot be read gets a second pass that `skipsLevels`, to learn whose it is. */
   *read(bytes: Buffer, start?: number, end?: number, skipsLevels: boolean = false): Steps {
-    const { pushes } = this;
+    const { updates } = this;
     let [channel, number, time] = ['', UNSET, UNSET];
-    pushes.clear();
+    updates.clear();
     json.begin(bytes, start, end);
     try {
       for (let key = MESSAGE.first(); key !== json.END; key = MESSAGE.next()) {
@@ -54,7 +54,7 @@ class CoinbaseWire {
         else if (key === 'sequence_num') number = json.integer();
         else if (key === 'events')
           for (let more = json.list(); more; more = json.nextItem())
-            yield* scanEvent(pushes.add(), skipsLevels ? skipUpdates : scanUpdates);
+            yield* scanEvent(updates.add(), skipsLevels ? skipUpdates : scanUpdates);
         else if (key !== 'channel') json.skip();
         else if ((channel = CHANNEL.read()) === '') break;
       }
@@ -68,11 +68,11 @@ class CoinbaseWire {
   }
 
   private deliver(time: number, isUnreadable: boolean): void {
-    const { pushes } = this;
-    for (let i = 0; i < pushes.count; i++) {
-      pushes.at(i).time = time;
-      if (isUnreadable) this.sink.onUnreadable(pushes.at(i).symbol);
-      else this.sink.onBook(pushes.at(i));
+    const { updates } = this;
+    for (let i = 0; i < updates.count; i++) {
+      updates.at(i).time = time;
+      if (isUnreadable) this.sink.onUnreadable?.(updates.at(i).symbol);
+      else this.sink.onBook(updates.at(i));
     }
   }
 
@@ -80,7 +80,7 @@ class CoinbaseWire {
     const { sink } = this;
     if (!message) return blameUnreadable(sink, []);
     const { type, channel, sequence_num: number } = message;
-    if (type === 'error') return sink.onRefusal(undefined, textOf(message.message) ?? 'an error');
+    if (type === 'error') return sink.onRefusal?.(undefined, textOf(message.message) ?? 'an error');
     // If a book's message has lost its number, the next one shows that.
     if (!isId(number) || !this.takeNumber(number)) return;
     const events = recordsIn(message.events);
@@ -100,7 +100,7 @@ class CoinbaseWire {
     const { lastNumber } = this;
     if (number <= lastNumber && (number > 0 || lastNumber === 0)) return false;
     this.lastNumber = number;
-    if (lastNumber !== UNSET && number !== lastNumber + 1) this.sink.onBroken(LOST);
+    if (lastNumber !== UNSET && number !== lastNumber + 1) this.sink.onBroken?.(LOST);
     return true;
   }
 
@@ -121,16 +121,16 @@ class CoinbaseWire {
   }
 }
 
-function* scanEvent(push: BookPush, takeUpdates: typeof scanUpdates): Steps {
+function* scanEvent(update: BookEvent, takeUpdates: typeof scanUpdates): Steps {
   let type = '';
   for (let key = EVENT.first(); key !== json.END; key = EVENT.next()) {
     if (key === 'type') type = TYPES.read();
-    else if (key === 'product_id') push.symbol = json.name();
+    else if (key === 'product_id') update.symbol = json.name();
     else if (key !== 'updates') json.skip();
     else {
-      push.bids.count = push.asks.count = 0;
+      update.bids.count = update.asks.count = 0;
       const hasUpdates = json.list();
-      while (hasUpdates && takeUpdates(push)) {
+      while (hasUpdates && takeUpdates(update)) {
         const resume = json.pause();
         yield;
         resume();
@@ -138,13 +138,13 @@ function* scanEvent(push: BookPush, takeUpdates: typeof scanUpdates): Steps {
     }
   }
   if (type === '') throw json.UNEXPECTED;
-  push.isSnapshot = type === 'snapshot';
-  push.time = 0;
-  checkPush(push);
+  update.isSnapshot = type === 'snapshot';
+  update.time = 0;
+  checkBookEvent(update);
 }
 
 /** Returns whether it has stopped for a pause, with more to read. */
-function scanUpdates({ bids, asks }: BookPush): boolean {
+function scanUpdates({ bids, asks }: BookEvent): boolean {
   while (!json.isStepOver()) {
     let side = '';
     level.data[0] = level.data[QTY] = UNSET;

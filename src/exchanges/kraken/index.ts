@@ -1,7 +1,6 @@
 import { z } from 'zod';
-import type { Listed } from '../pushed/protocol.js';
-import { sizeOf } from '../pushed/reading.js';
-import { pushedVenue } from '../pushed/venue.js';
+import type { ExchangeApi, InBandAdapter, Listed, QuoteRow } from '../adapter.js';
+import { sizeOf } from '../reading.js';
 import { DEPTHS, krakenReader } from './reader.js';
 
 /** The last two restrict orders, but the pair still trades. */
@@ -9,6 +8,11 @@ const TRADING = ['online', 'limit_only', 'reduce_only'];
 const INSTRUMENTS =
   '{"method":"subscribe","params":{"channel":"instrument","include_tokenized_assets":true}}';
 
+/** What REST still calls these assets. */
+const OLDER_NAMES: Partial<Record<string, string>> = { BTC: 'XBT', DOGE: 'XDG' };
+
+const tickers = z.object({ result: z.record(z.string(), z.unknown()) });
+const ticker = z.object({ a: z.array(z.string()), b: z.array(z.string()) });
 const listing = z.object({
   data: z.object({
     pairs: z.array(
@@ -23,38 +27,56 @@ const listing = z.object({
   }),
 });
 
-export const KRAKEN = {
-  kraken: pushedVenue(
-    { restUrl: 'https://api.kraken.com', wsUrl: 'wss://ws.kraken.com' },
-    {
-      path: '/v2',
-      depths: DEPTHS,
-      hasIds: false,
-      servesQuotes: false,
-      batchMs: 0,
-      limits: {
-        booksPerConnection: 100,
-        // About 150 bring a ban. Each listing takes one, as REST spells the symbols in another way.
-        attempts: [{ count: 130, spare: 90, spanMs: 600_000 }],
-        retryMs: 5000,
-        listingMs: 15_000,
-      },
-      keepAlive: '{"method":"ping"}',
-      requests({ op: method, streams, symbols: symbol, depth }) {
-        const trades = { channel: 'trade', symbol, ...(method === 'subscribe' && { snapshot: false }) };
-        const params = { depth: [{ channel: 'book', symbol, depth }], bbo: [], trades: [trades] };
-        return streams.flatMap((stream) =>
-          params[stream].map((params) => JSON.stringify({ method, params })),
-        );
-      },
-      reader: krakenReader,
-      list: async (ask) =>
-        readListing(
-          await ask.ask(INSTRUMENTS, ({ channel, success }) => channel === 'instrument' || success === false),
-        ),
+export const KRAKEN: Record<'kraken', InBandAdapter> = {
+  kraken: {
+    sync: 'in-band',
+    restUrl: 'https://api.kraken.com',
+    wsUrl: 'wss://ws.kraken.com',
+    streamPath: '/v2',
+    depths: DEPTHS,
+    hasIds: false,
+    servesQuotes: false,
+    batchMs: 0,
+    limits: {
+      booksPerConnection: 100,
+      // About 150 bring a ban. Each listing takes one, as REST spells the symbols in another way.
+      attempts: [{ count: 130, spare: 90, spanMs: 600_000 }],
+      retryMs: 5000,
+      listingMs: 15_000,
     },
-  ),
+    keepAlive: '{"method":"ping"}',
+    requests({ op: method, streams, symbols: symbol, depth }) {
+      const trades = { channel: 'trade', symbol, ...(method === 'subscribe' && { snapshot: false }) };
+      const params = { depth: [{ channel: 'book', symbol, depth }], bbo: [], trades: [trades] };
+      return streams.flatMap((stream) => params[stream].map((params) => JSON.stringify({ method, params })));
+    },
+    reader: krakenReader,
+    async list(api) {
+      const answer = await api.ask(
+        INSTRUMENTS,
+        ({ channel, success }) => channel === 'instrument' || success === false,
+      );
+      return { rows: readListing(answer) };
+    },
+    allQuotes,
+  },
 };
+
+/** The sizes in this reply are rounded, so they are left out. */
+async function allQuotes(api: ExchangeApi, symbols: string[]): Promise<QuoteRow[]> {
+  const { result } = tickers.parse((await api.get({ path: '/0/public/Ticker' })).body);
+  return symbols.flatMap((symbol) => {
+    const name = restNamesOf(symbol).find((name) => Object.hasOwn(result, name));
+    const row = name === undefined ? undefined : ticker.safeParse(result[name]).data;
+    return row ? { symbol, bid: row.b[0], ask: row.a[0] } : [];
+  });
+}
+
+/** In the oldest pairs, a coin has the prefix X and a currency Z: `BTC/USD` is `XXBTZUSD`, but `BTC/USDT` is `XBTUSDT`. */
+function restNamesOf(symbol: string): string[] {
+  const [base, quote] = symbol.split('/').map((asset) => OLDER_NAMES[asset] ?? asset);
+  return [base + quote, `X${base}Z${quote}`, `X${base}X${quote}`, `Z${base}Z${quote}`, `${base}Z${quote}`];
+}
 
 function readListing(message: unknown): Listed[] {
   return listing.parse(message).data.pairs.map((pair) => {

@@ -3,18 +3,18 @@ import { type LevelList, QTY, STRIDE } from '../../core/book/level-list.js';
 import type { OrderBook } from '../../core/book/order-book.js';
 import type { Problem } from '../../core/market/status.js';
 import { isRecord, tryParseJson } from '../../util/json.js';
-import type { BookPush, Reader, Sink } from '../pushed/protocol.js';
+import type { BookEvent, Reader, EventSink } from '../events.js';
 import {
   blameUnreadable,
-  checkPush,
+  checkBookEvent,
   deliverTrade,
-  Pushes,
+  BookEvents,
   readerOf,
   recordsIn,
   textOf,
   UNSET,
   type Wire,
-} from '../pushed/reading.js';
+} from '../reading.js';
 import { Checksum } from './checksum.js';
 
 export const DEPTHS = [10, 25, 100, 500, 1000];
@@ -30,58 +30,58 @@ const LEVEL = new json.Keys('price', 'qty');
 const CHANNEL = new json.Words('book');
 const TYPES = new json.Words('update', 'snapshot');
 
-export function krakenReader(sink: Sink, depth: number | undefined): Reader {
+export function krakenReader(sink: EventSink, depth: number | undefined): Reader {
   return readerOf(new KrakenWire(sink, depth));
 }
 
 /** There are no ids, and only a checksum shows a loss. Numbers have no quotes, so they are read from their text. */
 class KrakenWire implements Wire {
-  private readonly pushes = new Pushes();
+  private readonly updates = new BookEvents();
   private readonly checksums: number[] = [];
   private readonly books = new Map<string, { depth: number | undefined; checksum: Checksum }>();
-  /** Of the push that is being delivered. */
+  /** Of the update that is being delivered. */
   private checksum = new Checksum();
   private index = 0;
   private type = '';
 
   constructor(
-    private readonly sink: Sink,
+    private readonly sink: EventSink,
     private readonly depth: number | undefined,
   ) {}
 
   scan(): boolean {
     let channel = (this.type = '');
-    this.pushes.clear();
+    this.updates.clear();
     for (let key = MESSAGE.first(); key !== json.END; key = MESSAGE.next()) {
       if (key === 'data')
-        for (let more = json.list(); more; more = json.nextItem()) this.scanBook(this.pushes.add());
+        for (let more = json.list(); more; more = json.nextItem()) this.scanBook(this.updates.add());
       else if (key === 'type') this.type = TYPES.read();
       else if (key !== 'channel') json.skip();
       else if ((channel = CHANNEL.read()) === '') return false;
     }
     json.finish();
     // Only older snapshots have no time.
-    for (let i = 0; i < this.pushes.count; i++)
-      if (this.type === 'update' && this.pushes.at(i).time === 0) return false;
-    return channel !== '' && this.type !== '' && this.pushes.count > 0;
+    for (let i = 0; i < this.updates.count; i++)
+      if (this.type === 'update' && this.updates.at(i).time === 0) return false;
+    return channel !== '' && this.type !== '' && this.updates.count > 0;
   }
 
   deliver(): void {
-    const { pushes } = this;
-    for (let i = 0; i < pushes.count; i++) {
-      const push = pushes.at(i);
-      const book = this.bookOf(push.symbol);
-      push.isSnapshot = this.type === 'snapshot';
-      if (push.isSnapshot) {
+    const { updates } = this;
+    for (let i = 0; i < updates.count; i++) {
+      const update = updates.at(i);
+      const book = this.bookOf(update.symbol);
+      update.isSnapshot = this.type === 'snapshot';
+      if (update.isSnapshot) {
         // Only an acknowledgement tells the depth, and a recording may lack it.
-        const levels = Math.max(push.bids.count, push.asks.count);
-        push.window = book.depth ?? DEPTHS.find((depth) => depth >= levels);
+        const levels = Math.max(update.bids.count, update.asks.count);
+        update.window = book.depth ?? DEPTHS.find((depth) => depth >= levels);
         book.checksum.forgetPlaces();
       }
       this.checksum = book.checksum;
       this.index = i;
-      push.agreesWith = this.agreesWith;
-      this.sink.onBook(push);
+      update.agreesWith = this.agreesWith;
+      this.sink.onBook(update);
     }
   }
 
@@ -101,18 +101,18 @@ class KrakenWire implements Wire {
         data.map(({ symbol }) => symbol),
       );
     } else if (channel === 'status') {
-      if (data.some(({ system }) => system === 'maintenance')) sink.onBroken(MAINTENANCE);
+      if (data.some(({ system }) => system === 'maintenance')) sink.onBroken?.(MAINTENANCE);
     } else if (success === false) {
       if (method !== 'unsubscribe')
-        sink.onRefusal(textOf(message.symbol), textOf(message.error) ?? 'an error');
+        sink.onRefusal?.(textOf(message.symbol), textOf(message.error) ?? 'an error');
     } else if (isRecord(result) && result.channel === 'book' && typeof result.symbol === 'string') {
-      if (method === 'unsubscribe') sink.onInterrupted(result.symbol);
+      if (method === 'unsubscribe') sink.onInterrupted?.(result.symbol);
       else this.bookOf(result.symbol).depth = DEPTHS.find((depth) => depth === result.depth) ?? this.depth;
     }
   }
 
   private readonly agreesWith = (book: OrderBook): boolean =>
-    this.checksum.agrees(book, this.pushes.at(this.index), this.checksums[this.index]);
+    this.checksum.agrees(book, this.updates.at(this.index), this.checksums[this.index]);
 
   private bookOf(symbol: string): { depth: number | undefined; checksum: Checksum } {
     const { books, depth } = this;
@@ -123,20 +123,20 @@ class KrakenWire implements Wire {
     return book;
   }
 
-  private scanBook(push: BookPush): void {
+  private scanBook(update: BookEvent): void {
     let checksum = UNSET;
-    push.time = 0;
+    update.time = 0;
     for (let key = DATA.first(); key !== json.END; key = DATA.next()) {
-      if (key === 'symbol') push.symbol = json.name();
-      else if (key === 'bids') scanLevels(push.bids);
-      else if (key === 'asks') scanLevels(push.asks);
+      if (key === 'symbol') update.symbol = json.name();
+      else if (key === 'bids') scanLevels(update.bids);
+      else if (key === 'asks') scanLevels(update.asks);
       else if (key === 'checksum') checksum = json.integer();
-      else if (key === 'timestamp') push.time = json.time();
+      else if (key === 'timestamp') update.time = json.time();
       else json.skip();
     }
-    checkPush(push);
+    checkBookEvent(update);
     if (checksum < 0) throw json.UNEXPECTED;
-    this.checksums[this.pushes.count - 1] = checksum;
+    this.checksums[this.updates.count - 1] = checksum;
   }
 
   private deliverTrades(text: string): void {

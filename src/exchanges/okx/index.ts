@@ -1,10 +1,12 @@
 import { z } from 'zod';
 import { DECIMALS, formatDecimal, parseDecimal } from '../../core/book/decimal.js';
-import type { Listed } from '../pushed/protocol.js';
-import { sizeOf } from '../pushed/reading.js';
-import { pushedVenue } from '../pushed/venue.js';
+import type { ExchangeApi, InBandAdapter, Listed, QuoteRow } from '../adapter.js';
+import { recordsIn, sizeOf } from '../reading.js';
 import { CHANNELS, DEPTH, okxReader } from './reader.js';
 
+const INSTRUMENT_TYPES = ['SPOT', 'SWAP', 'FUTURES'];
+
+const tickers = z.object({ code: z.literal('0'), data: z.unknown() });
 const listing = z.object({
   // An error comes with HTTP 200 and an empty list.
   code: z.literal('0'),
@@ -20,38 +22,64 @@ const listing = z.object({
   ),
 });
 
-export const OKX = {
-  okx: pushedVenue(
-    { restUrl: 'https://openapi.okx.com', wsUrl: 'wss://ws.okx.com' },
-    {
-      path: '/ws/v5/public',
-      depths: [DEPTH],
-      hasIds: true,
-      servesQuotes: true,
-      batchMs: 100,
-      limits: {
-        // OKX advises fewer than 30, and allows 3 connections a second and 480 requests an hour.
-        booksPerConnection: 29,
-        attempts: [{ count: 2, spanMs: 1200 }],
-        requestsPerConnection: { count: 470, spanMs: 3_600_000 },
-      },
-      keepAlive: 'ping',
-      requests({ op, streams, symbols }) {
-        const args = symbols.flatMap((instId) =>
-          streams.map((stream) => ({ channel: CHANNELS[stream], instId })),
-        );
-        return [JSON.stringify({ op, args })];
-      },
-      reader: okxReader,
-      async list(ask) {
-        const rows: Listed[] = [];
-        for (const type of ['SPOT', 'SWAP', 'FUTURES'])
-          rows.push(...readListing(await ask.get(`/api/v5/public/instruments?instType=${type}`)));
-        return rows;
-      },
+export const OKX: Record<'okx', InBandAdapter> = {
+  okx: {
+    sync: 'in-band',
+    restUrl: 'https://openapi.okx.com',
+    wsUrl: 'wss://ws.okx.com',
+    streamPath: '/ws/v5/public',
+    depths: [DEPTH],
+    hasIds: true,
+    servesQuotes: true,
+    batchMs: 100,
+    limits: {
+      // OKX advises fewer than 30, and allows 3 connections a second and 480 requests an hour.
+      booksPerConnection: 29,
+      attempts: [{ count: 2, spanMs: 1200 }],
+      requestsPerConnection: { count: 470, spanMs: 3_600_000 },
     },
-  ),
+    keepAlive: 'ping',
+    requests({ op, streams, symbols }) {
+      const args = symbols.flatMap((instId) =>
+        streams.map((stream) => ({ channel: CHANNELS[stream], instId })),
+      );
+      return [JSON.stringify({ op, args })];
+    },
+    reader: okxReader,
+    async list(api) {
+      const rows: Listed[] = [];
+      for (const instType of INSTRUMENT_TYPES) {
+        const { body } = await api.get({ path: '/api/v5/public/instruments', query: { instType } });
+        rows.push(...readListing(body));
+      }
+      return { rows };
+    },
+    allQuotes,
+  },
 };
+
+/** Each type of instrument takes a call, so only those in use are asked for. */
+async function allQuotes(api: ExchangeApi, symbols: string[]): Promise<QuoteRow[]> {
+  const replies = await Promise.all(
+    [...new Set(symbols.map(instrumentTypeOf))].map((instType) =>
+      api.get({ path: '/api/v5/market/tickers', query: { instType } }),
+    ),
+  );
+  return replies
+    .flatMap(({ body }) => recordsIn(tickers.parse(body).data))
+    .map(({ instId, bidPx, bidSz, askPx, askSz }) => ({
+      symbol: String(instId),
+      bid: bidPx,
+      ask: askPx,
+      sizes: { bid: bidSz, ask: askSz },
+    }));
+}
+
+/** As in `BTC-USDT`, `BTC-USDT-SWAP` and `BTC-USDT-250328`. */
+function instrumentTypeOf(instId: string): string {
+  if (instId.endsWith('-SWAP')) return 'SWAP';
+  return instId.split('-').length > 2 ? 'FUTURES' : 'SPOT';
+}
 
 function readListing(reply: unknown): Listed[] {
   return listing.parse(reply).data.map(({ instId, state, tickSz, lotSz, ctVal, ctMult }) => {

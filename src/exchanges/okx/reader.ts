@@ -1,18 +1,18 @@
 import * as json from '../../core/book/json-reader.js';
 import { isRecord } from '../../util/json.js';
-import type { Reader, Sink } from '../pushed/protocol.js';
+import type { Reader, EventSink } from '../events.js';
 import {
-  checkPush,
-  clearPush,
+  checkBookEvent,
+  clearBookEvent,
   deliverQuote,
   deliverTrade,
-  emptyPush,
+  emptyBookEvent,
   readerOf,
   recordsIn,
   textOf,
   UNSET,
   type Wire,
-} from '../pushed/reading.js';
+} from '../reading.js';
 
 export const DEPTH = 400;
 export const CHANNELS = { depth: 'books', bbo: 'bbo-tbt', trades: 'trades' } as const;
@@ -25,21 +25,21 @@ const DATA = new json.Keys('asks', 'bids', 'ts', 'checksum', 'seqId', 'prevSeqId
 const BOOK_CHANNELS = new json.Words(CHANNELS.depth, CHANNELS.bbo);
 const ACTIONS = new json.Words('update', 'snapshot');
 
-export function okxReader(sink: Sink): Reader {
+export function okxReader(sink: EventSink): Reader {
   return readerOf(new OkxWire(sink));
 }
 
 /** Each update names the id before it. The checksum is retired, and always 0. */
 class OkxWire implements Wire {
-  private readonly push = { ...emptyPush(), window: DEPTH };
+  private readonly update = { ...emptyBookEvent(), window: DEPTH };
   private channel = '';
 
-  constructor(private readonly sink: Sink) {}
+  constructor(private readonly sink: EventSink) {}
 
   scan(): boolean {
-    const push = clearPush(this.push);
+    const update = clearBookEvent(this.update);
     let action = (this.channel = '');
-    push.lastId = push.previousId = UNSET;
+    update.lastId = update.previousId = UNSET;
     for (let key = MESSAGE.first(); key !== json.END; key = MESSAGE.next()) {
       if (key === 'data') this.scanData();
       else if (key === 'action') action = ACTIONS.read();
@@ -47,27 +47,29 @@ class OkxWire implements Wire {
       else if (!this.scanArg()) return false;
     }
     json.finish();
-    push.sequence = push.lastId;
-    push.isSnapshot = action === 'snapshot';
-    checkPush(push);
-    return this.channel === CHANNELS.bbo || push.isSnapshot || (action === 'update' && push.previousId >= 0);
+    update.sequence = update.lastId;
+    update.isSnapshot = action === 'snapshot';
+    checkBookEvent(update);
+    return (
+      this.channel === CHANNELS.bbo || update.isSnapshot || (action === 'update' && update.previousId >= 0)
+    );
   }
 
   deliver(): void {
-    if (this.channel === CHANNELS.bbo) deliverQuote(this.sink, this.push);
-    else this.sink.onBook(this.push);
+    if (this.channel === CHANNELS.bbo) deliverQuote(this.sink, this.update);
+    else this.sink.onBook(this.update);
   }
 
   parse(message: Record<string, unknown> | undefined, text: string): void {
     const { sink } = this;
-    if (!message) return text === 'pong' ? undefined : sink.onUnreadable(undefined);
+    if (!message) return text === 'pong' ? undefined : sink.onUnreadable?.(undefined);
     const { event, code, msg, arg, data } = message;
     const { channel, instId } = isRecord(arg) ? arg : {};
     if (event === 'error') {
       const error = textOf(msg) ?? 'an error';
-      sink.onRefusal(/instId:([\w-]+)/.exec(error)?.[1], error);
+      sink.onRefusal?.(/instId:([\w-]+)/.exec(error)?.[1], error);
     } else if (event !== undefined) {
-      if (event === 'notice' && code === UPGRADE_NOTICE) sink.onShutdownNotice();
+      if (event === 'notice' && code === UPGRADE_NOTICE) sink.onShutdownNotice?.();
     } else if (channel === CHANNELS.trades) {
       for (const { tradeId: label, px: price, sz: qty, side, ts, count } of recordsIn(data)) {
         const parts = { symbol: instId, label, price, qty, side, sides: SIDES };
@@ -79,28 +81,28 @@ class OkxWire implements Wire {
         });
       }
     } else if (channel === CHANNELS.depth || channel === CHANNELS.bbo) {
-      sink.onUnreadable(channel === CHANNELS.depth ? textOf(instId) : undefined);
+      sink.onUnreadable?.(channel === CHANNELS.depth ? textOf(instId) : undefined);
     }
   }
 
   private scanArg(): boolean {
     for (let key = ARG.first(); key !== json.END; key = ARG.next()) {
       if (key === 'channel') this.channel = BOOK_CHANNELS.read();
-      else if (key === 'instId') this.push.symbol = json.name();
+      else if (key === 'instId') this.update.symbol = json.name();
       else json.skip();
     }
     return this.channel !== '';
   }
 
   private scanData(): void {
-    const { push } = this;
+    const { update } = this;
     if (!json.list()) return;
     for (let key = DATA.first(); key !== json.END; key = DATA.next()) {
-      if (key === 'asks') json.pairs(push.asks);
-      else if (key === 'bids') json.pairs(push.bids);
-      else if (key === 'ts') push.time = json.integer();
-      else if (key === 'seqId') push.lastId = json.integer();
-      else if (key === 'prevSeqId') push.previousId = json.integer();
+      if (key === 'asks') json.pairs(update.asks);
+      else if (key === 'bids') json.pairs(update.bids);
+      else if (key === 'ts') update.time = json.integer();
+      else if (key === 'seqId') update.lastId = json.integer();
+      else if (key === 'prevSeqId') update.previousId = json.integer();
       else json.skip();
     }
     if (json.nextItem()) throw json.UNEXPECTED;

@@ -67,6 +67,13 @@ const compatBy = (label: string, read: (counts: CompatCounts) => Record<string, 
       })),
     ),
 });
+const perProbeResult: Reader = {
+  labels: ['venue', 'result'],
+  read: ({ sources }) =>
+    sources.flatMap(({ venue, probeCounts = {} }) =>
+      Object.entries(probeCounts).map(([result, value]) => ({ labels: { venue, result }, value })),
+    ),
+};
 const perReason: Reader = { labels: ['symbol', 'reason'], read: ({ books }) => books.flatMap(resyncSamples) };
 
 /** Every counter and gauge. A name that ends in `_total` is a counter. `npm run docs` lists them in the docs. */
@@ -84,6 +91,7 @@ export const COUNTS: [name: string, help: string, reader: Reader][] = [
   ],
   ['trades_total', 'Trades published', perBook(({ trades }) => trades.count)],
   ['trade_gaps_total', 'Times that trades were lost upstream for good', perBook(({ trades }) => trades.gaps)],
+  ['probes_total', 'Snapshots asked for to check a silent book', perProbeResult],
   ['upstream_connections', 'Open stream connections to the exchange', total((s) => s.connections)],
   [
     'broker_down',

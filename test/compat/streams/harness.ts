@@ -6,7 +6,7 @@ import { WebSocket } from 'ws';
 import { serve } from '../../../src/cli/serve.js';
 import { parseArguments } from '../../../src/cli/settings/arguments.js';
 import { loadSettings } from '../../../src/cli/settings/load.js';
-import { startExchange } from '../../exchanges/binance/harness.js';
+import { startExchange } from '../../ingest/rest-sync/harness.js';
 import { poll } from '../../support/clock.js';
 
 /** Lets simulated time pass until `promise` has settled. */

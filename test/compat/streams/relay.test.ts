@@ -1,7 +1,7 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { Relay } from '../../../src/compat/streams/relay.js';
 import { VENUES } from '../../../src/exchanges/binance/venues.js';
-import { follow, startExchange } from '../../exchanges/binance/harness.js';
+import { follow, startExchange } from '../../ingest/rest-sync/harness.js';
 import { elapse, poll } from '../../support/clock.js';
 import { startStreams } from './harness.js';
 
@@ -11,7 +11,7 @@ const TICKER = 'btcusdt@ticker';
 async function startRelay({ venue = VENUES.spot, bounds, askTime = async () => undefined, ...options } = {}) {
   const exchange = await startExchange();
   const { source } = follow(exchange, { symbols: [], ...options });
-  const relay = new Relay(venue, source.linkOptions, askTime, bounds);
+  const relay = new Relay(venue, source.linesOptions, askTime, bounds);
   onTestFinished(() => relay.close());
   function listen(name) {
     const heard = [];

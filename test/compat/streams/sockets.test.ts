@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { manySymbols } from '../../exchanges/binance/harness.js';
+import { manySymbols } from '../../ingest/rest-sync/harness.js';
 import { elapse, poll } from '../../support/clock.js';
 import { connect, startStreams, until } from './harness.js';
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { BTC, ETH, follow, manySymbols, startLive } from '../../exchanges/binance/harness.js';
+import { BTC, ETH, follow, manySymbols, startLive } from '../../ingest/rest-sync/harness.js';
 import { startExchange, startGateway } from '../../support/gateway.js';
 
 test('readiness waits until each book has been live', async () => {

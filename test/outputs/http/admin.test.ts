@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { atStartOfMinute } from '../../exchanges/binance/harness.js';
+import { atStartOfMinute } from '../../ingest/rest-sync/harness.js';
 import { startApp } from '../../support/app.js';
 import { startExchange, startGateway, startServer } from '../../support/gateway.js';
 import { scratchFile } from '../../support/scratch.js';

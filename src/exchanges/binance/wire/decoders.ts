@@ -1,4 +1,4 @@
-import type { Decoder } from '../../frame.js';
+import type { Decoder } from './frame.js';
 import { decodeJson } from './json-decoder.js';
 import { decodeScan } from './scan-decoder.js';
 

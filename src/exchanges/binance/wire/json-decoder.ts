@@ -1,5 +1,5 @@
 import { isRecord, tryParseJson } from '../../../util/json.js';
-import { emptyDiffFrame, emptyQuoteFrame, emptyTradeFrame, type Frame, NO_PREVIOUS_ID } from '../../frame.js';
+import { emptyDiffFrame, emptyQuoteFrame, emptyTradeFrame, type Frame, NO_PREVIOUS_ID } from './frame.js';
 import { isId, readLevels } from '../../../core/book/read-levels.js';
 import { readQuote, readTrade } from './small-events.js';
 

@@ -8,7 +8,7 @@ import {
   nameBetween,
   textUntil,
 } from '../../../core/book/scanner.js';
-import { type BookFrame, emptyDiffFrame, type Frame, NO_PREVIOUS_ID } from '../../frame.js';
+import { type BookFrame, emptyDiffFrame, type Frame, NO_PREVIOUS_ID } from './frame.js';
 import { decodeJson } from './json-decoder.js';
 import { scanQuote, scanTrade } from './scan-small.js';
 

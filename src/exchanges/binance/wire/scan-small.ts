@@ -15,7 +15,7 @@ import {
   quotedDecimal,
   textUntil,
 } from '../../../core/book/scanner.js';
-import { emptyQuoteFrame, emptyTradeFrame, type QuoteFrame, type TradeFrame } from '../../frame.js';
+import { emptyQuoteFrame, emptyTradeFrame, type QuoteFrame, type TradeFrame } from './frame.js';
 import { isBlank } from './small-events.js';
 
 const [QUOTE, COLON, COMMA] = bytesOf('":,');

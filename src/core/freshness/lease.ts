@@ -1,0 +1,128 @@
+import type { MarketBook } from '../market/market-book.js';
+import type { Problem } from '../market/status.js';
+import { type ConnectionLease, LAGGING, STALLED } from './connection-lease.js';
+import type { ExchangeClock } from './exchange-clock.js';
+import type { FreshnessLimits } from './limits.js';
+
+/** A probe shows the book `current` or `behind`, or it has `failed` to show either. */
+export type ProbeResult = 'current' | 'behind' | 'failed';
+
+/** What the books of one venue share. */
+export interface VenueFreshness {
+  limits: FreshnessLimits;
+  clock: ExchangeClock;
+  probeCounts: Record<ProbeResult, number>;
+}
+
+/**
+ * Answers whether a book is live now, and if not, why. A silent book on a healthy connection is taken to be unchanged,
+ * until the exchange is seen ahead of it (rule 2) or a probe fails.
+ */
+export class Lease {
+  /** When the book was last shown to be current. */
+  confirmedAt = -Infinity;
+  /** Something other than its silence calls for a probe. */
+  isSuspect = false;
+  private updatedAt = -Infinity;
+  private updateStamp = 0;
+  private isLate = false;
+  private behindSince = Infinity;
+  /** Set from the sending of a probe until the book is shown to be current. */
+  private probe: { sentAt: number; deadline: number; showedBehind: boolean } | undefined;
+
+  constructor(
+    private readonly venue: VenueFreshness,
+    /** The connection that is known to have brought all of the book's updates. */
+    public connection: ConnectionLease,
+  ) {}
+
+  get isBehind(): boolean {
+    return this.behindSince < Infinity;
+  }
+
+  get isProbing(): boolean {
+    return this.probe !== undefined;
+  }
+
+  problemAt(now: number, wasLive: boolean): Problem | undefined {
+    const { connection, probe } = this;
+    const { leaseMs, silenceMs } = this.venue.limits;
+    const hasFailedProbe = probe !== undefined && now > probe.deadline;
+    if (hasFailedProbe) connection.takeFailedProbe(probe.sentAt);
+    const problem = connection.problemAt(now, wasLive);
+    if (problem) return problem;
+    if (this.isLate && now - this.updatedAt < silenceMs) return LAGGING;
+    return hasFailedProbe || now - this.behindSince > leaseMs ? STALLED : undefined;
+  }
+
+  /** Whether it needs a probe, however usual its silence is. */
+  wantsProbe(now: number): boolean {
+    if (this.probe) return !this.probe.showedBehind;
+    return this.isSuspect || now - Math.max(this.behindSince, this.updatedAt) > this.venue.limits.silenceMs;
+  }
+
+  /** Tells outputs and edges how old the evidence is. */
+  publish(entry: MarketBook, now: number): void {
+    entry.confirmedAt = this.confirmedAt;
+    entry.isQuiet = now - this.confirmedAt > this.venue.limits.silenceMs;
+  }
+
+  /** Takes a new update with the exchange's time `stamp`, which came `via` any connection. Returns when it was sent. */
+  takeUpdate(stamp: number, via: ConnectionLease, now: number): number {
+    const { clock, limits } = this.venue;
+    const sentAt = clock.sentAt(stamp, this.updateStamp, via, now);
+    via.takeUpdate(sentAt, now);
+    this.confirm(sentAt);
+    this.updatedAt = now;
+    this.updateStamp = stamp;
+    this.isLate = now - sentAt > limits.leaseMs * (this.isLate ? 2 / 3 : 1);
+    this.isSuspect = false;
+    // A prompt update shows that the stream works.
+    if (this.probe && now - sentAt < limits.silenceMs + clock.sender.transitMs) this.probe = undefined;
+    return sentAt;
+  }
+
+  /** The best prices agreed with the exchange's at `asOf`. That ends no deadline, as deeper levels may differ. */
+  confirm(asOf: number): void {
+    if (asOf > this.confirmedAt) this.confirmedAt = asOf;
+  }
+
+  /** The book was made from a snapshot of `asOf`, or agrees with one. */
+  takeSnapshot(asOf: number): void {
+    this.confirm(asOf);
+    this.markCaughtUp();
+    this.probe = undefined;
+    this.isSuspect = false;
+  }
+
+  /** A snapshot on the stream has changed the book. While the venue's updates are late, it is taken to be as late. */
+  timeSnapshot(stamp: number, now: number): void {
+    const { clock, limits } = this.venue;
+    this.isLate = Math.min(now - clock.sender.peek(stamp, now), clock.delayMs) > limits.leaseMs * (2 / 3);
+    this.updatedAt = now;
+  }
+
+  markBehind(now: number): void {
+    if (!this.isBehind) this.behindSince = now - this.venue.clock.sender.transitMs;
+  }
+
+  markCaughtUp(): void {
+    this.behindSince = Infinity;
+    if (this.probe?.showedBehind) this.probe = undefined;
+  }
+
+  /** The deadline runs from the first probe, and leaves a steady book's silence before it within the lease. */
+  startProbe(now: number): void {
+    const { leaseMs, silenceMs } = this.venue.limits;
+    this.probe ??= { sentAt: now, deadline: now + leaseMs - silenceMs, showedBehind: false };
+  }
+
+  /** The diffs that the probe has shown to be missing get a moment to arrive. */
+  markBehindProbe(now: number): void {
+    const { probe, venue } = this;
+    this.markBehind(now);
+    if (!probe) return;
+    probe.showedBehind = true;
+    probe.deadline = Math.min(probe.deadline, now + venue.limits.catchUpMs + venue.clock.sender.transitMs);
+  }
+}

@@ -1,0 +1,56 @@
+const MINUTE_MS = 60_000;
+const MINUTES_KEPT = 5;
+/** Fewer updates say too little about the pauses that a book makes. */
+const MIN_UPDATES = 20;
+/** A steady book has had no longer silence. */
+const STEADY_MS = 500;
+
+/** Rule 3: a book is overdue once it has been silent for twice its longest silence of the last five minutes. */
+export class SilenceHistory {
+  /** When the present silence began. */
+  silentSince = Infinity;
+  /** How many snapshots have shown since then that the market is silent too. */
+  confirmations = 0;
+  private updates = 0;
+  private lastSentAt = Infinity;
+  private minute = 0;
+  /** The longest silence that ended in each minute, newest first. */
+  private longestByMinute = [0];
+  private longestMs = 0;
+
+  get isSteady(): boolean {
+    return this.updates >= MIN_UPDATES && this.longestMs <= STEADY_MS;
+  }
+
+  /** The present silence as a multiple of the longest that is usual. The book is overdue from 1 on. */
+  overdueRatio(now: number, leastMs: number): number {
+    // A REST that lags agrees once with a steady book whose stream has stopped, so that book is probed twice.
+    if (this.updates < MIN_UPDATES || this.confirmations >= (this.isSteady ? 2 : 1)) return 0;
+    return (now - this.silentSince) / Math.max(leastMs, 2 * this.longestMs);
+  }
+
+  takeUpdate(sentAt: number, now: number): void {
+    const minute = Math.floor(now / MINUTE_MS);
+    if (minute !== this.minute) this.startMinute(minute);
+    // A delay on the way stretches only the one, and a step of the exchange's clock only the other.
+    const silenceMs = Math.min(now - this.silentSince, sentAt - this.lastSentAt);
+    if (silenceMs > this.longestByMinute[0]) this.longestByMinute[0] = silenceMs;
+    if (silenceMs > this.longestMs) this.longestMs = silenceMs;
+    this.updates++;
+    this.restart(sentAt, now);
+  }
+
+  /** Begins a silence without counting the last one. Call when updates were missed, as the market was not silent then. */
+  restart(sentAt: number, now: number): void {
+    this.lastSentAt = sentAt;
+    this.silentSince = now;
+    this.confirmations = 0;
+  }
+
+  private startMinute(minute: number): void {
+    const passed = new Array<number>(Math.min(minute - this.minute, MINUTES_KEPT)).fill(0);
+    this.minute = minute;
+    this.longestByMinute = [...passed, ...this.longestByMinute].slice(0, MINUTES_KEPT);
+    this.longestMs = Math.max(...this.longestByMinute);
+  }
+}

@@ -1,0 +1,175 @@
+import type { Logger } from 'pino';
+import type { Problem } from '../core/market/status.js';
+import { normalizeName } from '../core/market/symbol.js';
+import type { Adapter, ExchangeApi, Listed, ListingReply } from '../exchanges/adapter.js';
+import { backoffMs } from '../util/backoff.js';
+import { didYouMean, quote } from '../util/text.js';
+import { RequestError } from './exchange-client.js';
+import type { RestClient } from './transport/rest-client.js';
+import { HORIZON_SHARE, URGENT_SHARE } from './transport/weight-budget.js';
+
+const RETRY = { firstMs: 1000, maxMs: 30_000 };
+const MIN_SPACING_MS = 1000;
+/** A poll by name cannot find a symbol that was unknown, so while there is one, every tenth poll asks for all. */
+const POLLS_PER_WHOLE_LISTING = 10;
+const NO_LISTING = new RequestError({ reason: 'disconnected', detail: 'the reply is not a listing' });
+
+/** What stands in the way of following a symbol, if anything, or why that cannot be told now. */
+export type LookUp = { problem: Problem | undefined } | { failure: string };
+
+/** By the gateway's spelling of each symbol, or why it cannot be read now. */
+export type WholeListing = ReadonlyMap<string, Listed> | { failure: string };
+
+export interface ListingOptions {
+  adapter: Adapter;
+  api: ExchangeApi;
+  rest: RestClient;
+  /** The symbols that are followed. */
+  symbols: () => string[];
+  intervalMs: number;
+  log: Logger;
+  /** Called after each poll, whatever came of it. */
+  onPolled: () => void;
+}
+
+/** Polls an exchange's listing: how it spells each symbol, which ones trade, and what its limits are. */
+export class Listing {
+  /** Why the last poll failed, if it did. */
+  failure: Problem | undefined;
+  /** By the gateway's spelling. The last one that could be read stands. */
+  private listed: Map<string, Listed> | undefined;
+  private failures = 0;
+  private wholePoll: Promise<void> | undefined;
+  private pollsSinceWhole = Infinity;
+  private polledAt = -Infinity;
+  private wholeAt = -Infinity;
+  private notBefore = 0;
+  private nextPollAt = 0;
+
+  constructor(private readonly options: ListingOptions) {}
+
+  get hasPolled(): boolean {
+    return this.polledAt > -Infinity;
+  }
+
+  get isKnown(): boolean {
+    return this.listed !== undefined;
+  }
+
+  find(symbol: string): Listed | undefined {
+    return this.listed?.get(symbol);
+  }
+
+  /** What the listing says against following `symbol`. */
+  problemOf(symbol: string): Problem | undefined {
+    const { listed } = this;
+    const row = listed?.get(symbol);
+    if (row) return row.halt === undefined ? undefined : haltProblem(row.halt);
+    return listed && unknownProblem(symbol, listed);
+  }
+
+  tick(now: number): void {
+    if (now < this.nextPollAt || this.wholePoll || !this.hasRoom(URGENT_SHARE)) return;
+    const { adapter, api, symbols } = this.options;
+    const followed = symbols();
+    const known = followed.flatMap((symbol) => this.find(symbol)?.exchangeSymbol ?? []);
+    const pollsByName = known.length === followed.length ? Infinity : POLLS_PER_WHOLE_LISTING - 1;
+    this.nextPollAt = Infinity;
+    void (this.pollsSinceWhole < pollsByName ? this.take(adapter.list(api, known)) : this.pollWhole());
+  }
+
+  /** Something suggests that it is out of date. */
+  hasten(): void {
+    if (this.failures === 0 && this.nextPollAt < Infinity) {
+      const soon = Math.max(this.polledAt + this.options.intervalMs / 6, this.notBefore);
+      this.nextPollAt = Math.min(this.nextPollAt, soon);
+    }
+  }
+
+  /** A symbol is called unknown only by a listing as new as the exchange's limits allow. */
+  async lookUp(symbol: string): Promise<LookUp> {
+    const isRecent = performance.now() - this.wholeAt <= this.options.intervalMs;
+    const failure = isRecent && this.find(symbol) ? undefined : await this.pollOnRequest();
+    return failure !== undefined && !this.find(symbol) ? { failure } : { problem: this.problemOf(symbol) };
+  }
+
+  async list(): Promise<WholeListing> {
+    const failure = await this.pollOnRequest();
+    return failure === undefined && this.listed ? this.listed : { failure: failure ?? '' };
+  }
+
+  /** Takes the outcome of a poll, whoever made it. Never rejects. */
+  async take(poll: Promise<ListingReply>): Promise<void> {
+    const { adapter, rest, intervalMs, log, onPolled } = this.options;
+    const result = await poll.then(
+      (reply) => (reply.rows.length > 0 ? reply : NO_LISTING),
+      (error: unknown) => (error instanceof RequestError ? error : NO_LISTING),
+    );
+    if (rest.isClosed) return;
+    const now = (this.polledAt = performance.now());
+    const { listingMs = MIN_SPACING_MS, retryMs = 0 } = adapter.limits;
+    if (result instanceof RequestError) {
+      if (this.failures++ === 0) log.warn(`Could not read the listing: ${result.message}`);
+      this.failure = result.problem;
+      this.pollsSinceWhole = Infinity;
+      this.notBefore = now + Math.max(result.waitMs, retryMs, Math.min(listingMs, MIN_SPACING_MS));
+      this.nextPollAt = this.notBefore + backoffMs(RETRY, this.failures);
+    } else {
+      this.store(result, now);
+      this.failure = undefined;
+      this.failures = 0;
+      this.notBefore = now + listingMs;
+      this.nextPollAt = now + Math.max(intervalMs, listingMs);
+    }
+    onPolled();
+  }
+
+  private store({ rows, isPartial, weightLimit, clock }: ListingReply, now: number): void {
+    const { budget } = this.options.rest;
+    const { limit, windowMs } = weightLimit ?? budget;
+    budget.calibrate(limit, windowMs, clock?.serverTime, clock?.receivedAt ?? now);
+    const listed = (isPartial && this.listed) || new Map<string, Listed>();
+    // Of two symbols that differ only in their marks, one that trades goes last, and wins.
+    for (const row of rows.toSorted((a, b) => Number(a.halt === undefined) - Number(b.halt === undefined)))
+      listed.set(normalizeName(row.exchangeSymbol), row);
+    this.listed = listed;
+    this.pollsSinceWhole = isPartial ? this.pollsSinceWhole + 1 : 0;
+    if (!isPartial) this.wholeAt = now;
+  }
+
+  /** Returns why there is no new listing, if that is a failure. */
+  private async pollOnRequest(): Promise<string | undefined> {
+    if (!this.wholePoll && !this.hasRoom(HORIZON_SHARE)) return this.options.rest.whyNoRoom.detail;
+    if (this.wholePoll ?? performance.now() >= this.notBefore) await this.pollWhole();
+    return this.failure?.detail;
+  }
+
+  /** One request serves all who wait for it. */
+  private pollWhole(): Promise<void> {
+    const { adapter, api } = this.options;
+    return (this.wholePoll ??= this.take(adapter.list(api)).finally(() => (this.wholePoll = undefined)));
+  }
+
+  private hasRoom(share: number): boolean {
+    const { adapter, rest } = this.options;
+    return rest.budget.hasRoom(adapter.rest?.listingWeight ?? 0, share);
+  }
+}
+
+function haltProblem(status: string): Problem {
+  const detail = `the exchange lists it as ${quote(status)}. It comes back by itself when trading resumes`;
+  return { reason: 'not-trading', detail };
+}
+
+function unknownProblem(symbol: string, listed: Map<string, Listed>): Problem {
+  // Kraken's older names.
+  const meant = symbol.replace(/^XBT|XBT$/, 'BTC').replace(/^XDG/, 'DOGE');
+  // A slip anywhere but in the last two letters can spell another asset.
+  const alike = [...listed].flatMap(([name, { halt }]) =>
+    halt === undefined && name.startsWith(meant.slice(0, -2)) ? name : [],
+  );
+  return {
+    reason: 'unknown-symbol',
+    detail: `the exchange does not list ${symbol}.${didYouMean(meant, alike)}`,
+  };
+}

@@ -1,0 +1,286 @@
+import type { Logger } from 'pino';
+import type { Snapshot } from '../../core/book/order-book.js';
+import type { MarketBook } from '../../core/market/market-book.js';
+import type { Problem } from '../../core/market/status.js';
+import { backoffMs } from '../../util/backoff.js';
+import type { RestSyncBook } from './book.js';
+import type { DepthTier } from '../../exchanges/adapter.js';
+import type { SnapshotClient } from './snapshot-client.js';
+import type { RestClient, RestResult } from '../transport/rest-client.js';
+import { BACKGROUND_SHARE, HORIZON_SHARE, URGENT_SHARE } from '../transport/weight-budget.js';
+
+const MAX_IN_FLIGHT = 16;
+/** Deep snapshots take milliseconds to load, so they come a few at a time. */
+const MAX_IN_FLIGHT_FOR_BACKGROUND = 4;
+const AFTER_FAILURE = { firstMs: 500, maxMs: 30_000 };
+/** Spaces out a book that breaks again as soon as it is mended. */
+const AFTER_SUCCESS = { firstMs: 100, maxMs: 4000 };
+const SETTLED_AFTER_MS = 5000;
+
+const BUDGET_SPENT: Problem = { reason: 'rate-limited', detail: 'waiting for the request weight to reset' };
+const UNUSABLE = {
+  'too-old': { reason: 'snapshot-failed', detail: 'the snapshot is older than the stream' },
+  crossed: { reason: 'crossed', detail: 'the snapshot is crossed' },
+} satisfies Record<string, Problem>;
+
+/**
+ * Why a book wants a snapshot, most pressing first. Clients can ask for hundreds of new books at once, so those leave
+ * the reserve to books that are down. With many books, deepening never ends, so it comes last.
+ */
+const NEEDS = ['down', 'horizon', 'asked-for', 'audit', 'deepen'] as const;
+type Need = (typeof NEEDS)[number];
+
+const isUrgent = (need: Need): boolean => need !== 'audit' && need !== 'deepen';
+
+class FetchState {
+  request: { abort: AbortController; ticket: number } | undefined;
+  notBefore = 0;
+  /** Since when it could have had a diff, and has neither that nor a book. */
+  emptySince = Infinity;
+  failures = 0;
+  lastFailure: Problem | undefined;
+  /** Urgent snapshots taken in quick succession, and when the last of them came. */
+  streak = 0;
+  streakAt = -Infinity;
+  fetchedAt = -Infinity;
+  /** Depths of the last snapshot, and of the deepest one that the book still rests on. */
+  lastDepth = 0;
+  depth = 0;
+  repairsSeen = 0;
+}
+
+export interface SchedulerOptions {
+  rest: RestClient;
+  client: SnapshotClient;
+  books: ReadonlyMap<string, RestSyncBook>;
+  onDemand: WeakSet<MarketBook>;
+  tiers: readonly DepthTier[];
+  sharesIds: boolean;
+  /** How long the first diff of a busy book can take. */
+  firstDiffMs: number;
+  /** 0 for no audits. */
+  auditIntervalMs: number;
+  log: Logger;
+}
+
+/** Decides which book gets a snapshot next, and how deep a one the weight budget allows. */
+export class SnapshotScheduler {
+  private readonly states = new WeakMap<RestSyncBook, FetchState>();
+  private inFlight = 0;
+  /** Books whose stream is still to come. Their first snapshots are set aside in the budget. */
+  private expected = 0;
+  private isShortOfWeight = false;
+
+  constructor(
+    private readonly options: SchedulerOptions,
+    private readonly wake: () => void,
+  ) {}
+
+  tick(now: number): void {
+    const queues: Record<Need, RestSyncBook[]> = {
+      down: [],
+      horizon: [],
+      'asked-for': [],
+      audit: [],
+      deepen: [],
+    };
+    this.expected = 0;
+    for (const book of this.options.books.values()) {
+      const state = this.stateOf(book);
+      // Waiting for an answer that would be ignored only delays the request that is needed now.
+      if (state.request && !book.sync.honours(state.request.ticket)) state.request.abort.abort();
+      const isEmpty = book.canSync && !book.sync.book && !book.sync.hasDiffs;
+      state.emptySince = isEmpty ? Math.min(state.emptySince, now) : Infinity;
+      // Only a diff can show that a snapshot is too old to be served.
+      const awaitsDiff = isEmpty && now - state.emptySince < this.options.firstDiffMs;
+      const need =
+        state.request || awaitsDiff || now < state.notBefore ? undefined : this.needOf(book, state, now);
+      if (need) queues[need].push(book);
+      if (book.awaitsStream || awaitsDiff) this.expected++;
+    }
+    NEEDS.every((need) => this.serve(need, queues[need]));
+    this.explainDelays(queues.down);
+  }
+
+  /** Gives up the request of a book that has been removed. */
+  cancel(book: RestSyncBook): void {
+    this.states.get(book)?.request?.abort.abort();
+  }
+
+  /** Whether a snapshot that may show more of the book is under way, or can be asked for before `deadline`. */
+  isRenewing(book: RestSyncBook, deadline: number): boolean {
+    const { tiers, firstDiffMs } = this.options;
+    const state = this.stateOf(book);
+    const now = performance.now();
+    if (state.request) return true;
+    if (book.sync.hasEarlySnapshot) return now - state.fetchedAt < firstDiffMs;
+    const need = state.notBefore < deadline ? this.needOf(book, state, now) : undefined;
+    if (!need) return false;
+    return this.roomFor(need) >= (need === 'deepen' ? this.deepestFor(book) : tiers[0]).weight;
+  }
+
+  private explainDelays(down: RestSyncBook[]): void {
+    const { rest, books, tiers, log } = this.options;
+    const { budget, refusal } = rest;
+    const isSpent = !refusal && budget.room(URGENT_SHARE) < tiers[0].weight;
+    const waiting = isSpent ? down.filter((book) => !this.stateOf(book).request).length : 0;
+    if (waiting > 0 && !this.isShortOfWeight) {
+      const figures = { books: waiting, used: budget.used, limit: budget.limit };
+      log.warn(figures, 'The request weight is spent, so books wait for it to reset');
+    }
+    this.isShortOfWeight = isSpent && (this.isShortOfWeight || waiting > 0);
+
+    const shared = refusal ?? (isSpent ? BUDGET_SPENT : undefined);
+    const ofNewBooks = this.roomFor('asked-for') < tiers[0].weight ? BUDGET_SPENT : undefined;
+    for (const book of books.values()) {
+      const state = this.stateOf(book);
+      const own = ofNewBooks && this.isNewOnDemand(book) ? ofNewBooks : state.lastFailure;
+      if (!state.request) book.setRestProblem(shared ?? own);
+    }
+  }
+
+  private isNewOnDemand({ entry }: RestSyncBook): boolean {
+    return !entry.hasBeenLive && this.options.onDemand.has(entry);
+  }
+
+  private needOf(book: RestSyncBook, state: FetchState, now: number): Need | undefined {
+    const { sync } = book;
+    if (!book.canSync) return undefined;
+    if (book.needsRepair(now)) return 'down';
+    const { auditIntervalMs } = this.options;
+    const isAuditDue =
+      book.synced.needsAudit || (auditIntervalMs > 0 && now - state.fetchedAt >= auditIntervalMs);
+    // A quiet futures stream may not reach its snapshot for hours.
+    if (sync.hasEarlySnapshot) return isAuditDue && this.options.sharesIds ? 'audit' : undefined;
+    if (!sync.book || !sync.isVerified) return this.isNewOnDemand(book) ? 'asked-for' : 'down';
+    if (sync.nearHorizon) return 'horizon';
+    if (state.repairsSeen !== book.entry.auditMismatches) {
+      // A repair keeps nothing but the snapshot that it was made with.
+      state.repairsSeen = book.entry.auditMismatches;
+      state.depth = state.lastDepth;
+    }
+    if (isAuditDue) return 'audit';
+    const isCutOff = sync.book.bids.isBounded || sync.book.asks.isBounded;
+    return isCutOff && state.depth < this.deepestFor(book).depth ? 'deepen' : undefined;
+  }
+
+  /** Starts requests for as much of `queue` as it can. False if some are left, who go before later queues. */
+  private serve(need: Need, queue: RestSyncBook[]): boolean {
+    const { budget } = this.options.rest;
+    const maxInFlight = isUrgent(need) ? MAX_IN_FLIGHT : MAX_IN_FLIGHT_FOR_BACKGROUND;
+    queue.sort((a, b) => this.stateOf(a).notBefore - this.stateOf(b).notBefore);
+    for (const [served, book] of queue.entries()) {
+      const tier =
+        need === 'deepen' ? this.deepestFor(book) : this.tierFor(book, need, queue.length - served);
+      if (this.inFlight >= maxInFlight || budget.awaitsCount) return false;
+      if (this.roomFor(need) < tier.weight || !budget.mayJoin(tier.weight, URGENT_SHARE)) return false;
+      void this.fetch(book, need, tier);
+    }
+    return true;
+  }
+
+  private roomFor(need: Need): number {
+    if (!isUrgent(need)) return this.spareWeight;
+    return this.options.rest.budget.room(need === 'down' ? URGENT_SHARE : HORIZON_SHARE);
+  }
+
+  /** The weight that can go on more than the bare minimum. */
+  private get spareWeight(): number {
+    const { tiers, rest } = this.options;
+    // Books that go live meanwhile are checked, which takes weight too.
+    const spare = rest.budget.room(URGENT_SHARE - 0.05) - this.expected * tiers[0].weight;
+    return Math.min(spare, rest.budget.room(BACKGROUND_SHARE));
+  }
+
+  /** The deepest snapshot that a whole window's budget for background work could pay for. */
+  private deepestFor({ entry }: RestSyncBook): DepthTier {
+    const allowed = this.options.rest.budget.limit * BACKGROUND_SHARE;
+    return this.deepestWithin(entry.maxSnapshotDepth, (weight) => weight < allowed);
+  }
+
+  /** The deepest snapshot that all `waiting` books can have without touching the reserve, or the cheapest. */
+  private tierFor({ entry }: RestSyncBook, need: Need, waiting: number): DepthTier {
+    const { spareWeight } = this;
+    // A book that runs through its levels needs many, however few are read.
+    const maxDepth = need === 'horizon' ? Infinity : entry.maxSnapshotDepth;
+    return this.deepestWithin(maxDepth, (weight) => weight * waiting <= spareWeight);
+  }
+
+  private deepestWithin(maxDepth: number, canPay: (weight: number) => boolean): DepthTier {
+    const { tiers } = this.options;
+    return tiers.findLast(({ depth, weight }) => depth <= maxDepth && canPay(weight)) ?? tiers[0];
+  }
+
+  private async fetch(book: RestSyncBook, need: Need, tier: DepthTier): Promise<void> {
+    const state = this.stateOf(book);
+    if (isUrgent(need)) state.depth = 0;
+    const request = { abort: new AbortController(), ticket: book.sync.expectSnapshot() };
+    state.request = request;
+    this.inFlight++;
+    const askedAt = performance.now();
+    const result = await this.options.client.fetch(book.symbol, tier, request.abort);
+    this.inFlight--;
+    state.request = undefined;
+    if (this.options.rest.isClosed) return;
+
+    if (book.sync.honours(request.ticket)) {
+      const problem = this.deliver(book, request.ticket, result, askedAt);
+      if (problem) this.failed(book, state, problem);
+      else this.succeeded(book, state, need, tier);
+    } else {
+      this.space(state, need);
+    }
+    this.wake();
+  }
+
+  private deliver(
+    book: RestSyncBook,
+    ticket: number,
+    result: RestResult<Snapshot>,
+    askedAt: number,
+  ): Problem | undefined {
+    if ('problem' in result) return result.problem;
+    const outcome = book.takeSnapshot(ticket, result.value, askedAt, performance.now());
+    return outcome === 'too-old' || outcome === 'crossed' ? UNUSABLE[outcome] : undefined;
+  }
+
+  private succeeded(book: RestSyncBook, state: FetchState, need: Need, tier: DepthTier): void {
+    state.failures = 0;
+    state.lastFailure = undefined;
+    state.lastDepth = tier.depth;
+    state.depth = Math.max(state.depth, tier.depth);
+    state.fetchedAt = performance.now();
+    this.space(state, need);
+    book.setRestProblem(undefined);
+  }
+
+  private space(state: FetchState, need: Need): void {
+    const now = performance.now();
+    state.notBefore = now;
+    if (!isUrgent(need)) return;
+    state.streak = now - state.streakAt < SETTLED_AFTER_MS ? state.streak + 1 : 1;
+    state.streakAt = now;
+    state.notBefore += backoffMs(AFTER_SUCCESS, state.streak);
+  }
+
+  private failed(book: RestSyncBook, state: FetchState, problem: Problem): void {
+    // A refusal holds off every request, and is not this book's to answer for.
+    if (problem.reason === 'rate-limited' || problem.reason === 'restricted-location') return;
+    state.notBefore = performance.now() + backoffMs(AFTER_FAILURE, ++state.failures);
+    if (problem.reason === 'unknown-symbol') return book.setListingProblem(problem);
+    state.lastFailure = problem;
+    // A book that is down says so through its status.
+    if (book.sync.book && state.failures === 1) {
+      this.options.log.warn(
+        { symbol: book.entry.name },
+        `Background snapshot failed: ${problem.detail ?? ''}`,
+      );
+    }
+  }
+
+  private stateOf(book: RestSyncBook): FetchState {
+    let state = this.states.get(book);
+    if (!state) this.states.set(book, (state = new FetchState()));
+    return state;
+  }
+}
