@@ -1,6 +1,7 @@
 import type { RequestListener } from 'node:http';
 import type { Exchange } from './exchange.js';
 import { FaultPlan } from './fault-plan.js';
+import { FaultRoutes } from './fault-routes.js';
 import { Faults } from './faults.js';
 import { describeInstrument } from './instruments.js';
 import { delayWhileOpen, Link } from './link.js';
@@ -35,6 +36,10 @@ export function canList(venue: VenueName, symbol: string): boolean {
   } catch {
     return false;
   }
+}
+
+export function hasOldSnapshots(venue: VenueName): boolean {
+  return VENUES[venue].hasOldSnapshots === true;
 }
 
 export interface SimulatorOptions {
@@ -74,6 +79,8 @@ export interface SimulatorOptions {
   pingIntervalMs?: number;
   /** A client that falls this far behind is dropped. */
   sendBufferBytes?: number;
+  /** Serves `/faults`, by which other processes start and end faults. */
+  faultRoutes?: boolean;
   tls?: Address['tls'];
 }
 
@@ -114,12 +121,13 @@ export async function startSimulator({
   clockOffsetMs = 0,
   pingIntervalMs = 20_000,
   sendBufferBytes = 32 * 2 ** 20,
+  faultRoutes = false,
   tls,
 }: SimulatorOptions = {}): Promise<Simulator> {
   const venue = VENUES[venueName];
   const now = (): number => Date.now() + clockOffsetMs + plan.clockStepMs;
   const link = new Link({ roundTripMs, restMs, minRestMs }, seed);
-  const oldSnapshots = wantsOldSnapshots && venue.hasOldSnapshots === true;
+  const oldSnapshots = wantsOldSnapshots && hasOldSnapshots(venueName);
   const history = Math.max(askedHistory, oldSnapshots ? Math.ceil(HISTORY_PER_ACTIVITY * (activity + 1)) : 0);
   const markets = new Map<string, Market>();
   const paceOf = (index: number): MarketSettings['pace'] => {
@@ -153,14 +161,18 @@ export async function startSimulator({
     sendBufferBytes,
     limits: venue.limits,
   });
-  const answer: RequestListener = (request, response) =>
+  const faults = new Faults(exchange, streams.connections, protocol);
+  const control = faultRoutes ? new FaultRoutes(exchange, faults) : undefined;
+  const answer: RequestListener = (request, response) => {
+    if (control?.handle(request, response)) return;
     delayWhileOpen(response, link.oneWayMs, () => protocol.answer(request, response));
+  };
   const listener = await listen({ host, port, tls }, answer, streams);
   const ticker = tickMs > 0 ? setInterval(tick, tickMs) : undefined;
 
   return {
     ...listener,
-    faults: new Faults(exchange, streams.connections, protocol),
+    faults,
     stats,
     list,
     tick,

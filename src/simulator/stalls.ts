@@ -10,11 +10,15 @@ export interface Stall {
   until?: 'resubscribe';
 }
 
+const MAX_STALLS = 10_000;
+
 /** The stalls of one connection. */
 export class Stalls {
   private entries: (Stall & { endedFor: Set<string> })[] = [];
 
   add(stall: Stall): void {
+    if (this.entries.length >= MAX_STALLS)
+      throw new RangeError(`A connection has ${MAX_STALLS} stalls already`);
     this.entries.push({ ...stall, endedFor: new Set() });
   }
 

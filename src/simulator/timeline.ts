@@ -13,13 +13,15 @@ export class Timeline {
   private readonly idsByEventTime = new Map<number, number>();
   /** When each diff was made, and the last id in it that changed the best levels. */
   private readonly diffs: (Moment & { topId: number })[] = [];
-  private stampedAt = 0;
+  private stampedAt: number;
 
   constructor(
     private readonly book: Pick<TrueBook, 'oldestId'>,
     private readonly history: number,
     private lastStamp: number,
-  ) {}
+  ) {
+    this.stampedAt = lastStamp;
+  }
 
   add(lastId: number, topId: number, eventTime: number): void {
     const { diffs } = this;

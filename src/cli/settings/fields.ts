@@ -51,9 +51,9 @@ export function wholeNumber(min: number, max: number): Field<number> {
   );
 }
 
-export function seconds(min: number): Field<number> {
-  return field(`must be a number of seconds from ${min} to ${MAX_SECONDS}, such as 30 or 1.5`, (value) =>
-    numberWithin(value, min, MAX_SECONDS),
+export function seconds(min: number, max: number = MAX_SECONDS): Field<number> {
+  return field(`must be a number of seconds from ${min} to ${max}, such as 30 or 1.5`, (value) =>
+    numberWithin(value, min, max),
   );
 }
 

@@ -7,6 +7,7 @@ import { exchange } from './topics/exchange.js';
 import { orders } from './topics/orders.js';
 import { outputs } from './topics/outputs.js';
 import { replay } from './topics/replay.js';
+import { simulator } from './topics/simulator.js';
 import { watch } from './topics/watch.js';
 
 /** The settings under their headings in `--help`. */
@@ -14,6 +15,7 @@ export const TOPICS = {
   Books: books,
   'Replay and export': replay,
   'The exchange': exchange,
+  'The simulated exchange': simulator,
   Outputs: outputs,
   'Access and limits': access,
   "Binance's own API": compat,
@@ -27,6 +29,7 @@ export const settingsSchema = z.object({
   ...books,
   ...replay,
   ...exchange,
+  ...simulator,
   ...outputs,
   ...access,
   ...compat,
