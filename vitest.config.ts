@@ -6,7 +6,8 @@ import { startingWith } from './test/support/file-order.js';
 const SOURCE = join(import.meta.dirname, 'src/');
 const BUILD = join(import.meta.dirname, 'dist/');
 
-/** Node runs the build faster than vitest runs the source. Only `npm test` is sure to have a fresh one. */
+/** Node runs the build faster than vitest runs the source. These scripts are sure to have a fresh one. */
+const SCRIPTS_THAT_BUILD = ['test', 'soak:scale'];
 const importFromBuild = {
   name: 'import-from-build',
   enforce: 'pre',
@@ -18,7 +19,7 @@ const importFromBuild = {
 };
 
 export default defineConfig({
-  plugins: process.env.npm_lifecycle_event === 'test' ? [importFromBuild] : [],
+  plugins: SCRIPTS_THAT_BUILD.includes(process.env.npm_lifecycle_event) ? [importFromBuild] : [],
   test: {
     include: ['test/**/*.test.ts', '!test/system/**'],
     globalSetup: 'test/support/warm-up.ts',

@@ -57,6 +57,8 @@ export class Stats {
   /** Snapshots of books that were sent on sockets, and their size. */
   streamSnapshots = 0;
   streamSnapshotBytes = 0;
+  /** How often Kraken's listing was asked for on a socket. */
+  streamListings = 0;
   /** Messages that clients sent on sockets, and their size. WebSocket pings and pongs are not among them. */
   socketRequests = 0;
   socketRequestBytes = 0;

@@ -79,9 +79,15 @@ export class Observer {
     );
   }
 
+  /** Each reading of Kraken's listing opens a socket of its own, which carries no book. */
+  get bookConnections() {
+    const { connectionAttempts, streamListings } = this.exchange.stats;
+    return connectionAttempts - streamListings;
+  }
+
   report() {
     const { run, allLiveAfterMs, outages, tradeGaps, settledRates: rates } = this;
-    const { connectionAttempts, violations } = this.exchange.stats;
+    const { violations } = this.exchange.stats;
     const cost = (requests, bytes) => `${requests.toFixed(1)} (${(bytes / 1000).toFixed(0)} kB)`;
     const start =
       allLiveAfterMs === undefined
@@ -90,7 +96,7 @@ export class Observer {
     return [
       `${run.name}: ${run.books} books for ${(this.elapsedMs / 1000).toFixed(0)} s, ${start}`,
       `  outages ${JSON.stringify(outages)}, trade gaps ${tradeGaps}, broken limits ${JSON.stringify(violations)}`,
-      `  connections ${connectionAttempts} of ${run.connections} needed, most probes in a minute ${this.mostProbesInAMinute}`,
+      `  connections ${this.bookConnections} of ${run.connections} needed, most probes in a minute ${this.mostProbesInAMinute}`,
       `  a minute in the second half: probes ${cost(rates.probes, rates.probeBytes)}, ` +
         `all quotes ${cost(rates.quotes, rates.quoteBytes)}, other snapshots ${cost(rates.others, rates.otherBytes)}`,
     ].join('\n');
@@ -99,10 +105,10 @@ export class Observer {
   /** The checks are soft, so that one run shows all that is wrong. */
   expectHealthy() {
     const { name, books, connections } = this.run;
-    const { connectionAttempts, violations } = this.exchange.stats;
+    const { violations } = this.exchange.stats;
     expect.soft(this.outages, `${name}: outages of live books`).toEqual({});
     expect.soft(this.everLive.size, `${name}: books that became live`).toBe(books);
-    expect.soft(connectionAttempts, `${name}: connection attempts`).toBe(connections);
+    expect.soft(this.bookConnections, `${name}: connection attempts`).toBe(connections);
     expect.soft(this.tradeGaps, `${name}: trade gaps`).toBe(0);
     expect.soft(violations, `${name}: broken limits`).toEqual({});
     expect

@@ -7,8 +7,7 @@ export const RUNS = [
   { name: 'okx', venue: 'okx', books: 400, connections: 14 },
   { name: 'bybit', venue: 'bybit', books: 400, connections: 4 },
   { name: 'coinbase', venue: 'coinbase', books: 400, connections: 14 },
-  // Kraken's listing opens a socket of its own.
-  { name: 'kraken', venue: 'kraken', books: 400, connections: 4 + 1 },
+  { name: 'kraken', venue: 'kraken', books: 400, connections: 4 },
   { name: 'spot-1500', venue: 'spot', books: 1500, connections: 5 },
 ];
 

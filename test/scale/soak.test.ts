@@ -1,5 +1,5 @@
 // `npm run soak:scale` runs the built gateway in real time for SCALE_MINUTES, 10 by default. SCALE_RUNS chooses among
-// the runs, as in `okx,spot-1500`, and those go at once. SCALE_SEED changes the markets.
+// the runs, as in `okx,spot-1500`, and those go at once. SCALE_SEED and SCALE_LEVELS change the books.
 import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { setTimeout } from 'node:timers/promises';
 import { expect, test } from 'vitest';
@@ -7,7 +7,7 @@ import { startGateway } from '../support/gateway.js';
 import { Observer } from './observer.js';
 import { chosenRuns, positiveNumberFrom, startFarExchange, symbolsOf } from './runs.js';
 
-const BOOKS = { levels: 150, activity: 3 };
+const BOOKS = { levels: positiveNumberFrom('SCALE_LEVELS', 150), activity: 3 };
 const MAX_SETTLED_PROBES = { books: 400, perMinute: 30 };
 const SETUP_MS = 120_000;
 const durationMs = positiveNumberFrom('SCALE_MINUTES', 10) * 60_000;

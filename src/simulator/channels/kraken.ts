@@ -135,7 +135,9 @@ function greet(client: Client): Conversation {
     if (params.channel === INSTRUMENT) {
       streams[isOn ? 'add' : 'delete'](INSTRUMENT);
       accept();
-      if (isOn) tellPairs('snapshot', [...exchange.markets.values()]);
+      if (!isOn) return;
+      exchange.stats.streamListings++;
+      tellPairs('snapshot', [...exchange.markets.values()]);
     } else if (!channel) {
       refuse(depth === undefined ? 'Channel not supported' : 'Subscription depth not supported');
     } else {
