@@ -90,7 +90,8 @@ it.each(['1s', '1m', '4h', '3d'])(
     expect(rows.slice(1).map((row) => row[0])).toEqual(rows.slice(0, -1).map((row) => row[6] + 1));
     const isSound = ([, o, h, l, c]) => l > 0 && l <= Math.min(o, c) && h >= Math.max(o, c);
     expect(numbers(rows).every(isSound)).toBe(true);
-    expect(rows.some((row) => row[8] === 0)).toBe(name === '1s' || name === '1m');
+    // The open candle has no trades yet if its period has just begun.
+    expect(rows.slice(0, -1).some((row) => row[8] === 0)).toBe(name === '1s' || name === '1m');
 
     tick(simulator, 10);
     const some = (query) => get('klines', `interval=${name}&${query}`);
