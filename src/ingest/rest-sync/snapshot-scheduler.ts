@@ -3,6 +3,7 @@ import type { Snapshot } from '../../core/book/order-book.js';
 import type { MarketBook } from '../../core/market/market-book.js';
 import type { Problem } from '../../core/market/status.js';
 import { backoffMs } from '../../util/backoff.js';
+import { SlidingWindow } from '../../util/sliding-window.js';
 import type { RestSyncBook } from './book.js';
 import type { DepthTier } from '../../exchanges/adapter.js';
 import type { SnapshotClient } from './snapshot-client.js';
@@ -16,6 +17,7 @@ const AFTER_FAILURE = { firstMs: 500, maxMs: 30_000 };
 /** Spaces out a book that breaks again as soon as it is mended. */
 const AFTER_SUCCESS = { firstMs: 100, maxMs: 4000 };
 const SETTLED_AFTER_MS = 5000;
+const STARTS_COUNTED_MS = 60_000;
 
 const BUDGET_SPENT: Problem = { reason: 'rate-limited', detail: 'waiting for the request weight to reset' };
 const UNUSABLE = {
@@ -24,10 +26,11 @@ const UNUSABLE = {
 } satisfies Record<string, Problem>;
 
 /**
- * Why a book wants a snapshot, most pressing first. Clients can ask for hundreds of new books at once, so those leave
- * the reserve to books that are down. With many books, deepening never ends, so it comes last.
+ * Why a book wants a snapshot, most pressing first. Books that are served go before those that have yet to start. Clients
+ * can ask for hundreds of new books at once, so those leave the reserve to books that are down. With many books,
+ * deepening never ends, so it comes last.
  */
-const NEEDS = ['down', 'horizon', 'asked-for', 'audit', 'deepen'] as const;
+const NEEDS = ['down', 'horizon', 'start', 'asked-for', 'audit', 'deepen'] as const;
 type Need = (typeof NEEDS)[number];
 
 const isUrgent = (need: Need): boolean => need !== 'audit' && need !== 'deepen';
@@ -69,6 +72,9 @@ export class SnapshotScheduler {
   private inFlight = 0;
   /** Books whose stream is still to come. Their first snapshots are set aside in the budget. */
   private expected = 0;
+  /** Live books that are likely to reach their horizon. Books that start leave them one snapshot each. */
+  private steady = 0;
+  private readonly starts = new SlidingWindow(STARTS_COUNTED_MS);
   private isShortOfWeight = false;
 
   constructor(
@@ -80,11 +86,12 @@ export class SnapshotScheduler {
     const queues: Record<Need, RestSyncBook[]> = {
       down: [],
       horizon: [],
+      start: [],
       'asked-for': [],
       audit: [],
       deepen: [],
     };
-    this.expected = 0;
+    this.expected = this.steady = 0;
     for (const book of this.options.books.values()) {
       const state = this.stateOf(book);
       // Waiting for an answer that would be ignored only delays the request that is needed now.
@@ -97,9 +104,15 @@ export class SnapshotScheduler {
         state.request || awaitsDiff || now < state.notBefore ? undefined : this.needOf(book, state, now);
       if (need) queues[need].push(book);
       if (book.awaitsStream || awaitsDiff) this.expected++;
+      if (book.entry.live && book.silences.isSteady) this.steady++;
     }
-    NEEDS.every((need) => this.serve(need, queues[need]));
-    this.explainDelays(queues.down);
+    let isAllServed = true;
+    for (const need of NEEDS) {
+      // Books that start may use weight that renewals of a horizon may not, so they do not wait for those.
+      if (isAllServed || (need === 'start' && queues.down.length === 0))
+        isAllServed = this.serve(need, queues[need]) && isAllServed;
+    }
+    this.explainDelays([...queues.down, ...queues.start]);
   }
 
   /** Gives up the request of a book that has been removed. */
@@ -122,7 +135,7 @@ export class SnapshotScheduler {
   private explainDelays(down: RestSyncBook[]): void {
     const { rest, books, tiers, log } = this.options;
     const { budget, refusal } = rest;
-    const isSpent = !refusal && budget.room(URGENT_SHARE) < tiers[0].weight;
+    const isSpent = !refusal && this.roomFor('start') < tiers[0].weight;
     const waiting = isSpent ? down.filter((book) => !this.stateOf(book).request).length : 0;
     if (waiting > 0 && !this.isShortOfWeight) {
       const figures = { books: waiting, used: budget.used, limit: budget.limit };
@@ -152,7 +165,10 @@ export class SnapshotScheduler {
       book.synced.needsAudit || (auditIntervalMs > 0 && now - state.fetchedAt >= auditIntervalMs);
     // A quiet futures stream may not reach its snapshot for hours.
     if (sync.hasEarlySnapshot) return isAuditDue && this.options.sharesIds ? 'audit' : undefined;
-    if (!sync.book || !sync.isVerified) return this.isNewOnDemand(book) ? 'asked-for' : 'down';
+    if (!sync.book || !sync.isVerified) {
+      if (book.entry.hasBeenLive) return 'down';
+      return this.isNewOnDemand(book) ? 'asked-for' : 'start';
+    }
     if (sync.nearHorizon) return 'horizon';
     if (state.repairsSeen !== book.entry.auditMismatches) {
       // A repair keeps nothing but the snapshot that it was made with.
@@ -181,7 +197,14 @@ export class SnapshotScheduler {
 
   private roomFor(need: Need): number {
     if (!isUrgent(need)) return this.spareWeight;
-    return this.options.rest.budget.room(need === 'down' ? URGENT_SHARE : HORIZON_SHARE);
+    const { rest, tiers } = this.options;
+    const [{ weight }] = tiers;
+    const urgentRoom = rest.budget.room(URGENT_SHARE);
+    if (need === 'down') return urgentRoom;
+    if (need === 'start') return urgentRoom - this.steady * weight;
+    // A long start must not stop renewals, or the books that started first would pass their horizon.
+    const spentOnStarts = need === 'horizon' ? this.starts.count(performance.now()) * weight : 0;
+    return Math.min(rest.budget.room(HORIZON_SHARE) + spentOnStarts, urgentRoom);
   }
 
   /** The weight that can go on more than the bare minimum. */
@@ -214,6 +237,7 @@ export class SnapshotScheduler {
   private async fetch(book: RestSyncBook, need: Need, tier: DepthTier): Promise<void> {
     const state = this.stateOf(book);
     if (isUrgent(need)) state.depth = 0;
+    if (need === 'start') this.starts.take(Infinity, performance.now());
     const request = { abort: new AbortController(), ticket: book.sync.expectSnapshot() };
     state.request = request;
     this.inFlight++;
