@@ -24,10 +24,14 @@ if (!existsSync(checkout)) {
   renameSync(cwd, checkout);
 }
 
-// The probes use the tests' helpers, which need the test runner.
+// The probes use the tests' helpers, which need the test runner. It reads no config file, because the projects of
+// one would replace `include` with their own tests.
 await startVitest('test', [], {
-  config: 'vitest.system.config.ts',
+  config: false,
   include: ['test/released/pin.ts'],
   provide: { pin: { commit, checkout, probes } },
+  // The chart's probe may first have to fetch Helm.
+  testTimeout: 300_000,
+  expect: { poll: { timeout: 20_000, interval: 20 } },
   watch: false,
 });
