@@ -5,6 +5,7 @@ import { startCommand } from '../support/command.js';
 import { shapeOf } from '../support/facts.js';
 import { ADMIN_TOKEN, API_KEY, ORDERS_SECRET } from '../support/requests.js';
 import { until } from '../support/until.js';
+import { describeAsyncApi } from './gateway/asyncapi.js';
 import { describeClient } from './gateway/client.js';
 import { describeFeed } from './gateway/feed.js';
 import { describeIngest } from './gateway/ingest.js';
@@ -26,6 +27,7 @@ export async function describe(checkout) {
     ...shapeOf('stdout', JSON.parse(line)),
     `stdout starts with ${Object.keys(JSON.parse(line)).slice(0, 4).join(', ')}`,
     ...(await describeOpenApi(gateway)),
+    ...(await describeAsyncApi(gateway)),
     ...(await describeRest(gateway)),
     ...(await describeOrders(gateway, checkout)),
     ...(await describeFeed(gateway)),

@@ -1,8 +1,11 @@
+import { declarationsProbe } from '../support/declarations.js';
 import * as chartValues from './chart-values.js';
-import * as clientTypes from './client-types.js';
+import * as exchanges from './exchanges.js';
 import * as gateway from './gateway.js';
+import * as library from './library.js';
 import * as natsMessages from './nats-messages.js';
 import * as orderStore from './order-store.js';
+import * as recordingStreams from './recording-streams.js';
 import * as recording from './recording.js';
 import * as refusals from './refusals.js';
 import * as settingsFile from './settings-file.js';
@@ -12,11 +15,15 @@ import * as settings from './settings.js';
 export const PROBES = {
   settings,
   gateway,
+  exchanges,
+  library,
   refusals,
   'chart-values': chartValues,
-  'client-types': clientTypes,
+  'client-types': declarationsProbe({ name: './client', root: 'dist/client', storedEntry: 'index.d.ts' }),
+  'library-types': declarationsProbe({ name: '.', root: 'dist', storedEntry: 'library/index.d.ts' }),
   'settings-file': settingsFile,
   recording,
+  'recording-streams': recordingStreams,
   'order-store': orderStore,
   'nats-messages': natsMessages,
 };

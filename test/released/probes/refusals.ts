@@ -15,6 +15,8 @@ const UNPROVOKED = [
   'ENGINE_BUSY',
   'BOOKS_ARE_FIXED',
   'EXCHANGE_UNAVAILABLE',
+  'FILLS_NOT_READY',
+  'STREAM_OFF',
 ];
 
 function describeUnprovoked(checkout) {

@@ -16,7 +16,11 @@ export const manifestOf = (checkout) => JSON.parse(readFileSync(join(checkout, '
 function launch(checkout, args, { env = {}, now = undefined } = {}) {
   const clock = now === undefined ? [] : ['--import', `data:text/javascript,Date.now=()=>${now}`];
   const main = join(checkout, manifestOf(checkout).bin.depthgate);
-  const child = spawn(process.execPath, [...clock, main, ...args], { env: { ...DEAD_END, ...env } });
+  return launchNode([...clock, main, ...args], { env });
+}
+
+function launchNode(args, { env = {}, cwd = undefined }) {
+  const child = spawn(process.execPath, args, { cwd, env: { ...DEAD_END, ...env } });
   const output = { stdout: '', stderr: '' };
   for (const name of Object.keys(output)) {
     child[name].setEncoding('utf8').on('data', (text) => (output[name] += text));
@@ -32,6 +36,12 @@ function launch(checkout, args, { env = {}, now = undefined } = {}) {
 
 export async function runCommand(checkout, args, options?) {
   const { output, exited } = launch(checkout, args, options);
+  return { code: await exited, ...output };
+}
+
+/** Runs a module inside the checkout, where it can import the package by its name. */
+export async function runModule(checkout, source) {
+  const { output, exited } = launchNode(['--input-type=module', '--eval', source], { cwd: checkout });
   return { code: await exited, ...output };
 }
 
