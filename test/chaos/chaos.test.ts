@@ -3,10 +3,11 @@
 import { expect, test } from 'vitest';
 import { startExchange, startGateway } from '../support/gateway.js';
 import { clientLanes, stdoutLanes } from './client-faults.js';
-import { exchangeLanes, omitChange, oneConnectionLane } from './exchange-faults.js';
+import { exchangeLanes, omitChange } from './exchange-faults.js';
 import { runCourse } from './course.js';
+import { oneConnectionLane } from './one-connection-faults.js';
 import { pauseLane } from './process-faults.js';
-import { planRun } from './schedule.js';
+import { keepApart, planRun } from './schedule.js';
 import { watchOutages, watchStdout } from './watch.js';
 import { startTrial } from './trial.js';
 
@@ -37,6 +38,7 @@ const LEAST_CHECKED = {
   'REST /top': 100,
   'REST /depth': 100,
   'REST 503': 10,
+  'held book': 100,
   age: 1000,
 };
 
@@ -46,6 +48,8 @@ async function startBoth() {
     seed,
     tickMs: 20,
     levels: 800,
+    // Five minutes of it show whether a book is steady.
+    history: 160_000,
     weightLimit,
     weightWindowMs: 2000,
     clockOffsetMs: 30_000,
@@ -72,22 +76,31 @@ test(
   { timeout: calmMs + durationMs + 300_000 },
   async () => {
     const { exchange, gateway } = await startBoth();
-    const trial = startTrial(exchange.market, books);
+    const trial = startTrial(exchange.market, [books]);
     const { judge } = trial;
     const lines = watchStdout(judge, gateway.child.stdout);
     const outages = await watchOutages(judge, gateway.url);
-    const world = { exchange, gateway, judge, outages, books, weightLimit, lines: lineCount };
+    const world = {
+      exchange,
+      gateway,
+      judge,
+      outages,
+      books,
+      weightLimit,
+      lines: lineCount,
+      apart: keepApart(),
+    };
     const lanes = {
       ...exchangeLanes(world),
       ...clientLanes(world),
       ...stdoutLanes(lines),
-      ...(lineCount > 1 && { 'one line': oneConnectionLane(exchange, books) }),
-      ...pauseLane(judge, () => [gateway]),
+      ...(lineCount > 1 && { 'one line': oneConnectionLane(world) }),
+      ...pauseLane(judge, () => [gateway], symbols),
     };
     const mismatches = (symbol) => gateway.metric(`audit_mismatches_total{symbol="${symbol}"}`);
     // In the storm a resync may repair an omission first. In the calm before it, only an audit can.
     async function beforeStorm(tools) {
-      await omitChange(world, books.quiet, tools);
+      await judge.availability.during([books.quiet], () => omitChange(world, books.quiet, tools));
       expect(await mismatches(books.quiet)).toBe(1);
     }
     await runCourse({
@@ -99,6 +112,7 @@ test(
       pausedBooks: [books.quiet],
       lanes,
       beforeStorm,
+      rotates: true,
     });
 
     for (const [kind, least] of Object.entries(LEAST_CHECKED))

@@ -1,13 +1,25 @@
 import { expect } from 'vitest';
+import { judgeCalm } from './calm.js';
 import { formatReport } from './report.js';
 import { faultKinds, storm, strand } from './schedule.js';
-import { measureCalm, pollRest, untilAllCurrent, watchHealth } from './watch.js';
+import { settleTrades } from './trades.js';
+import { pollRest, untilAllCurrent, watchHealth } from './watch.js';
 
 /**
  * Takes one gateway through a calm, a storm of `lanes` and the recovery, while it is watched and judged.
- * `plan` is a `planRun`, and `trial` a `startTrial`.
+ * `plan` is a `planRun`, and `trial` a `startTrial`. A gateway that `rotates` its connections may replace them in the calm.
  */
-export async function runCourse({ plan, trial, world, exchanges, symbols, pausedBooks, lanes, beforeStorm }) {
+export async function runCourse({
+  plan,
+  trial,
+  world,
+  exchanges,
+  symbols,
+  pausedBooks,
+  lanes,
+  beforeStorm,
+  rotates = false,
+}) {
   const { isSoak, seed, durationMs, calmMs } = plan;
   const { signal, fail, judge } = trial;
   const { gateway, outages } = world;
@@ -26,11 +38,14 @@ export async function runCourse({ plan, trial, world, exchanges, symbols, paused
       watchHealth(world, exchanges, memory, background('health')),
     ]).catch(fail);
 
-    calm = await measureCalm(outages, symbols, calmMs, tools);
+    await settleTrades(judge, symbols, tools);
+    calm = await judgeCalm({ ...world, exchanges: rotates ? [] : exchanges }, symbols, calmMs, tools);
     await beforeStorm?.(tools);
-    await storm(lanes, { seed, signal, durationMs, restFactor: isSoak ? 4 : 1, injected });
+    const { availability } = judge;
+    await storm(lanes, { seed, signal, durationMs, restFactor: isSoak ? 4 : 1, injected, availability });
     for (const { faults } of exchanges) faults.clear();
     await untilAllCurrent(world, symbols, pausedBooks, tools);
+    await settleTrades(judge, symbols, tools);
     isOver = true;
     await watchers;
     signal.throwIfAborted();
@@ -46,5 +61,4 @@ export async function runCourse({ plan, trial, world, exchanges, symbols, paused
 
   expect(Object.keys(injected).sort()).toEqual(faultKinds(lanes).sort());
   for (const { stats } of exchanges) expect(stats.violations).toEqual({});
-  expect(calm.outages, 'outages with no fault').toBe(0);
 }

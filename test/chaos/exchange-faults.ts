@@ -1,73 +1,18 @@
 // What the exchange and the network do to a gateway, as lanes for `storm`.
+import { booksOf, faultMakers } from './fault-makers.js';
 import { inTurn } from './schedule.js';
+import { bare } from './venues.js';
 
-/** A book's symbol, without its venue. */
-export const bare = (name) => name.split(':').at(-1);
-
-/** The ways in which a fault makes sure that it has struck. `outages` is a `watchOutages`. */
-export function faultMakers({ exchange, outages, books, isEdge = false, lines = 1 }) {
-  const { faults, stats } = exchange;
-  const openIds = () => stats.connections.map(({ id }) => id);
-
-  /** Arms a fault, and waits until the simulator has counted it as `kind`. */
-  const armed = (kind, arm) => async (tools) => {
-    const before = stats.injected[kind] ?? 0;
-    arm(tools);
-    await tools.until(`${kind} struck`, () => stats.injected[kind] > before);
-  };
-
-  async function liveBook(symbols, { until, pick }) {
-    await until(`one of ${symbols} was live`, () => symbols.some(outages.isLive));
-    return pick(symbols.filter(outages.isLive));
-  }
-
-  /** Strikes live books until one goes down for `reason`, because another fault may hide this one. */
-  const downFor = (reason, symbols, strike) => async (tools) => {
-    for (let attempt = 0; attempt < 20; attempt++) {
-      const symbol = await liveBook(symbols, tools);
-      const book = outages.books.get(symbol);
-      const before = book.outages;
-      await strike(symbol, tools);
-      const giveUpAt = performance.now() + 3000;
-      await tools.until(`${symbol} went down`, () => book.outages > before || performance.now() > giveUpAt);
-      // An edge gives the reason of either ingest, and the other may be down for a cause of its own.
-      // A hole that waits in vain for another line ends as a stall.
-      if (book.outages > before && (isEdge || lines > 1 || reason.test(book.firstReason))) return;
-    }
-    throw new Error(`No book ever went down for ${reason}`);
-  };
-
-  const spoilDiff = (kind) => (symbol, tools) =>
-    armed(kind, () => faults.diffs(kind, { symbol: bare(symbol) }))(tools);
-  const harmlessDiff = (kind) => async (tools) => spoilDiff(kind)(await liveBook(books.busy, tools), tools);
-
-  const whileConnected = (strike) => async (tools) => {
-    await tools.until('a connection was open', () => openIds().length > 0);
-    await strike(tools);
-  };
-
-  /** Strikes the connections, one a line, that serve a live book, and waits until the gateway has replaced them. */
-  const replacing = (strike) => async (tools) => {
-    await tools.until(
-      'one connection a line served a book',
-      () => openIds().length === lines && books.busy.some(outages.isLive),
-    );
-    const struck = openIds();
-    strike(tools);
-    await tools.until(
-      'the connection was replaced',
-      () => openIds().length > 0 && !openIds().some((id) => struck.includes(id)),
-    );
-  };
-
-  return { armed, liveBook, downFor, spoilDiff, harmlessDiff, whileConnected, replacing };
-}
+/** A request that gets no answer has its effect only when it times out. */
+const UNANSWERED_MS = 15_000;
 
 /** `books` names the `busy` books, and one each that is `jumpy`, `halting` and `quiet`. */
 export function exchangeLanes(world) {
   const { exchange, gateway, judge, outages, books, weightLimit, isEdge = false, lines = 1 } = world;
   const { faults, stats } = exchange;
   const { armed, liveBook, downFor, spoilDiff, harmlessDiff, whileConnected, replacing } = faultMakers(world);
+  const { ticking, oldRest, stoppedStream, stallBook, resubscribing } = faultMakers(world);
+  const all = booksOf(books);
   const snapshot = (kind) => armed(kind, () => faults.snapshots(kind));
   const slowSnapshot = (taken) =>
     armed('delaySnapshots', ({ random }) => faults.delaySnapshots(random.between(200, 5000), { taken }));
@@ -82,6 +27,8 @@ export function exchangeLanes(world) {
   return {
     diffs: {
       restMs: 400,
+      // A frame that cannot be read names no book, and on Coinbase any loss costs the connection.
+      mayTakeDown: all,
       faults: {
         'lost diff': downFor(/gap/, books.busy, spoilDiff('lose')),
         'garbled diff': downFor(/unreadable|gap/, books.busy, spoilDiff('garble')),
@@ -102,12 +49,22 @@ export function exchangeLanes(world) {
     connections: {
       // Each of these costs an attempt to connect for every line, and the exchange allows few.
       restMs: lines > 1 ? 1000 : 100,
+      mayTakeDown: all,
       faults: {
         'dropped connection': replacing(() => faults.dropConnections()),
         'dead socket': replacing(() => faults.deadSocket()),
-        'stalled stream': replacing(() => faults.stall()),
-        'stalled symbol': replacing(({ pick }) => faults.stall({ symbol: bare(pick(books.busy)) })),
-        'stalled diffs, while quotes flow': replacing(() => faults.stall({ stream: 'depth' })),
+        'stalled stream': stoppedStream(
+          ticking,
+          replacing(() => faults.stall()),
+        ),
+        'stalled symbol': resubscribing((symbol) => {
+          stallBook(symbol);
+          return [symbol];
+        }),
+        'stalled diffs, while quotes flow': resubscribing(() => {
+          faults.stall({ stream: 'depth', until: 'resubscribe' });
+          return ticking;
+        }),
         'growing backlog': replacing(({ pick }) =>
           faults.throttle(0.2, { promptPongs: pick([true, false]) }),
         ),
@@ -125,6 +82,8 @@ export function exchangeLanes(world) {
     },
     handshakes: {
       restMs: 1500,
+      mayTakeDown: all,
+      lingerMs: UNANSWERED_MS,
       faults: {
         'refused upgrade': armed('refuseUpgrades', ({ pick }) =>
           faults.refuseUpgrades(pick([429, 451, 503])),
@@ -135,6 +94,7 @@ export function exchangeLanes(world) {
     },
     noise: {
       restMs: 2000,
+      mayTakeDown: all,
       faults: {
         'garbage frames': whileConnected(armed('garbage', () => faults.garbage())),
         'oversized frame': inTurn(
@@ -149,19 +109,22 @@ export function exchangeLanes(world) {
     },
     snapshots: {
       restMs: 500,
+      mayTakeDown: all,
+      lingerMs: UNANSWERED_MS,
       faults: {
         'hanging snapshot': snapshot('hang'),
         'HTML snapshot': snapshot('html'),
         'empty snapshot': snapshot('empty'),
         'cut snapshot': snapshot('cut'),
         'crossed snapshot': snapshot('crossed'),
-        'stale snapshot': snapshot('stale'),
+        'stale snapshot': oldRest(snapshot('stale')),
         'slow snapshot, read early': slowSnapshot('before'),
         'slow snapshot, read late': slowSnapshot('after'),
       },
     },
     refusals: {
       restMs: 1500,
+      mayTakeDown: all,
       faults: {
         // Ingests share the simulator's one address, so one that has not seen a 429 would get both banned.
         ...(!isEdge && { 'HTTP 429': retryAfter(429) }),
@@ -177,16 +140,18 @@ export function exchangeLanes(world) {
     },
     time: {
       restMs: 3000,
+      mayTakeDown: all,
       faults: {
-        'lagging REST': async ({ random, sleep }) => {
+        'lagging REST': oldRest(async ({ random, sleep }) => {
           faults.lagRest(random.between(500, 5000));
           await sleep(3000);
           faults.lagRest(0);
-        },
+        }),
       },
     },
     jumps: {
       restMs: 1500,
+      mayTakeDown: [books.jumpy],
       faults: {
         'price jump towards the horizon': async (tools) =>
           jump(await liveBook([books.jumpy], tools), 300, tools),
@@ -198,6 +163,7 @@ export function exchangeLanes(world) {
     },
     halts: {
       restMs: 5000,
+      mayTakeDown: [books.halting],
       faults: {
         'trading halt': async (tools) => {
           const symbol = await liveBook([books.halting], tools);
@@ -209,17 +175,18 @@ export function exchangeLanes(world) {
     },
     omissions: {
       restMs: 2000,
+      mayTakeDown: [books.quiet],
       faults: {
         'omitted level change': (tools) => omitChange({ exchange, gateway, judge }, books.quiet, tools),
-        'quiet top that moves unseen': async (tools) => {
+        'quiet top that moves unseen': stoppedStream([books.quiet], async (tools) => {
           const market = judge.marketOf(await liveBook([books.quiet], tools));
-          faults.stall({ symbol: bare(books.quiet) });
+          stallBook(books.quiet);
           market.shift(tools.pick([2, -2]));
           await tools.until('the move was served', async () => {
             const top = await gateway.json(`/books/${books.quiet}/top`);
             return top.updateId !== undefined && judge.idOf(top) >= judge.presentId(books.quiet);
           });
-        },
+        }),
       },
     },
   };
@@ -249,28 +216,4 @@ export async function omitChange({ exchange, gateway, judge }, symbol, { until }
   });
   // Leaves the one update id at which the old quantity is excused.
   change();
-}
-
-/** Faults of one connection, which make one line or ingest run ahead of the other. */
-export function oneConnectionLane({ faults, stats }, books) {
-  const onOne = (strike) => async (tools) => {
-    await tools.until('a connection was open', () => stats.connections.length > 0);
-    await strike({ connection: tools.pick(stats.connections).id }, tools);
-  };
-  return {
-    restMs: 1500,
-    faults: {
-      'one dropped connection': onOne((one) => faults.dropConnections(one)),
-      'one dead socket': onOne((one) => faults.deadSocket(one)),
-      'one stalled stream': onOne((one) => faults.stall(one)),
-      'one stalled symbol': onOne((one, { pick }) =>
-        faults.stall({ ...one, symbol: bare(pick(books.busy)) }),
-      ),
-      'lagging connection': onOne((one, { random }) => faults.lag(random.between(100, 400), one)),
-      'one growing backlog': onOne((one, { pick }) =>
-        faults.throttle(0.2, { ...one, promptPongs: pick([true, false]) }),
-      ),
-      'announced shutdown': onOne((one) => faults.serverShutdown(5000, one)),
-    },
-  };
 }

@@ -1,13 +1,12 @@
 // One gateway follows all five exchanges, and is judged as in chaos.test.ts, whose variables count here too.
 import { expect, test } from 'vitest';
-import { startExchange, startGateway } from '../support/gateway.js';
-import { bare } from './exchange-faults.js';
 import { runCourse } from './course.js';
 import { KINDS } from './judge.js';
 import { pauseLane } from './process-faults.js';
-import { planRun } from './schedule.js';
+import { keepApart, planRun } from './schedule.js';
 import { startTrial } from './trial.js';
 import { venueLanes } from './venue-faults.js';
+import { startVenues } from './venues.js';
 import { watchOutages, watchStdout } from './watch.js';
 
 const plan = planRun(0);
@@ -24,40 +23,19 @@ const BOOKS = Object.entries(BUSY).map(([venue, symbols]) => {
   const busy = symbols.map((symbol) => `${venue}:${symbol}`);
   return { venue, busy, jumpy: busy[0], halting: `${venue}:SOLUSDT`, quiet: `${venue}:XRPUSDT` };
 });
-/** Binance's own faults are in chaos.test.ts. */
+/** Binance's own faults are in chaos.test.ts. Here only a pause may take its book down. */
 const BINANCE_BOOK = 'BTCUSDT';
 const symbols = [BINANCE_BOOK, ...BOOKS.flatMap(({ busy, halting, quiet }) => [...busy, halting, quiet])];
 const pausedBooks = BOOKS.map(({ quiet }) => quiet);
-const venueOf = (name) => (name.includes(':') ? name.split(':')[0] : 'spot');
 
 async function startAll() {
-  const exchanges = {};
-  const venues = {};
-  for (const venue of new Set(symbols.map(venueOf))) {
-    const own = symbols.filter((name) => venueOf(name) === venue).map(bare);
-    exchanges[venue] = await startExchange({
-      venue,
-      symbols: own,
-      seed,
-      tickMs: 50,
-      levels: 600,
-      clockOffsetMs: 30_000,
-    });
-    const { restUrl, wsUrl } = exchanges[venue];
-    if (venue !== 'spot') venues[venue] = { restUrl, wsUrl };
-  }
-  const marketOf = (name) => exchanges[venueOf(name)].market(bare(name));
+  const { exchanges, marketOf, startGateway } = await startVenues(
+    symbols,
+    { seed, tickMs: 50, levels: 600 },
+    { 'snapshot-depth': 500, lines: lineCount, 'stale-after': 0.5, 'audit-interval': 2 },
+  );
   for (const name of pausedBooks) marketOf(name).paused = true;
-  const settings = {
-    symbols: symbols.join(),
-    venues: JSON.stringify(venues),
-    'snapshot-depth': 500,
-    lines: lineCount,
-    'stale-after': 0.5,
-    'audit-interval': 2,
-  };
-  const args = Object.entries(settings).flatMap(([name, value]) => [`--${name}`, String(value)]);
-  return { exchanges, marketOf, gateway: await startGateway(exchanges.spot, args, { readStdout: false }) };
+  return { exchanges, marketOf, gateway: await startGateway() };
 }
 
 test(
@@ -65,14 +43,17 @@ test(
   { timeout: calmMs + durationMs + 600_000 },
   async () => {
     const { exchanges, marketOf, gateway } = await startAll();
-    const trial = startTrial(marketOf, ...BOOKS);
+    const trial = startTrial(marketOf, BOOKS);
     const { judge } = trial;
     watchStdout(judge, gateway.child.stdout);
     const outages = await watchOutages(judge, gateway.url);
     const world = { gateway, judge, outages, lines: lineCount, isSoak };
-    const lanes = pauseLane(judge, () => [gateway]);
+    const lanes = pauseLane(judge, () => [gateway], symbols);
     for (const books of BOOKS)
-      Object.assign(lanes, venueLanes(books.venue, { ...world, books, exchange: exchanges[books.venue] }));
+      Object.assign(
+        lanes,
+        venueLanes(books.venue, { ...world, books, exchange: exchanges[books.venue], apart: keepApart() }),
+      );
     await runCourse({ plan, trial, world, exchanges: Object.values(exchanges), symbols, pausedBooks, lanes });
 
     for (const symbol of BOOKS.flatMap(({ busy }) => busy))

@@ -1,14 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
 import { applyBookEvent } from '../support/naive-depth.js';
+import { Ages } from './ages.js';
+import { Availability } from './availability.js';
+import { numberOf, TradeOrder } from './trades.js';
 import { trueDepth, trueLine, trueQuote, trueTop, trueView } from './truth.js';
 
-/** How far behind the exchange a book may be served, at default settings. A quiet one is held to its top. */
-const MAX_AGE_MS = { busy: 3000, quiet: 15_000 };
 /** Their update ids count messages, and not the market's changes. Each message has a time of its own, though. */
 const COUNTS_MESSAGES = /^(bybit|bybit-linear|coinbase|kraken):/;
 const RESTARTS_IDS = /^(okx|bybit|bybit-linear):/;
-/** However an exchange writes a trade's id, it ends in the tape's number. */
-const TRADE_ID_DIGITS = 10;
 const MAX_FINDINGS = 10;
 const MAX_FINDING_LENGTH = 600;
 
@@ -38,18 +37,15 @@ export class Judge {
   checked = {};
   wrong = 0;
   tooOld = 0;
-  /** The greatest age of a value, in ms. */
-  oldest = { busy: 0, quiet: 0 };
   /** The first few things that were wrong. */
   findings = [];
   /** The highest update id judged, by kind of value and book. */
   #reached = new Map();
   #omissions = new Map();
-  /** The latest pause of each gateway, by its URL. */
-  #pauses = new Map();
+  availability = new Availability((finding) => this.#report(finding));
 
   constructor(marketOf, quietBooks, onWrong = () => undefined) {
-    this.quietBooks = quietBooks;
+    this.ages = new Ages(marketOf, quietBooks);
     this.marketOf = marketOf;
     this.onWrong = onWrong;
   }
@@ -89,7 +85,7 @@ export class Judge {
   feed(url) {
     const books = new Map();
     const quoteIds = new Map();
-    const tapes = new Map();
+    const trades = new TradeOrder(this.marketOf, (finding) => this.object(finding));
     let askedAt = performance.now();
     const onLevels = (event) => {
       const { symbol, depth } = event;
@@ -103,7 +99,7 @@ export class Judge {
       }
       const view = this.#located(book.views[depth]);
       this.#levels('feed book', view, trueView(this.marketOf(symbol), view));
-      this.age('feed book', event, url, askedAt);
+      this.age('feed book', book.views[depth], url, askedAt);
     };
     const checks = {
       snapshot: onLevels,
@@ -146,24 +142,20 @@ export class Judge {
       },
       trade: ({ type, symbol, ...trade }) => {
         const { tape } = this.marketOf(symbol);
-        const id = Number(trade.id.slice(-TRADE_ID_DIGITS));
+        const id = numberOf(trade);
         this.#compare(`feed ${type}`, symbol, id, trade, tape.truthOf(id) ?? 'no trade');
-        const { lastId, missed } = tapes.get(symbol) ?? {};
-        const skipped = tape.from(lastId + 1, id - lastId - 1).length;
-        // Without a last id, or after a gap of unknown size, any later id will do.
-        if (id <= lastId || Math.abs(skipped - missed) > 0)
-          this.object(`Trade ${trade.id} of ${symbol} came after ${lastId}, and gaps of ${missed}`);
-        tapes.set(symbol, { lastId: id, missed: 0 });
+        trades.trade(symbol, id);
       },
       gap: ({ symbol, missed }) => {
         tally(this.checked, 'gap in trades');
-        if (tapes.has(symbol)) tapes.get(symbol).missed += missed ?? NaN;
+        trades.gap(symbol, missed);
       },
-      // All that came before it has been read, so the gateway still stands by each top that is held.
+      // All that came before it has been read, so the gateway still stands by each top and view that is held.
       pong: ({ id }) => {
         askedAt = id;
-        for (const { status, top, isAnnounced } of books.values()) {
-          if (status === 'live' && isAnnounced) this.age('held top', top, url, id, 'top');
+        for (const { status, top, isAnnounced, views } of books.values()) {
+          if (status === 'live' && isAnnounced) this.#held('held top', top, url, id);
+          for (const view of Object.values(views)) this.#held('held book', view, url, id);
         }
       },
       subscribed: () => undefined,
@@ -196,24 +188,16 @@ export class Judge {
     this.#compare('REST /quote', symbol, updateId, served, trueQuote(this.marketOf(symbol), reply, size));
   }
 
-  age(kind, value, url, askedAt, what = 'book') {
-    const { symbol, updateId } = this.#located(value);
-    const pace = this.quietBooks.includes(symbol) ? 'quiet' : 'busy';
-    const { from, until } = this.#pauses.get(url) ?? {};
-    const servedAt = askedAt >= from && askedAt < until ? until : askedAt;
-    const ageMs = servedAt - this.marketOf(symbol).passedAt(updateId, pace === 'quiet' ? 'top' : what);
+  age(kind, value, url, askedAt, isHeld = false) {
+    const located = this.#located(value);
+    const { ageMs, limitMs } = this.ages.measure(located, url, askedAt, isHeld);
     tally(this.checked, 'age');
-    this.oldest[pace] = Math.max(this.oldest[pace], ageMs);
-    if (ageMs <= MAX_AGE_MS[pace]) return;
+    if (ageMs <= limitMs) return;
     this.tooOld++;
+    const { symbol, updateId } = located;
     this.#report(
       `${kind} of ${symbol} at ${updateId} was served ${Math.round(ageMs)} ms behind the exchange`,
     );
-  }
-
-  /** What the gateway at `url` was asked in this time, it answered afterwards. */
-  notePause(url, from, until) {
-    this.#pauses.set(url, { from, until });
   }
 
   /** A reply without prices must say why it has none. */
@@ -239,6 +223,11 @@ export class Judge {
   object(finding) {
     this.wrong++;
     this.#report(finding);
+  }
+
+  #held(kind, value, url, askedAt) {
+    tally(this.checked, kind);
+    this.age(kind, value, url, askedAt, true);
   }
 
   #located(value) {

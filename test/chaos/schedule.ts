@@ -4,6 +4,8 @@ import { tally } from './judge.js';
 
 /** Above the gateway's longest back-off and request time-out together. It only bounds a failure. */
 const STUCK_AFTER_MS = 90_000;
+/** Gives each ticking book the 20 updates that it needs to count as steady. */
+const LEAST_CALM_MS = 2000;
 
 /** Seeded choices and waits for one strand of a run. Waits throw once `signal` has aborted. */
 export function strand(seed, label, signal) {
@@ -36,14 +38,29 @@ export const inTurn = (fault) => (tools) => {
 };
 
 /**
+ * Returns a wrapper that keeps faults of different groups from overlapping, in the order in which they come. Faults of
+ * one group may overlap.
+ */
+export function keepApart() {
+  let latest = { group: undefined, mayStart: Promise.resolve(), ends: Promise.resolve() };
+  return (group, fault) => (tools) => {
+    if (group !== latest.group) latest = { group, mayStart: latest.ends, ends: latest.ends };
+    const run = latest.mayStart.then(() => fault(tools));
+    latest.ends = Promise.allSettled([latest.ends, run]).then(() => undefined);
+    return run;
+  };
+}
+
+/**
  * Runs all lanes at once, so that their faults mix. A lane deals its own faults one at a time, in a seeded order,
  * and then shuffles again. A fault is a function that returns once it has struck, and only then is it counted.
  * A lane ends when `durationMs` has passed or it `isSpent`, and each of its faults has struck.
+ * Its faults explain outages of the books that it `mayTakeDown`, until `lingerMs` after they have struck.
  */
-export async function storm(lanes, { seed, signal, durationMs, restFactor, injected }) {
+export async function storm(lanes, { seed, signal, durationMs, restFactor, injected, availability }) {
   const endAt = performance.now() + durationMs;
 
-  async function runLane([name, { restMs, faults, isSpent }]) {
+  async function runLane([name, { restMs, faults, isSpent, mayTakeDown = [], lingerMs }]) {
     const order = new Random(seed, `order of ${name}`);
     const tools = strand(seed, name, signal);
     const deck = [];
@@ -52,7 +69,7 @@ export async function storm(lanes, { seed, signal, durationMs, restFactor, injec
     while (!isOver()) {
       if (deck.length === 0) deck.push(...Object.keys(faults));
       const [kind] = deck.splice(order.between(0, deck.length - 1), 1);
-      await faults[kind](tools);
+      await availability.during(mayTakeDown, () => faults[kind](tools), lingerMs);
       tally(injected, kind);
       const restUntil = performance.now() + 2 * order.next() * restMs * restFactor;
       await tools.until('its rest was over', () => isOver() || performance.now() > restUntil);
@@ -80,6 +97,6 @@ export function planRun(quickMs) {
     lineCount: numberFrom('CHAOS_LINES', 1),
     seed: numberFrom('CHAOS_SEED', 1),
     durationMs,
-    calmMs: isSoak ? durationMs / 10 : 0,
+    calmMs: Math.max(isSoak ? durationMs / 10 : 0, LEAST_CALM_MS),
   };
 }

@@ -1,5 +1,7 @@
 // What OKX, Bybit, Coinbase and Kraken do to a gateway, as lanes for `storm`.
-import { bare, exchangeLanes, faultMakers } from './exchange-faults.js';
+import { exchangeLanes } from './exchange-faults.js';
+import { faultMakers } from './fault-makers.js';
+import { bare } from './venues.js';
 
 /** The faults of `exchangeLanes` that every one of them can have, by lane. */
 const COMMON = {
@@ -50,7 +52,7 @@ export function venueLanes(venue, world) {
   const { armed, liveBook } = faultMakers(world);
   const all = exchangeLanes(world);
   const lanes = mapValues({ ...COMMON, ...OWN[venue].shared }, (kinds, lane) => ({
-    restMs: all[lane].restMs,
+    ...all[lane],
     faults: Object.fromEntries(kinds.map((kind) => [kind, all[lane].faults[kind]])),
   }));
   for (const kind of OWN[venue].quirks) {
@@ -64,7 +66,7 @@ export function venueLanes(venue, world) {
     // The traders then tidy the far levels. Spread over a second, that would make the window a quiet book's.
     for (let tick = 0; tick < TICKS_TO_TIDY; tick++) exchange.tick();
   }
-  lanes.jumps = { restMs: 1500, faults: { 'price jump': jump } };
+  lanes.jumps = { ...all.jumps, faults: { 'price jump': jump } };
   if (venue === 'kraken') adaptToKraken(lanes, world);
   // There each of these costs the connection, and at the usual pace none would last long enough to clear the back-off.
   if (venue === 'coinbase' && world.isSoak)
@@ -104,8 +106,8 @@ function adaptToKraken({ diffs, connections, handshakes, omissions, snapshots, n
   delete diffs.faults['repeated diff'];
   diffs.faults.maintenance = async ({ sleep }) => {
     exchange.faults.maintenance();
-    // Any longer, and the books would rightly count as quiet.
-    await sleep(500).finally(() => exchange.faults.maintenance(false));
+    // Any longer, and the books would no longer be steady.
+    await sleep(300).finally(() => exchange.faults.maintenance(false));
   };
   // These cost connections.
   for (const kind of ['garbled diff', 'truncated diff']) {

@@ -41,7 +41,13 @@ export async function watchFeed(judge, url, { onEvent, depth, ...socketOptions }
 }
 
 /** Asks for tops, depths and quotes until the run is stopped. */
-export async function pollRest(judge, url, symbols, { pick, sleep, isStopped }) {
+export async function pollRest(
+  judge,
+  url,
+  symbols,
+  { pick, sleep, isStopped },
+  intervalMs = POLL_INTERVAL_MS,
+) {
   // Each connection is used in turn. One left idle could reach its time-out while the gateway is paused.
   const agent = new Agent({ keepAlive: true, scheduling: 'fifo' });
   onTestFinished(() => agent.destroy());
@@ -62,7 +68,7 @@ export async function pollRest(judge, url, symbols, { pick, sleep, isStopped }) 
       ask(`/books/${pick(symbols)}/quote?${order}`, (quote) => judge.quote(quote, size)),
       ask(`/books/${pick(symbols)}/${route}`, (top) => judge.top(`REST /${route}`, top)),
       ask(`/books/${pick(symbols)}/depth?limit=${limit}`, (depth) => judge.depth(depth, limit)),
-      sleep(POLL_INTERVAL_MS),
+      sleep(intervalMs),
     ]);
   }
 }
@@ -82,6 +88,7 @@ export async function watchOutages(judge, url) {
     if (book.status === 'live' && status !== 'live') {
       Object.assign(book, { downAt: performance.now(), outages: book.outages + 1, firstReason: reason });
       tally(reasons, reason);
+      judge.availability.outage(symbol, reason);
     }
     // A halt lasts as long as the exchange likes, so its length says nothing about the gateway.
     if (reason === 'not-trading') book.downAt = undefined;
@@ -93,21 +100,6 @@ export async function watchOutages(judge, url) {
   const client = await watchFeed(judge, url, { onEvent, depth: 10 });
   onTestFinished(() => client.socket.terminate());
   return { client, books, reasons, recoveries, isLive: (symbol) => books.get(symbol)?.status === 'live' };
-}
-
-/** Injects nothing for `ms`, and returns how long the books were down, summed. */
-export async function measureCalm(outages, symbols, ms, { sleep }) {
-  const startedAt = performance.now();
-  const countOutages = () => symbols.reduce((sum, symbol) => sum + outages.books.get(symbol).outages, 0);
-  const before = countOutages();
-  let downMs = 0;
-  for (let last = startedAt; last - startedAt < ms;) {
-    await sleep(POLL_INTERVAL_MS);
-    const now = performance.now();
-    downMs += (now - last) * symbols.filter((symbol) => !outages.isLive(symbol)).length;
-    last = now;
-  }
-  return { ms, downMs, outages: countOutages() - before };
 }
 
 /** Fails once the gateway breaks a limit of an exchange, or is unwell. Adds its use of memory to `memory`. */
@@ -132,6 +124,16 @@ export async function watchHealth({ gateway, outages }, exchanges, memory, { sle
     // The latest lines explain a failure, and the rest would only pile up.
     gateway.stderr.splice(0, gateway.stderr.length - 60);
     await sleep(1000);
+  }
+}
+
+/** Waits until the feed's levels of these ticking books move again. It takes two steps, as a snapshot can make one. */
+export async function untilCurrent(judge, symbols, { until }) {
+  for (let step = 0; step < 2; step++) {
+    const present = symbols.map((symbol) => [symbol, judge.presentId(symbol)]);
+    await until(`the streams of ${symbols} flowed`, () =>
+      present.every(([symbol, updateId]) => judge.hasReached('feed book', symbol, updateId + 1)),
+    );
   }
 }
 

@@ -1,7 +1,10 @@
 import { expect, test } from 'vitest';
-import { exchangeLanes, oneConnectionLane } from '../chaos/exchange-faults.js';
-import { faultKinds, planRun, storm, strand } from '../chaos/schedule.js';
-import { measureCalm, pollRest, watchOutages, watchStdout } from '../chaos/watch.js';
+import { judgeCalm } from '../chaos/calm.js';
+import { exchangeLanes } from '../chaos/exchange-faults.js';
+import { oneConnectionLane } from '../chaos/one-connection-faults.js';
+import { faultKinds, keepApart, planRun, storm, strand } from '../chaos/schedule.js';
+import { settleTrades } from '../chaos/trades.js';
+import { pollRest, watchOutages, watchStdout } from '../chaos/watch.js';
 import { KINDS } from '../chaos/judge.js';
 import { pauseLane } from '../chaos/process-faults.js';
 import { formatReport } from '../chaos/report.js';
@@ -40,7 +43,7 @@ test(
     });
     exchange.market(books.quiet).paused = true;
     const broker = await startBroker('max_payload: 16384');
-    const { signal, fail, judge } = startTrial(exchange.market, books);
+    const { signal, fail, judge } = startTrial(exchange.market, [books]);
     const tools = strand(seed, 'the test', signal);
 
     const newIngest = (index) =>
@@ -78,11 +81,14 @@ test(
       }
     };
 
-    const replaceIngest = (index) => async () => {
-      await kill(ingests[index]);
-      await tools.sleep(1000);
-      ingests[index] = await newIngest(index);
-    };
+    // A new ingest has no history of its books, so it need not notice a stopped stream while the other is dead.
+    const apart = keepApart();
+    const replaceIngest = (index) =>
+      apart('killed ingest', async () => {
+        await kill(ingests[index]);
+        await tools.sleep(1000);
+        ingests[index] = await newIngest(index);
+      });
     async function replaceEdge(index) {
       await edges[index].stopWatching();
       await kill(edges[index]);
@@ -101,22 +107,33 @@ test(
       },
     };
     // The faults watch the first edge to see that they have struck, so it is killed after them.
-    const world = { exchange, gateway: edges[0], judge, outages: edges[0].outages, books, weightLimit };
+    const world = {
+      exchange,
+      gateway: edges[0],
+      judge,
+      outages: edges[0].outages,
+      books,
+      weightLimit,
+      apart,
+    };
     const lanes = {
       ...exchangeLanes({ ...world, isEdge: true }),
-      connections: oneConnectionLane(exchange, books),
-      kills: { restMs: 3000, faults: kills },
-      ...pauseLane(judge, () => [...ingests, ...edges]),
+      connections: oneConnectionLane(world),
+      kills: { restMs: 3000, mayTakeDown: symbols, faults: kills },
+      ...pauseLane(judge, () => [...ingests, ...edges], symbols),
     };
     const injected = {};
     let calm;
 
     try {
       await Promise.all(edges.map(untilCurrent));
-      calm = await measureCalm(world.outages, symbols, calmMs, tools);
-      await storm(lanes, { seed, signal, durationMs, restFactor: isSoak ? 4 : 1, injected });
+      await settleTrades(judge, symbols, tools);
+      calm = await judgeCalm(world, symbols, calmMs, tools);
+      const { availability } = judge;
+      await storm(lanes, { seed, signal, durationMs, restFactor: isSoak ? 4 : 1, injected, availability });
       exchange.faults.clear();
       await Promise.all(edges.map(untilCurrent));
+      await settleTrades(judge, symbols, tools);
       await replaceEdge(0);
       await untilCurrent(edges[0]);
       await Promise.all(edges.map(({ stopWatching }) => stopWatching()));
@@ -138,6 +155,6 @@ test(
     expect(Object.keys(injected).sort()).toEqual(faultKinds(lanes).sort());
     for (const kind of [...KINDS, 'REST 503']) expect(judge.checked[kind], kind).toBeGreaterThan(100);
     expect(await edges[1].metric(`audit_mismatches_total{symbol="${books.quiet}"}`)).toBe(0);
-    expect([judge.findings, calm.outages]).toEqual([[], 0]);
+    expect(judge.findings).toEqual([]);
   },
 );
