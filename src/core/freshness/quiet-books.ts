@@ -28,7 +28,7 @@ export class QuietBookCheck {
     const difference = this.differences.get(book);
     if (agrees(quote, levels)) {
       this.differences.delete(book);
-      lease.confirm(askedAt);
+      if (this.isQuiet(book, askedAt) && !lease.isProbing) lease.confirm(askedAt);
     } else if (!difference || silences.silentSince > difference.since) {
       this.differences.set(book, { since: askedAt });
     } else if (!difference.reported || !isSameTop(difference.reported, quote)) {

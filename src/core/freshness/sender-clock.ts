@@ -1,7 +1,7 @@
 /** How fast two clocks may drift apart: 200 parts in a million, twice what a poor crystal does. */
 const DRIFT = 2e-4;
 /** A lease leaves room for a round trip this long. */
-const USUAL_ROUND_TRIP_MS = 300;
+const USUAL_ROUND_TRIP_MS = 200;
 
 /**
  * Tells when a message was sent, on our clock, without trusting the sender's. The quickest message so far counts as

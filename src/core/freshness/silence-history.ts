@@ -11,6 +11,8 @@ export class SilenceHistory {
   silentSince = Infinity;
   /** How many snapshots have shown since then that the market is silent too. */
   confirmations = 0;
+  /** The book rests on a REST snapshot alone, which can be out of date. Until an update comes, any silence is unusual. */
+  isUnproven = false;
   private updates = 0;
   private lastSentAt = Infinity;
   private minute = 0;
@@ -25,8 +27,10 @@ export class SilenceHistory {
   /** The present silence as a multiple of the longest that is usual. The book is overdue from 1 on. */
   overdueRatio(now: number, leastMs: number): number {
     // A REST that lags agrees once with a steady book whose stream has stopped, so that book is probed twice.
-    if (this.updates < MIN_UPDATES || this.confirmations >= (this.isSteady ? 2 : 1)) return 0;
-    return (now - this.silentSince) / Math.max(leastMs, 2 * this.longestMs);
+    if (this.confirmations >= (this.isSteady ? 2 : 1)) return 0;
+    const silenceMs = now - this.silentSince;
+    if (this.isUnproven) return silenceMs / leastMs;
+    return this.updates < MIN_UPDATES ? 0 : silenceMs / Math.max(leastMs, 2 * this.longestMs);
   }
 
   takeUpdate(sentAt: number, now: number): void {
@@ -45,6 +49,7 @@ export class SilenceHistory {
     this.lastSentAt = sentAt;
     this.silentSince = now;
     this.confirmations = 0;
+    this.isUnproven = false;
   }
 
   private startMinute(minute: number): void {

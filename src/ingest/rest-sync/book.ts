@@ -130,8 +130,9 @@ export class RestSyncBook implements FollowedBook {
       ticket = sync.expectSnapshot();
     }
     const isFirst = !sync.book;
+    const { hasDiffs } = sync;
     return synced.pushSnapshot(ticket, snapshot, () => {
-      if (isFirst) this.start(askedAt, now);
+      if (isFirst) this.start(askedAt, hasDiffs, now);
       else this.compareWithSnapshot(snapshot, askedAt, now);
       this.compareWithQuote(now);
       this.review(now);
@@ -202,11 +203,14 @@ export class RestSyncBook implements FollowedBook {
     return false;
   }
 
-  private start(askedAt: number, now: number): void {
+  private start(askedAt: number, hasDiffs: boolean, now: number): void {
     this.advancedAt = now;
     this.repairAt = Infinity;
-    if (this.silences.silentSince === Infinity || this.silences.silentSince < askedAt)
-      this.silences.restart(askedAt, askedAt);
+    const { silences } = this;
+    if (!hasDiffs) {
+      silences.restart(askedAt, askedAt);
+      silences.isUnproven = true;
+    }
     this.ownLease.takeSnapshot(askedAt);
     this.followBestCarrier(askedAt);
   }

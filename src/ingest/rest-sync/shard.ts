@@ -99,7 +99,7 @@ export class RestSyncShard implements SubscriberOwner {
     if (!book) return;
     const isShared = this.lines.members.length > 1;
     if (isShared && this.held.hold(book, diff, from, now))
-      return from.takeUpdate(this.context.freshness.clock.sender.peek(diff.time, now), now);
+      return from.takeUpdate(this.context.freshness.clock.sender.read(diff.time, now), now);
     const isRepeat = diff.lastId <= (book.sync.book?.updateId ?? -1);
     book.takeDiff(diff, from, now);
     if (isShared) this.held.release(book, now);

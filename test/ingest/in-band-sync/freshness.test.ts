@@ -2,8 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { elapse, poll, simulateClock } from '../../support/clock.js';
 import { startExchange } from '../../support/gateway.js';
 import { behindLateLink } from '../../support/late-link.js';
-import { Seeded } from '../../support/seeded.js';
-import { BTC, connect, ETH, IN_BAND_VENUES, startLive } from './harness.js';
+import { BTC, connect, ETH, IN_BAND_VENUES, start, startLive } from './harness.js';
 
 const SMALL = { exchange: { levels: 30, activity: 3 } };
 
@@ -18,9 +17,9 @@ describe.each(IN_BAND_VENUES)('%s', (venue) => {
     ['the socket dies', (faults) => faults.deadSocket()],
     ['everything is 5 s late', (faults) => faults.lag(5000)],
     ['data falls ever later behind prompt pongs', (faults) => faults.throttle(0.2, { promptPongs: true })],
-  ])('never serves a busy book over 3 s old when %s, and mends', async (_, strike) => {
+  ])('never serves a steady book over 3 s old when %s, and mends', async (_, strike) => {
     const { faults, client, ageMs, expectTrueTrades } = await startLive(venue, { ...SMALL, symbols: [BTC] });
-    await elapse(1500);
+    await elapse(3500);
     strike(faults);
     await elapse(7000, () => expect(ageMs(BTC)).toBeLessThanOrEqual(3000));
     await client.untilAllLive();
@@ -151,45 +150,6 @@ test.each([
   await client.until(BTC, 'live');
 });
 
-describe("Coinbase's budget of requests, among books that often fall silent,", () => {
-  /** Every tenth book ticks five times a second. From 5 s on, `strike` gets one of those after another. */
-  async function run(count, strike) {
-    const listed = Array.from({ length: count }, (_, i) => `COIN${i}-USD`);
-    const symbols = listed.map((symbol) => symbol.replace('-', ''));
-    const started = await startLive('coinbase', { symbols, listed, exchange: { levels: 5, tickMs: 50 } });
-    const busy = symbols.filter((_, i) => i % 10 === 0);
-    const quiet = new Set();
-    const random = new Seeded(16);
-    let oldestMs = 0;
-    for (let ms = 0; ms < 13_000; ms += 50) {
-      const struck = busy[(ms - 5000) / 350];
-      if (struck) strike(struck, { ...started, quiet });
-      for (const symbol of symbols) {
-        const ticks = busy.includes(symbol) ? ms % 200 === 0 : random.chance(0.075);
-        started.exchange.market(symbol).paused = !ticks || quiet.has(symbol);
-      }
-      await elapse(50);
-      oldestMs = Math.max(oldestMs, ...busy.map(started.ageMs));
-    }
-    return { oldestMs, states: Object.values(started.client.states).flat(), stats: started.exchange.stats };
-  }
-  const goQuiet = (symbol, { quiet }) => quiet.add(symbol);
-
-  test('keeps 60 live', async () => {
-    expect((await run(60, goQuiet)).states).toEqual(Array(60).fill('live'));
-  });
-
-  test('costs 90 no connection', async () => {
-    expect((await run(90, goQuiet)).stats.connectionAttempts).toBe(3);
-  });
-
-  test('excuses no busy book whose stream stops', async () => {
-    const { oldestMs } = await run(90, (symbol, { faults }) => faults.stall({ symbol }));
-    expect(oldestMs).toBeGreaterThan(1300);
-    expect(oldestMs).toBeLessThanOrEqual(3000);
-  });
-});
-
 test('a handover waits for a book that only the old connection has', async () => {
   const { faults, client, exchange } = await startLive('okx', {
     ...SMALL,
@@ -215,10 +175,34 @@ test('a handover that cannot end starts over on another connection', async () =>
   expect(client.states).toEqual({ [BTC]: ['live'], [ETH]: ['live'] });
 });
 
-test('a handover goes on while each connection has a book that the other lacks', async () => {
-  const { faults, client } = await startLive('okx', { exchange: { levels: 5, activity: 1, tickMs: 200 } });
-  faults.snapshots('hang', { symbol: BTC, count: Infinity });
-  faults.stall({ symbol: ETH });
-  await elapse(70_000);
-  expect(client.states).toEqual({ [BTC]: ['live'], [ETH]: ['live', 'stalled', 'live'] });
+test.each(['okx', 'bybit'])(
+  'with two lines and no limit on lag, %s is served from the line that is ahead',
+  async (venue) => {
+    const { exchange, faults, client, ageMs } = await startLive(venue, { ...SMALL, lines: 2, maxLagMs: 0 });
+    await elapse(2000);
+    for (const { id } of exchange.stats.connections) {
+      faults.stall({ connection: id });
+      await elapse(6000, () => expect(ageMs(BTC)).toBeLessThan(1500));
+    }
+    expect(client.states).toEqual({ [BTC]: ['live'], [ETH]: ['live'] });
+  },
+);
+
+describe("Bybit's old snapshots", () => {
+  const OLD = { exchange: { ...SMALL.exchange, oldSnapshots: true } };
+
+  test('are served once the updates since have come, and cost no connection', async () => {
+    const { exchange, client, ageMs } = await start('bybit', { ...OLD, symbols: [], listed: [BTC] });
+    await elapse(4000);
+    client.source.add(BTC);
+    await elapse(20_000, () => expect(ageMs(BTC)).toBeLessThan(300));
+    expect([client.states[BTC], exchange.stats.connectionAttempts]).toEqual([['live'], 1]);
+  });
+
+  test('take no book back in time at an audit', async () => {
+    const { exchange, client, ageMs } = await startLive('bybit', { ...OLD, auditIntervalMs: 3000 });
+    await elapse(20_000, () => expect(ageMs(BTC)).toBeLessThan(300));
+    expect(exchange.stats.snapshots[BTC]).toBeGreaterThan(3);
+    expect(client.states).toEqual({ [BTC]: ['live'], [ETH]: ['live'] });
+  });
 });

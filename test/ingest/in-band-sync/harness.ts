@@ -30,6 +30,8 @@ export function connect(
       wsUrl,
       streams: ['depth', 'bbo', 'trades'],
       lines: 1,
+      updateSpeed: '100ms',
+      decoder: 'scan',
       snapshotDepth: 25,
       maxLagMs: 3000,
       staleAfterMs: 10_000,
