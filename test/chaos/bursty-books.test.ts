@@ -19,6 +19,7 @@ const EXCHANGE = { bursty: true, oldSnapshots: true, roundTripMs: 100, restMs: 5
 
 /** By then the judge has long found the book too old. */
 const GIVE_UP_MS = 15_000;
+const PAST_MAX_LAG_MS = 3600;
 
 /** The top stays as it is, so no quote gives the stop away. */
 async function stopBelowTop({ judge, exchanges }, symbol, tools) {
@@ -31,13 +32,12 @@ async function stopBelowTop({ judge, exchanges }, symbol, tools) {
   resume();
 }
 
-async function killConnections({ exchanges, outages }, { until }) {
-  const outagesOf = (symbol) => outages.books.get(symbol).outages;
-  const before = new Map(symbols.map((symbol) => [symbol, outages.isLive(symbol) ? outagesOf(symbol) : -1]));
+/** Every top moves unseen, so the judge finds any book that is served for too long. */
+async function killConnections({ judge, exchanges, outages }, { until }) {
   for (const { faults } of Object.values(exchanges)) faults.deadSocket();
-  await until('every book went down', () =>
-    symbols.every((symbol) => outagesOf(symbol) > before.get(symbol)),
-  );
+  for (const symbol of symbols) judge.marketOf(symbol).shift(1);
+  const endAt = performance.now() + PAST_MAX_LAG_MS;
+  await until('every book was down', () => !symbols.some(outages.isLive) || performance.now() > endAt);
 }
 
 test(

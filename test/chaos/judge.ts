@@ -8,7 +8,7 @@ import { trueDepth, trueLine, trueQuote, trueTop, trueView } from './truth.js';
 /** Their update ids count messages, and not the market's changes. Each message has a time of its own, though. */
 const COUNTS_MESSAGES = /^(bybit|bybit-linear|coinbase|kraken):/;
 const RESTARTS_IDS = /^(okx|bybit|bybit-linear):/;
-const MAX_FINDINGS = 10;
+const MAX_FINDINGS = 30;
 const MAX_FINDING_LENGTH = 600;
 
 /** What a run must have judged to count. */
@@ -37,8 +37,9 @@ export class Judge {
   checked = {};
   wrong = 0;
   tooOld = 0;
-  /** The first few things that were wrong. */
+  /** The first few things that were wrong. Of those that differ only in their numbers, it keeps one. */
   findings = [];
+  #kindsFound = new Set();
   /** The highest update id judged, by kind of value and book. */
   #reached = new Map();
   #omissions = new Map();
@@ -235,7 +236,11 @@ export class Judge {
   }
 
   #report(finding) {
-    if (this.findings.length < MAX_FINDINGS) this.findings.push(finding.slice(0, MAX_FINDING_LENGTH));
+    const kind = finding.replace(/\d+/g, '');
+    if (this.findings.length < MAX_FINDINGS && !this.#kindsFound.has(kind)) {
+      this.#kindsFound.add(kind);
+      this.findings.push(finding.slice(0, MAX_FINDING_LENGTH));
+    }
     this.onWrong(finding);
   }
 
