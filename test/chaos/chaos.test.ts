@@ -14,7 +14,7 @@ import { startTrial } from './trial.js';
 const plan = planRun(12_000);
 const { isSoak, lineCount, seed, durationMs, calmMs } = plan;
 /** At the quick pace, a long run would use up the exchange's connection attempts. */
-const maxAge = isSoak ? 10 * lineCount ** 2 : 3;
+const maxAge = (isSoak ? 10 : 3) * lineCount ** 2;
 
 const books = {
   busy: ['BTCUSDT', 'ETHUSDT', 'PEPEUSDT', 'BTCIDR', 'ETHBTC', '币安人生USDT'],
