@@ -81,9 +81,11 @@ describe.each(VENUES)('on %s', (venue) => {
 
   test('a steady round trip of half --max-lag changes no status', async () => {
     const shape = { roundTripMs: MAX_LAG_MS / 2, oldSnapshots: true };
-    const { client, interrupted, connections } = await start(venue, 20, shape);
+    const { exchange, client, interrupted, connections } = await start(venue, 20, shape);
     await client.untilAllLive();
-    await elapse(90_000);console.log(venue, client.source.probeCounts);
+    await elapse(80_000);
+    exchange.market('C0USDT').paused = true;
+    await elapse(10_000);
 
     expect([interrupted(), connections()]).toEqual([[], 1]);
     expect(client.source.probeCounts.current).toBeGreaterThan(0);

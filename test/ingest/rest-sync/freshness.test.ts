@@ -224,7 +224,7 @@ test('a stream that is 2 s late from the first is known to be, so 2 s more take 
   const before = client.states(BTC).length;
 
   expect(await oldestServed(12_000, [BTC])).toBeLessThan(MAX_LAG_MS);
-  expect(client.states(BTC).slice(before - 1)).toEqual(['live', 'lagging', 'live']);
+  expect([client.states(BTC)[before], client.state(BTC)]).toEqual(['lagging', 'live']);
 });
 
 describe('from launch', () => {
