@@ -38,7 +38,7 @@ groups:
           summary: '{{ $labels.symbol }} is not live on {{ $labels.instance }}'
           description: See DepthgateBookNotLive in depthgate's docs/operations.md
 
-      # A book goes down before its evidence is 15 s old, unless --max-lag is 0 or the upstream has no bulk quotes.
+      # Quiet books are compared with the exchange's quotes every 5 s. On Coinbase they are checked one at a time.
       - alert: DepthgateEvidenceOld
         expr: >-
           depthgate_book_confirmed_age_seconds{job="depthgate"} > 30

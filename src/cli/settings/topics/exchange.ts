@@ -55,7 +55,7 @@ export const exchange = {
   maxLag: setting(field.seconds(0), '3', {
     value: 'SECONDS',
     help: 'How far a live book may trail the exchange. 0 is no limit',
-    more: 'See [Freshness](book-status.md#freshness). It must be at least twice `--update-speed`',
+    more: 'See [Freshness](freshness.md). It must be at least twice `--update-speed`',
     commands: SERVE,
   }),
   staleAfter: setting(field.seconds(0.1), '10', {
