@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
 import { readBest } from '../core/book/read-levels.js';
+import { LONG_SILENCE_MS } from '../core/freshness/connection-lease.js';
 import type { CheckedBook } from '../core/freshness/prober.js';
 import { type ListedQuote, QuietBookCheck } from '../core/freshness/quiet-books.js';
 import { emptyTop } from '../core/market/quotes.js';
@@ -44,9 +45,13 @@ export class QuotePoller {
     if (!adapter.allQuotes) return check.markOldest(quiet, now);
     // With no quotes and no market data, as in maintenance, only a probe can tell whether a connection works.
     if (this.hasFailed || this.isAsking) {
-      const isUnheard = ({ lease }: CheckedBook): boolean =>
-        now - (lease?.connection.updatedAt ?? now) > 2 * intervalMs;
-      check.markOldest(quiet.filter(isUnheard), now);
+      for (const connection of new Set(quiet.map(({ lease }) => lease?.connection))) {
+        if (!connection || now - connection.updatedAt <= LONG_SILENCE_MS) continue;
+        check.markOldest(
+          quiet.filter(({ lease }) => lease?.connection === connection),
+          now,
+        );
+      }
     }
     if (!this.isAsking) void this.ask(adapter.allQuotes, now);
   }
@@ -70,6 +75,7 @@ export class QuotePoller {
       this.hasFailed = true;
     }
     this.isAsking = false;
+    this.nextRoundAt = Math.max(this.nextRoundAt, performance.now() + INTERVAL_MS.least);
   }
 }
 

@@ -113,11 +113,14 @@ test("Binance's verdict on a request is passed on, but its 429 is not, and is ob
 test("a contract that has left the books' listing is refused without a request", async () => {
   const listed = new Set(['BTCUSD_261225']);
   let fetches = 0;
-  const watch = {
-    has: (symbol) => listed.has(symbol),
-    fetchWhole: async () => (fetches++, { listing: { symbols: [...listed].map((symbol) => ({ symbol })) } }),
+  const source = {
+    listing: { find: (symbol) => listed.has(symbol), take: (poll) => poll },
+    api: {
+      get: async () => (fetches++, { body: { symbols: [{ symbol: 'BTCUSD_261225', status: 'TRADING' }] } }),
+      inSteps: async () => [],
+    },
   };
-  const listing = new Listing({ listing: watch, options: { venue: {} } }, { run: (_, send) => send() });
+  const listing = new Listing(source, { listingTellsTime: true }, { run: (_, send) => send() });
   await listing.require('BTCUSD_261225');
   listed.clear();
   await expect(listing.require('BTCUSD_261225')).rejects.toThrow('Invalid symbol.');

@@ -119,6 +119,19 @@ describe.each(VENUES)('on %s', (venue) => {
     expect(Object.values(client.trades).flat()).not.toContain('gap');
   });
 
+  test('a steady book whose stream stopped before a pause of the process is not served after it', async () => {
+    const { client, faults, oldestServed } = await start(venue, 11, FAR);
+    await client.untilAllLive();
+    await elapse(8000);
+    faults.stall({ symbol: 'C0USDT', until: 'resubscribe' });
+    await elapse(500);
+    vi.advanceTimersByTime(4000);
+    client.market.review(performance.now());
+
+    expect(await oldestServed('C0USDT', 5000)).toBeLessThan(MAX_LAG_MS);
+    await client.untilAllLive();
+  });
+
   test('a connection that is replaced although it works costs no status and no trade', async () => {
     const { client, interrupted, connections } = await start(venue, 20, FAR, { connectionMaxAgeMs: 8000 });
     await poll(connections).toBe(4);
@@ -127,6 +140,27 @@ describe.each(VENUES)('on %s', (venue) => {
     expect(Object.values(client.trades).flat().length).toBeGreaterThan(10);
     expect(Object.values(client.trades).flat()).not.toContain('gap');
   });
+});
+
+test('a failing REST costs an overdue bursty book, and not its connection', async () => {
+  const { exchange, client, faults, interrupted, connections } = await start('spot', 2, { bursty: false });
+  await client.untilAllLive();
+  const [bursty, other] = ['C0USDT', 'C1USDT'].map((symbol) => exchange.market(symbol));
+  const pause = async (market, ms) => {
+    market.paused = true;
+    await elapse(ms);
+    market.paused = false;
+    await elapse(6000);
+  };
+  await pause(bursty, 1200);
+  await pause(other, 8000);
+  faults.status(503, { count: Infinity });
+  bursty.paused = other.paused = true;
+  await elapse(8000);
+
+  expect(client.book('C0USDT').problem?.reason).toBe('stalled');
+  expect([client.states.C1USDT, connections()]).toEqual([expect.not.arrayContaining(['stalled']), 1]);
+  expect(interrupted()).toEqual(['C0USDT']);
 });
 
 test('on Coinbase, a quiet book whose top moves unseen is caught within 5 s for each quiet book', async () => {

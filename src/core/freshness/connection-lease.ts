@@ -10,6 +10,9 @@ export const LAGGING: Problem = {
   detail: 'its stream arrives later than --max-lag allows',
 };
 
+/** Whole connections of bursty books do pause for seconds. */
+export const LONG_SILENCE_MS = 10_000;
+
 /** Rule 1: the books of a connection are live only while prompt updates or pongs keep coming on it. */
 export class ConnectionLease {
   openedAt = Infinity;
@@ -59,9 +62,13 @@ export class ConnectionLease {
     this.updateSentAt = Math.min(this.updateSentAt, asOf);
   }
 
-  /** One of its books has failed a probe. If no other has had an update since, the fault is the connection's. */
-  takeFailedProbe(sentAt: number): void {
-    this.hasStopped ||= this.openedAt < sentAt && this.updatedAt < sentAt;
+  /**
+   * One of its books has failed a probe. If no other has had an update since, the fault is the connection's. Unless
+   * that book `shouldHaveUpdated`, the probe alone may have failed, so then it takes a long silence too.
+   */
+  takeFailedProbe(sentAt: number, shouldHaveUpdated: boolean): void {
+    const silentMs = sentAt - Math.max(this.openedAt, this.updatedAt);
+    this.hasStopped ||= silentMs > (shouldHaveUpdated ? 0 : LONG_SILENCE_MS);
   }
 
   /** A new subscription has found a change that no update brought. That can be chance, but not twice in a row. */

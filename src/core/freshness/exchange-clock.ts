@@ -17,9 +17,9 @@ export class ExchangeClock {
     const { sender } = this;
     // The first update counts as prompt, so it must not come from a connection that may have a backlog.
     if (!sender.isSet && connection.problemAt(now, true)) return connection.confirmedAt;
-    // No backlog makes a book's times run backwards.
+    // If a book's times run backwards, the exchange's clock was set back.
     let sentAt = sender.read(stamp, now, stamp < previousStamp ? now - this.delayMs : -Infinity);
-    // Nor can a connection that was opened since the jump bring an update that is older than its last pong.
+    // The same holds if updates suddenly looked late, and still do on a new connection, which has no backlog.
     if (connection.openedAt > this.jumpedAt && sentAt + sender.transitMs < connection.confirmedAt)
       sentAt = sender.read(stamp, now, now);
     const delayMs = now - sentAt;

@@ -3,6 +3,7 @@ import type { Problem } from '../market/status.js';
 import { type ConnectionLease, LAGGING, STALLED } from './connection-lease.js';
 import type { ExchangeClock } from './exchange-clock.js';
 import type { FreshnessLimits } from './limits.js';
+import type { SilenceHistory } from './silence-history.js';
 
 /** A probe shows the book `current` or `behind`, or it has `failed` to show either. */
 export type ProbeResult = 'current' | 'behind' | 'failed';
@@ -25,13 +26,16 @@ export class Lease {
   isSuspect = false;
   private updatedAt = -Infinity;
   private updateStamp = 0;
-  private isLate = false;
+  /** Its last update came late, and it is not served before this time. */
+  private lateUntil = 0;
+  /** Infinity while it is not behind. */
   private behindSince = Infinity;
   /** Set from the sending of a probe until the book is shown to be current. */
   private probe: { sentAt: number; deadline: number; showedBehind: boolean } | undefined;
 
   constructor(
     private readonly venue: VenueFreshness,
+    private readonly silences: SilenceHistory,
     /** The connection that is known to have brought all of the book's updates. */
     public connection: ConnectionLease,
   ) {}
@@ -44,21 +48,26 @@ export class Lease {
     return this.probe !== undefined;
   }
 
+  /** It also tells the connection of a probe that has just run out of time. */
   problemAt(now: number, wasLive: boolean): Problem | undefined {
-    const { connection, probe } = this;
+    const { connection, probe, silences } = this;
     const { leaseMs, silenceMs } = this.venue.limits;
     const hasFailedProbe = probe !== undefined && now > probe.deadline;
-    if (hasFailedProbe) connection.takeFailedProbe(probe.sentAt);
+    if (hasFailedProbe) connection.takeFailedProbe(probe.sentAt, probe.showedBehind || silences.isSteady);
     const problem = connection.problemAt(now, wasLive);
     if (problem) return problem;
-    if (this.isLate && now - this.updatedAt < silenceMs) return LAGGING;
-    return hasFailedProbe || now - this.behindSince > leaseMs ? STALLED : undefined;
+    if (now < this.lateUntil) return LAGGING;
+    if (hasFailedProbe || now - this.behindSince > leaseMs) return STALLED;
+    // A steady book's stream may have stopped during an outage, when it could not be probed.
+    const mustWait = !wasLive && silences.isSteady && now - this.confirmedAt > leaseMs;
+    return mustWait && silences.overdueRatio(now, silenceMs) >= 1 ? STALLED : undefined;
   }
 
   /** Whether it needs a probe, however usual its silence is. */
   wantsProbe(now: number): boolean {
     if (this.probe) return !this.probe.showedBehind;
-    return this.isSuspect || now - Math.max(this.behindSince, this.updatedAt) > this.venue.limits.silenceMs;
+    const troubleSince = now < this.lateUntil ? this.updatedAt : Math.max(this.behindSince, this.updatedAt);
+    return this.isSuspect || now - troubleSince > this.venue.limits.silenceMs;
   }
 
   /** Tells outputs and edges how old the evidence is. */
@@ -75,7 +84,11 @@ export class Lease {
     this.confirm(sentAt);
     this.updatedAt = now;
     this.updateStamp = stamp;
-    this.isLate = now - sentAt > limits.leaseMs * (this.isLate ? 2 / 3 : 1);
+    const isLate = now - sentAt > limits.leaseMs * (this.lateUntil > 0 ? 2 / 3 : 1);
+    // A backlog of the whole connection ends by itself. If newer messages have overtaken the update, only a prompt
+    // update or a probe can show that the book has caught up.
+    const isOvertaken = via.confirmedAt - sentAt > limits.silenceMs;
+    this.lateUntil = !isLate ? 0 : isOvertaken ? Infinity : now + limits.silenceMs;
     this.isSuspect = false;
     // A prompt update shows that the stream works.
     if (this.probe && now - sentAt < limits.silenceMs + clock.sender.transitMs) this.probe = undefined;
@@ -93,12 +106,14 @@ export class Lease {
     this.markCaughtUp();
     this.probe = undefined;
     this.isSuspect = false;
+    this.lateUntil = Math.min(this.lateUntil, this.updatedAt + this.venue.limits.silenceMs);
   }
 
   /** A snapshot on the stream has changed the book. While the venue's updates are late, it is taken to be as late. */
   timeSnapshot(stamp: number, now: number): void {
     const { clock, limits } = this.venue;
-    this.isLate = Math.min(now - clock.sender.peek(stamp, now), clock.delayMs) > limits.leaseMs * (2 / 3);
+    const ageMs = Math.min(now - clock.sender.peek(stamp, now), clock.delayMs);
+    this.lateUntil = ageMs > limits.leaseMs * (2 / 3) ? Infinity : 0;
     this.updatedAt = now;
   }
 

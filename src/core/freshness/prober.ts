@@ -45,7 +45,7 @@ export class Prober {
     }
   }
 
-  /** Urgent ones first, and then the most overdue. */
+  /** Urgent ones first, then those that are down after a failed probe, and then the most overdue. */
   private candidates(books: Iterable<CheckedBook>, now: number): Candidate[] {
     const candidates: Candidate[] = [];
     for (const book of books) {
@@ -60,7 +60,10 @@ export class Prober {
       candidates.push({ book, lease, isUrgent, overdueRatio });
     }
     return candidates.sort(
-      (a, b) => Number(b.isUrgent) - Number(a.isUrgent) || b.overdueRatio - a.overdueRatio,
+      (a, b) =>
+        Number(b.isUrgent) - Number(a.isUrgent) ||
+        Number(b.lease.isProbing) - Number(a.lease.isProbing) ||
+        b.overdueRatio - a.overdueRatio,
     );
   }
 }

@@ -10,7 +10,7 @@ export class SilenceHistory {
   /** When the present silence began. */
   silentSince = Infinity;
   /** How many snapshots have shown since then that the market is silent too. */
-  confirmations = 0;
+  private confirmations = 0;
   /** The book rests on a REST snapshot alone, which can be out of date. Until an update comes, any silence is unusual. */
   isUnproven = false;
   private updates = 0;
@@ -36,12 +36,17 @@ export class SilenceHistory {
   takeUpdate(sentAt: number, now: number): void {
     const minute = Math.floor(now / MINUTE_MS);
     if (minute !== this.minute) this.startMinute(minute);
-    // A delay on the way stretches only the one, and a step of the exchange's clock only the other.
+    // A network delay lengthens the time between arrivals, and a clock step the time between sendings. So the shorter counts.
     const silenceMs = Math.min(now - this.silentSince, sentAt - this.lastSentAt);
     if (silenceMs > this.longestByMinute[0]) this.longestByMinute[0] = silenceMs;
     if (silenceMs > this.longestMs) this.longestMs = silenceMs;
     this.updates++;
     this.restart(sentAt, now);
+  }
+
+  /** A snapshot from `asOf` has agreed with the book. One from the first `leastMs` says little about a long silence. */
+  confirm(asOf: number, leastMs: number): void {
+    if (asOf - this.silentSince >= leastMs) this.confirmations++;
   }
 
   /** Begins a silence without counting the last one. Call when updates were missed, as the market was not silent then. */

@@ -1,6 +1,7 @@
 import { isSameTop, type OrderBook } from '../../core/book/order-book.js';
 import type { ConnectionLease } from '../../core/freshness/connection-lease.js';
 import { Lease, type VenueFreshness } from '../../core/freshness/lease.js';
+import type { SilenceHistory } from '../../core/freshness/silence-history.js';
 import { type LabelledTrade, MAX_TRADES_APART } from '../../core/market/counted-trades.js';
 import type { Copy } from '../../core/market/multi-copy-book.js';
 import { copyTop, emptyTop } from '../../core/market/quotes.js';
@@ -15,6 +16,8 @@ const SETTLED_AFTER_MS = 5000;
 
 export interface CopyOptions {
   freshness: VenueFreshness;
+  /** Shared by all copies of the book. */
+  silences: SilenceHistory;
   /** See `InBandAdapter.snapshotBacklogMs`. */
   snapshotBacklogMs: number;
   /** Subscribes to the copy's depth again. Returns false if the exchange's limits leave no room for that now. */
@@ -60,7 +63,7 @@ export class BookCopy implements Copy {
     connection: ConnectionLease,
     private readonly options: CopyOptions,
   ) {
-    this.lease = new Lease(options.freshness, connection);
+    this.lease = new Lease(options.freshness, options.silences, connection);
   }
 
   get hasHadSnapshot(): boolean {

@@ -2,14 +2,14 @@ import type { OrderBook } from '../../core/book/order-book.js';
 import { STALLED } from '../../core/freshness/connection-lease.js';
 import type { Lease } from '../../core/freshness/lease.js';
 import { SilenceHistory } from '../../core/freshness/silence-history.js';
-import type { MarketBook } from '../../core/market/market-book.js';
-import { audit } from '../../core/sync/audit.js';
-import type { FollowedBook } from '../sync-strategy.js';
 import type { LabelledTrade } from '../../core/market/counted-trades.js';
+import type { MarketBook } from '../../core/market/market-book.js';
 import { isFault, type MultiCopyBook } from '../../core/market/multi-copy-book.js';
 import type { Problem } from '../../core/market/status.js';
-import type { BookCopy } from './book-copy.js';
+import { audit } from '../../core/sync/audit.js';
 import type { BookEvent, QuoteEvent } from '../../exchanges/events.js';
+import type { FollowedBook } from '../sync-strategy.js';
+import type { BookCopy } from './book-copy.js';
 
 type Position = Pick<OrderBook, 'updateId' | 'time'>;
 
@@ -31,9 +31,9 @@ export class InBandBook implements FollowedBook {
   private followed: BookCopy | undefined;
   /** How long such a book may stay, while another catches up with it. */
   private staysUntil = 0;
-  /** What that book last was, and when. A copy that is behind it waits that long, and then needs later evidence. */
-  private left = { updateId: 0, time: 0, asOf: -Infinity };
-  /** The exchange's time of a change that another copy has and the served one lacks, and since when. */
+  /** Where that book was when its copy lost it. A copy that is behind this needs evidence from after `asOf`. */
+  private lost = { updateId: 0, time: 0, asOf: -Infinity };
+  /** The exchange's time of a change that another copy has and the served one lacks, and since when: Infinity once compared. */
   private overtaken: { time: number; since: number } | undefined;
   private tradesFrom: BookCopy | undefined;
 
@@ -73,15 +73,15 @@ export class InBandBook implements FollowedBook {
   /** Its connection is gone, or no longer carries the book. */
   removeCopy(copy: BookCopy, problem: Problem, now: number): void {
     if (!this.copies.delete(copy)) return;
-    if (copy === this.tradesFrom) this.takeTradesFrom(this.holder);
+    if (copy === this.tradesFrom) this.takeTradesFrom(this.anyWithBook);
     this.failCopy(copy, problem, now);
   }
 
   failCopy(copy: BookCopy, problem: Problem, now: number): void {
-    if (this.synced.isServing(copy)) this.orphan(copy, now);
+    if (this.synced.isServing(copy)) this.markLost(copy, now);
     copy.fail(problem, now);
     this.review(now);
-    if (!this.holder) this.goDown(problem);
+    if (!this.anyWithBook) this.goDown(problem);
   }
 
   takeBook(copy: BookCopy, update: BookEvent, now: number): void {
@@ -97,11 +97,11 @@ export class InBandBook implements FollowedBook {
     const wasServing = synced.isServing(copy);
     const outcome = synced.take(copy, update, update.time);
     if (outcome === 'ignored') return;
-    if (wasServing && !synced.isServing(copy)) this.orphan(copy, now);
+    if (wasServing && !synced.isServing(copy)) this.markLost(copy, now);
     if (isFault(outcome)) return this.failCopy(copy, { reason: outcome }, now);
     // The exchange says that its ids start over. An old snapshot would look the same, but for that.
     if (wasServing && outcome === 'new' && (!update.isSnapshot || update.lastId === 1))
-      this.left.updateId = 0;
+      this.lost.updateId = 0;
     copy.afterUpdate(update, before, now);
     if (update.isSnapshot || !synced.isServing(copy)) this.review(now);
     if (synced.isServing(copy)) this.checkQuote(copy);
@@ -133,12 +133,14 @@ export class InBandBook implements FollowedBook {
     const { synced, followed } = this;
     for (const copy of this.copies) this.finishLoading(copy, now);
     const served = synced.sync.book;
-    const isFed = followed !== undefined && synced.isServing(followed);
-    const holds = served !== undefined && (isFed ? followed.isCurrent(now, true) : now <= this.staysUntil);
-    if (isFed && !holds) this.orphan(followed, now, false);
-    const next = served && isFed && holds ? this.findOvertaker(served, now) : this.findSuccessor(holds, now);
+    const isUpdated = followed !== undefined && synced.isServing(followed);
+    const mayServe =
+      served !== undefined && (isUpdated ? followed.isCurrent(now, true) : now <= this.staysUntil);
+    if (isUpdated && !mayServe) this.markLost(followed, now, false);
+    const next =
+      served && isUpdated && mayServe ? this.findOvertaker(served, now) : this.findSuccessor(mayServe, now);
     if (next?.book) this.follow(next, next.book, now);
-    else if (!holds) return this.explain(now);
+    else if (!mayServe) return this.goDownAsStale(now);
     if (!this.followed || !synced.isServing(this.followed)) return;
     this.followed.lease.publish(synced.entry, now);
     if (!this.followed.isLoading) synced.endCatchUp();
@@ -169,11 +171,18 @@ export class InBandBook implements FollowedBook {
     for (const copy of this.copies) {
       const { book, lease } = copy;
       if (!book || !copy.isCurrent(now, copy === this.followed && mayWait)) continue;
-      const isBehind = this.isBehind(book, this.left);
-      if (isBehind && !mayWait && lease.confirmedAt < this.left.asOf) lease.isSuspect = true;
+      const isBehind = this.isBehind(book, this.lost) && !this.isServedAlready(book);
+      if (isBehind && !mayWait && lease.confirmedAt < this.lost.asOf) lease.isSuspect = true;
       else if (!(isBehind && mayWait) && (!best || lease.confirmedAt > best.lease.confirmedAt)) best = copy;
     }
     return best;
+  }
+
+  /** Whether only its time differs from the served book's, as with two snapshots of a quiet market. */
+  private isServedAlready(book: OrderBook): boolean {
+    const { sync, hasIds } = this.synced;
+    if (!sync.book || (hasIds && book.updateId < sync.book.updateId)) return false;
+    return audit(sync.book, book).mismatches === 0;
   }
 
   /** A snapshot that changed nothing shows that the book's silence is the market's. Any other ends that silence. */
@@ -182,16 +191,21 @@ export class InBandBook implements FollowedBook {
     const result = copy.finishLoading(now);
     if (!result || copy !== this.checked) return;
     if (result === 'changed') silences.restart(now, now);
-    else if (now - silences.silentSince >= this.options.silenceMs) silences.confirmations++;
+    else silences.confirm(now, this.options.silenceMs);
   }
 
   /** The copy that the freshness rules apply to: the one that is served, or else one that could be. */
   private get checked(): BookCopy | undefined {
-    return this.followed?.book ? this.followed : this.holder;
+    const { followed } = this;
+    if (followed?.book && this.entry.live) return followed;
+    const holders = [...this.copies].filter(({ book }) => book);
+    return (
+      holders.find(({ lease }) => lease.isSuspect || lease.isProbing) ??
+      (followed?.book ? followed : holders.at(0))
+    );
   }
 
-  /** Some copy that has a book. */
-  private get holder(): BookCopy | undefined {
+  private get anyWithBook(): BookCopy | undefined {
     return [...this.copies].find(({ book }) => book);
   }
 
@@ -225,7 +239,7 @@ export class InBandBook implements FollowedBook {
   }
 
   /** No copy is current. The first reason for that stands. */
-  private explain(now: number): void {
+  private goDownAsStale(now: number): void {
     const { synced } = this;
     const reason = synced.entry.problem?.reason;
     if (reason === 'stalled' || reason === 'lagging' || (reason && now <= this.staysUntil)) return;
@@ -233,9 +247,9 @@ export class InBandBook implements FollowedBook {
     if (problem) this.goDown(problem);
   }
 
-  private orphan({ lease }: BookCopy, now: number, mayStay: boolean = true): void {
+  private markLost({ lease }: BookCopy, now: number, mayStay: boolean = true): void {
     const { updateId, time } = this.synced.entry;
-    this.left = { updateId: updateId ?? 0, time: time ?? 0, asOf: lease.confirmedAt };
+    this.lost = { updateId: updateId ?? 0, time: time ?? 0, asOf: lease.confirmedAt };
     this.staysUntil = mayStay && !lease.connection.problemAt(now, true) ? now + this.options.silenceMs : 0;
   }
 

@@ -73,6 +73,7 @@ export class Session implements ConnectionHandler, EventSink {
     const { adapter, context } = this.options;
     const copy: BookCopy = new BookCopy(this.connection.lease, {
       freshness: context.freshness,
+      silences: book.silences,
       snapshotBacklogMs: adapter.snapshotBacklogMs ?? 0,
       resubscribe: (now) => this.resubscribe(symbol, copy, now),
     });
@@ -111,7 +112,8 @@ export class Session implements ConnectionHandler, EventSink {
       copy.unanswered >= (copy.hasHadSnapshot ? 1 : MAX_UNANSWERED);
     const isSilent = now - connection.lease.updatedAt > this.options.context.linesOptions.patienceMs;
     if (isSilent && [...this.carried.values()].some(isUnanswered)) return 'it brings no snapshots';
-    return this.isSettled ? connection.fault(now) : undefined;
+    const isDead = now - connection.lastHeardAt > this.options.context.freshness.limits.connectionLeaseMs;
+    return this.isSettled || isDead ? connection.fault(now) : undefined;
   }
 
   mayRequest(now: number): boolean {

@@ -51,7 +51,11 @@ export class RestSyncBook implements FollowedBook {
   ) {
     this.synced = new SyncedBook(entry, options.rule, options.wake);
     this.sync = this.synced.sync;
-    this.ownLease = new Lease(options.freshness, new ConnectionLease(options.freshness.limits));
+    this.ownLease = new Lease(
+      options.freshness,
+      this.silences,
+      new ConnectionLease(options.freshness.limits),
+    );
   }
 
   get levels(): OrderBook | undefined {
@@ -231,7 +235,7 @@ export class RestSyncBook implements FollowedBook {
     }
     if (lease.isBehind && snapshot.updateId < this.targetId) return 'failed';
     this.synced.needsAudit ||= differs;
-    if (askedAt - silences.silentSince >= this.options.freshness.limits.silenceMs) silences.confirmations++;
+    silences.confirm(askedAt, this.options.freshness.limits.silenceMs);
     lease.takeSnapshot(askedAt);
     this.followBestCarrier(askedAt);
     return 'current';

@@ -143,6 +143,17 @@ describe.each(IN_BAND_VENUES)('%s', (venue) => {
     },
   );
 
+  test('serves a quiet book from a line whose snapshot is older but the same', async () => {
+    const { exchange, faults, client } = await startLive(venue, { symbols: [BTC], lines: 2 });
+    exchange.market(BTC).paused = true;
+    for (let round = 0; round < 3; round++) {
+      await elapse(8000);
+      faults.deadSocket({ connection: exchange.stats.connections[0].id });
+    }
+    await elapse(8000);
+    expect(client.states[BTC]).toEqual(['live']);
+  });
+
   test('never steps back to a line that trails', async () => {
     const { exchange, faults, client } = await startLive(venue, { symbols: [BTC], lines: 2 });
     const times = [];
