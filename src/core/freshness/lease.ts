@@ -5,6 +5,9 @@ import type { ExchangeClock } from './exchange-clock.js';
 import type { FreshnessLimits } from './limits.js';
 import type { SilenceHistory } from './silence-history.js';
 
+/** Updates on a healthy link are no later than this. */
+const USUAL_DELAY_MS = 150;
+
 /** A probe shows the book `current` or `behind`, or it has `failed` to show either. */
 export type ProbeResult = 'current' | 'behind' | 'failed';
 
@@ -28,6 +31,8 @@ export class Lease {
   private updateStamp = 0;
   /** Its last update came late, and it is not served before this time. */
   private lateUntil = 0;
+  /** See `limitOldEvidence`. */
+  private expiresAt = Infinity;
   /** Infinity while it is not behind. */
   private behindSince = Infinity;
   /** Set from the sending of a probe until the book is shown to be current. */
@@ -57,7 +62,7 @@ export class Lease {
     const problem = connection.problemAt(now, wasLive);
     if (problem) return problem;
     if (now < this.lateUntil) return LAGGING;
-    if (hasFailedProbe || now - this.behindSince > leaseMs) return STALLED;
+    if (hasFailedProbe || now - this.behindSince > leaseMs || now > this.expiresAt) return STALLED;
     // A steady book's stream may have stopped during an outage, when it could not be probed.
     const mustWait = !wasLive && silences.isSteady && now - this.confirmedAt > leaseMs;
     return mustWait && silences.overdueRatio(now, silenceMs) >= 1 ? STALLED : undefined;
@@ -76,10 +81,13 @@ export class Lease {
     entry.isQuiet = now - this.confirmedAt > this.venue.limits.silenceMs;
   }
 
-  /** Takes a new update with the exchange's time `stamp`, which came `via` any connection. Returns when it was sent. */
-  takeUpdate(stamp: number, via: ConnectionLease, now: number): number {
+  /**
+   * Takes a new update with the exchange's time `stamp`, which came `via` any connection. Returns when it was sent.
+   * With several connections, it may be one that the exchange sent before the last one, and so not be `isInOrder`.
+   */
+  takeUpdate(stamp: number, via: ConnectionLease, now: number, isInOrder: boolean = true): number {
     const { clock, limits } = this.venue;
-    const sentAt = clock.sentAt(stamp, this.updateStamp, via, now);
+    const sentAt = clock.sentAt(stamp, isInOrder ? this.updateStamp : 0, via, now);
     via.takeUpdate(sentAt, now);
     this.confirm(sentAt);
     this.updatedAt = now;
@@ -90,6 +98,7 @@ export class Lease {
     const isOvertaken = via.confirmedAt - sentAt > limits.silenceMs;
     this.lateUntil = !isLate ? 0 : isOvertaken ? Infinity : now + limits.silenceMs;
     this.isSuspect = false;
+    this.limitOldEvidence(now);
     // A prompt update shows that the stream works.
     if (this.probe && now - sentAt < limits.silenceMs + clock.sender.transitMs) this.probe = undefined;
     return sentAt;
@@ -106,6 +115,7 @@ export class Lease {
     this.markCaughtUp();
     this.probe = undefined;
     this.isSuspect = false;
+    this.expiresAt = Infinity;
     this.lateUntil = Math.min(this.lateUntil, this.updatedAt + this.venue.limits.silenceMs);
   }
 
@@ -115,6 +125,14 @@ export class Lease {
     const ageMs = Math.min(now - clock.sender.peek(stamp, now), clock.delayMs);
     this.lateUntil = ageMs > limits.leaseMs * (2 / 3) ? Infinity : 0;
     this.updatedAt = now;
+  }
+
+  /** If a steady book's evidence was old when it came, there is no time for a silence and a probe on top of that. */
+  limitOldEvidence(now: number): void {
+    const { limits, clock } = this.venue;
+    const arrivalAt = this.confirmedAt + clock.sender.transitMs;
+    const isOld = now - arrivalAt > USUAL_DELAY_MS && this.silences.isSteady;
+    this.expiresAt = isOld ? arrivalAt + limits.leaseMs : Infinity;
   }
 
   markBehind(now: number): void {

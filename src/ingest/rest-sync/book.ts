@@ -36,6 +36,7 @@ export class RestSyncBook implements FollowedBook {
   private targetId = 0;
   /** When its update id last rose. */
   private advancedAt = 0;
+  private lastDiffId = 0;
   private isProbeUnderWay = false;
   /** How often it has been subscribed to again since its last diff, and when a snapshot may follow the latest. */
   private resubscriptions = 0;
@@ -108,7 +109,8 @@ export class RestSyncBook implements FollowedBook {
     const { sync, ownLease: lease } = this;
     if (diff.lastId <= (sync.book?.updateId ?? -1) && !this.takeOldDiff(diff, from, now)) return;
     const { book } = sync;
-    const sentAt = lease.takeUpdate(diff.time, from, now);
+    const sentAt = lease.takeUpdate(diff.time, from, now, diff.lastId > this.lastDiffId);
+    this.lastDiffId = diff.lastId;
     this.advancedAt = now;
     this.resubscriptions = 0;
     if (this.listingProblem) return;
@@ -216,6 +218,7 @@ export class RestSyncBook implements FollowedBook {
       silences.isUnproven = true;
     }
     this.ownLease.takeSnapshot(askedAt);
+    this.ownLease.limitOldEvidence(now);
     this.followBestCarrier(askedAt);
   }
 
