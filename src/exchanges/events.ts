@@ -3,6 +3,7 @@ import type { LabelledTrade } from '../core/market/counted-trades.js';
 import type { BookUpdate } from '../core/market/multi-copy-book.js';
 import type { Quote } from '../core/market/quotes.js';
 import type { Problem } from '../core/market/status.js';
+import type { Stream } from '../core/market/streams.js';
 import type { Trade } from '../core/market/trades.js';
 import type { Steps } from '../util/turns.js';
 
@@ -28,9 +29,10 @@ export interface EventSink<OwnTrade extends Trade = LabelledTrade> {
   onTrade?(symbol: string, trade: OwnTrade): void;
   /** The exchange has carried out the request with this id. */
   onAcknowledgement?(id: number): void;
-  onRefusal?(symbol: string | undefined, error: string): void;
-  /** `symbol` is set if the message was an update of that book. */
-  onUnreadable?(symbol: string | undefined): void;
+  /** `symbol` and `stream` are set if the exchange has named them. */
+  onRefusal?(symbol: string | undefined, error: string, stream?: Stream): void;
+  /** `symbol` is set if the message was an update of that book, and `stream` if it can be told whose message it was. */
+  onUnreadable?(symbol: string | undefined, stream?: Stream): void;
   /** The exchange has stopped a book's updates, and its next ones would not show what was missed. */
   onInterrupted?(symbol: string): void;
   /** No book of the connection can go on. */

@@ -50,7 +50,7 @@ export function parseWith(wire: Pick<Wire, 'parse'>, bytes: Buffer): void {
 /** Where no id would show the loss, an update that cannot be told whose it is ends all books of its connection. */
 export function blameUnreadable(sink: EventSink, symbols: unknown[]): void {
   if (symbols.length > 0 && symbols.every((symbol) => typeof symbol === 'string'))
-    for (const symbol of symbols) sink.onUnreadable?.(symbol);
+    for (const symbol of symbols) sink.onUnreadable?.(symbol, 'depth');
   else sink.onBroken?.({ reason: 'unreadable', detail: 'a message of its connection could not be read' });
 }
 
@@ -86,7 +86,7 @@ const quote: QuoteEvent = { symbol: '', ...emptyTop() };
 
 /** For a quote that comes as a book of one level. */
 export function deliverQuote(sink: EventSink, { symbol, sequence, time, bids, asks }: BookEvent): void {
-  if (bids.count > 1 || asks.count > 1) return sink.onUnreadable?.(undefined);
+  if (bids.count > 1 || asks.count > 1) return sink.onUnreadable?.(undefined, 'bbo');
   if (bids.isRemoval(0)) bids.count = 0;
   if (asks.isRemoval(0)) asks.count = 0;
   quote.symbol = symbol;
@@ -116,7 +116,7 @@ export function deliverTrade(sink: EventSink, parts: TradeParts): void {
     time > 0 &&
     packNumber(textOf(price) ?? '', level.data, 0) &&
     packNumber(textOf(qty) ?? '', level.data, QTY);
-  if (!isReadable) return sink.onUnreadable?.(undefined);
+  if (!isReadable) return sink.onUnreadable?.(undefined, 'trades');
   level.count = 1;
   const lastNumber = Number.isSafeInteger(number) && fills > 0 ? number : 0;
   const firstNumber = lastNumber && lastNumber - fills + 1;

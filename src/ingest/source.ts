@@ -7,6 +7,7 @@ import { unlistedInstrument } from '../core/market/instrument.js';
 import type { MarketBook } from '../core/market/market-book.js';
 import type { Market, SourceHealth } from '../core/market/market.js';
 import { joinName } from '../core/market/symbol.js';
+import { VenueCounts } from '../core/market/venue-counts.js';
 import type { Adapter } from '../exchanges/adapter.js';
 import { Ticker } from '../util/ticker.js';
 import { ExchangeClient } from './exchange-client.js';
@@ -37,6 +38,7 @@ export class Source implements SourceHealth {
   /** Whoever opens other connections to the venue must stay within the same limits. */
   readonly linesOptions: LinesOptions;
   readonly probeCounts: Record<ProbeResult, number> = { current: 0, behind: 0, failed: 0 };
+  readonly counts = new VenueCounts();
   private readonly prober: Prober;
   private readonly quotes: QuotePoller;
   private readonly ticker = new Ticker(TICK_MS, () => this.tick(performance.now()));
@@ -59,6 +61,7 @@ export class Source implements SourceHealth {
       agent: agentFor(restUrl, proxyFor),
       budget,
       log,
+      observer: settings.observer,
     });
     const api = new ExchangeClient(rest, linesOptions);
     const listing = new Listing({

@@ -16,13 +16,16 @@ import { isVenueName, VENUE_NAMES, type VenueName, VENUES } from '../exchanges/r
 import type { Addresses, Listed } from '../exchanges/adapter.js';
 import type { Source } from './source.js';
 import type { SourceSettings } from './sync-strategy.js';
+import type { TrafficObserver } from './transport/traffic-observer.js';
 import { WeightBudget } from './transport/weight-budget.js';
 
-export interface UpstreamOptions extends Omit<SourceSettings, keyof Addresses | 'venueName'> {
+export interface UpstreamOptions extends Omit<SourceSettings, keyof Addresses | 'venueName' | 'observer'> {
   /** The venue of names without a prefix. */
   defaultVenue: VenueName;
   /** Asked once for each venue, when it is first needed. */
   addressesOf: (venue: VenueName) => Promise<Addresses>;
+  /** Makes what sees a venue's traffic, if anything does. */
+  observerOf?: (venue: VenueName) => TrafficObserver;
   /** No book is added by request or by a pattern beyond so many. */
   maxBooks: number;
 }
@@ -189,7 +192,8 @@ export class Upstream implements BookAdmin {
     // Most commands have no need of the engine, so it is loaded only here.
     const { Source } = await import('./source.js');
     const addresses = await options.addressesOf(venueName);
-    const settings = { ...options, ...addresses, venueName, log: options.log.child({ venue: venueName }) };
+    const log = options.log.child({ venue: venueName });
+    const settings = { ...options, ...addresses, venueName, log, observer: options.observerOf?.(venueName) };
     const { weightPool = venueName, weightLimit = Infinity } = adapter.rest ?? {};
     const budget = this.budgets.get(weightPool) ?? new WeightBudget(weightLimit);
     this.budgets.set(weightPool, budget);

@@ -166,7 +166,7 @@ describe.each(Object.keys(WIRES))("%s's reader", (venue) => {
   test('names the book of an update that it would have to round', () => {
     const { heard, read } = readerOf(venue);
     read(Buffer.from(untidy(new Seeded(1), write([['0.12345678901234567', '1']], []))));
-    expect(heard).toEqual([['onUnreadable', expect.stringMatching(/^A.?B$/)]]);
+    expect(heard).toEqual([['onUnreadable', expect.stringMatching(/^A.?B$/), 'depth']]);
   });
 });
 
@@ -223,8 +223,8 @@ test("a bad level in a long message of Coinbase costs only that message's books"
   for (const each of [message, { ...WIRES.coinbase.write([], []), sequence_num: 9 }])
     Array.from(read(Buffer.from(JSON.stringify(each))) ?? []);
   expect(heard).toEqual([
-    ['onUnreadable', 'A-B'],
-    ['onUnreadable', 'C-D'],
+    ['onUnreadable', 'A-B', 'depth'],
+    ['onUnreadable', 'C-D', 'depth'],
     ['onBook', expect.anything()],
   ]);
 });

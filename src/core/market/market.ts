@@ -8,6 +8,7 @@ import type { Provenance } from './provenance.js';
 import type { Problem } from './status.js';
 import { type Stream, STREAMS } from './streams.js';
 import type { Trade } from './trades.js';
+import type { VenueCounts } from './venue-counts.js';
 import { isLocal, normalizeName, resolveName } from './symbol.js';
 
 /** What a source of books tells about itself. */
@@ -20,6 +21,10 @@ export interface SourceHealth {
   readonly weightLimit: number;
   /** How the probes of its books have ended, if it sends any. */
   readonly probeCounts?: Readonly<Record<string, number>>;
+  /** Unset unless it talks to the exchange itself. */
+  readonly counts?: Readonly<VenueCounts>;
+  /** How far the local clock is ahead of the exchange's, once that is known. */
+  readonly clockOffsetMs?: number;
   /** Takes down the books that have run out of evidence, and brings back those that have it again. */
   review(now: number): void;
 }

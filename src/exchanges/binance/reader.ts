@@ -16,7 +16,8 @@ function deliver(sink: EventSink<Trade>, frame: Frame): void {
   if (frame.kind === 'diff') sink.onBook(frame);
   else if (frame.kind === 'quote') sink.onQuote?.(frame);
   else if (frame.kind === 'trade') sink.onTrade?.(frame.symbol, frame);
-  else if (frame.kind === 'unreadable') sink.onUnreadable?.(frame.symbol);
+  else if (frame.kind === 'unreadable')
+    sink.onUnreadable?.(frame.symbol, frame.symbol === undefined ? frame.stream : 'depth');
   else if (frame.kind === 'shutdown') sink.onShutdownNotice?.();
   else if (frame.kind !== 'reply') return;
   else if (frame.error !== undefined) sink.onRefusal?.(undefined, frame.error);

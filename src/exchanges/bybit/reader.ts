@@ -68,7 +68,8 @@ class BybitWire implements Wire {
     const topic = textOf(message.topic) ?? '';
     const book = BOOK_TOPIC.exec(topic);
     if (book) {
-      sink.onUnreadable?.(book[1] === '1' ? undefined : book[2]);
+      if (book[1] === '1') sink.onUnreadable?.(undefined, 'bbo');
+      else sink.onUnreadable?.(book[2], 'depth');
     } else if (topic.startsWith('publicTrade.')) {
       for (const { s: symbol, i: label, p: price, v: qty, S: side, T } of recordsIn(message.data))
         deliverTrade(sink, {

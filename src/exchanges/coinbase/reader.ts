@@ -71,7 +71,7 @@ class CoinbaseWire {
     const { updates } = this;
     for (let i = 0; i < updates.count; i++) {
       updates.at(i).time = time;
-      if (isUnreadable) this.sink.onUnreadable?.(updates.at(i).symbol);
+      if (isUnreadable) this.sink.onUnreadable?.(updates.at(i).symbol, 'depth');
       else this.sink.onBook(updates.at(i));
     }
   }

@@ -81,7 +81,8 @@ class OkxWire implements Wire {
         });
       }
     } else if (channel === CHANNELS.depth || channel === CHANNELS.bbo) {
-      sink.onUnreadable?.(channel === CHANNELS.depth ? textOf(instId) : undefined);
+      if (channel === CHANNELS.bbo) sink.onUnreadable?.(undefined, 'bbo');
+      else sink.onUnreadable?.(textOf(instId), 'depth');
     }
   }
 

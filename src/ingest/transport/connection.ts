@@ -10,6 +10,7 @@ import { SlidingWindow } from '../../util/sliding-window.js';
 import { quote } from '../../util/text.js';
 import { describeNetworkError, NO_NETWORK_HINT, refusalOf } from './network.js';
 import { retryAfterSeconds } from './http-get.js';
+import type { ConnectionObserver, TrafficObserver } from './traffic-observer.js';
 import { Lane, type Steps, Turns } from '../../util/turns.js';
 
 /** A frame beyond this ends the connection. Smaller ones that are still absurd cost only their own book. */
@@ -34,6 +35,7 @@ export interface ConnectionOptions {
   /** The exchange's own advice for HTTP 451, if it has any. */
   restrictedLocation: Problem | undefined;
   limits: FreshnessLimits;
+  observer: TrafficObserver | undefined;
   /** Shared by all connections of the venue. */
   clock: SenderClock;
   messagesPerSecond: number;
@@ -87,6 +89,7 @@ export class Connection {
   retryAfterMs = 0;
 
   private readonly socket: WebSocket;
+  private readonly observer: ConnectionObserver | undefined;
   private readonly startedAt = performance.now();
   private readonly sent = new SlidingWindow(SEND_WINDOW_MS);
   private readonly backlog = new Lane(longMessages);
@@ -106,6 +109,7 @@ export class Connection {
     private readonly handler: ConnectionHandler,
   ) {
     this.lease = new ConnectionLease(options.limits);
+    this.observer = options.observer?.onConnect(handler.url);
     this.socket = new WebSocket(handler.url, {
       agent: options.agent,
       maxPayload: MAX_PAYLOAD_BYTES,
@@ -175,11 +179,13 @@ export class Connection {
   /** Ends the connection as lost. */
   fail(cause: string | Problem): void {
     if (this.closed) return;
-    this.close();
-    this.handler.onLost(typeof cause === 'string' ? { reason: 'disconnected', detail: cause } : cause);
+    const problem: Problem = typeof cause === 'string' ? { reason: 'disconnected', detail: cause } : cause;
+    this.close(problem.detail ?? problem.reason);
+    this.handler.onLost(problem);
   }
 
-  close(): void {
+  close(cause?: string): void {
+    if (!this.closed) this.observer?.onClose(cause);
     this.closed = true;
     this.socket.terminate();
   }
@@ -255,6 +261,7 @@ export class Connection {
   private receive(bytes: Buffer, start?: number, end?: number): void {
     if (this.closed) return;
     this.firstFrameAt ??= this.lastHeardAt;
+    this.observer?.onFrame(bytes.subarray(start, end));
     if (!this.backlog.isIdle)
       return this.backlog.add(this.catchUp(() => this.handler.onMessage(bytes, start, end)));
     const steps = this.handler.onMessage(bytes, start, end);
@@ -287,7 +294,9 @@ export class Connection {
         this.pingsUnderWay++;
         this.pingDue = false;
       } else {
-        this.socket.send(this.handler.nextRequest(now));
+        const request = this.handler.nextRequest(now);
+        this.observer?.onSent(request);
+        this.socket.send(request);
       }
     }
   }

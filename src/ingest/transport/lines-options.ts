@@ -6,6 +6,7 @@ import { Attempts } from './attempts.js';
 import { Firewall } from './firewall.js';
 import type { LinesOptions } from './lines.js';
 import { agentFor, type ProxyLookup } from './network.js';
+import type { TrafficObserver } from './traffic-observer.js';
 
 /** On one connection, where the exchange has no limit of its own. */
 const MESSAGES_PER_SECOND = 200;
@@ -19,12 +20,13 @@ export interface StreamSettings {
   connectionMaxAgeMs: number;
   proxyFor: ProxyLookup;
   log: Logger;
+  observer?: TrafficObserver;
 }
 
 /** What all stream connections to a venue share. */
 export function linesOptionsFor(
   adapter: Adapter,
-  { wsUrl, lines, staleAfterMs, connectionMaxAgeMs, proxyFor, log }: StreamSettings,
+  { wsUrl, lines, staleAfterMs, connectionMaxAgeMs, proxyFor, log, observer }: StreamSettings,
   limits: FreshnessLimits,
   clock: SenderClock,
 ): LinesOptions {
@@ -49,5 +51,6 @@ export function linesOptionsFor(
     minOverlapMs: limits.catchUpMs,
     attempts: new Attempts(adapter.limits.attempts),
     log,
+    observer,
   };
 }

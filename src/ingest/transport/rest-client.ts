@@ -9,6 +9,7 @@ import { Lane, Turns } from '../../util/turns.js';
 import { Firewall, FIREWALL_STATUS } from './firewall.js';
 import { describeNetworkError, emptyPool, refusalOf } from './network.js';
 import { httpGet, type HttpReply, retryAfterSeconds } from './http-get.js';
+import type { TrafficObserver } from './traffic-observer.js';
 import type { WeightBudget } from './weight-budget.js';
 
 /** Some exchanges give up on a request after this time themselves. */
@@ -32,6 +33,7 @@ export interface RestOptions {
   agent: Agent;
   budget: WeightBudget;
   log: Logger;
+  observer?: TrafficObserver;
 }
 
 /** Sends GET requests and charges them to the budget. Callers check that it has room first. Never rejects. */
@@ -86,6 +88,7 @@ export class RestClient {
       this.budget.settle(receipt, this.usedWeight(reply.headers));
       const refusal = this.holdOffIfRefused(reply);
       const text = await reply.text();
+      this.options.observer?.onReply(url, reply.status, text);
       return refusal ? { problem: refusal } : { value: { status: reply.status, text }, receivedAt };
     } catch (error) {
       if (!reply) this.budget.abandon(receipt);

@@ -26,7 +26,7 @@ export const NO_PREVIOUS_ID = -1;
 export type Frame =
   | BookFrame
   /** Not understood. If it can be told whose diff it was, that book has missed something. */
-  | { kind: 'unreadable'; symbol: string | undefined }
+  | { kind: 'unreadable'; symbol: string | undefined; stream?: 'bbo' | 'trades' }
   | { kind: 'reply'; id: number | undefined; error: string | undefined }
   | { kind: 'shutdown' }
   | { kind: 'other' };

@@ -12,7 +12,6 @@ const STREAM_AT_START = /^\{\s*"stream"\s*:\s*"([^"]*)"/;
 const HEAD_BYTES = 256;
 
 const OTHER: Frame = { kind: 'other' };
-const UNREADABLE: Frame = { kind: 'unreadable', symbol: undefined };
 const diff = emptyDiffFrame();
 const quote = emptyQuoteFrame();
 const trade = emptyTradeFrame();
@@ -40,9 +39,13 @@ export function decodeJson(chunk: Buffer, start?: number, end?: number): Frame {
 
 /** One that cannot be read is made good by the next quote, or shows as a hole in the trades' ids. */
 function readSmall(event: unknown, isTrade: boolean): Frame {
-  if (!isRecord(event) || typeof event.s !== 'string') return UNREADABLE;
-  if (!(isTrade ? readTrade(event, trade) : readQuote(event, quote))) return UNREADABLE;
-  return Object.assign(isTrade ? trade : quote, { symbol: event.s });
+  if (
+    isRecord(event) &&
+    typeof event.s === 'string' &&
+    (isTrade ? readTrade(event, trade) : readQuote(event, quote))
+  )
+    return Object.assign(isTrade ? trade : quote, { symbol: event.s });
+  return { kind: 'unreadable', symbol: undefined, stream: isTrade ? 'trades' : 'bbo' };
 }
 
 function diffStreamSymbol(stream: string | undefined): string | undefined {
