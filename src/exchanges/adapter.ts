@@ -23,6 +23,10 @@ interface CommonAdapter extends Addresses {
   streamPath: string;
   limits: Limits;
   rest?: RestRules;
+  /** Whether a parsed reply with HTTP 200 is an error all the same. */
+  isErrorReply?: (body: unknown) => boolean;
+  /** Set if its streams can be compressed, and its frames are large enough for that to pay. */
+  offersCompression?: boolean;
   /** Reads the listing, of the `named` symbols alone if the exchange can. Rejects if a reply is no listing. */
   list(api: ExchangeApi, named?: string[]): Promise<ListingReply>;
   /** The best quotes of at least these symbols. Unset if the exchange has no such call. */
@@ -55,6 +59,8 @@ export interface RestSyncAdapter extends CommonAdapter {
 export interface InBandAdapter extends CommonAdapter {
   sync: 'in-band';
   limits: InBandLimits;
+  /** The streams that it has. */
+  streams: readonly Stream[];
   /** The windows of its book channels, shallowest first. None if it sends whole books. */
   depths: readonly number[];
   /** Whether a book has ids of its own, which are the same on every connection. */
@@ -115,10 +121,10 @@ export interface RestRules {
   weightLimit: number;
   weightPool?: string;
   listingWeight: number;
-  /** The header that tells how much weight this address has used in a window of that length. */
-  usedWeightHeader(windowMs: number): string;
-  /** What the body of an error reply says, if it says more than its status. */
-  readError(body: unknown): { message?: string; isUnknownSymbol: boolean };
+  /** The header that tells how much weight this address has used in a window of that length, if `path` has one. */
+  usedWeightHeader(windowMs: number, path: string): string | undefined;
+  /** Whether the body of an error reply says that the symbol does not exist. */
+  isUnknownSymbol(body: unknown): boolean;
   /** What to tell a user who gets HTTP 451. */
   restrictedLocation: Problem;
 }
@@ -129,12 +135,21 @@ export interface RestRequest {
   weight?: number;
 }
 
+/** A subscription whose first message is wanted. It is ended before it is asked for again. */
+export interface StreamRequest {
+  subscribe: string;
+  unsubscribe: string;
+  isAnswer: (message: Record<string, unknown>) => boolean;
+  /** The exchange's words, if the message refuses the subscription. */
+  errorIn: (message: Record<string, unknown>) => string | undefined;
+}
+
 /** How an adapter asks its exchange. Each call rejects if it gets no good answer. */
 export interface ExchangeApi {
   /** The parsed reply to a GET, and when it came on the monotonic clock. */
   get(request: RestRequest): Promise<{ body: unknown; receivedAt: number }>;
-  /** Sends `request` on a stream connection of its own, and returns the first message that `isAnswer`. */
-  ask(request: string, isAnswer: (message: Record<string, unknown>) => boolean): Promise<unknown>;
+  /** Asks on a stream connection that carries no book. */
+  ask(request: StreamRequest): Promise<unknown>;
   /** Runs long work a step at a time, so that it holds up no book. */
   inSteps<T>(steps: Steps<T>): Promise<T>;
 }
@@ -149,6 +164,8 @@ export interface Listed extends Omit<Instrument, 'venue'> {
 
 export interface ListingReply {
   rows: Listed[];
+  /** Each row that could not be read, and why. */
+  skipped?: string[];
   /** It has only the symbols that were named. */
   isPartial?: boolean;
   weightLimit?: { limit: number; windowMs: number };

@@ -29,10 +29,14 @@ export interface EventSink<OwnTrade extends Trade = LabelledTrade> {
   onTrade?(symbol: string, trade: OwnTrade): void;
   /** The exchange has carried out the request with this id. */
   onAcknowledgement?(id: number): void;
+  /** The exchange has confirmed that this stream of the symbol is on. */
+  onSubscribed?(symbol: string, stream: Stream): void;
   /** `symbol` and `stream` are set if the exchange has named them. */
   onRefusal?(symbol: string | undefined, error: string, stream?: Stream): void;
   /** `symbol` is set if the message was an update of that book, and `stream` if it can be told whose message it was. */
   onUnreadable?(symbol: string | undefined, stream?: Stream): void;
+  /** The message is JSON, but like nothing that the exchange is known to send. */
+  onUnknown?(): void;
   /** The exchange has stopped a book's updates, and its next ones would not show what was missed. */
   onInterrupted?(symbol: string): void;
   /** No book of the connection can go on. */

@@ -4,6 +4,7 @@ import * as json from '../core/book/json-reader.js';
 import { LevelList, QTY } from '../core/book/level-list.js';
 import type { LabelledTrade } from '../core/market/counted-trades.js';
 import { emptyTop } from '../core/market/quotes.js';
+import { type Stream, STREAMS } from '../core/market/streams.js';
 import { isRecord, tryParseJson } from '../util/json.js';
 import type { BookEvent, QuoteEvent, Reader, EventSink } from './events.js';
 
@@ -57,6 +58,18 @@ export function blameUnreadable(sink: EventSink, symbols: unknown[]): void {
 /** The objects in a list. Anything else has none. */
 export function recordsIn(list: unknown): Record<string, unknown>[] {
   return Array.isArray(list) ? list.filter(isRecord) : [];
+}
+
+/** The trades of a message. If it has no list of them, the sink is told. */
+export function tradesIn(sink: EventSink, list: unknown): Record<string, unknown>[] {
+  const trades = recordsIn(list);
+  if (!Array.isArray(list) || trades.length < list.length) sink.onUnreadable?.(undefined, 'trades');
+  return trades;
+}
+
+/** The stream that an exchange's table of channels gives this name. */
+export function streamNamed(channels: Partial<Record<Stream, unknown>>, name: unknown): Stream | undefined {
+  return name === undefined ? undefined : STREAMS.find((stream) => channels[stream] === name);
 }
 
 export function textOf(value: unknown): string | undefined {

@@ -7,7 +7,7 @@ import { unlistedInstrument } from '../core/market/instrument.js';
 import type { MarketBook } from '../core/market/market-book.js';
 import type { Market, SourceHealth } from '../core/market/market.js';
 import { joinName } from '../core/market/symbol.js';
-import { VenueCounts } from '../core/market/venue-counts.js';
+import type { VenueCounts } from '../core/market/venue-counts.js';
 import type { Adapter } from '../exchanges/adapter.js';
 import { Ticker } from '../util/ticker.js';
 import { ExchangeClient } from './exchange-client.js';
@@ -23,6 +23,8 @@ import { RestClient } from './transport/rest-client.js';
 import type { WeightBudget } from './transport/weight-budget.js';
 
 const TICK_MS = 100;
+/** Well beyond what the link's delay can explain. */
+const WRONG_CLOCK_MS = 1000;
 const LISTING_INTERVAL_MS = { least: 3000, most: 60_000 };
 
 /**
@@ -38,11 +40,12 @@ export class Source implements SourceHealth {
   /** Whoever opens other connections to the venue must stay within the same limits. */
   readonly linesOptions: LinesOptions;
   readonly probeCounts: Record<ProbeResult, number> = { current: 0, behind: 0, failed: 0 };
-  readonly counts = new VenueCounts();
+  readonly counts: VenueCounts;
   private readonly prober: Prober;
   private readonly quotes: QuotePoller;
   private readonly ticker = new Ticker(TICK_MS, () => this.tick(performance.now()));
   private isStarted = false;
+  private isClockWrong = false;
 
   constructor(
     private readonly market: Market,
@@ -58,7 +61,9 @@ export class Source implements SourceHealth {
     const rest = new RestClient({
       restUrl,
       rules: adapter.rest,
+      isErrorReply: adapter.isErrorReply,
       agent: agentFor(restUrl, proxyFor),
+      faults: linesOptions.faults,
       budget,
       log,
       observer: settings.observer,
@@ -87,6 +92,7 @@ export class Source implements SourceHealth {
       log,
     });
     this.venue = settings.venueName;
+    this.counts = linesOptions.faults.counts;
     this.rest = rest;
     this.api = api;
     this.listing = listing;
@@ -111,6 +117,12 @@ export class Source implements SourceHealth {
 
   get weightLimit(): number {
     return this.adapter.rest ? this.rest.budget.limit : 0;
+  }
+
+  get clockOffsetMs(): number | undefined {
+    const listed = this.adapter.rest && this.listing.isKnown ? this.rest.budget.exchangeTime : undefined;
+    const exchangeTime = this.linesOptions.clock.timeAt(performance.now()) ?? listed;
+    return exchangeTime === undefined ? undefined : Math.round(Date.now() - exchangeTime);
   }
 
   start(): void {
@@ -160,6 +172,21 @@ export class Source implements SourceHealth {
       this.prober.tick(this.strategy.books.values(), now);
     }
     this.strategy.tick(now);
+    this.checkClock();
+  }
+
+  private checkClock(): void {
+    // A listing's time can be a second old, so only the stream's counts here.
+    const offsetMs = this.linesOptions.clock.isSet ? (this.clockOffsetMs ?? 0) : 0;
+    const isWrong = Math.abs(offsetMs) > WRONG_CLOCK_MS / (this.isClockWrong ? 2 : 1);
+    if (isWrong && !this.isClockWrong) {
+      const difference = `${(Math.abs(offsetMs) / 1000).toFixed(1)} s ${offsetMs > 0 ? 'ahead of' : 'behind'}`;
+      this.settings.log.warn(
+        { offsetMs },
+        `This machine's clock is ${difference} the exchange's. Prices are not affected, but receive times and the lag metric are. Check its time service`,
+      );
+    }
+    this.isClockWrong = isWrong;
   }
 
   private applyListing(symbol: string, entry: MarketBook): void {

@@ -25,6 +25,7 @@ export interface ConnectionSettings {
   pingIntervalMs: number;
   sendBufferBytes: number;
   limits: SocketLimits;
+  compresses: boolean;
 }
 
 /** Binance pings every 20 s and waits 60 s. */
@@ -44,6 +45,7 @@ export class Connection {
   promptPongs = false;
   /** Whether the client has sent any request, even one that was ignored. */
   hasAsked = false;
+  isForListing = false;
   readonly stalls = new Stalls();
   /** The delay that faults add to what is sent. */
   readonly line: DelayLine;
@@ -83,7 +85,12 @@ export class Connection {
   }
 
   /** A string goes as a text frame and a buffer as a binary one. */
-  send(frame: string | Buffer): void {
+  send(original: string | Buffer): void {
+    const { renamed } = this.exchange.plan;
+    const frame =
+      renamed && typeof original === 'string'
+        ? original.replaceAll(`"${renamed.from}":`, `"${renamed.to}":`)
+        : original;
     this.activeAt = performance.now();
     this.transmit(frame.length, () => this.socket.send(frame));
   }

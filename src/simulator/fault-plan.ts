@@ -1,3 +1,4 @@
+import type { StreamKind } from './stalls.js';
 import { count, type Stats } from './stats.js';
 
 export type DiffFault = 'lose' | 'repeat' | 'overlap' | 'garble' | 'truncate' | 'cross' | 'omit';
@@ -33,6 +34,8 @@ export interface Scope extends Times {
 export interface Refusal {
   status: number;
   retryAfterSeconds?: number;
+  /** In place of the usual one. */
+  body?: string;
 }
 
 const MAX_ARMED = 10_000;
@@ -75,11 +78,16 @@ export class FaultPlan {
   readonly statuses: Armed<{ kind: 'status'; status: number; endpoint: Endpoint; retryAfterSeconds: number }>;
   readonly upgrades: Armed<{ kind: 'refuseUpgrades' } & Refusal>;
   readonly ignoredRequests: Armed<{ kind: 'ignoreRequests' }>;
+  readonly refusedSubscriptions: Armed<{ kind: 'refuseSubscriptions'; stream: StreamKind | undefined }>;
   readonly earlyDiffs: Armed<{ kind: 'diffBeforeReply' }>;
   readonly lostTrades: Armed<{ kind: 'loseTrades' }>;
   readonly lostEvents: Armed<{ kind: 'loseEvents'; stream: SummaryKind }>;
   /** Nothing trades. */
   inMaintenance = false;
+  /** Why a firewall turns everything away, if it does. */
+  block: 'country' | 'rate' | undefined;
+  /** A field that has another name in every frame. */
+  renamed: { from: string; to: string } | undefined;
   futureLagMs = 0;
   pongDelayMs = 0;
   /** Given the present, the time whose books REST shows. */
@@ -99,9 +107,17 @@ export class FaultPlan {
     this.statuses = new Armed(stats, nameOf);
     this.upgrades = new Armed(stats, nameOf);
     this.ignoredRequests = new Armed(stats, nameOf);
+    this.refusedSubscriptions = new Armed(stats, nameOf);
     this.earlyDiffs = new Armed(stats, nameOf);
     this.lostTrades = new Armed(stats, nameOf);
     this.lostEvents = new Armed(stats, nameOf);
+  }
+
+  /** Whether a subscription to this stream of the market is refused now. */
+  refuses(stream: StreamKind, symbol: string): boolean {
+    return (
+      this.refusedSubscriptions.take(symbol, (fault) => (fault.stream ?? stream) === stream) !== undefined
+    );
   }
 
   clear(): void {
@@ -110,6 +126,6 @@ export class FaultPlan {
     }
     this.futureLagMs = 0;
     this.pongDelayMs = 0;
-    this.restTime = undefined;
+    this.restTime = this.block = this.renamed = undefined;
   }
 }

@@ -1,7 +1,7 @@
 import type { Connection } from './connection.js';
 import type { Exchange } from './exchange.js';
 import type { DiffFault, Endpoint, Quirk, Scope, SnapshotFault, SummaryKind, Times } from './fault-plan.js';
-import type { Stall } from './stalls.js';
+import type { Stall, StreamKind } from './stalls.js';
 import { count } from './stats.js';
 import type { Protocol } from './venue.js';
 
@@ -120,6 +120,23 @@ export class Faults {
   /** Stream requests are neither carried out nor answered. */
   ignoreRequests(times?: Times): void {
     this.exchange.plan.ignoredRequests.arm({ kind: 'ignoreRequests' }, times);
+  }
+
+  /** Requests for a subscription are refused, in the exchange's own way. All but OKX and Kraken fail the whole request. */
+  refuseSubscriptions({ stream, ...scope }: Scope & { stream?: StreamKind } = {}): void {
+    this.exchange.plan.refusedSubscriptions.arm({ kind: 'refuseSubscriptions', stream }, scope);
+  }
+
+  /** A firewall answers all requests and new connections with HTTP 403, for the client's country or its rate. */
+  block(cause: 'country' | 'rate'): void {
+    count(this.exchange.stats.injected, 'block');
+    this.exchange.plan.block = cause;
+  }
+
+  /** The protocol changes: in every frame, the field `from` is now called `to`. */
+  renameField(from: string, to: string): void {
+    count(this.exchange.stats.injected, 'renameField');
+    this.exchange.plan.renamed = { from, to };
   }
 
   /** The reply to a SUBSCRIBE comes after the latest diff of each stream that it names. */

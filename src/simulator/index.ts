@@ -5,6 +5,7 @@ import { FaultRoutes } from './fault-routes.js';
 import { Faults } from './faults.js';
 import { describeInstrument } from './instruments.js';
 import { delayWhileOpen, Link } from './link.js';
+import { blockPage } from './replies.js';
 import { listen, type Address } from './listener.js';
 import { Market, type MarketSettings } from './market.js';
 import type { SimulatedMarket } from './simulated-market.js';
@@ -79,6 +80,8 @@ export interface SimulatorOptions {
   pingIntervalMs?: number;
   /** A client that falls this far behind is dropped. */
   sendBufferBytes?: number;
+  /** Compresses its frames for a client that asks. */
+  compresses?: boolean;
   /** Serves `/faults`, by which other processes start and end faults. */
   faultRoutes?: boolean;
   tls?: Address['tls'];
@@ -95,7 +98,7 @@ export interface Simulator {
   tick(): void;
   market(symbol: string): SimulatedMarket;
   /** Lists a new symbol. */
-  list(symbol: string): void;
+  list(symbol: string, levels?: number): void;
   close(): Promise<void>;
 }
 
@@ -122,6 +125,7 @@ export async function startSimulator({
   pingIntervalMs = 20_000,
   sendBufferBytes = 32 * 2 ** 20,
   faultRoutes = false,
+  compresses = false,
   tls,
 }: SimulatorOptions = {}): Promise<Simulator> {
   const venue = VENUES[venueName];
@@ -134,21 +138,24 @@ export async function startSimulator({
     if (!bursty) return 'random';
     return index % BOOKS_PER_STEADY_BOOK === 0 ? 'steady' : 'bursty';
   };
-  const list = (symbol: string): void => {
+  const list = (symbol: string, ownLevels: number | undefined = levels): void => {
     const instrument = describeInstrument(venue.identify(symbol), seed, venue);
     if (markets.has(instrument.name)) return;
     const { idStep = 1, tradeIds = {} } = venue;
-    const shape = { seed, levels: levels ?? venue.levels?.[instrument.name] ?? 6000, activity, leaders };
+    const shape = { seed, levels: ownLevels ?? venue.levels?.[instrument.name] ?? 6000, activity, leaders };
     const pace = paceOf(markets.size);
     markets.set(instrument.name, new Market(instrument, { ...shape, pace, history, idStep, tradeIds, now }));
   };
 
   const stats: Stats = new Stats({
-    connections: () => [...streams.connections].map(({ id, streams }) => ({ id, streams: [...streams] })),
+    connections: () =>
+      [...streams.connections]
+        .filter(({ isForListing }) => !isForListing)
+        .map(({ id, streams }) => ({ id, streams: [...streams] })),
     weightInWindow: () => limiter.used,
   });
   const plan: FaultPlan = new FaultPlan(stats, (symbol) => venue.identify(symbol).name);
-  symbols.forEach(list);
+  for (const symbol of symbols) list(symbol);
   const limiter = new WeightLimiter(weightLimit, weightWindowMs, now, stats);
   const exchange: Exchange = { markets, plan, stats, limiter, link, oldSnapshots, now };
   const protocol = venue.start(exchange);
@@ -160,11 +167,14 @@ export async function startSimulator({
     pingIntervalMs,
     sendBufferBytes,
     limits: venue.limits,
+    compresses,
   });
   const faults = new Faults(exchange, streams.connections, protocol);
   const control = faultRoutes ? new FaultRoutes(exchange, faults) : undefined;
   const answer: RequestListener = (request, response) => {
     if (control?.handle(request, response)) return;
+    if (plan.block)
+      return void response.writeHead(403, { 'Content-Type': 'text/html' }).end(blockPage(plan.block));
     delayWhileOpen(response, link.oneWayMs, () => protocol.answer(request, response));
   };
   const listener = await listen({ host, port, tls }, answer, streams);

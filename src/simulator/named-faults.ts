@@ -47,6 +47,10 @@ function optional<Value>(type: z.ZodType<Value>): z.ZodType<Value | undefined> {
 const seconds = decimal(0, 3600);
 const status = whole(400, 599);
 const symbol = z.string().optional();
+const fieldName = z
+  .string()
+  .regex(/^\w{1,64}$/)
+  .describe('a name of letters, digits and underscores');
 const count = optional(
   z
     .union([z.literal('all').transform(() => Infinity), whole(1, 1_000_000)])
@@ -76,6 +80,14 @@ export const NAMED_FAULTS: Record<string, NamedFault> = {
     faults.refuseUpgrades(status, { count }),
   ),
   'ignore-requests': fault({ count }, (faults, times) => faults.ignoreRequests(times)),
+  'refuse-subscriptions': fault(
+    { symbol, stream: optional(oneOf('depth', 'bookTicker', 'trade')), count },
+    (faults, scope) => faults.refuseSubscriptions(scope),
+  ),
+  block: fault({ cause: oneOf('country', 'rate') }, (faults, { cause }) => faults.block(cause)),
+  'rename-field': fault({ from: fieldName, to: fieldName }, (faults, { from, to }) =>
+    faults.renameField(from, to),
+  ),
   maintenance: fault({}, (faults) => faults.maintenance()),
   'bad-diffs': fault(
     { kind: oneOf('lose', 'repeat', 'overlap', 'garble', 'truncate', 'cross', 'omit'), symbol, count },

@@ -21,6 +21,14 @@ export function htmlPage(status: number): Reply {
   return { status, body, headers: { 'Content-Type': 'text/html' } };
 }
 
+/** What Bybit's firewall answers with HTTP 403. */
+export function blockPage(block: 'country' | 'rate'): string {
+  if (block === 'rate') return 'access too frequent';
+  const head = '<HEAD><TITLE>ERROR: The request could not be satisfied</TITLE></HEAD>';
+  const cause = 'The Amazon CloudFront distribution is configured to block access from your country.';
+  return `<HTML>${head}<BODY>\n<H1>403 ERROR</H1>\n<H2>The request could not be satisfied.</H2>\n${cause}\n</BODY></HTML>`;
+}
+
 /** The body that goes with a status when nothing is wrong with the request itself. */
 export function failure(status: number): Reply {
   switch (status) {

@@ -50,6 +50,7 @@ export class Stats {
   status418 = 0;
   connectionAttempts = 0;
   latestStreamUrl: string | undefined;
+  latestUserAgent: string | undefined;
   /** The latest requests, oldest first. */
   readonly requests: LoggedRequest[] = [];
   /** REST requests by path, refused ones included. Binance's paths lack their prefix, as in `/klines`. */
@@ -57,8 +58,8 @@ export class Stats {
   /** Snapshots of books that were sent on sockets, and their size. */
   streamSnapshots = 0;
   streamSnapshotBytes = 0;
-  /** How often Kraken's listing was asked for on a socket. */
-  streamListings = 0;
+  /** The connections on which Kraken's listing was asked for. They are not among `connections`. */
+  listingConnections = 0;
   /** Messages that clients sent on sockets, and their size. WebSocket pings and pongs are not among them. */
   socketRequests = 0;
   socketRequestBytes = 0;

@@ -6,7 +6,7 @@ import { MAX_URL_LENGTH, type Exchange } from './exchange.js';
 import type { Refusal } from './fault-plan.js';
 import { delayWhileOpen } from './link.js';
 import { RateWindow } from './rate-window.js';
-import { failure } from './replies.js';
+import { blockPage, failure } from './replies.js';
 import { count, type Violation } from './stats.js';
 import type { Protocol, Route } from './venue.js';
 
@@ -16,11 +16,7 @@ const MAX_FRAME_BYTES = 1 << 20;
 /** Accepts or refuses WebSocket upgrades, and keeps the list of open connections. */
 export class StreamServer {
   readonly connections = new Set<Connection>();
-  private readonly server = new WebSocketServer({
-    noServer: true,
-    autoPong: false,
-    maxPayload: MAX_FRAME_BYTES,
-  });
+  private readonly server: WebSocketServer;
   private readonly attempts: RateWindow;
   private messageRate: RateWindow | undefined;
   private lastId = 0;
@@ -30,6 +26,8 @@ export class StreamServer {
     private readonly protocol: Protocol,
     private readonly settings: ConnectionSettings,
   ) {
+    const options = { autoPong: false, maxPayload: MAX_FRAME_BYTES, perMessageDeflate: settings.compresses };
+    this.server = new WebSocketServer({ noServer: true, ...options });
     this.attempts = new RateWindow(settings.limits.attempts);
   }
 
@@ -52,6 +50,7 @@ export class StreamServer {
     const { url = '/' } = request;
     this.exchange.stats.connectionAttempts++;
     this.exchange.stats.latestStreamUrl = url;
+    this.exchange.stats.latestUserAgent = request.headers['user-agent'];
     const route = this.protocol.route(url);
     const refusal = this.refusal(url, route);
     if (route && !refusal) {
@@ -66,6 +65,8 @@ export class StreamServer {
       count(this.exchange.stats.violations, violation);
       return { status };
     };
+    const { block } = this.exchange.plan;
+    if (block) return { status: 403, body: blockPage(block) };
     if (!this.attempts.admit()) return broken('connectionAttempts', 429);
     if (url.length > MAX_URL_LENGTH) return broken('urlLength', 414);
     if (this.connections.size === this.settings.limits.maxConnections) return broken('connections', 429);
@@ -87,8 +88,9 @@ export class StreamServer {
   }
 }
 
-function refuse(transport: Duplex, { status, retryAfterSeconds }: Refusal): void {
-  const { body, headers } = failure(status);
+function refuse(transport: Duplex, refusal: Refusal): void {
+  const { status, retryAfterSeconds } = refusal;
+  const { body, headers } = { ...failure(status), ...refusal };
   const head = [
     `HTTP/1.1 ${status} ${STATUS_CODES[status] ?? 'Error'}`,
     `Content-Type: ${headers?.['Content-Type'] ?? 'application/json'}`,

@@ -23,7 +23,7 @@ async function start(venue, count, shape = {}, options = {}) {
     faults: exchange.faults,
     /** The books that have gone down since they were first live. */
     interrupted: () => symbols.filter((name) => client.states[name].slice(0, -1).includes('live')),
-    connections: () => exchange.stats.connectionAttempts - exchange.stats.streamListings,
+    connections: () => exchange.stats.connectionAttempts - exchange.stats.listingConnections,
     /** Lets time pass, and returns the longest that the exchange had been past the book while it was served. */
     async oldestServed(symbol, ms) {
       const market = exchange.market(symbol);

@@ -81,8 +81,8 @@ export class Observer {
 
   /** Each reading of Kraken's listing opens a socket of its own, which carries no book. */
   get bookConnections() {
-    const { connectionAttempts, streamListings } = this.exchange.stats;
-    return connectionAttempts - streamListings;
+    const { connectionAttempts, listingConnections } = this.exchange.stats;
+    return connectionAttempts - listingConnections;
   }
 
   report() {

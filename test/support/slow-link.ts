@@ -9,7 +9,7 @@ const STEP_MS = 10;
  * sends, so the server sees no backlog. Its `bytesPerSecond` and `delayMs` can be changed at any time.
  */
 export async function startSlowLink(url, settings = {}) {
-  const link = { bytesPerSecond: Infinity, delayMs: 0, ...settings };
+  const link = { bytesPerSecond: Infinity, delayMs: 0, bytes: 0, ...settings };
   const server = createServer({ noDelay: true }, (near) => {
     const far = connect({ host: '127.0.0.1', port: Number(new URL(url).port), noDelay: true });
     const held = [];
@@ -21,6 +21,7 @@ export async function startSlowLink(url, settings = {}) {
         const part = held[0].bytes.subarray(0, room);
         near.write(part);
         room -= part.length;
+        link.bytes += part.length;
         held[0].bytes = held[0].bytes.subarray(part.length);
         if (held[0].bytes.length === 0) held.shift();
       }

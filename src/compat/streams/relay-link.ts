@@ -66,7 +66,10 @@ export class RelayLink implements SubscriberOwner {
         // No stream of a book is asked for here.
         onBook: () => undefined,
         // There is no telling which stream has missed an event.
-        onUnreadable: () => connection.fail({ reason: 'unreadable', detail: 'a frame could not be read' }),
+        onUnreadable: () => {
+          connection.reportUnreadable(undefined);
+          connection.fail({ reason: 'unreadable', detail: 'a frame could not be read' });
+        },
       },
       { decoder: 'json', keepsFrames: false },
     );

@@ -22,6 +22,16 @@ export class SenderClock {
     return this.offset < Infinity;
   }
 
+  /** What the sender's clock shows at `now`, if that can be told yet. */
+  timeAt(now: number): number | undefined {
+    return this.isSet ? now - this.offset + (this.leastRoundTripMs ?? 0) / 2 : undefined;
+  }
+
+  /** The time that a message would bear if it came at `now` with no unusual delay. */
+  stampAt(now: number): number | undefined {
+    return this.isSet ? Math.round(now - this.offset) : undefined;
+  }
+
   takeRoundTrip(ms: number): void {
     this.leastRoundTripMs = Math.min(this.leastRoundTripMs ?? ms, ms);
   }

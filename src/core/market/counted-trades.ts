@@ -19,9 +19,9 @@ export class CountedTrades {
   private hasGap = false;
   /** A new source may have yet to catch up with the last one. */
   private isResuming = false;
-  /** The latest labels, in two generations, so that forgetting costs nothing. */
-  private labels = new Set<string>();
-  private olderLabels = new Set<string>();
+  /** The latest labels and their times, in two generations, so that forgetting costs nothing. */
+  private labels = new Map<string, number>();
+  private olderLabels = new Map<string, number>();
 
   constructor(private readonly entry: MarketBook) {}
 
@@ -34,10 +34,10 @@ export class CountedTrades {
     const isPast = lastNumber > 0 && lastNumber <= this.lastNumber && time <= this.lastTime;
     if (isPast || this.hasHad(label, time)) return;
     if (this.lastNumber > 0 && firstNumber > this.lastNumber + 1) this.markGap();
-    if (this.labels.size === MAX_TRADES_APART) [this.olderLabels, this.labels] = [this.labels, new Set()];
-    this.labels.add(label);
+    if (this.labels.size === MAX_TRADES_APART) [this.olderLabels, this.labels] = [this.labels, new Map()];
+    this.labels.set(label, time);
     this.lastNumber = lastNumber;
-    this.lastTime = Math.max(this.lastTime, time);
+    this.lastTime = time;
     this.hasGap = this.isResuming = false;
     trade.id = ++this.lastId;
     this.entry.publishTrade(trade);
@@ -48,7 +48,8 @@ export class CountedTrades {
     const known = trades.findLastIndex(({ label, time }) => this.hasHad(label, time));
     if (known < 0 && (!isUnbroken || trades.length >= MAX_TRADES_APART)) this.markGap();
     const { lastTime } = this;
-    this.isResuming = this.lastNumber === 0;
+    // The labels alone line up an unbroken stream, whatever the exchange's clock does.
+    this.isResuming = this.lastNumber === 0 && known < 0 && !isUnbroken;
     for (const trade of trades.slice(known + 1)) if (known >= 0 || trade.time >= lastTime) this.push(trade);
   }
 
@@ -69,6 +70,6 @@ export class CountedTrades {
 
   /** An exchange that starts over uses its labels again, for later trades. */
   private hasHad(label: string, time: number): boolean {
-    return time <= this.lastTime && (this.labels.has(label) || this.olderLabels.has(label));
+    return time <= (this.labels.get(label) ?? this.olderLabels.get(label) ?? -Infinity);
   }
 }

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { Steps } from '../../util/turns.js';
 import type { ExchangeApi, Listed, ListingReply } from '../adapter.js';
+import { ListingRows } from '../listing-rows.js';
 import { sizeOf } from '../reading.js';
 import { namesQuery } from './rest.js';
 import type { BinanceVenue } from './venues.js';
@@ -60,7 +61,7 @@ export async function readListing(
   reply: Reply,
 ): Promise<ListingReply> {
   const { symbols, rateLimits } = exchangeInfo.parse(reply.body);
-  const rows = await api.inSteps(readRows(symbols));
+  const { rows, skipped } = await api.inSteps(readRows(symbols));
   const timed = venue.listingTellsTime
     ? reply
     : await api.get({ path: '/time', weight: 1 }).catch(() => undefined);
@@ -71,22 +72,22 @@ export async function readListing(
   });
   return {
     rows,
+    skipped,
     weightLimit: weightLimits.at(0),
     clock: timed && time && { ...time, receivedAt: timed.receivedAt },
   };
 }
 
-function* readRows(symbols: unknown[]): Steps<Listed[]> {
-  const rows: Listed[] = [];
+export function* readRows(symbols: unknown[]): Steps<ListingReply> {
+  const rows = new ListingRows(listedSymbol, 'symbol', readRow);
   for (const symbol of symbols) {
-    rows.push(readRow(symbol));
+    rows.add([symbol]);
     yield;
   }
   return rows;
 }
 
-export function readRow(row: unknown): Listed {
-  const listed = listedSymbol.parse(row);
+function readRow(listed: z.infer<typeof listedSymbol>): Listed {
   const filter = (type: string): (typeof listed.filters)[number] | undefined =>
     listed.filters.find(({ filterType }) => filterType === type);
   return {

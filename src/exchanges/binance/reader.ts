@@ -19,7 +19,7 @@ function deliver(sink: EventSink<Trade>, frame: Frame): void {
   else if (frame.kind === 'unreadable')
     sink.onUnreadable?.(frame.symbol, frame.symbol === undefined ? frame.stream : 'depth');
   else if (frame.kind === 'shutdown') sink.onShutdownNotice?.();
-  else if (frame.kind !== 'reply') return;
+  else if (frame.kind !== 'reply') sink.onUnknown?.();
   else if (frame.error !== undefined) sink.onRefusal?.(undefined, frame.error);
   else if (frame.id !== undefined) sink.onAcknowledgement?.(frame.id);
 }

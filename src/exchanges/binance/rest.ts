@@ -2,7 +2,7 @@
 import { emptyTrade, type Trade } from '../../core/market/trades.js';
 import { isRecord } from '../../util/json.js';
 import type { ExchangeApi, QuoteRow, RestRules, TradeHistory } from '../adapter.js';
-import { recordsIn, textOf } from '../reading.js';
+import { recordsIn } from '../reading.js';
 import type { BinanceVenue } from './venues.js';
 import { readTrade } from './wire/small-events.js';
 
@@ -11,21 +11,20 @@ const MAX_TRADES = 1000;
 /** "Invalid symbol", and "illegal characters" in one. */
 const UNKNOWN_SYMBOL_CODES: unknown[] = [-1121, -1100];
 
-export function restRules({ apiPath, weightLimit, weightPool, listingWeight }: BinanceVenue): RestRules {
+export function restRules(venue: BinanceVenue): RestRules {
+  const { apiPath, weightLimit, weightPool, listingWeight, wrongWeightPaths } = venue;
   return {
     exchange: 'Binance',
     basePath: apiPath,
     weightLimit,
     weightPool,
     listingWeight,
-    usedWeightHeader(windowMs) {
+    usedWeightHeader(windowMs, path) {
+      if (wrongWeightPaths?.includes(path)) return undefined;
       const seconds = windowMs / 1000;
       return `x-mbx-used-weight-${seconds % 60 === 0 ? `${seconds / 60}m` : `${seconds}s`}`;
     },
-    readError(body) {
-      const { code, msg } = isRecord(body) ? body : {};
-      return { message: textOf(msg), isUnknownSymbol: UNKNOWN_SYMBOL_CODES.includes(code) };
-    },
+    isUnknownSymbol: (body) => isRecord(body) && UNKNOWN_SYMBOL_CODES.includes(body.code),
     restrictedLocation: {
       reason: 'restricted-location',
       detail: 'Binance does not serve this location (HTTP 451). In the United States, use --venue us',

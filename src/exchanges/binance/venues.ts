@@ -30,6 +30,8 @@ export interface BinanceVenue {
   listingTellsTime: boolean;
   /** Venues that name the same pool spend from one limit. */
   weightPool?: string;
+  /** Routes whose used-weight header is wrong, by Binance's own documentation. */
+  wrongWeightPaths?: readonly string[];
   /** Weight a minute, until `exchangeInfo` says otherwise. */
   weightLimit: number;
   streamsPerConnection: number;
@@ -73,6 +75,7 @@ const usdm: BinanceVenue = {
   listsByName: false,
   listingTellsTime: false,
   weightPool: 'futures',
+  wrongWeightPaths: ['/ticker/bookTicker', '/../v2/ticker/price'],
   weightLimit: 2400,
   streamsPerConnection: 1024,
   messagesPerSecond: 10,
@@ -99,6 +102,7 @@ export const VENUES = {
     wsUrl: 'wss://dstream.binance.com',
     apiPath: '/dapi/v1',
     streamPath: '',
+    wrongWeightPaths: undefined,
     streamsPerConnection: 200,
   },
 } satisfies Record<string, BinanceVenue>;

@@ -1,5 +1,8 @@
 import { z } from 'zod';
-import type { ExchangeApi, InBandAdapter, Listed, QuoteRow } from '../adapter.js';
+import { STREAMS } from '../../core/market/streams.js';
+import { isRecord } from '../../util/json.js';
+import type { ExchangeApi, InBandAdapter, Listed, ListingReply, QuoteRow } from '../adapter.js';
+import { ListingRows } from '../listing-rows.js';
 import { recordsIn, sizeOf } from '../reading.js';
 import { bybitReader } from './reader.js';
 
@@ -12,23 +15,19 @@ const TOPICS = {
   trades: () => 'publicTrade',
 };
 
-const tickers = z.object({ retCode: z.literal(0), result: z.object({ list: z.unknown() }) });
 const page = z.object({
-  retCode: z.literal(0),
-  result: z.object({
-    nextPageCursor: z.string().optional(),
-    list: z.array(
-      z.object({
-        symbol: z.string(),
-        status: z.string(),
-        baseCoin: z.string(),
-        quoteCoin: z.string(),
-        priceFilter: z.object({ tickSize: z.string() }),
-        lotSizeFilter: z.object({ basePrecision: z.string().optional(), qtyStep: z.string().optional() }),
-      }),
-    ),
-  }),
+  result: z.object({ nextPageCursor: z.string().optional(), list: z.array(z.unknown()) }),
 });
+const instrument = z.object({
+  symbol: z.string(),
+  status: z.string(),
+  baseCoin: z.string(),
+  quoteCoin: z.string(),
+  priceFilter: z.object({ tickSize: z.string() }),
+  lotSizeFilter: z.object({ basePrecision: z.string().optional(), qtyStep: z.string().optional() }),
+  preListingInfo: z.object({ curAuctionPhase: z.string() }).nullish().catch(undefined),
+});
+type Instrument = z.infer<typeof instrument>;
 
 export const BYBIT = { bybit: register('spot'), 'bybit-linear': register('linear') };
 
@@ -38,6 +37,7 @@ function register(category: Category): InBandAdapter {
     restUrl: 'https://api.bybit.com',
     wsUrl: 'wss://stream.bybit.com',
     streamPath: `/v5/public/${category}`,
+    streams: STREAMS,
     depths: [50, 200, 1000],
     hasIds: true,
     servesQuotes: false,
@@ -49,21 +49,28 @@ function register(category: Category): InBandAdapter {
       booksPerConnection: 100,
       attempts: [{ count: 240, spare: 180, spanMs: 300_000 }],
     },
+    isErrorReply: (body) => isRecord(body) && body.retCode !== 0,
     keepAlive: '{"op":"ping"}',
     // One bad topic fails all of a request, so symbols do not share one.
     requests: ({ op, streams, symbols, depth = 0 }) =>
-      symbols.map((symbol) =>
-        JSON.stringify({ op, args: streams.map((stream) => `${TOPICS[stream](depth)}.${symbol}`) }),
-      ),
+      symbols.map((symbol) => {
+        const args = streams.map((stream) => `${TOPICS[stream](depth)}.${symbol}`);
+        // The answer repeats only the id. The other topics show by their snapshots that they are on.
+        return JSON.stringify({
+          req_id: args.find((topic) => topic.startsWith(TOPICS.trades())) ?? args[0],
+          op,
+          args,
+        });
+      }),
     reader: bybitReader,
-    list: async (api) => ({ rows: await list(api, category) }),
+    list: (api) => list(api, category),
     allQuotes: (api) => allQuotes(api, category),
   };
 }
 
 async function allQuotes(api: ExchangeApi, category: Category): Promise<QuoteRow[]> {
   const { body } = await api.get({ path: '/v5/market/tickers', query: { category } });
-  return recordsIn(tickers.parse(body).result.list).map((row) => ({
+  return recordsIn(page.parse(body).result.list).map((row) => ({
     symbol: String(row.symbol),
     bid: row.bid1Price,
     ask: row.ask1Price,
@@ -71,25 +78,49 @@ async function allQuotes(api: ExchangeApi, category: Category): Promise<QuoteRow
   }));
 }
 
-async function list(api: ExchangeApi, category: Category): Promise<Listed[]> {
-  const query: Record<string, string> = { category, ...(category !== 'spot' && { limit: '1000' }) };
-  const rows: Listed[] = [];
+async function list(api: ExchangeApi, category: Category): Promise<ListingReply> {
+  const rows = new ListingRows(instrument, 'symbol', readRow);
+  await addPages(api, rows, category === 'spot' ? { category } : { category, limit: '1000' });
+  if (category === 'spot') return rows;
+  // Pre-market contracts are listed only on request. Without them, the others are still of use.
+  const isPartial = await addPages(api, rows, { category, limit: '1000', status: 'PreLaunch' }).then(
+    () => false,
+    () => true,
+  );
+  return { rows: rows.rows, skipped: rows.skipped, isPartial };
+}
+
+async function addPages(
+  api: ExchangeApi,
+  rows: ListingRows<Instrument>,
+  query: Record<string, string>,
+): Promise<void> {
   for (let pages = 0; pages < MAX_PAGES; pages++) {
     const { result } = page.parse((await api.get({ path: '/v5/market/instruments-info', query })).body);
-    for (const { symbol, status, baseCoin, quoteCoin, priceFilter, lotSizeFilter } of result.list) {
-      rows.push({
-        exchangeSymbol: symbol,
-        halt: status === 'Trading' ? undefined : status,
-        base: baseCoin,
-        quote: quoteCoin,
-        tickSize: sizeOf(priceFilter.tickSize),
-        lotSize: sizeOf(lotSizeFilter.qtyStep ?? lotSizeFilter.basePrecision),
-        contractSize: null,
-      });
-    }
-    if (!result.nextPageCursor) break;
+    rows.add(result.list);
+    if (!result.nextPageCursor) return;
     // It comes with its percent signs in place.
     query.cursor = decodeURIComponent(result.nextPageCursor);
   }
-  return rows;
+}
+
+function readRow({
+  symbol,
+  status,
+  baseCoin,
+  quoteCoin,
+  priceFilter,
+  lotSizeFilter,
+  preListingInfo,
+}: Instrument): Listed {
+  const isPreMarket = status === 'PreLaunch' && preListingInfo?.curAuctionPhase === 'ContinuousTrading';
+  return {
+    exchangeSymbol: symbol,
+    halt: status === 'Trading' || isPreMarket ? undefined : status,
+    base: baseCoin,
+    quote: quoteCoin,
+    tickSize: sizeOf(priceFilter.tickSize),
+    lotSize: sizeOf(lotSizeFilter.qtyStep ?? lotSizeFilter.basePrecision),
+    contractSize: null,
+  };
 }

@@ -1,4 +1,5 @@
 import * as json from '../../core/book/json-reader.js';
+import type { Stream } from '../../core/market/streams.js';
 import type { Reader, EventSink } from '../events.js';
 import {
   checkBookEvent,
@@ -7,14 +8,16 @@ import {
   deliverTrade,
   emptyBookEvent,
   readerOf,
-  recordsIn,
   textOf,
+  tradesIn,
   UNSET,
   type Wire,
 } from '../reading.js';
 
 const BOOK_TOPIC = /^orderbook\.([1-9]\d{0,3})\.(.+)$/;
-const NAMED_TOPIC = /(?:orderbook\.\d+|publicTrade)\.([\w-]+)/;
+const NAMED_TOPIC = /(orderbook\.\d+|publicTrade)\.([\w-]+)/;
+/** These errors only say that there was nothing to do. */
+const NO_CHANGE = /already (un)?subscribed/i;
 const SIDES = ['Buy', 'Sell'] as const;
 /** Far more than a connection may have. */
 const MAX_TOPICS = 4096;
@@ -25,6 +28,16 @@ const TYPES = new json.Words('delta', 'snapshot');
 
 export function bybitReader(sink: EventSink): Reader {
   return readerOf(new BybitWire(sink));
+}
+
+function topicIn(text: unknown): { symbol: string; stream: Stream } | undefined {
+  const match = NAMED_TOPIC.exec(textOf(text) ?? '');
+  if (!match) return undefined;
+  const [, channel, symbol] = match;
+  return {
+    symbol,
+    stream: channel === 'publicTrade' ? 'trades' : channel === 'orderbook.1' ? 'bbo' : 'depth',
+  };
 }
 
 /** Each topic counts its updates in `u`. Quotes count theirs apart, and only `seq` places them among a book's. */
@@ -71,7 +84,7 @@ class BybitWire implements Wire {
       if (book[1] === '1') sink.onUnreadable?.(undefined, 'bbo');
       else sink.onUnreadable?.(book[2], 'depth');
     } else if (topic.startsWith('publicTrade.')) {
-      for (const { s: symbol, i: label, p: price, v: qty, S: side, T } of recordsIn(message.data))
+      for (const { s: symbol, i: label, p: price, v: qty, S: side, T } of tradesIn(sink, message.data))
         deliverTrade(sink, {
           symbol,
           label,
@@ -81,9 +94,16 @@ class BybitWire implements Wire {
           sides: SIDES,
           time: typeof T === 'number' ? T : NaN,
         });
-    } else if (message.success === false && message.op !== 'unsubscribe') {
+    } else if (message.success === false) {
       const error = textOf(message.ret_msg) ?? 'an error';
-      sink.onRefusal?.(NAMED_TOPIC.exec(error)?.[1], error);
+      const named = topicIn(error);
+      if (!NO_CHANGE.test(error))
+        sink.onRefusal?.((named ?? topicIn(message.req_id))?.symbol, error, named?.stream);
+    } else if (message.op === 'subscribe') {
+      const asked = topicIn(message.req_id);
+      if (asked) sink.onSubscribed?.(asked.symbol, asked.stream);
+    } else if (message.op === undefined) {
+      sink.onUnknown?.();
     }
   }
 

@@ -1,22 +1,22 @@
 import { z } from 'zod';
-import type { Stream } from '../../core/market/streams.js';
-import type { InBandAdapter, Listed } from '../adapter.js';
+import type { ExchangeApi, InBandAdapter, Listed, ListingReply } from '../adapter.js';
+import { ListingRows } from '../listing-rows.js';
 import { sizeOf } from '../reading.js';
-import { coinbaseReader } from './reader.js';
+import { CHANNELS, coinbaseReader } from './reader.js';
 
-const CHANNELS: Record<Stream, string[]> = { depth: ['level2'], bbo: [], trades: ['market_trades'] };
+const MAX_PAGES = 20;
 
-const listing = z.object({
-  products: z.array(
-    z.object({
-      product_id: z.string(),
-      status: z.string(),
-      trading_disabled: z.boolean().optional(),
-      price_increment: z.string().optional(),
-      base_increment: z.string().optional(),
-      alias: z.string().optional(),
-    }),
-  ),
+const page = z.object({
+  products: z.array(z.unknown()),
+  pagination: z.object({ has_next: z.boolean(), next_cursor: z.string() }).optional().catch(undefined),
+});
+const product = z.object({
+  product_id: z.string(),
+  status: z.string(),
+  trading_disabled: z.boolean().optional(),
+  price_increment: z.string().optional(),
+  base_increment: z.string().optional(),
+  alias: z.string().optional(),
 });
 
 export const COINBASE: Record<'coinbase', InBandAdapter> = {
@@ -25,6 +25,8 @@ export const COINBASE: Record<'coinbase', InBandAdapter> = {
     restUrl: 'https://api.coinbase.com',
     wsUrl: 'wss://advanced-trade-ws.coinbase.com',
     streamPath: '',
+    streams: ['depth', 'trades'],
+    offersCompression: true,
     depths: [],
     hasIds: false,
     servesQuotes: false,
@@ -40,30 +42,38 @@ export const COINBASE: Record<'coinbase', InBandAdapter> = {
     greeting: '{"type":"subscribe","channel":"heartbeats"}',
     requests: ({ op, streams, symbols }) =>
       streams
-        .flatMap((stream) => CHANNELS[stream])
+        .flatMap((stream) => CHANNELS[stream] ?? [])
         .map((channel) => JSON.stringify({ type: op, channel, product_ids: symbols })),
     reader: coinbaseReader,
-    async list(api) {
-      const { body } = await api.get({ path: '/api/v3/brokerage/market/products' });
-      return { rows: readListing(body) };
-    },
+    list,
     // There is no `allQuotes`, as `best_bid_ask` needs a key.
   },
 };
 
-function readListing(reply: unknown): Listed[] {
-  return listing.parse(reply).products.map((product) => {
-    const { product_id: exchangeSymbol, status, alias } = product;
-    const [base, quote = ''] = exchangeSymbol.split('-');
-    return {
-      exchangeSymbol,
-      halt: status !== 'online' ? status : product.trading_disabled ? 'trading_disabled' : undefined,
-      aliasOf: alias === '' ? undefined : alias,
-      base,
-      quote,
-      tickSize: sizeOf(product.price_increment),
-      lotSize: sizeOf(product.base_increment),
-      contractSize: null,
-    };
-  });
+async function list(api: ExchangeApi): Promise<ListingReply> {
+  const rows = new ListingRows(product, 'product_id', readRow);
+  const query: Record<string, string> = {};
+  for (let pages = 0; pages < MAX_PAGES; pages++) {
+    const { body } = await api.get({ path: '/api/v3/brokerage/market/products', query });
+    const { products, pagination } = page.parse(body);
+    rows.add(products);
+    if (!pagination?.has_next || pagination.next_cursor === '') break;
+    query.cursor = pagination.next_cursor;
+  }
+  return rows;
+}
+
+function readRow(row: z.infer<typeof product>): Listed {
+  const { product_id: exchangeSymbol, status, alias } = row;
+  const [base, quote = ''] = exchangeSymbol.split('-');
+  return {
+    exchangeSymbol,
+    halt: status !== 'online' ? status : row.trading_disabled ? 'trading_disabled' : undefined,
+    aliasOf: alias === '' ? undefined : alias,
+    base,
+    quote,
+    tickSize: sizeOf(row.price_increment),
+    lotSize: sizeOf(row.base_increment),
+    contractSize: null,
+  };
 }

@@ -2,6 +2,8 @@ import * as json from '../../core/book/json-reader.js';
 import { LevelList, QTY } from '../../core/book/level-list.js';
 import { isId } from '../../core/book/read-levels.js';
 import type { Problem } from '../../core/market/status.js';
+import type { Stream } from '../../core/market/streams.js';
+import { isRecord } from '../../util/json.js';
 import type { Steps } from '../../util/turns.js';
 import type { BookEvent, Reader, EventSink } from '../events.js';
 import {
@@ -12,9 +14,11 @@ import {
   BookEvents,
   recordsIn,
   textOf,
+  tradesIn,
   UNSET,
 } from '../reading.js';
 
+export const CHANNELS: Partial<Record<Stream, string>> = { depth: 'level2', trades: 'market_trades' };
 /** A trade has its maker's side, so the taker bought where it says SELL. */
 const SIDES = ['SELL', 'BUY'] as const;
 const LOST: Problem = { reason: 'gap', detail: 'a message of its connection was lost' };
@@ -82,16 +86,25 @@ class CoinbaseWire {
     const { type, channel, sequence_num: number } = message;
     if (type === 'error') return sink.onRefusal?.(undefined, textOf(message.message) ?? 'an error');
     // If a book's message has lost its number, the next one shows that.
-    if (!isId(number) || !this.takeNumber(number)) return;
+    if (!isId(number)) return sink.onUnknown?.();
+    if (!this.takeNumber(number)) return;
     const events = recordsIn(message.events);
-    if (channel === 'market_trades') {
+    if (channel === CHANNELS.trades) {
       // A snapshot holds past trades.
-      for (const { type, trades } of events) if (type === 'update') this.deliverTrades(recordsIn(trades));
+      for (const { type, trades } of tradesIn(sink, message.events))
+        if (type !== 'snapshot') this.deliverTrades(tradesIn(sink, type === 'update' && trades));
+    } else if (channel === 'subscriptions') {
+      for (const { subscriptions } of events) {
+        const products = isRecord(subscriptions) && subscriptions.market_trades;
+        if (Array.isArray(products)) for (const id of products) sink.onSubscribed?.(String(id), 'trades');
+      }
     } else if (channel === 'l2_data' || events.some((event) => 'updates' in event)) {
       blameUnreadable(
         sink,
         events.map((event) => event.product_id),
       );
+    } else if (channel !== 'heartbeats') {
+      sink.onUnknown?.();
     }
   }
 

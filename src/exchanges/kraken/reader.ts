@@ -2,6 +2,7 @@ import * as json from '../../core/book/json-reader.js';
 import { type LevelList, QTY, STRIDE } from '../../core/book/level-list.js';
 import type { OrderBook } from '../../core/book/order-book.js';
 import type { Problem } from '../../core/market/status.js';
+import type { Stream } from '../../core/market/streams.js';
 import { isRecord, tryParseJson } from '../../util/json.js';
 import type { BookEvent, Reader, EventSink } from '../events.js';
 import {
@@ -11,13 +12,19 @@ import {
   BookEvents,
   readerOf,
   recordsIn,
+  streamNamed,
   textOf,
+  tradesIn,
   UNSET,
   type Wire,
 } from '../reading.js';
 import { Checksum } from './checksum.js';
 
 export const DEPTHS = [10, 25, 100, 500, 1000];
+/** A refusal does not name its channel, but it repeats the id of the request. */
+export const REQUEST_IDS: Partial<Record<Stream, number>> = { depth: 1, trades: 2 };
+/** These errors only say that there was nothing to do. */
+const NO_CHANGE = /^(Already subscribed|Subscription Not Found)/i;
 /** Far more than a connection may have. */
 const MAX_BOOKS = 4096;
 const SIDES = ['buy', 'sell'] as const;
@@ -32,6 +39,12 @@ const TYPES = new json.Words('update', 'snapshot');
 
 export function krakenReader(sink: EventSink, depth: number | undefined): Reader {
   return readerOf(new KrakenWire(sink, depth));
+}
+
+/** Kraken's words, if the message refuses something. Its rate limiter writes `Error`, and nothing else. */
+export function errorIn({ success, error, Error: bare }: Record<string, unknown>): string | undefined {
+  const words = textOf(error) ?? textOf(bare) ?? (success === false ? 'an error' : undefined);
+  return words === undefined || NO_CHANGE.test(words) ? undefined : words;
 }
 
 /** There are no ids, and only a checksum shows a loss. Numbers have no quotes, so they are read from their text. */
@@ -88,10 +101,12 @@ class KrakenWire implements Wire {
   parse(message: Record<string, unknown> | undefined, text: string): void {
     const { sink } = this;
     if (!message) return blameUnreadable(sink, []);
-    const { channel, method, success, result } = message;
+    const { channel, method, result } = message;
+    const error = errorIn(message);
     const data = recordsIn(message.data);
     if (channel === 'trade') {
       if (message.type === 'update') this.deliverTrades(text);
+      else if (message.type !== 'snapshot') sink.onUnreadable?.(undefined, 'trades');
     } else if (
       channel === 'book' ||
       data.some((book) => 'checksum' in book && 'bids' in book && channel !== 'level3')
@@ -102,12 +117,15 @@ class KrakenWire implements Wire {
       );
     } else if (channel === 'status') {
       if (data.some(({ system }) => system === 'maintenance')) sink.onBroken?.(MAINTENANCE);
-    } else if (success === false) {
-      if (method !== 'unsubscribe')
-        sink.onRefusal?.(textOf(message.symbol), textOf(message.error) ?? 'an error');
+    } else if (error !== undefined) {
+      sink.onRefusal?.(textOf(message.symbol), error, streamNamed(REQUEST_IDS, message.req_id));
+    } else if (isRecord(result) && result.channel === 'trade' && typeof result.symbol === 'string') {
+      if (method === 'subscribe') sink.onSubscribed?.(result.symbol, 'trades');
     } else if (isRecord(result) && result.channel === 'book' && typeof result.symbol === 'string') {
       if (method === 'unsubscribe') sink.onInterrupted?.(result.symbol);
       else this.bookOf(result.symbol).depth = DEPTHS.find((depth) => depth === result.depth) ?? this.depth;
+    } else if (method === undefined && channel !== 'heartbeat') {
+      sink.onUnknown?.();
     }
   }
 
@@ -141,7 +159,8 @@ class KrakenWire implements Wire {
 
   private deliverTrades(text: string): void {
     const message = tryParseJson(text.replace(TRADE_NUMBERS, '$1"$2"'));
-    for (const { symbol, trade_id: label, price, qty, side, timestamp } of recordsIn(
+    for (const { symbol, trade_id: label, price, qty, side, timestamp } of tradesIn(
+      this.sink,
       isRecord(message) && message.data,
     ))
       deliverTrade(this.sink, {

@@ -1,25 +1,22 @@
 import { z } from 'zod';
 import { DECIMALS, formatDecimal, parseDecimal } from '../../core/book/decimal.js';
+import { STREAMS } from '../../core/market/streams.js';
+import { isRecord } from '../../util/json.js';
 import type { ExchangeApi, InBandAdapter, Listed, QuoteRow } from '../adapter.js';
+import { ListingRows } from '../listing-rows.js';
 import { recordsIn, sizeOf } from '../reading.js';
 import { CHANNELS, DEPTH, okxReader } from './reader.js';
 
 const INSTRUMENT_TYPES = ['SPOT', 'SWAP', 'FUTURES'];
 
-const tickers = z.object({ code: z.literal('0'), data: z.unknown() });
-const listing = z.object({
-  // An error comes with HTTP 200 and an empty list.
-  code: z.literal('0'),
-  data: z.array(
-    z.object({
-      instId: z.string(),
-      state: z.string(),
-      tickSz: z.string().optional(),
-      lotSz: z.string().optional(),
-      ctVal: z.string().optional(),
-      ctMult: z.string().optional(),
-    }),
-  ),
+const reply = z.object({ data: z.array(z.unknown()) });
+const instrument = z.object({
+  instId: z.string(),
+  state: z.string(),
+  tickSz: z.string().optional(),
+  lotSz: z.string().optional(),
+  ctVal: z.string().optional(),
+  ctMult: z.string().optional(),
 });
 
 export const OKX: Record<'okx', InBandAdapter> = {
@@ -28,6 +25,7 @@ export const OKX: Record<'okx', InBandAdapter> = {
     restUrl: 'https://openapi.okx.com',
     wsUrl: 'wss://ws.okx.com',
     streamPath: '/ws/v5/public',
+    streams: STREAMS,
     depths: [DEPTH],
     hasIds: true,
     servesQuotes: true,
@@ -38,6 +36,7 @@ export const OKX: Record<'okx', InBandAdapter> = {
       attempts: [{ count: 2, spanMs: 1200 }],
       requestsPerConnection: { count: 470, spanMs: 3_600_000 },
     },
+    isErrorReply: (body) => isRecord(body) && body.code !== '0',
     keepAlive: 'ping',
     requests({ op, streams, symbols }) {
       const args = symbols.flatMap((instId) =>
@@ -47,12 +46,12 @@ export const OKX: Record<'okx', InBandAdapter> = {
     },
     reader: okxReader,
     async list(api) {
-      const rows: Listed[] = [];
+      const rows = new ListingRows(instrument, 'instId', readRow);
       for (const instType of INSTRUMENT_TYPES) {
         const { body } = await api.get({ path: '/api/v5/public/instruments', query: { instType } });
-        rows.push(...readListing(body));
+        rows.add(reply.parse(body).data);
       }
-      return { rows };
+      return rows;
     },
     allQuotes,
   },
@@ -66,7 +65,7 @@ async function allQuotes(api: ExchangeApi, symbols: string[]): Promise<QuoteRow[
     ),
   );
   return replies
-    .flatMap(({ body }) => recordsIn(tickers.parse(body).data))
+    .flatMap(({ body }) => recordsIn(reply.parse(body).data))
     .map(({ instId, bidPx, bidSz, askPx, askSz }) => ({
       symbol: String(instId),
       bid: bidPx,
@@ -81,18 +80,16 @@ function instrumentTypeOf(instId: string): string {
   return instId.split('-').length > 2 ? 'FUTURES' : 'SPOT';
 }
 
-function readListing(reply: unknown): Listed[] {
-  return listing.parse(reply).data.map(({ instId, state, tickSz, lotSz, ctVal, ctMult }) => {
-    const [base, quote = ''] = instId.split(/[-_]/);
-    const [value, multiple] = [ctVal ?? '', sizeOf(ctMult) ?? '1'].map(parseDecimal);
-    return {
-      exchangeSymbol: instId,
-      halt: state === 'live' ? undefined : state,
-      base,
-      quote,
-      tickSize: sizeOf(tickSz),
-      lotSize: sizeOf(lotSz),
-      contractSize: value && multiple ? formatDecimal(value * multiple, 2 * DECIMALS) : null,
-    };
-  });
+function readRow({ instId, state, tickSz, lotSz, ctVal, ctMult }: z.infer<typeof instrument>): Listed {
+  const [base, quote = ''] = instId.split(/[-_]/);
+  const [value, multiple] = [ctVal ?? '', sizeOf(ctMult) ?? '1'].map(parseDecimal);
+  return {
+    exchangeSymbol: instId,
+    halt: state === 'live' ? undefined : state,
+    base,
+    quote,
+    tickSize: sizeOf(tickSz),
+    lotSize: sizeOf(lotSz),
+    contractSize: value && multiple ? formatDecimal(value * multiple, 2 * DECIMALS) : null,
+  };
 }

@@ -8,8 +8,9 @@ import {
   deliverTrade,
   emptyBookEvent,
   readerOf,
-  recordsIn,
+  streamNamed,
   textOf,
+  tradesIn,
   UNSET,
   type Wire,
 } from '../reading.js';
@@ -67,11 +68,15 @@ class OkxWire implements Wire {
     const { channel, instId } = isRecord(arg) ? arg : {};
     if (event === 'error') {
       const error = textOf(msg) ?? 'an error';
-      sink.onRefusal?.(/instId:([\w-]+)/.exec(error)?.[1], error);
+      const stream = streamNamed(CHANNELS, channel ?? /channel:([\w-]+)/.exec(error)?.[1]);
+      sink.onRefusal?.(textOf(instId) ?? /instId:([\w-]+)/.exec(error)?.[1], error, stream);
+    } else if (event === 'subscribe') {
+      const stream = streamNamed(CHANNELS, channel);
+      if (stream && typeof instId === 'string') sink.onSubscribed?.(instId, stream);
     } else if (event !== undefined) {
       if (event === 'notice' && code === UPGRADE_NOTICE) sink.onShutdownNotice?.();
     } else if (channel === CHANNELS.trades) {
-      for (const { tradeId: label, px: price, sz: qty, side, ts, count } of recordsIn(data)) {
+      for (const { tradeId: label, px: price, sz: qty, side, ts, count } of tradesIn(sink, data)) {
         const parts = { symbol: instId, label, price, qty, side, sides: SIDES };
         deliverTrade(sink, {
           ...parts,
@@ -83,6 +88,8 @@ class OkxWire implements Wire {
     } else if (channel === CHANNELS.depth || channel === CHANNELS.bbo) {
       if (channel === CHANNELS.bbo) sink.onUnreadable?.(undefined, 'bbo');
       else sink.onUnreadable?.(textOf(instId), 'depth');
+    } else {
+      sink.onUnknown?.();
     }
   }
 

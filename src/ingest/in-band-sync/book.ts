@@ -128,6 +128,11 @@ export class InBandBook implements FollowedBook {
     else copy.keepTrade(trade);
   }
 
+  /** The exchange has ended the copy's stream of trades. */
+  loseTradesOf(copy: BookCopy): void {
+    if (copy === this.tradesFrom) this.synced.countedTrades.markGap();
+  }
+
   /** Serves the copy that should be served now, if any. */
   review(now: number): void {
     const { synced, followed } = this;

@@ -1,19 +1,29 @@
 import type { LabelledTrade } from '../../core/market/counted-trades.js';
 import type { Problem } from '../../core/market/status.js';
 import type { Stream } from '../../core/market/streams.js';
-import type { InBandAdapter, SubscriptionChange } from '../../exchanges/adapter.js';
+import type { InBandAdapter } from '../../exchanges/adapter.js';
 import type { BookEvent, EventSink, QuoteEvent, Reader } from '../../exchanges/events.js';
 import { SlidingWindow } from '../../util/sliding-window.js';
 import { quote } from '../../util/text.js';
 import type { SyncContext } from '../sync-strategy.js';
-import { Connection, type ConnectionHandler, type ConnectionOptions } from '../transport/connection.js';
+import {
+  Connection,
+  type ConnectionFault,
+  type ConnectionHandler,
+  type ConnectionOptions,
+} from '../transport/connection.js';
 import { BookCopy } from './book-copy.js';
 import type { InBandBook } from './book.js';
 import type { RequestBudget } from './request-budget.js';
+import { RequestWriter, Subscription } from './subscriptions.js';
 
 const KEEP_ALIVE_MS = 15_000;
 /** How long updates can be held up behind the first snapshots of a connection. */
 const LOADING_MS = 2000;
+/** After a refusal that may be its own, a book waits only this long for its snapshot. */
+const AFTER_REFUSAL_MS = 1000;
+/** On a link of 3 Mbit/s, a larger snapshot would hold up the connection's other books for over 0.7 s. */
+const LARGE_SNAPSHOT_BYTES = 256 * 1024;
 /** If it is the quotes that are wrong, audits would never end, so they keep this far apart. */
 const AUDIT_SPACING_MS = 2000;
 /** A book that has never come may be one that the exchange refuses in silence, on any connection. */
@@ -33,25 +43,24 @@ export interface SessionListener {
   onLost(session: Session, problem: Problem): void;
 }
 
-/**
- * One connection to an exchange whose snapshots come on the stream, and its copies of books. Acknowledgements differ
- * from one exchange to the next, and none is needed: the snapshot shows that a subscription works.
- */
+/** One connection to an exchange whose snapshots come on the stream, and its copies of books. */
 export class Session implements ConnectionHandler, EventSink {
   readonly url: string;
   readonly connection: Connection;
   readonly onMessage: Reader;
-  private readonly carried = new Map<string, { book: InBandBook; copy: BookCopy }>();
+  private readonly carried = new Map<string, Subscription>();
   private readonly dropped = new Set<string>();
   /** Filled only once it is empty, which bounds it. */
   private readonly outbox: string[] = [];
   private readonly requests: SlidingWindow;
+  private readonly maxRequests: number;
+  private readonly writer: RequestWriter;
   private isNew = true;
   private keptAliveAt = performance.now();
-  private lastError: string | undefined;
+  /** When requests last had to wait for the exchange's limits. */
+  private queuedAt = -Infinity;
   /** When a book last got its first snapshot. Others can be queued behind that one, and updates behind them all. */
   private loadedAt = -Infinity;
-  private readonly warned = new Set<'unreadable' | 'refusal'>();
 
   constructor(
     private readonly options: SessionOptions,
@@ -62,6 +71,8 @@ export class Session implements ConnectionHandler, EventSink {
     this.url = connectionOptions.wsUrl;
     this.onMessage = adapter.reader(this, options.depth);
     this.requests = new SlidingWindow(adapter.limits.requestsPerConnection?.spanMs ?? 0);
+    this.maxRequests = adapter.limits.requestsPerConnection?.count ?? Infinity;
+    this.writer = new RequestWriter(adapter, options.depth);
     this.connection = new Connection(connectionOptions, this);
   }
 
@@ -75,9 +86,11 @@ export class Session implements ConnectionHandler, EventSink {
       freshness: context.freshness,
       silences: book.silences,
       snapshotBacklogMs: adapter.snapshotBacklogMs ?? 0,
-      resubscribe: (now) => this.resubscribe(symbol, copy, now),
+      resubscribe: (now) => this.resubscribe(subscription, now),
     });
-    this.carried.set(symbol, { book, copy });
+    const streams = context.settings.streams.filter((stream) => adapter.streams.includes(stream));
+    const subscription = new Subscription(symbol, book, copy, streams);
+    this.carried.set(symbol, subscription);
     book.addCopy(copy);
   }
 
@@ -93,33 +106,42 @@ export class Session implements ConnectionHandler, EventSink {
     for (const symbol of this.carried.keys()) this.remove(symbol, problem, now);
   }
 
-  /** Whether it has a current copy of some book, and `other` has none. */
+  /** Whether it has a current copy of some book, and `other` has none, or lacks one of that book's streams. */
   hasMoreThan(other: Session, now: number): boolean {
-    return [...this.carried].some(
-      ([symbol, { copy }]) =>
-        copy.isCurrent(now, true) && !other.carried.get(symbol)?.copy.isCurrent(now, true),
-    );
+    return [...this.carried.values()].some(({ symbol, copy, lacksStream }) => {
+      const theirs = other.carried.get(symbol);
+      const isLacking = !theirs?.copy.isCurrent(now, true) || (theirs.lacksStream && !lacksStream);
+      return isLacking && copy.isCurrent(now, true);
+    });
   }
 
   /** Why it should be replaced, if it should. */
-  fault(now: number): string | undefined {
-    const { count = Infinity } = this.options.adapter.limits.requestsPerConnection ?? {};
-    if (this.requests.count(now) > count * REQUESTS_SHARE) return 'it has nearly used up its requests';
-    // Another connection would have to load it all again.
-    if (now - this.loadedAt < LOADING_MS) return undefined;
+  fault(now: number): ConnectionFault | undefined {
     const { connection } = this;
-    const isUnanswered = ({ copy }: { copy: BookCopy }): boolean =>
-      copy.unanswered >= (copy.hasHadSnapshot ? 1 : MAX_UNANSWERED);
-    const isSilent = now - connection.lease.updatedAt > this.options.context.linesOptions.patienceMs;
-    if (isSilent && [...this.carried.values()].some(isUnanswered)) return 'it brings no snapshots';
-    const isDead = now - connection.lastHeardAt > this.options.context.freshness.limits.connectionLeaseMs;
-    return this.isSettled || isDead ? connection.fault(now) : undefined;
+    const { linesOptions, freshness } = this.options.context;
+    const all = [...this.carried.values()];
+    if (this.requests.count(now) > this.maxRequests * REQUESTS_SHARE)
+      return { cause: 'scheduled', text: 'it has nearly used up its requests' };
+    if (now - connection.lastHeardAt > freshness.limits.connectionLeaseMs) return connection.fault(now);
+    // Another connection would have to load it all again. The updates that waited behind a snapshot need time too.
+    const { transfer } = connection.input;
+    if (now - this.loadedAt < LOADING_MS || now - transfer.at < LOADING_MS + transfer.ms) return undefined;
+    const isUnanswered = ({ copy, depthRefusal }: Subscription): boolean =>
+      copy.hasHadSnapshot ? copy.unanswered > 0 : copy.unanswered >= MAX_UNANSWERED && !depthRefusal;
+    if (now - connection.lease.updatedAt > linesOptions.patienceMs && all.some(isUnanswered))
+      return { cause: 'stalled', text: 'it brings no snapshots' };
+    if (!this.isSettled) return undefined;
+    // The new connection loads its snapshots while this one goes on serving.
+    const needsAudit = all.some(({ copy, isLarge }) => isLarge && copy.needsAudit);
+    return (
+      connection.fault(now) ??
+      (needsAudit ? { cause: 'scheduled', text: 'a large book is due for an audit' } : undefined)
+    );
   }
 
   mayRequest(now: number): boolean {
     if (this.outbox.length === 0) return false;
-    const { count = Infinity } = this.options.adapter.limits.requestsPerConnection ?? {};
-    return this.options.budget.hasRoom(1, now) && this.requests.count(now) < count;
+    return this.options.budget.hasRoom(1, now) && this.requests.count(now) < this.maxRequests;
   }
 
   nextRequest(now: number): string {
@@ -135,15 +157,10 @@ export class Session implements ConnectionHandler, EventSink {
   }
 
   onTick(now: number): void {
-    const { adapter, context } = this.options;
-    const { patienceMs } = context.linesOptions;
-    for (const { book, copy } of this.carried.values()) {
-      if (now - Math.max(copy.askedAt, this.loadedAt) <= patienceMs) continue;
-      const said =
-        this.lastError === undefined ? '' : `. The exchange's last error was ${quote(this.lastError)}`;
-      const detail = `no snapshot came within ${patienceMs / 1000} s of subscribing${said}`;
-      if (!copy.takeNoAnswer(now)) book.failCopy(copy, { reason: 'snapshot-failed', detail }, now);
-    }
+    const { adapter } = this.options;
+    if (this.outbox.length > 0) this.queuedAt = now;
+    for (const subscription of this.carried.values())
+      if (subscription.copy.askedAt < Infinity) this.checkForAnswer(subscription, now);
     if (this.outbox.length > 0) return;
     this.askForWhatIsDue(now);
     if (adapter.keepAlive === undefined || now - this.keptAliveAt < KEEP_ALIVE_MS) return;
@@ -163,44 +180,64 @@ export class Session implements ConnectionHandler, EventSink {
     if (!carried?.copy.isSubscribed) return;
     const { book, copy } = carried;
     const now = performance.now();
-    if (update.isSnapshot && !copy.hasHadSnapshot) this.loadedAt = now;
+    if (update.isSnapshot) {
+      if (!copy.hasHadSnapshot) this.loadedAt = now;
+      carried.isLarge = this.connection.input.frameLength > LARGE_SNAPSHOT_BYTES;
+      carried.confirm('depth');
+    }
     const isUpdate = !update.isSnapshot && book.synced.isServing(copy);
-    update.time ||= Date.now();
+    update.time ||= this.options.context.freshness.clock.sender.stampAt(now) ?? Date.now();
     book.takeBook(copy, update, now);
     if (isUpdate) this.options.context.market.onTiming(performance.now() - now, Date.now() - update.time);
   }
 
   onQuote(quote: QuoteEvent): void {
     const carried = this.carried.get(quote.symbol);
+    carried?.confirm('bbo');
     carried?.book.takeQuote(carried.copy, quote, this.connection.lastHeardAt);
   }
 
   onTrade(symbol: string, trade: LabelledTrade): void {
     const carried = this.carried.get(symbol);
+    carried?.confirm('trades');
     carried?.book.takeTrade(carried.copy, trade);
   }
 
-  onUnreadable(symbol: string | undefined): void {
+  onSubscribed(symbol: string, stream: Stream): void {
+    // Only a snapshot shows that a subscription to depth works.
+    if (stream !== 'depth') this.carried.get(symbol)?.confirm(stream);
+  }
+
+  onUnreadable(symbol: string | undefined, stream?: Stream): void {
+    this.connection.reportUnreadable(stream);
     if (symbol !== undefined) this.fail(symbol, { reason: 'unreadable' });
-    else this.warnOnce('unreadable', 'Ignoring an unreadable frame');
+  }
+
+  onUnknown(): void {
+    this.connection.reportUnreadable(undefined);
   }
 
   onInterrupted(symbol: string): void {
     this.carried.get(symbol)?.copy.interrupt(performance.now());
   }
 
-  onRefusal(symbol: string | undefined, error: string): void {
-    const detail = `a subscription was refused: ${quote(error)}`;
-    const copy = symbol === undefined ? undefined : this.carried.get(symbol)?.copy;
-    this.lastError = error;
-    this.options.context.listing.hasten();
-    // One that has its book, and awaits no other, has lost only its quotes or trades.
-    const isOfDepth = copy !== undefined && (!copy.book || copy.askedAt < Infinity);
-    if (symbol !== undefined && isOfDepth) this.fail(symbol, { reason: 'snapshot-failed', detail });
-    else this.warnOnce('refusal', `The exchange answered ${quote(error, 200)}`);
+  onRefusal(symbol: string | undefined, words: string, stream?: Stream): void {
+    const { listing, linesOptions } = this.options.context;
+    const now = performance.now();
+    linesOptions.faults.refusedSubscription(words, stream, symbol);
+    listing.hasten();
+    if (symbol === undefined) return this.carried.forEach((each) => each.takeRefusal(words, now));
+    const named = this.carried.get(symbol);
+    if (!named?.copy.isSubscribed) return;
+    if (stream === 'depth') named.copy.markAsked(now);
+    if (stream === 'trades' && !named.unconfirmed.has(stream)) named.book.loseTradesOf(named.copy);
+    if (stream && stream !== 'depth') named.unconfirmed.add(stream);
+    named.takeRefusal(words, now);
+    if (stream === 'depth') this.fail(symbol, refusalProblem(words));
   }
 
   onBroken(problem: Problem): void {
+    if (problem.reason === 'unreadable') this.connection.reportUnreadable(undefined);
     this.connection.fail(problem);
   }
 
@@ -213,65 +250,83 @@ export class Session implements ConnectionHandler, EventSink {
     carried?.book.failCopy(carried.copy, problem, performance.now());
   }
 
+  /** Gives up on a snapshot that should have come by now. Others that are being loaded can hold it up. */
+  private checkForAnswer(subscription: Subscription, now: number): void {
+    const { book, copy, depthRefusal } = subscription;
+    const { linesOptions, freshness } = this.options.context;
+    const { patienceMs } = linesOptions;
+    const refusal = depthRefusal && depthRefusal.at >= copy.askedAt ? depthRefusal : undefined;
+    const waitMs = refusal ? AFTER_REFUSAL_MS + freshness.clock.sender.transitMs : patienceMs;
+    const since = Math.max(
+      refusal?.at ?? copy.askedAt,
+      this.queuedAt,
+      this.loadedAt,
+      this.connection.input.transfer.at,
+    );
+    if (now - since <= waitMs) return;
+    if (!refusal) {
+      subscription.depthRefusal = undefined;
+      // What kept the snapshot away may have kept the other streams away too.
+      subscription.retryAt = now;
+    }
+    const detail = `no snapshot came within ${patienceMs / 1000} s of subscribing`;
+    const problem: Problem = refusal ? refusalProblem(refusal.words) : { reason: 'snapshot-failed', detail };
+    if (!copy.takeNoAnswer(now)) book.failCopy(copy, problem, now);
+  }
+
   /** Books without a snapshot share their requests. Audits go one at a time, so that their snapshots hold up nothing. */
   private askForWhatIsDue(now: number): void {
+    const { writer } = this;
     const { adapter, context, budget } = this.options;
-    const { streams, auditIntervalMs } = context.settings;
-    const all = [...this.carried].map(([symbol, { copy }]) => ({ symbol, copy }));
+    const { streams } = context.settings;
+    const all = [...this.carried.values()];
     const due = all.filter(({ copy }) => copy.wantsSnapshot(now));
-    if (due.length === 0 && all.every(({ copy }) => copy.askedAt === Infinity)) {
-      const audited = all.find(
-        ({ copy }) =>
-          copy.needsAudit && now - copy.snapshotAt > Math.min(AUDIT_SPACING_MS, auditIntervalMs || Infinity),
-      );
-      if (audited) due.push(audited);
-    }
-    const symbolsOf = (wanted: (copy: BookCopy) => boolean): string[] =>
-      due.filter(({ copy }) => wanted(copy)).map(({ symbol }) => symbol);
-    const fresh = symbolsOf((copy) => !copy.isSubscribed);
-    // What kept the first snapshot away may have kept the other streams away too.
-    const retried = symbolsOf((copy) => copy.isSubscribed && !copy.hasHadSnapshot);
-    const again = symbolsOf((copy) => copy.hasHadSnapshot);
+    if (due.length === 0) due.push(...this.nextAudit(all, now));
+    const fresh = due.filter(({ copy }) => !copy.isSubscribed).map(({ symbol }) => symbol);
+    const retried = all.filter(({ retryAt }) => now >= retryAt);
     const requests = [
       ...(this.isNew && adapter.greeting !== undefined ? [adapter.greeting] : []),
-      ...this.requestsFor('unsubscribe', streams, [...this.dropped, ...retried]),
-      ...this.requestsFor('subscribe', streams, [...fresh, ...retried]),
-      ...this.snapshotRequests(again),
+      ...writer.write('unsubscribe', streams, [...this.dropped]),
+      ...writer.write('subscribe', streams, fresh),
+      ...writer.snapshots(due.filter(({ copy }) => copy.isSubscribed)),
+      ...streams.flatMap((stream) =>
+        writer.retry(
+          stream,
+          retried.filter(({ unconfirmed }) => unconfirmed.has(stream)),
+        ),
+      ),
     ];
-    if (requests.length === 0) return;
     // Nothing is queued before its turn, so a turn serves all that is due by then, and is the time of asking.
-    if (!budget.admits(this, requests.length, this.isNew, now)) return;
+    if (requests.length > 0 && !budget.admits(this, requests.length, this.isNew, now)) return;
     this.outbox.push(...requests);
-    this.isNew = false;
+    this.isNew &&= requests.length === 0;
     this.dropped.clear();
     for (const { copy } of due) copy.markAsked(now);
+    for (const subscription of retried) subscription.retryAt = Infinity;
+    for (const subscription of [...due, ...retried]) subscription.markAsked();
+  }
+
+  private nextAudit(all: Subscription[], now: number): Subscription[] {
+    if (all.some(({ copy }) => copy.askedAt < Infinity)) return [];
+    const spacingMs = Math.min(AUDIT_SPACING_MS, this.options.context.settings.auditIntervalMs || Infinity);
+    return all
+      .filter(({ copy, isLarge }) => copy.needsAudit && !isLarge && now - copy.snapshotAt > spacingMs)
+      .slice(0, 1);
   }
 
   /** Sends the requests at once or not at all, as a probe's deadline starts now. */
-  private resubscribe(symbol: string, copy: BookCopy, now: number): boolean {
-    const requests = this.snapshotRequests([symbol]);
-    const { count = Infinity } = this.options.adapter.limits.requestsPerConnection ?? {};
-    const hasRoom = this.outbox.length === 0 && this.requests.count(now) + requests.length <= count;
+  private resubscribe(subscription: Subscription, now: number): boolean {
+    const requests = this.writer.snapshots([subscription]);
+    const hasRoom =
+      this.outbox.length === 0 && this.requests.count(now) + requests.length <= this.maxRequests;
     if (!hasRoom || !this.options.budget.hasRoomToSpare(requests.length, now)) return false;
     this.outbox.push(...requests);
-    copy.markAsked(now);
+    subscription.copy.markAsked(now);
     this.connection.sendWhatIsDue();
     return true;
   }
+}
 
-  /** A new snapshot takes an unsubscription first. */
-  private snapshotRequests(symbols: string[]): string[] {
-    return (['unsubscribe', 'subscribe'] as const).flatMap((op) => this.requestsFor(op, ['depth'], symbols));
-  }
-
-  private requestsFor(op: SubscriptionChange['op'], streams: readonly Stream[], symbols: string[]): string[] {
-    const { adapter, depth } = this.options;
-    return symbols.length > 0 ? adapter.requests({ op, streams, symbols, depth }) : [];
-  }
-
-  private warnOnce(kind: 'unreadable' | 'refusal', text: string): void {
-    if (this.warned.has(kind)) return;
-    this.warned.add(kind);
-    this.options.context.settings.log.warn(`${text}. More of them on this connection are not logged`);
-  }
+function refusalProblem(words: string): Problem {
+  return { reason: 'snapshot-failed', detail: `a subscription was refused: ${quote(words)}` };
 }

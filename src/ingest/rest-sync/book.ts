@@ -100,7 +100,7 @@ export class RestSyncBook implements FollowedBook {
   }
 
   takeQuote(quote: QuoteEvent, now: number): void {
-    quote.time ||= Date.now();
+    quote.time ||= this.options.freshness.clock.sender.stampAt(now) ?? this.options.client.exchangeTime;
     this.checkLease(now);
     if (this.synced.pushQuote(quote, now)) this.compareWithQuote(now);
   }

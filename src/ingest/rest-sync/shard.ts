@@ -15,7 +15,6 @@ export class RestSyncShard implements SubscriberOwner {
   private readonly lines: Lines<Subscriber>;
   private readonly held = new HeldDiffs();
   private readonly announced = new WeakSet<Connection>();
-  private readonly garbled = new WeakSet<Connection>();
 
   constructor(
     private readonly adapter: RestSyncAdapter,
@@ -67,7 +66,11 @@ export class RestSyncShard implements SubscriberOwner {
         onBook: (diff) => this.takeDiff(diff, connection.lease, performance.now()),
         onQuote: (quote) => books.get(quote.symbol)?.takeQuote(quote, connection.lastHeardAt),
         onTrade: (symbol, trade) => books.get(symbol)?.synced.trades.push(trade, connection.lastHeardAt),
-        onUnreadable: (symbol) => this.takeUnreadable(connection, symbol),
+        onUnreadable: (symbol, stream) => {
+          connection.reportUnreadable(stream);
+          if (symbol !== undefined) this.takeUnreadableDiff(symbol);
+        },
+        onUnknown: () => connection.reportUnreadable(undefined),
       },
       this.context.settings,
     );
@@ -81,6 +84,13 @@ export class RestSyncShard implements SubscriberOwner {
     for (const symbol of symbols) {
       const book = this.books.get(symbol);
       if (book && pending.wants(symbol)) this.updateCarriers(book);
+    }
+  }
+
+  onRefused(symbols: string[], problem: Problem): void {
+    for (const symbol of symbols) {
+      const book = this.books.get(symbol);
+      if (book) this.updateCarriers(book, problem);
     }
   }
 
@@ -106,16 +116,10 @@ export class RestSyncShard implements SubscriberOwner {
     if (!isShared || !isRepeat) this.context.market.onTiming(performance.now() - now, Date.now() - diff.time);
   }
 
-  private takeUnreadable(connection: Connection, symbol: string | undefined): void {
-    const book = symbol === undefined ? undefined : this.books.get(symbol);
-    // If a diff is lost here unnoticed, or is not made up for by another connection, the next one shows the gap.
-    if (book && book.carriers.length < 2) {
-      if (book.sync.book) book.synced.resync('unreadable');
-    } else if (!this.garbled.has(connection)) {
-      this.garbled.add(connection);
-      const { log } = this.context.settings;
-      log.warn('Ignoring an unreadable frame. More of them on this connection are not logged');
-    }
+  private takeUnreadableDiff(symbol: string): void {
+    const book = this.books.get(symbol);
+    // If another connection does not make up for it, the next diff shows the gap.
+    if (book?.sync.book && book.carriers.length < 2) book.synced.resync('unreadable');
   }
 
   /** A connection is gone. Books carry on over the others, if those have them already. */

@@ -10,16 +10,17 @@ export class SnapshotClient {
     private readonly rest: RestClient,
   ) {}
 
+  /** As the last listing has told it. */
+  get exchangeTime(): number {
+    return this.rest.budget.exchangeTime;
+  }
+
   /** The budget must have room. */
   async fetch(symbol: string, tier: DepthTier, abort?: AbortController): Promise<RestResult<Snapshot>> {
     const { adapter, rest } = this;
     const result = await rest.get(adapter.snapshotRequest(symbol, tier), abort);
     if ('problem' in result) return result;
-    const value = adapter.readSnapshot(
-      result.value,
-      rest.budget.exchangeTime,
-      (levels) => levels >= tier.depth,
-    );
+    const value = adapter.readSnapshot(result.value, this.exchangeTime, (levels) => levels >= tier.depth);
     if (value) return { ...result, value };
     return { problem: { reason: 'snapshot-failed', detail: 'the reply is not an order book' } };
   }

@@ -1,17 +1,19 @@
-import type { Agent, IncomingMessage } from 'node:http';
+import type { Agent } from 'node:http';
 import { WebSocket } from 'ws';
 import type { Problem } from '../../core/market/status.js';
 import { ConnectionLease } from '../../core/freshness/connection-lease.js';
 import type { FreshnessLimits } from '../../core/freshness/limits.js';
 import type { SenderClock } from '../../core/freshness/sender-clock.js';
-import { readDirectly } from './direct-read.js';
-import { type Firewall, FIREWALL_STATUS } from './firewall.js';
+import type { Stream } from '../../core/market/streams.js';
+import type { ReconnectCause } from '../../core/market/venue-counts.js';
 import { SlidingWindow } from '../../util/sliding-window.js';
 import { quote } from '../../util/text.js';
-import { describeNetworkError, NO_NETWORK_HINT, refusalOf } from './network.js';
-import { retryAfterSeconds } from './http-get.js';
-import type { ConnectionObserver, TrafficObserver } from './traffic-observer.js';
-import { Lane, type Steps, Turns } from '../../util/turns.js';
+import type { Steps } from '../../util/turns.js';
+import { FrameInput } from './frame-input.js';
+import { USER_AGENT } from './http-get.js';
+import { describeNetworkError, NO_NETWORK_HINT } from './network.js';
+import { readUpgradeRefusal, type UpgradeOptions } from './refusal.js';
+import type { ConnectionObserver } from './traffic-observer.js';
 
 /** A frame beyond this ends the connection. Smaller ones that are still absurd cost only their own book. */
 const MAX_PAYLOAD_BYTES = 64 * 2 ** 20;
@@ -25,17 +27,11 @@ const SEND_WINDOW_MS = 800;
 /** Pings go this often, as a share of the lease, which then outlasts a round trip of half `--max-lag`. */
 const PING_SHARE = 0.3;
 
-const longMessages = new Turns();
-
-export interface ConnectionOptions {
-  wsUrl: string;
+export interface ConnectionOptions extends UpgradeOptions {
   agent: Agent;
-  /** Shared by all connections to this address. */
-  firewall: Firewall;
-  /** The exchange's own advice for HTTP 451, if it has any. */
-  restrictedLocation: Problem | undefined;
+  /** Whether to ask the exchange to compress its frames. */
+  wantsCompression: boolean;
   limits: FreshnessLimits;
-  observer: TrafficObserver | undefined;
   /** Shared by all connections of the venue. */
   clock: SenderClock;
   messagesPerSecond: number;
@@ -63,17 +59,10 @@ export interface ConnectionHandler {
   onLost(problem: Problem): void;
 }
 
-/** Why the exchange has refused a stream, and how long it wants to be left alone. */
-export function readUpgradeRefusal(
-  { statusCode = 0, headers }: IncomingMessage,
-  { firewall, restrictedLocation }: Pick<ConnectionOptions, 'firewall' | 'restrictedLocation'>,
-): { problem: Problem; waitMs: number } {
-  const asked = retryAfterSeconds(headers) ?? 0;
-  if (statusCode === FIREWALL_STATUS)
-    return { problem: firewall.problem, waitMs: firewall.block(asked) * 1000 };
-  const problem =
-    (statusCode === 451 ? restrictedLocation : undefined) ?? refusalOf('the stream', statusCode);
-  return { problem, waitMs: asked * 1000 };
+/** Why a connection should be replaced. */
+export interface ConnectionFault {
+  cause: ReconnectCause;
+  text: string;
 }
 
 /** One socket to an exchange, kept inside its limits and watched for signs of life. */
@@ -81,8 +70,7 @@ export class Connection {
   readonly lease: ConnectionLease;
   /** Times are `performance.now()`. */
   openedAt: number | undefined;
-  /** When bytes last came. While a frame is being read, this is its time of arrival. */
-  lastHeardAt = 0;
+  readonly input: FrameInput;
   /** When the latest ping that has been answered was sent. All that was sent before it has arrived. */
   caughtUpTo = 0;
   /** How long the exchange asked us to stay away, if it refused the connection. */
@@ -92,16 +80,16 @@ export class Connection {
   private readonly observer: ConnectionObserver | undefined;
   private readonly startedAt = performance.now();
   private readonly sent = new SlidingWindow(SEND_WINDOW_MS);
-  private readonly backlog = new Lane(longMessages);
   private pongDue: Buffer | undefined;
   private pingDue = false;
   private pingedAt = -Infinity;
   private pingsUnderWay = 0;
   /** The first ping since anything was heard. */
   private unansweredSince = -Infinity;
-  private firstFrameAt: number | undefined;
   private subscribedAt = Infinity;
   private outdoneSince = Infinity;
+  /** The exchange has refused it, and its reason is being read. */
+  private isRefused = false;
   private closed = false;
 
   constructor(
@@ -113,13 +101,21 @@ export class Connection {
     this.socket = new WebSocket(handler.url, {
       agent: options.agent,
       maxPayload: MAX_PAYLOAD_BYTES,
-      perMessageDeflate: false,
+      headers: USER_AGENT,
+      // Our own messages are short.
+      perMessageDeflate: options.wantsCompression && { threshold: Infinity },
       // The decoders judge each frame, so that one bad frame does not end the connection.
       skipUTF8Validation: true,
       // Pongs count towards the message limit, so they queue with everything else.
       autoPong: false,
     });
+    this.input = new FrameInput(this.socket, handler, this.observer);
     this.listenToSocket();
+  }
+
+  /** When bytes last came. While a frame is being read, this is its time of arrival. */
+  get lastHeardAt(): number {
+    return this.input.lastHeardAt;
   }
 
   get isOpen(): boolean {
@@ -131,12 +127,13 @@ export class Connection {
   }
 
   /** Why it should be replaced, if it should. A new one gets the time of one lease to answer. */
-  fault(now: number): string | undefined {
+  fault(now: number): ConnectionFault | undefined {
     const { lease } = this;
     const isNew =
       lease.confirmedAt < lease.openedAt && now - lease.openedAt < this.options.limits.connectionLeaseMs;
     const problem = isNew ? undefined : lease.problemAt(now, true);
-    return problem && (problem.reason === 'lagging' ? 'it is late' : 'it has stopped');
+    if (problem?.reason === 'lagging') return { cause: 'lagging', text: 'it is late' };
+    return problem && { cause: 'stalled', text: 'it has stopped' };
   }
 
   /** Whether it has long had no update, although another connection with the same streams had one at `updatedAt`. */
@@ -176,6 +173,12 @@ export class Connection {
     this.countIfLate(sentAt);
   }
 
+  /** Call while a frame is being read, if it or a part of it makes no sense. */
+  reportUnreadable(stream: Stream | undefined): void {
+    const frame = this.input.takeFrame();
+    if (frame) this.options.faults.unreadableFrame(frame, stream);
+  }
+
   /** Ends the connection as lost. */
   fail(cause: string | Problem): void {
     if (this.closed) return;
@@ -186,7 +189,7 @@ export class Connection {
 
   close(cause?: string): void {
     if (!this.closed) this.observer?.onClose(cause);
-    this.closed = true;
+    this.closed = this.input.isClosed = true;
     this.socket.terminate();
   }
 
@@ -196,13 +199,8 @@ export class Connection {
 
   private listenToSocket(): void {
     const { socket } = this;
-    socket.on('upgrade', (response) => {
-      const onChunk = (): void => void (this.lastHeardAt = performance.now());
-      const onText = (chunk: Buffer, start: number, end: number): void => this.receive(chunk, start, end);
-      socket.once('open', () => readDirectly(response.socket, { onChunk, onText }));
-    });
     socket.on('open', () => {
-      this.openedAt = this.lease.openedAt = this.lastHeardAt = performance.now();
+      this.openedAt = this.lease.openedAt = this.input.lastHeardAt = performance.now();
       this.options.firewall.pass();
       // The round trip has to be timed. A request that is waiting already does that too, and is not held up.
       this.pingDue = this.options.isReplacement || !this.handler.mayRequest(this.openedAt);
@@ -210,30 +208,28 @@ export class Connection {
       this.handler.onOpen();
       this.sendWhatIsDue();
     });
-    socket.on('message', (bytes) => this.receive(bytes as Buffer));
     socket.on('ping', (payload) => {
       this.pongDue = payload;
       this.sendWhatIsDue();
     });
-    socket.on('pong', (payload) => {
-      if (this.backlog.isIdle) this.takePong(payload);
-      else this.backlog.add(this.catchUp(() => this.takePong(payload)));
+    socket.on('pong', (payload) => this.input.afterWaitingFrames(() => this.takePong(payload)));
+    socket.on('unexpected-response', (_request, response) => {
+      this.isRefused = true;
+      void readUpgradeRefusal(response, this.options).then(({ problem, waitMs }) => {
+        this.retryAfterMs = waitMs;
+        this.fail(problem);
+      });
     });
-    socket.on('unexpected-response', (_request, response) => this.refused(response));
     socket.on('error', (error) => {
-      this.fail(this.isOpen ? error.message : describeNetworkError(this.options.wsUrl, error));
+      if (!this.isRefused)
+        this.fail(this.isOpen ? error.message : describeNetworkError(this.options.wsUrl, error));
     });
     socket.on('close', (code, reason) => {
+      if (this.isRefused) return;
       this.fail(
         `the connection closed with code ${code}${reason.length ? ` ${quote(reason.toString())}` : ''}`,
       );
     });
-  }
-
-  private refused(response: IncomingMessage): void {
-    const { problem, waitMs } = readUpgradeRefusal(response, this.options);
-    this.retryAfterMs = waitMs;
-    this.fail(problem);
   }
 
   private takePong(payload: Buffer): undefined {
@@ -254,26 +250,8 @@ export class Connection {
     const { clock } = this.options;
     const now = performance.now();
     // The first frame made a round trip too, which tells late pongs from a late link.
-    clock.takeRoundTrip(Math.min(now - sentAt, (this.firstFrameAt ?? Infinity) - this.startedAt));
+    clock.takeRoundTrip(Math.min(now - sentAt, (this.input.firstFrameAt ?? Infinity) - this.startedAt));
     this.lease.confirmNoLaterThan(now - clock.transitMs);
-  }
-
-  private receive(bytes: Buffer, start?: number, end?: number): void {
-    if (this.closed) return;
-    this.firstFrameAt ??= this.lastHeardAt;
-    this.observer?.onFrame(bytes.subarray(start, end));
-    if (!this.backlog.isIdle)
-      return this.backlog.add(this.catchUp(() => this.handler.onMessage(bytes, start, end)));
-    const steps = this.handler.onMessage(bytes, start, end);
-    if (!steps) return;
-    // With the socket paused, no more can wait than was in its last chunk.
-    this.socket.pause();
-    this.backlog.add(this.catchUp(() => steps));
-  }
-
-  private *catchUp(read: () => Steps | undefined): Steps {
-    if (!this.closed) yield* read() ?? [];
-    if (this.backlog.length === 1) this.socket.resume();
   }
 
   sendWhatIsDue(): void {

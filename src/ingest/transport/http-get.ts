@@ -6,6 +6,9 @@ import { createGunzip } from 'node:zlib';
 /** The full `exchangeInfo` is the largest reply, at several MB. */
 const MAX_BODY_BYTES = 64 * 2 ** 20;
 
+/** Some exchanges turn away a request that has none. */
+export const USER_AGENT = { 'user-agent': 'depthgate' };
+
 export interface HttpReply {
   status: number;
   headers: IncomingHttpHeaders;
@@ -24,7 +27,7 @@ export function retryAfterSeconds(headers: IncomingHttpHeaders): number | undefi
 /** Resolves with the headers, which can forbid further requests before the body has arrived. */
 export function httpGet(url: URL, agent: http.Agent, signal: AbortSignal): Promise<HttpReply> {
   return new Promise((resolve, reject) => {
-    const options = { agent, signal, headers: { 'accept-encoding': 'gzip', 'user-agent': 'depthgate' } };
+    const options = { agent, signal, headers: { 'accept-encoding': 'gzip', ...USER_AGENT } };
     (url.protocol === 'https:' ? https : http)
       .get(url, options, (response) => {
         resolve({
@@ -39,7 +42,7 @@ export function httpGet(url: URL, agent: http.Agent, signal: AbortSignal): Promi
   });
 }
 
-async function readBody(response: IncomingMessage): Promise<string> {
+export async function readBody(response: IncomingMessage): Promise<string> {
   const isGzip = response.headers['content-encoding'] === 'gzip';
   // A failed pipeline destroys its last stream with the error, which the loop then throws.
   const body: AsyncIterable<Buffer> = isGzip ? pipeline(response, createGunzip(), () => undefined) : response;

@@ -2,7 +2,8 @@ import type { Logger } from 'pino';
 import type { Problem } from '../../core/market/status.js';
 import { backoffMs } from '../../util/backoff.js';
 import type { Attempts } from './attempts.js';
-import type { Connection } from './connection.js';
+import type { Connection, ConnectionFault } from './connection.js';
+import type { FaultLog } from './fault-log.js';
 
 const RECONNECT = { firstMs: 250, maxMs: 30_000 };
 /** A connection that lasted this long clears the back-off. */
@@ -15,6 +16,8 @@ const REPLACEMENT_SPACING_MS = { urgent: 2000, spare: 30_000 };
 const MAX_OVERLAP_MS = { usual: 15_000, hurried: 2000 };
 /** A new connection that still lacks something after so long makes way for another. */
 const MAX_HANDOVER_MS = 60_000;
+const TOO_OLD: ConnectionFault = { cause: 'scheduled', text: 'it has reached its maximum age' };
+const SHUTDOWN: ConnectionFault = { cause: 'shutdown', text: 'the server is shutting down' };
 
 export interface LineOptions {
   maxAgeMs: number;
@@ -22,13 +25,14 @@ export interface LineOptions {
   minOverlapMs: number;
   /** Shared by all lines. */
   attempts: Pick<Attempts, 'take'>;
+  faults: FaultLog;
   log: Logger;
 }
 
 /** How things stand around a line. */
 export interface LineState {
   /** What is wrong with its connection, if anything. */
-  fault: string | undefined;
+  fault: ConnectionFault | undefined;
   /** No line is healthy, or this one has worked before and so the next may too. */
   isUrgent: boolean;
   /** Some connection of any line is open. */
@@ -47,7 +51,7 @@ export class Line {
   private next: Connection | undefined;
   private overlap: { since: number; pingedAt?: number } | undefined;
   private isHurried = false;
-  private cause: string | undefined;
+  private cause: ConnectionFault | undefined;
   private replacedAt = -Infinity;
   private failures = 0;
   private notBefore = 0;
@@ -68,7 +72,7 @@ export class Line {
     const { current, next } = this;
     if (!current) this.current = this.tryConnect(isServed, now);
     else if (!next && current.openedAt !== undefined) {
-      if (now - current.openedAt > this.options.maxAgeMs) this.cause ??= 'it has reached its maximum age';
+      if (now - current.openedAt > this.options.maxAgeMs) this.cause ??= TOO_OLD;
       const spacingMs = REPLACEMENT_SPACING_MS[isUrgent ? 'urgent' : 'spare'];
       const cause = this.cause ?? (now - this.replacedAt > spacingMs ? fault : undefined);
       if (cause !== undefined) this.startHandover(cause, now);
@@ -84,8 +88,8 @@ export class Line {
   }
 
   onShutdownNotice(connection: Connection): void {
-    if (connection === this.current) this.cause ??= 'the server is shutting down';
-    else connection.fail('the server is shutting down');
+    if (connection === this.current) this.cause ??= SHUTDOWN;
+    else connection.fail(SHUTDOWN.text);
   }
 
   onLost(connection: Connection, problem: Problem, now: number): void {
@@ -95,6 +99,7 @@ export class Line {
     const retryMs = Math.round(connection.retryAfterMs + backoffMs(RECONNECT, this.failures));
     this.notBefore = now + retryMs;
     const outcome = connection.openedAt === undefined ? 'failed' : 'lost';
+    this.options.faults.counts.reconnects[isOfData ? 'data-lost' : outcome]++;
     this.options.log.warn({ retryMs }, `Stream connection ${outcome}: ${problem.detail ?? problem.reason}`);
     if (connection === this.current) this.promote();
     else this.next = this.overlap = undefined;
@@ -106,10 +111,11 @@ export class Line {
       : undefined;
   }
 
-  private startHandover(cause: string, now: number): void {
+  private startHandover({ cause, text }: ConnectionFault, now: number): void {
     this.next = this.tryConnect(true, now);
     if (!this.next) return;
-    this.options.log.info(`Replacing a stream connection: ${cause}`);
+    this.options.faults.counts.reconnects[cause]++;
+    this.options.log.info(`Replacing a stream connection: ${text}`);
     this.replacedAt = now;
   }
 

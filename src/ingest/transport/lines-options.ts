@@ -3,6 +3,7 @@ import type { FreshnessLimits } from '../../core/freshness/limits.js';
 import type { SenderClock } from '../../core/freshness/sender-clock.js';
 import type { Adapter } from '../../exchanges/adapter.js';
 import { Attempts } from './attempts.js';
+import { FaultLog } from './fault-log.js';
 import { Firewall } from './firewall.js';
 import type { LinesOptions } from './lines.js';
 import { agentFor, type ProxyLookup } from './network.js';
@@ -50,6 +51,8 @@ export function linesOptionsFor(
     maxAgeMs: connectionMaxAgeMs,
     minOverlapMs: limits.catchUpMs,
     attempts: new Attempts(adapter.limits.attempts),
+    wantsCompression: adapter.offersCompression ?? false,
+    faults: new FaultLog(log),
     log,
     observer,
   };

@@ -1,8 +1,13 @@
 import type { Problem } from '../../core/market/status.js';
-import type { Connection, ConnectionOptions } from './connection.js';
+import type { Connection, ConnectionFault, ConnectionOptions } from './connection.js';
 import { Line, type LineOptions } from './line.js';
 
 type Address = Pick<ConnectionOptions, 'wsUrl' | 'agent' | 'firewall'>;
+
+const SILENT_LINE: ConnectionFault = {
+  cause: 'stalled',
+  text: 'the other line brings data that it does not',
+};
 
 export interface LinesOptions extends Omit<ConnectionOptions, keyof Address | 'isReplacement'>, LineOptions {
   /** One for each line. */
@@ -13,7 +18,7 @@ export interface LinesOptions extends Omit<ConnectionOptions, keyof Address | 'i
 export interface LineMember<Self> {
   readonly connection: Connection;
   /** Why its connection should be replaced, if it should. Without this, the connection's own fault decides. */
-  fault?(now: number): string | undefined;
+  fault?(now: number): ConnectionFault | undefined;
   /** Whether it has a book that `other` cannot serve. */
   hasMoreThan?(other: Self, now: number): boolean;
 }
@@ -58,7 +63,7 @@ export class Lines<Member extends LineMember<Member>> {
       const isOutdone = this.lines.length > 1 && newest?.connection.isOutdone(updatedAt, now);
       const isHandover = !!old && !!newest && old !== newest;
       const state = {
-        fault: fault ?? (isOutdone ? 'the other line brings data that it does not' : undefined),
+        fault: fault ?? (isOutdone ? SILENT_LINE : undefined),
         isUrgent: !isAnyHealthy || !!newest?.connection.lease.hasBeenOnTime,
         isServed: this.openConnections > 0,
         isHolding,

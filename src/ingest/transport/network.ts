@@ -1,6 +1,5 @@
 import http from 'node:http';
 import https from 'node:https';
-import type { Problem } from '../../core/market/status.js';
 import { ADDRESS_TIMEOUT_MS } from '../../util/far-hosts.js';
 import { errorCode, errorMessage } from '../../util/text.js';
 import { TunnelAgent } from './tunnel-agent.js';
@@ -40,17 +39,6 @@ export function emptyPool({ freeSockets }: http.Agent): void {
 export function describeNetworkError(url: string, error: unknown): string {
   const failure = `cannot reach ${new URL(url).host} (${errorMessage(error)})`;
   return NO_NETWORK.has(errorCode(error) ?? '') ? `${failure}. ${NO_NETWORK_HINT}` : failure;
-}
-
-/** What it means when a request for `what` is answered with this HTTP status. */
-export function refusalOf(what: string, status: number): Problem {
-  const reason =
-    status === 451
-      ? 'restricted-location'
-      : status === 429 || status === 418
-        ? 'rate-limited'
-        : 'disconnected';
-  return { reason, detail: `${what} was refused with HTTP ${status}` };
 }
 
 export const NO_NETWORK_HINT = 'Check the network and HTTPS_PROXY, or try depthgate offline with --demo';

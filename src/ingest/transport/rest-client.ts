@@ -4,11 +4,12 @@ import type { Problem } from '../../core/market/status.js';
 import type { RestRequest, RestRules } from '../../exchanges/adapter.js';
 import { tryParseJson } from '../../util/json.js';
 import { tryParseInSteps } from '../../util/json-steps.js';
-import { quote } from '../../util/text.js';
 import { Lane, Turns } from '../../util/turns.js';
+import type { FaultLog } from './fault-log.js';
 import { Firewall, FIREWALL_STATUS } from './firewall.js';
-import { describeNetworkError, emptyPool, refusalOf } from './network.js';
+import { describeNetworkError, emptyPool } from './network.js';
 import { httpGet, type HttpReply, retryAfterSeconds } from './http-get.js';
+import { problemOfStatus, withWords, wordsIn } from './refusal.js';
 import type { TrafficObserver } from './traffic-observer.js';
 import type { WeightBudget } from './weight-budget.js';
 
@@ -27,10 +28,19 @@ const WEIGHT_SPENT: Problem = {
 
 export type RestResult<T> = { value: T; receivedAt: number } | { problem: Problem };
 
+/** Why all requests must wait, and for how long. */
+interface HoldOff {
+  problem: Problem;
+  seconds: number;
+}
+
 export interface RestOptions {
   restUrl: string;
   rules: RestRules | undefined;
+  /** See `Adapter.isErrorReply`. */
+  isErrorReply?: (body: unknown) => boolean;
   agent: Agent;
+  faults: FaultLog;
   budget: WeightBudget;
   log: Logger;
   observer?: TrafficObserver;
@@ -66,7 +76,7 @@ export class RestClient {
     if ('problem' in result) return result;
     const { status, text } = result.value;
     const body = text.length > LONG_REPLY ? await this.lane.run(tryParseInSteps(text)) : tryParseJson(text);
-    if (status !== 200) return this.rejection(status, body);
+    if (status !== 200 || this.options.isErrorReply?.(body)) return this.rejection(status, body, text);
     return body === undefined ? failure('the reply is not JSON') : { ...result, value: body };
   }
 
@@ -85,11 +95,17 @@ export class RestClient {
     try {
       reply = await httpGet(url, this.options.agent, abort.signal);
       const receivedAt = performance.now();
-      this.budget.settle(receipt, this.usedWeight(reply.headers));
-      const refusal = this.holdOffIfRefused(reply);
-      const text = await reply.text();
+      this.budget.settle(receipt, this.usedWeight(path, reply.headers));
+      const wasHeld = this.budget.isHeld;
+      // No other request may leave while the body of a refusal is still on its way.
+      const isRefusal = this.holdOffIfRefused(reply, '') !== undefined;
+      const text = await (isRefusal ? reply.text().catch(() => '') : reply.text());
       this.options.observer?.onReply(url, reply.status, text);
-      return refusal ? { problem: refusal } : { value: { status: reply.status, text }, receivedAt };
+      const refusal = isRefusal ? this.holdOffIfRefused(reply, wordsIn(text)) : undefined;
+      if (refusal) return this.noteRefusal(reply.status, refusal, wasHeld);
+      this.firewall.pass();
+      if (!this.budget.isHeld) this.refused = undefined;
+      return { value: { status: reply.status, text }, receivedAt };
     } catch (error) {
       if (!reply) this.budget.abandon(receipt);
       if (!abort.signal.aborted || abort.signal.reason === TIMED_OUT) emptyPool(this.options.agent);
@@ -107,48 +123,50 @@ export class RestClient {
     this.options.agent.destroy();
   }
 
-  private usedWeight(headers: IncomingHttpHeaders): number | undefined {
-    const header = this.options.rules?.usedWeightHeader(this.budget.windowMs);
+  private usedWeight(path: string, headers: IncomingHttpHeaders): number | undefined {
+    const header = this.options.rules?.usedWeightHeader(this.budget.windowMs, path);
     const used = header === undefined ? NaN : Number(headers[header]);
     return used >= 0 ? used : undefined;
   }
 
-  private holdOffIfRefused(reply: HttpReply): Problem | undefined {
-    const refusal = this.readRefusal(reply);
-    if (!refusal) {
-      this.firewall.pass();
-      if (!this.budget.isHeld) this.refused = undefined;
-      return undefined;
-    }
-    const { status } = reply;
-    const { seconds, problem } = refusal;
-    const isNews = status !== this.refused?.status || (status !== 451 && !this.budget.isHeld);
-    if (isNews) {
-      this.refused = { status, problem };
-      this.options.log.warn({ status, seconds }, problem.detail);
-    }
-    this.budget.holdOff(seconds * 1000, problem);
-    return problem;
+  private holdOffIfRefused(reply: HttpReply, words: string): HoldOff | undefined {
+    const refusal = this.readRefusal(reply, words);
+    if (!refusal) return undefined;
+    const problem = withWords(refusal.problem, words);
+    this.budget.holdOff(refusal.seconds * 1000, problem);
+    return { ...refusal, problem };
   }
 
-  private readRefusal({ status, headers }: HttpReply): { seconds: number; problem: Problem } | undefined {
-    const { firewall } = this;
+  private noteRefusal(status: number, { seconds, problem }: HoldOff, wasHeld: boolean): { problem: Problem } {
+    const { log, faults } = this.options;
+    faults.counts.refusals.rest++;
+    if (status !== this.refused?.status || (status !== 451 && !wasHeld)) {
+      this.refused = { status, problem };
+      log.warn({ status, seconds }, problem.detail);
+    }
+    return { problem };
+  }
+
+  private readRefusal({ status, headers }: HttpReply, words: string): HoldOff | undefined {
     const asked = retryAfterSeconds(headers);
-    if (status === FIREWALL_STATUS) return { seconds: firewall.block(asked), problem: firewall.problem };
+    if (status === FIREWALL_STATUS) return this.firewall.block(asked, words);
     const usual = HOLD_OFF_SECONDS[status];
     if (usual === undefined) return undefined;
     const seconds = asked ?? usual;
     const { exchange = 'The exchange', restrictedLocation } = this.options.rules ?? {};
-    if (status === 451) return { seconds, problem: restrictedLocation ?? refusalOf('a request', status) };
+    if (status === 451)
+      return { seconds, problem: restrictedLocation ?? problemOfStatus('a request', status) };
     const detail = `${exchange} answered HTTP ${status}, so requests wait ${seconds} s`;
     return { seconds, problem: { reason: 'rate-limited', detail } };
   }
 
-  private rejection(status: number, body: unknown): { problem: Problem } {
-    const { message, isUnknownSymbol } = this.options.rules?.readError(body) ?? {};
-    if (isUnknownSymbol)
+  private rejection(status: number, body: unknown, text: string): { problem: Problem } {
+    const { rules, faults } = this.options;
+    faults.counts.refusals.rest++;
+    if (rules?.isUnknownSymbol(body))
       return { problem: { reason: 'unknown-symbol', detail: 'the exchange does not list this symbol' } };
-    return failure(`HTTP ${status}${message === undefined ? '' : ` ${quote(message)}`}`);
+    const { problem } = failure(status === 200 ? 'the reply is an error' : `HTTP ${status}`);
+    return { problem: withWords(problem, wordsIn(text)) };
   }
 }
 

@@ -144,7 +144,7 @@ export class WeightBudget {
 
   holdOff(ms: number, cause?: Problem): void {
     const until = this.monotonic() + ms;
-    if (until > this.hold.until) this.hold = { until, cause };
+    if (until >= this.hold.until) this.hold = { until, cause };
   }
 
   /** Adopts the exchange's limit, and its clock: `serverTime` was at or before `receivedAt`. */

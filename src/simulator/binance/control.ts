@@ -64,11 +64,18 @@ export class Control {
     }
   }
 
+  private isRefused(name: string): boolean {
+    const [symbol, kind] = name.split('@');
+    const stream = (['depth', 'bookTicker', 'trade'] as const).find((each) => each === kind);
+    return stream !== undefined && this.exchange.plan.refuses(stream, symbol.toUpperCase());
+  }
+
   private subscribe(connection: Connection, names: string[]): Outcome {
     if (new Set([...connection.streams, ...names]).size > this.exchange.api.maxStreams) {
       count(this.exchange.stats.violations, 'streamsPerConnection');
       return refuse(4, 'Too many subscriptions');
     }
+    if (names.some((name) => this.isRefused(name))) return refuse(2, 'Invalid request: try again later');
     for (const name of names) this.publisher.subscribe(connection, name);
     if (this.exchange.plan.earlyDiffs.take()) this.publisher.resendLatest(connection, names);
     return DONE;

@@ -30,6 +30,8 @@ const MAX_ARG_CHARACTERS = 21_000;
 const MAX_TRADES_IN_FRAME = 1024;
 const PAGE = { usual: 500, most: 1000 };
 const REST_LIMIT = { limit: 600, spanMs: 5000, refusal: htmlPage(403) };
+/** The market status that stands for a pre-market contract. */
+const PRE_MARKET = 'PRE_TRADING';
 const TOO_BIG = 1009;
 
 const requestSchema = z.object({
@@ -130,7 +132,10 @@ function greet(isSpot: boolean, client: Client): Conversation {
     for (const arg of args) {
       const channel = CHANNELS.find(({ name }) => arg.startsWith(`${name}.`));
       const market = channel && client.find(arg.slice(channel.name.length + 1));
-      if (!market) return isSpot ? `Invalid symbol :[${arg}]` : `error:handler not found,topic:${arg}`;
+      const isRefused =
+        market && op === 'subscribe' && client.exchange.plan.refuses(channel.kind, market.symbol);
+      if (!market || isRefused)
+        return isSpot ? `Invalid symbol :[${arg}]` : `error:handler not found,topic:${arg}`;
       if (!isSpot && op === 'subscribe' && connection.streams.has(arg))
         return `error:already subscribed,topic:${arg}`;
       topics.push([channel, market]);
@@ -165,7 +170,10 @@ function restReply(exchange: Exchange, retCode: number, retMsg: string, result: 
 function listing(own: Category, { exchange, markets, query }: RestCall): Reply {
   const category = query.get('category');
   if (!category) return restReply(exchange, 10001, 'Illegal category', {});
-  const list = category === own ? markets.map((market) => listed(own, market)) : [];
+  // Pre-market contracts are listed only on request, and then alone.
+  const isAsked = ({ status }: Market): boolean =>
+    (status === PRE_MARKET) === (query.get('status') === 'PreLaunch');
+  const list = category === own ? markets.filter(isAsked).map((market) => listed(own, market)) : [];
   if (category === 'spot') return restReply(exchange, 0, 'OK', { category, list });
 
   const from = Number(query.get('cursor')?.replace('from=', '')) || 0;
@@ -187,6 +195,10 @@ function listed(category: Category, market: Market): object {
   if (category === 'spot') return { ...common, lotSizeFilter: { basePrecision: lot, minOrderQty: lot } };
   return {
     ...common,
+    ...(market.status === PRE_MARKET && {
+      status: 'PreLaunch',
+      preListingInfo: { curAuctionPhase: 'ContinuousTrading' },
+    }),
     contractType: contract ? 'LinearFutures' : 'LinearPerpetual',
     deliveryTime: String(contract ? Date.parse(`${contract} 08:00 UTC`) : 0),
     settleCoin: quoteCoin,

@@ -22,6 +22,7 @@ const CHANNELS: Channel[] = [
 ];
 const HEARTBEATS = 'heartbeats';
 const MAX_BOOKS = 30;
+const PAGE = 1000;
 const PAST_TRADES = 100;
 const SUBSCRIBE_WITHIN_MS = 5000;
 /** Their books in USDC are their own. Every other is an alias of the book in USD. */
@@ -60,8 +61,16 @@ export const coinbase: Dialect = {
       answer({ markets, headers, query }) {
         if (!headers['user-agent']) return htmlPage(403);
         const products = (query.get('product_type') ?? 'SPOT') === 'SPOT' ? markets.flatMap(listed) : [];
-        const pagination = { prev_cursor: '', next_cursor: '', has_next: false, has_prev: false };
-        return json({ products, num_products: products.length, pagination });
+        const from = Number(query.get('cursor')) || 0;
+        const has_next = from + PAGE < products.length;
+        const pagination = {
+          prev_cursor: '',
+          next_cursor: has_next ? String(from + PAGE) : '',
+          has_next,
+          has_prev: from > 0,
+        };
+        const page = products.slice(from, from + PAGE);
+        return json({ products: page, num_products: page.length, pagination });
       },
     },
   },
@@ -138,6 +147,8 @@ function greet(client: Client): Conversation {
       refuse('too many L2 streams requested in a single session');
       return;
     }
+    if (type === 'subscribe' && markets.some(({ symbol }) => exchange.plan.refuses(channel.kind, symbol)))
+      return refuse('failure to subscribe');
     for (const market of markets) client[type](channel, market, PAST_TRADES);
     acknowledge();
   }

@@ -136,7 +136,8 @@ function greet(client: Client): Conversation {
       streams[isOn ? 'add' : 'delete'](INSTRUMENT);
       accept();
       if (!isOn) return;
-      exchange.stats.streamListings++;
+      if (!connection.isForListing) exchange.stats.listingConnections++;
+      connection.isForListing = true;
       tellPairs('snapshot', [...exchange.markets.values()]);
     } else if (!channel) {
       refuse(depth === undefined ? 'Channel not supported' : 'Subscription depth not supported');
@@ -144,6 +145,8 @@ function greet(client: Client): Conversation {
       for (const symbol of params.symbol) {
         const market = client.find(symbol);
         if (!market) refuse(`Currency pair not supported ${symbol}`, symbol);
+        else if (isOn && exchange.plan.refuses(channel.kind, market.symbol))
+          refuse('Exceeded msg rate', symbol);
         else if (client[method](channel, market, params.snapshot ? PAST_TRADES : 0)) accept(symbol);
         else refuse(isOn ? 'Already subscribed' : 'Subscription Not Found', symbol);
       }

@@ -116,7 +116,14 @@ function greet(client: Client): Conversation {
     for (const arg of args) {
       const channel = CHANNELS.find(({ name }) => name === arg.channel);
       const market = client.find(arg.instId);
-      if (channel && market) {
+      if (
+        channel &&
+        market &&
+        op === 'subscribe' &&
+        client.exchange.plan.refuses(channel.kind, market.symbol)
+      ) {
+        refuse('60014', 'Requests too frequent.', id);
+      } else if (channel && market) {
         // The latest trade comes first, however old it is.
         client[op](channel, market, 1);
         client.send({ id, event: op, arg, connId });

@@ -19,7 +19,7 @@ export function connect(
   symbols,
   { market = new Market(), adapter = VENUES[venue], ...options } = {},
 ) {
-  const logs = [];
+  const [logs, entries] = [[], []];
   market.defaultVenue = venue;
   const source = new Source(
     market,
@@ -38,7 +38,10 @@ export function connect(
       connectionMaxAgeMs: Infinity,
       auditIntervalMs: 0,
       proxyFor: () => '',
-      log: pino({ level: 'info' }, { write: (line) => logs.push(JSON.parse(line).msg) }),
+      log: pino(
+        { level: 'info' },
+        { write: (line) => (entries.push(JSON.parse(line)), logs.push(entries.at(-1).msg)) },
+      ),
       ...options,
     },
     new WeightBudget(Infinity),
@@ -58,6 +61,7 @@ export function connect(
     market,
     source,
     logs,
+    entries,
     book,
     states,
     trades,
@@ -83,6 +87,7 @@ export async function start(
   const truthOf = ({ name, live }, depth) =>
     exchange.market(name.replace('USDC', 'USD')).truthAtTime(live.time, depth);
   const judge = (entry, depth = 10) => {
+    if (isMisled) return;
     const served = [entry.live.bids, entry.live.asks].map((side) => side.levels(depth).toText());
     const truth = truthOf(entry, Math.min(depth, entry.live.window ?? Infinity));
     if (JSON.stringify(served) !== JSON.stringify([truth?.bids, truth?.asks]))

@@ -4,7 +4,7 @@ import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect, onTestFinished, test } from 'vitest';
-import { readRow } from '../../../src/exchanges/binance/listing.js';
+import { readRows } from '../../../src/exchanges/binance/listing.js';
 import { VENUES } from '../../../src/exchanges/binance/venues.js';
 import { poll } from '../../support/clock.js';
 import { startExchange as startInRealTime } from '../../support/gateway.js';
@@ -85,6 +85,12 @@ test.for(Object.keys(VENUES))(
     expect(client.source.add(later).instrument).toMatchObject({ base: 'ETH', quote, tickSize: '0.01' });
   },
 );
+
+function readRow(row) {
+  const steps = readRows([row]);
+  steps.next();
+  return steps.next().value.rows[0];
+}
 
 test('an odd description of a symbol costs only what it says', () => {
   const listed = readRow({
