@@ -166,7 +166,7 @@ describe.each(Object.keys(WIRES))("%s's reader", (venue) => {
   test('names the book of an update that it would have to round', () => {
     const { heard, read } = readerOf(venue);
     read(Buffer.from(untidy(new Seeded(1), write([['0.12345678901234567', '1']], []))));
-    expect(heard).toEqual([['onUnreadable', expect.stringMatching(/^A.?B$/), 'depth']]);
+    expect(heard).toEqual([['onUnreadable', expect.stringMatching(/^A.?B$/)]]);
   });
 });
 
@@ -209,10 +209,8 @@ test("Kraken's checksum agrees with zlib's over padded text, whatever the places
 test.each([
   ['okx', { code: '0', data: [] }, { code: '50013' }],
   ['bybit', { retCode: 0, result: { list: [] } }, { retCode: 10016 }],
-])('an error of %s is not taken for an empty part of its listing', async (venue, empty, error) => {
-  const list = (reply) => VENUES[venue].list({ get: async () => ({ body: reply }) });
-  expect(await list(empty)).toEqual({ rows: [] });
-  await expect(list({ ...empty, ...error })).rejects.toThrow();
+])('an error of %s is not taken for an empty part of its listing', (venue, empty, error) => {
+  expect([empty, { ...empty, ...error }].map(VENUES[venue].isErrorReply)).toEqual([false, true]);
 });
 
 test("a bad level in a long message of Coinbase costs only that message's books", () => {
@@ -223,8 +221,8 @@ test("a bad level in a long message of Coinbase costs only that message's books"
   for (const each of [message, { ...WIRES.coinbase.write([], []), sequence_num: 9 }])
     Array.from(read(Buffer.from(JSON.stringify(each))) ?? []);
   expect(heard).toEqual([
-    ['onUnreadable', 'A-B', 'depth'],
-    ['onUnreadable', 'C-D', 'depth'],
+    ['onUnreadable', 'A-B'],
+    ['onUnreadable', 'C-D'],
     ['onBook', expect.anything()],
   ]);
 });

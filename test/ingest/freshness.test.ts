@@ -163,6 +163,37 @@ test('a failing REST costs an overdue bursty book, and not its connection', asyn
   expect(interrupted()).toEqual(['C0USDT']);
 });
 
+test('a connection that stops just before a handover is caught through the books that have moved on', async () => {
+  simulateClock();
+  const symbols = Array.from({ length: 8 }, (_, i) => `C${i}USDT`);
+  const exchange = await startExchange({ symbols, levels: 20, activity: 5, history: 5000 });
+  // These fill the URL, so a new connection gets the last four books a moment after the first.
+  const unlisted = Array.from({ length: 130 }, (_, i) => `UNLISTED${i}`.padEnd(50, 'X'));
+  const names = symbols.toSpliced(4, 0, ...unlisted);
+  const client = connect('spot', exchange, names, { snapshotDepth: 100, connectionMaxAgeMs: 3000 });
+  await elapse(5400);
+  exchange.faults.stall();
+
+  await elapse(5000, () => {
+    const { live } = client.book('C7USDT');
+    if (live)
+      expect(performance.now() - exchange.market('C7USDT').passedAt(live.updateId)).toBeLessThan(MAX_LAG_MS);
+  });
+});
+
+test("on Coinbase, a flow of probes does not keep a new book's requests waiting", async () => {
+  const { exchange, client } = await start('coinbase', 3, { tickMs: 0 }, { staleAfterMs: 500 });
+  await client.untilAllLive();
+  await elapse(3000);
+  exchange.list('NEWUSDT');
+  await elapse(4000);
+  // Removing one book and adding another takes four requests at once.
+  client.source.remove('C0USDT');
+  client.source.add('NEWUSDT');
+
+  await poll(() => client.book('NEWUSDT').status, { timeout: 6000 }).toBe('live');
+});
+
 test('on Coinbase, a quiet book whose top moves unseen is caught within 5 s for each quiet book', async () => {
   const { exchange, client, faults, symbols, oldestServed } = await start('coinbase', 4);
   await client.untilAllLive();

@@ -6,10 +6,10 @@ import { startExchange } from '../support/gateway.js';
 import { BTC, connect, ETH, start, startLive } from './in-band-sync/harness.js';
 
 /** A REST server that passes the exchange's replies on through `edit`. */
-async function startEditor(exchange, edit) {
+async function startEditor(exchange, edit, headers = {}) {
   const server = createServer(async (request, response) => {
     const reply = await fetch(exchange.restUrl + request.url);
-    response.end(edit(await reply.text()));
+    response.writeHead(200, headers).end(edit(await reply.text()));
   }).listen(0, '127.0.0.1');
   onTestFinished(() => void server.close());
   await once(server, 'listening');
@@ -39,6 +39,20 @@ test.each([
 
   expect(client.book(ETH).problem.detail).toContain('"Systems are busy"');
   expect(client.source.counts.refusals.rest).toBeGreaterThan(0);
+});
+
+test.each([
+  ['/ticker/bookTicker', false],
+  ['/../v2/ticker/price', false],
+  ['/ticker/price', true],
+])("USD-M's used-weight header on %s is believed: %s", async (path, isBelieved) => {
+  const exchange = await startExchange({ venue: 'usdm' });
+  const edited = await startEditor(exchange, (text) => text, { 'x-mbx-used-weight-1m': 2000 });
+  simulateClock();
+  const { source } = connect('usdm', edited, []);
+  await source.rest.get({ path, weight: 5 });
+
+  expect(source.weightUsed).toBe(isBelieved ? 2000 : 5);
 });
 
 test("every page of Coinbase's listing is read", async () => {

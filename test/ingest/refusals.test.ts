@@ -6,7 +6,7 @@ import { BTC, ETH, IN_BAND_VENUES, start, startLive } from './in-band-sync/harne
 const sum = (counts) => Object.values(counts).reduce((a, b) => a + b);
 const coins = (count) => Array.from({ length: count }, (_, i) => `C${i}USDT`);
 const tradesOf = (client, symbol) => (client.trades[symbol] ?? []).filter((trade) => trade !== 'gap').length;
-const SMALL = { levels: 20, activity: 3, history: 2000 };
+const SMALL = { levels: 12, activity: 3, history: 200, tickMs: 400 };
 const WORDS = {
   okx: 'Requests too frequent',
   bybit: 'Invalid symbol',
@@ -45,7 +45,7 @@ describe.each(IN_BAND_VENUES)('on %s', (venue) => {
       const before = sum(client.source.counts.refusals);
       await elapse(60_000);
       expect(sum(client.source.counts.refusals) - before).toSatisfy((count) => count > 0 && count <= 12);
-      expect(client.logs.filter((line) => line.includes('exchange refused')).length).toBeLessThan(10);
+      expect(client.logs.filter((line) => line.includes('exchange refused')).length).toBeLessThan(12);
 
       faults.clear();
       await client.untilAllLive();

@@ -166,7 +166,12 @@ describe.skipIf(skipRecordings)('real traffic', () => {
       { exchangeSymbol: 'BTC-USDC', aliasOf: 'BTC-USD', halt: undefined },
     ],
   ])('the listing of %s parses', async (venue, file, count, example) => {
-    const { rows } = await VENUES[venue].list({ get: async () => ({ body: JSON.parse(readShared(file)) }) });
+    // Bybit's pre-market contracts take a request of their own.
+    const get = async ({ query }) => ({
+      body: query?.status ? { result: { list: [] } } : JSON.parse(readShared(file)),
+    });
+    const { rows, skipped } = await VENUES[venue].list({ get });
+    expect(skipped).toEqual([]);
     expect(rows).toHaveLength(count);
     expect(rows).toContainEqual(expect.objectContaining(example));
     expect(rows.filter(({ tickSize, lotSize }) => !tickSize || !lotSize)).toEqual([]);

@@ -55,10 +55,9 @@ export class Lease {
 
   /** It also tells the connection of a probe that has just run out of time. */
   problemAt(now: number, wasLive: boolean): Problem | undefined {
-    const { connection, probe, silences } = this;
+    const { connection, silences } = this;
     const { leaseMs, silenceMs } = this.venue.limits;
-    const hasFailedProbe = probe !== undefined && now > probe.deadline;
-    if (hasFailedProbe) connection.takeFailedProbe(probe.sentAt, probe.showedBehind || silences.isSteady);
+    const hasFailedProbe = this.reportFailedProbe(connection, now);
     const problem = connection.problemAt(now, wasLive);
     if (problem) return problem;
     if (now < this.lateUntil) return LAGGING;
@@ -66,6 +65,14 @@ export class Lease {
     // A steady book's stream may have stopped during an outage, when it could not be probed.
     const mustWait = !wasLive && silences.isSteady && now - this.confirmedAt > leaseMs;
     return mustWait && silences.overdueRatio(now, silenceMs) >= 1 ? STALLED : undefined;
+  }
+
+  /** Returns whether a probe has run out of time, and if so tells a connection that carries the book. */
+  reportFailedProbe(connection: ConnectionLease, now: number): boolean {
+    const { probe, silences } = this;
+    if (!probe || now <= probe.deadline) return false;
+    connection.takeFailedProbe(probe.sentAt, probe.showedBehind || silences.isSteady);
+    return true;
   }
 
   /** Whether it needs a probe, however usual its silence is. */

@@ -263,8 +263,10 @@ export class RestSyncBook implements FollowedBook {
   private checkLease(now: number): void {
     const { entry, synced } = this;
     const problem = this.sync.book && !synced.staleness ? this.ownLease.problemAt(now, true) : undefined;
+    if (!problem) return;
+    for (const { connection } of this.carriers) this.ownLease.reportFailedProbe(connection, now);
     // The first reason stands, unless it would hide why the book never starts.
-    if (problem) synced.setStale(entry.problem?.reason === 'starting' ? problem : (entry.problem ?? problem));
+    synced.setStale(entry.problem?.reason === 'starting' ? problem : (entry.problem ?? problem));
   }
 
   private update(couldSync: boolean, problem: Problem | undefined): void {

@@ -34,6 +34,8 @@ const NEEDS = ['down', 'horizon', 'start', 'asked-for', 'audit', 'deepen'] as co
 type Need = (typeof NEEDS)[number];
 
 const isUrgent = (need: Need): boolean => need !== 'audit' && need !== 'deepen';
+const isCutOff = ({ levels }: RestSyncBook): boolean =>
+  !!levels && (levels.bids.isBounded || levels.asks.isBounded);
 
 class FetchState {
   request: { abort: AbortController; ticket: number } | undefined;
@@ -72,8 +74,8 @@ export class SnapshotScheduler {
   private inFlight = 0;
   /** Books whose stream is still to come. Their first snapshots are set aside in the budget. */
   private expected = 0;
-  /** Live books that are likely to reach their horizon. Books that start leave them one snapshot each. */
-  private steady = 0;
+  /** Live books that rest on the cheapest snapshot, and the steady ones among them, which soon reach its horizon. */
+  private shallow = { all: 0, steady: 0 };
   private readonly starts = new SlidingWindow(STARTS_COUNTED_MS);
   private isShortOfWeight = false;
 
@@ -91,7 +93,8 @@ export class SnapshotScheduler {
       audit: [],
       deepen: [],
     };
-    this.expected = this.steady = 0;
+    this.expected = 0;
+    this.shallow = { all: 0, steady: 0 };
     for (const book of this.options.books.values()) {
       const state = this.stateOf(book);
       // Waiting for an answer that would be ignored only delays the request that is needed now.
@@ -104,7 +107,9 @@ export class SnapshotScheduler {
         state.request || awaitsDiff || now < state.notBefore ? undefined : this.needOf(book, state, now);
       if (need) queues[need].push(book);
       if (book.awaitsStream || awaitsDiff) this.expected++;
-      if (book.entry.live && book.silences.isSteady) this.steady++;
+      if (!book.entry.live || !isCutOff(book) || state.depth > this.options.tiers[0].depth) continue;
+      this.shallow.all++;
+      if (book.silences.isSteady) this.shallow.steady++;
     }
     let isAllServed = true;
     for (const need of NEEDS) {
@@ -129,7 +134,7 @@ export class SnapshotScheduler {
     if (book.sync.hasEarlySnapshot) return now - state.fetchedAt < firstDiffMs;
     const need = state.notBefore < deadline ? this.needOf(book, state, now) : undefined;
     if (!need) return false;
-    return this.roomFor(need) >= (need === 'deepen' ? this.deepestFor(book) : tiers[0]).weight;
+    return this.roomFor(need) >= (need === 'deepen' ? this.tierFor(book, need, 1) : tiers[0]).weight;
   }
 
   private explainDelays(down: RestSyncBook[]): void {
@@ -176,8 +181,7 @@ export class SnapshotScheduler {
       state.depth = state.lastDepth;
     }
     if (isAuditDue) return 'audit';
-    const isCutOff = sync.book.bids.isBounded || sync.book.asks.isBounded;
-    return isCutOff && state.depth < this.deepestFor(book).depth ? 'deepen' : undefined;
+    return isCutOff(book) && state.depth < this.deepestFor(book).depth ? 'deepen' : undefined;
   }
 
   /** Starts requests for as much of `queue` as it can. False if some are left, who go before later queues. */
@@ -185,9 +189,10 @@ export class SnapshotScheduler {
     const { budget } = this.options.rest;
     const maxInFlight = isUrgent(need) ? MAX_IN_FLIGHT : MAX_IN_FLIGHT_FOR_BACKGROUND;
     queue.sort((a, b) => this.stateOf(a).notBefore - this.stateOf(b).notBefore);
+    if (need === 'deepen') queue.sort((a, b) => Number(b.silences.isSteady) - Number(a.silences.isSteady));
+    if (need === 'deepen') queue.sort((a, b) => this.stateOf(a).depth - this.stateOf(b).depth);
     for (const [served, book] of queue.entries()) {
-      const tier =
-        need === 'deepen' ? this.deepestFor(book) : this.tierFor(book, need, queue.length - served);
+      const tier = this.tierFor(book, need, queue.length - served);
       if (this.inFlight >= maxInFlight || budget.awaitsCount) return false;
       if (this.roomFor(need) < tier.weight || !budget.mayJoin(tier.weight, URGENT_SHARE)) return false;
       void this.fetch(book, need, tier);
@@ -201,10 +206,23 @@ export class SnapshotScheduler {
     const [{ weight }] = tiers;
     const urgentRoom = rest.budget.room(URGENT_SHARE);
     if (need === 'down') return urgentRoom;
-    if (need === 'start') return urgentRoom - this.steady * weight;
+    if (need === 'start') return urgentRoom - this.reserveForHorizons;
     // A long start must not stop renewals, or the books that started first would pass their horizon.
     const spentOnStarts = need === 'horizon' ? this.starts.count(performance.now()) * weight : 0;
     return Math.min(rest.budget.room(HORIZON_SHARE) + spentOnStarts, urgentRoom);
+  }
+
+  /** What books that start leave to those that are served. It shrinks as the window passes, so that none is wasted. */
+  private get reserveForHorizons(): number {
+    const { limit, resetMs, windowMs } = this.options.rest.budget;
+    const wanted = Math.min(this.shallow.steady * this.secondTier.weight, limit * BACKGROUND_SHARE);
+    return wanted * Math.min(resetMs / windowMs, 1);
+  }
+
+  /** A price takes far longer to wander through five times the levels, so this one is worth its weight. */
+  private get secondTier(): DepthTier {
+    const { tiers } = this.options;
+    return tiers.at(1) ?? tiers[0];
   }
 
   /** The weight that can go on more than the bare minimum. */
@@ -221,12 +239,18 @@ export class SnapshotScheduler {
     return this.deepestWithin(entry.maxSnapshotDepth, (weight) => weight < allowed);
   }
 
-  /** The deepest snapshot that all `waiting` books can have without touching the reserve, or the cheapest. */
-  private tierFor({ entry }: RestSyncBook, need: Need, waiting: number): DepthTier {
-    const { spareWeight } = this;
+  /** The deepest snapshot that all `waiting` books can have without touching the reserve, or the least that helps. */
+  private tierFor(book: RestSyncBook, need: Need, waiting: number): DepthTier {
+    const { spareWeight, secondTier } = this;
+    const { tiers } = this.options;
     // A book that runs through its levels needs many, however few are read.
-    const maxDepth = need === 'horizon' ? Infinity : entry.maxSnapshotDepth;
-    return this.deepestWithin(maxDepth, (weight) => weight * waiting <= spareWeight);
+    const maxDepth = need === 'horizon' ? Infinity : book.entry.maxSnapshotDepth;
+    const sharers = need === 'horizon' ? Math.max(waiting, this.shallow.all) : waiting;
+    const tier = this.deepestWithin(maxDepth, (weight) => weight * sharers <= spareWeight);
+    let least = tiers[0];
+    if (need === 'deepen') least = tiers.find(({ depth }) => depth > this.stateOf(book).depth) ?? least;
+    if (need === 'horizon' && secondTier.weight * waiting <= this.roomFor(need)) least = secondTier;
+    return least.depth > tier.depth ? least : tier;
   }
 
   private deepestWithin(maxDepth: number, canPay: (weight: number) => boolean): DepthTier {

@@ -251,7 +251,9 @@ test('OKX counts a swap in contracts, and hands over at its notice of an upgrade
 test('a listing that cannot be had is the named cause', async () => {
   const { faults, client } = await start('bybit', { symbols: [BTC] });
   faults.status(500);
-  await poll(() => client.book(BTC).problem?.detail).toBe('the listing cannot be read: HTTP 500');
+  await poll(() => client.book(BTC).problem?.detail).toBe(
+    'the listing cannot be read: HTTP 500. It said "500 Internal Server Error"',
+  );
   await client.until(BTC, 'live');
 });
 

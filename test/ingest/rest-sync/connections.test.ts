@@ -18,7 +18,9 @@ describe('a dropped connection', () => {
     faults.refuseUpgrades(503, { count: 2 });
     faults.dropConnections();
 
-    await poll(() => client.book(BTC).problem?.detail).toBe('the stream was refused with HTTP 503');
+    await poll(() => client.book(BTC).problem?.detail).toBe(
+      'the stream was refused with HTTP 503. It said "Server is currently overloaded with other requests."',
+    );
     await client.untilAllLive();
     const losses = client.logged(/^Stream connection (lost|failed)/);
     const shares = losses.map(({ retryMs }, failures) => retryMs / (250 * 2 ** failures));

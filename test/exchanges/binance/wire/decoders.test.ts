@@ -69,7 +69,7 @@ describe.each(Object.keys(DECODERS))('the %s decoder', (name) => {
     ['{"error":{"code":4},"id":null}', { kind: 'reply', error: 'code 4' }],
     ['{"e":"serverShutdown","E":1}', { kind: 'shutdown' }],
     ['{"stream":"!serverShutdown","data":{"e":"serverShutdown","E":1}}', { kind: 'shutdown' }],
-    ['{"stream":"btcusdt@bookTicker","data":{"u":1}}', { kind: 'unreadable' }],
+    ['{"stream":"btcusdt@bookTicker","data":{"u":1}}', { kind: 'unreadable', stream: 'bbo' }],
     ['{"stream":"btcusdt@aggTrade","data":{"a":1}}', { kind: 'other' }],
     [
       '{"stream":"ab@bookTicker","data":{"u":7,"s":"AB","b":"1.50","B":"2.0","a":"0.0","A":"0.0"}}',
