@@ -26,11 +26,12 @@ const UNUSABLE = {
 } satisfies Record<string, Problem>;
 
 /**
- * Why a book wants a snapshot, most pressing first. Books that are served go before those that have yet to start. Clients
+ * Why a book wants a snapshot, most pressing first. A steady book on the cheapest snapshot has a close horizon, which
+ * it can reach in seconds. Books that are served go before those that have yet to start. Clients
  * can ask for hundreds of new books at once, so those leave the reserve to books that are down. With many books,
  * deepening never ends, so it comes last.
  */
-const NEEDS = ['down', 'horizon', 'start', 'asked-for', 'audit', 'deepen'] as const;
+const NEEDS = ['down', 'close-horizon', 'horizon', 'start', 'asked-for', 'audit', 'deepen'] as const;
 type Need = (typeof NEEDS)[number];
 
 const isUrgent = (need: Need): boolean => need !== 'audit' && need !== 'deepen';
@@ -87,6 +88,7 @@ export class SnapshotScheduler {
   tick(now: number): void {
     const queues: Record<Need, RestSyncBook[]> = {
       down: [],
+      'close-horizon': [],
       horizon: [],
       start: [],
       'asked-for': [],
@@ -107,7 +109,7 @@ export class SnapshotScheduler {
         state.request || awaitsDiff || now < state.notBefore ? undefined : this.needOf(book, state, now);
       if (need) queues[need].push(book);
       if (book.awaitsStream || awaitsDiff) this.expected++;
-      if (!book.entry.live || !isCutOff(book) || state.depth > this.options.tiers[0].depth) continue;
+      if (!book.entry.live || !isCutOff(book) || !this.isShallow(state)) continue;
       this.shallow.all++;
       if (book.silences.isSteady) this.shallow.steady++;
     }
@@ -157,6 +159,10 @@ export class SnapshotScheduler {
     }
   }
 
+  private isShallow({ depth }: FetchState): boolean {
+    return depth <= this.options.tiers[0].depth;
+  }
+
   private isNewOnDemand({ entry }: RestSyncBook): boolean {
     return !entry.hasBeenLive && this.options.onDemand.has(entry);
   }
@@ -174,7 +180,8 @@ export class SnapshotScheduler {
       if (book.entry.hasBeenLive) return 'down';
       return this.isNewOnDemand(book) ? 'asked-for' : 'start';
     }
-    if (sync.nearHorizon) return 'horizon';
+    if (sync.nearHorizon)
+      return book.silences.isSteady && this.isShallow(state) ? 'close-horizon' : 'horizon';
     if (state.repairsSeen !== book.entry.auditMismatches) {
       // A repair keeps nothing but the snapshot that it was made with.
       state.repairsSeen = book.entry.auditMismatches;
@@ -205,18 +212,19 @@ export class SnapshotScheduler {
     const { rest, tiers } = this.options;
     const [{ weight }] = tiers;
     const urgentRoom = rest.budget.room(URGENT_SHARE);
-    if (need === 'down') return urgentRoom;
+    if (need === 'down' || need === 'close-horizon') return urgentRoom;
     if (need === 'start') return urgentRoom - this.reserveForHorizons;
     // A long start must not stop renewals, or the books that started first would pass their horizon.
     const spentOnStarts = need === 'horizon' ? this.starts.count(performance.now()) * weight : 0;
     return Math.min(rest.budget.room(HORIZON_SHARE) + spentOnStarts, urgentRoom);
   }
 
-  /** What books that start leave to those that are served. It shrinks as the window passes, so that none is wasted. */
+  /** What books that start leave to those that are served. They get it as the window ends, so that none is wasted. */
   private get reserveForHorizons(): number {
     const { limit, resetMs, windowMs } = this.options.rest.budget;
-    const wanted = Math.min(this.shallow.steady * this.secondTier.weight, limit * BACKGROUND_SHARE);
-    return wanted * Math.min(resetMs / windowMs, 1);
+    const { all, steady } = this.shallow;
+    const wanted = all * this.options.tiers[0].weight + steady * this.secondTier.weight;
+    return Math.min(wanted, limit * BACKGROUND_SHARE) * Math.min(resetMs / (windowMs / 4), 1);
   }
 
   /** A price takes far longer to wander through five times the levels, so this one is worth its weight. */
@@ -239,17 +247,18 @@ export class SnapshotScheduler {
     return this.deepestWithin(entry.maxSnapshotDepth, (weight) => weight < allowed);
   }
 
-  /** The deepest snapshot that all `waiting` books can have without touching the reserve, or the least that helps. */
+  /** The deepest snapshot that all `waiting` or shallow books can have without touching the reserve, or the least that helps. */
   private tierFor(book: RestSyncBook, need: Need, waiting: number): DepthTier {
     const { spareWeight, secondTier } = this;
     const { tiers } = this.options;
     // A book that runs through its levels needs many, however few are read.
-    const maxDepth = need === 'horizon' ? Infinity : book.entry.maxSnapshotDepth;
-    const sharers = need === 'horizon' ? Math.max(waiting, this.shallow.all) : waiting;
+    const maxDepth = need === 'horizon' || need === 'close-horizon' ? Infinity : book.entry.maxSnapshotDepth;
+    const sharers = Math.max(waiting, this.shallow.all);
     const tier = this.deepestWithin(maxDepth, (weight) => weight * sharers <= spareWeight);
     let least = tiers[0];
     if (need === 'deepen') least = tiers.find(({ depth }) => depth > this.stateOf(book).depth) ?? least;
-    if (need === 'horizon' && secondTier.weight * waiting <= this.roomFor(need)) least = secondTier;
+    const isMoving = need === 'close-horizon' || book.entry.problem?.reason === 'beyond-horizon';
+    if (isMoving && secondTier.weight * waiting <= this.roomFor(need)) least = secondTier;
     return least.depth > tier.depth ? least : tier;
   }
 
