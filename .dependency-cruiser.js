@@ -9,7 +9,8 @@ const LAYERS = {
   'core/freshness': ['core', 'util'],
   exchanges: ['core', 'util'],
   ingest: ['core', 'util', 'exchanges'],
-  recording: ['core', 'util', 'exchanges'],
+  recording: ['core', 'util', 'exchanges', 'ingest/transport/traffic-observer'],
+  doctor: ['core', 'util', 'exchanges', 'ingest'],
   cluster: ['core', 'util'],
   // It brings its own routes, so it may use the helpers of http/.
   orders: ['core/book', 'core/market', 'util', 'outputs/http', 'outputs/json-schemas'],

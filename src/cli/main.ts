@@ -26,6 +26,7 @@ const COMMANDS: Record<Command, () => Promise<(context: Context) => Promise<void
   simulate: async () => (await import('./simulate.js')).simulate,
   symbols: async () => (await import('./symbols.js')).symbols,
   watch: async () => (await import('./watch.js')).watch,
+  doctor: async () => (await import('./doctor.js')).doctor,
   token: async () => (await import('./token.js')).token,
 };
 

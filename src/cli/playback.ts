@@ -1,5 +1,6 @@
 // What replay and export share: recordings, played into a market.
 import { Market } from '../core/market/market.js';
+import { describeProblem } from '../core/market/status.js';
 import { type Pace, Player } from '../recording/player.js';
 import { inspectRecordings } from '../recording/recording.js';
 import { UsageError } from '../util/usage-error.js';
@@ -21,7 +22,7 @@ export async function openPlayback(context: Context, pace: Pace): Promise<Playba
   const { settings, operands, log, stop } = context;
   const { venue, decoder, from, to } = settings;
   const recordings = await inspectRecordings(operands, (message) => log.warn(message), venue);
-  if (recordings.some(({ label }) => label?.simulated)) {
+  if (recordings.some(({ label, raw }) => (label ?? raw)?.simulated)) {
     log.warn('These recordings hold simulated prices, which do not come from an exchange');
   }
   const market = new Market();
@@ -48,7 +49,11 @@ export async function openPlayback(context: Context, pace: Pace): Promise<Playba
   async function play(signal: AbortSignal): Promise<void> {
     await withProgress(context, player, player.play(signal));
     if (signal.aborted) return;
-    for (const { name } of market.books.filter((entry) => !entry.hasBeenLive)) {
+    for (const { name, problem } of market.books.filter((entry) => !entry.hasBeenLive)) {
+      if (recordings[0].raw && problem) {
+        log.warn(`${name} never went live (${describeProblem(problem)})`);
+        continue;
+      }
       const cause = (from ?? to) === undefined ? ". Is the first day's file missing?" : ' for this window';
       log.warn(`${name} never went live: its files hold no usable snapshot${cause}`);
     }

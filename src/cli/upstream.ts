@@ -4,21 +4,33 @@ import type { Market } from '../core/market/market.js';
 import { type VenueName, VENUES } from '../exchanges/registry.js';
 import { Upstream } from '../ingest/upstream.js';
 import type { Addresses } from '../exchanges/adapter.js';
+import { joinObservers, type TrafficObserver } from '../ingest/transport/traffic-observer.js';
+import type { Secrets } from '../util/secrets.js';
 import { DemoExchanges } from './demo-exchanges.js';
 import type { Settings } from './settings/settings.js';
+
+export interface UpstreamExtras {
+  /** Makes events carry their bytes, for `--record`. */
+  keepsFrames?: boolean;
+  /** Each makes what sees a venue's traffic. */
+  observers?: ((venue: VenueName) => TrafficObserver)[];
+  /** Is told the URLs of each venue and of its proxies, before any is contacted. */
+  secrets?: Secrets;
+}
 
 /** The exchanges that the settings name, not started yet. Close `demo` after `upstream`. */
 export function createUpstream(
   market: Market,
   settings: Settings,
   log: Logger,
-  keepsFrames: boolean = false,
+  { keepsFrames = false, observers = [], secrets }: UpstreamExtras = {},
 ): { upstream: Upstream; demo: DemoExchanges | undefined } {
   const demo = settings.demo ? new DemoExchanges(settings) : undefined;
   const upstream = new Upstream(market, {
     defaultVenue: settings.venue,
     async addressesOf(venue) {
       const { restUrl, wsUrl } = demo ? await demo.start(venue) : addressesOf(venue, settings);
+      for (const url of [restUrl, wsUrl]) secrets?.addUrl(url);
       log.info(
         { venue, rest: new URL(restUrl).host, streams: new URL(wsUrl).host },
         `Using the venue ${venue}`,
@@ -36,7 +48,13 @@ export function createUpstream(
     staleAfterMs: settings.staleAfter * 1000,
     connectionMaxAgeMs: settings.connectionMaxAge * 1000,
     auditIntervalMs: settings.auditInterval * 1000,
-    proxyFor: demo ? () => '' : getProxyForUrl,
+    proxyFor(url) {
+      const proxy = demo ? '' : getProxyForUrl(url);
+      secrets?.addUrl(proxy);
+      return proxy;
+    },
+    observerOf:
+      observers.length > 0 ? (venue) => joinObservers(observers.map((make) => make(venue))) : undefined,
     log,
   });
   if (demo) market.provenance = 'simulated';

@@ -30,6 +30,11 @@ export class DayFile {
     readonly day: number,
   ) {}
 
+  /** Unset until something has been written. */
+  get path(): string | undefined {
+    return this.file?.path;
+  }
+
   add(stamp: string, payload: Payload, bytes: number): void {
     this.lines.push({ stamp, payload });
     this.backlog += bytes;

@@ -5,11 +5,9 @@ import type { Recording } from './recording.js';
 /** Says what is wrong with the line that is being played. */
 export type Warn = (what: string) => void;
 
-/** Plays the files of one sync strategy, through the adapters' readers and the sync code of live traffic. */
+/** Plays files of one kind, through the adapters' readers and the sync code of live traffic. */
 export interface FilePlayer {
   readonly books: ReadonlyMap<string, SyncedBook>;
-  /** Call before playing a file that holds one book, which is served as `name`. */
-  addFile(recording: Recording, name: string): void;
   mayFeed(recording: Recording, book: SyncedBook): boolean;
   play(recording: Recording, entry: Entry, warn: Warn): void;
   endFile(recording: Recording): void;

@@ -41,6 +41,7 @@ export class InBandPlayer implements FilePlayer {
     return books.get(key);
   }
 
+  /** Call before playing a file that holds one book, which is served as `name`. */
   addFile({ venue, symbol }: Recording, name: string): void {
     // Its ids are in the file, whoever counted them.
     this.bookOf(venue, symbol, name, true);

@@ -11,8 +11,8 @@ export class PlayedBook extends SyncedBook {
   /** A snapshot that is ahead of the diffs. No other can be asked for, so it must outlast a gap on the way to it. */
   private early: Snapshot | undefined;
 
-  takeSnapshot(snapshot: Snapshot): SnapshotOutcome {
-    const outcome = this.pushSnapshot(this.sync.expectSnapshot(), snapshot);
+  takeSnapshot(snapshot: Snapshot, onTaken?: () => void): SnapshotOutcome {
+    const outcome = this.pushSnapshot(this.sync.expectSnapshot(), snapshot, onTaken);
     if (outcome === 'accepted' && this.sync.hasEarlySnapshot) this.early = snapshot;
     return outcome;
   }

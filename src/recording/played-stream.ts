@@ -25,6 +25,11 @@ export class PlayedCopies extends MultiCopyBook {
   }
 }
 
+export interface Carried {
+  book: PlayedCopies;
+  copy: Copy;
+}
+
 export interface StreamOptions {
   market: Market;
   readerOf: (sink: EventSink) => Reader;
@@ -36,15 +41,15 @@ export interface StreamOptions {
 /** Plays the messages of one connection, on which snapshots came too. */
 export class PlayedStream implements EventSink {
   private readonly read: Reader;
-  private readonly carried = new Map<string, { book: PlayedCopies; copy: Copy }>();
-  private ms = 0;
-  private warn: (what: string) => void = () => undefined;
+  protected readonly carried = new Map<string, Carried>();
+  protected ms = 0;
+  protected warn: (what: string) => void = () => undefined;
 
-  constructor(private readonly options: StreamOptions) {
+  constructor(protected readonly options: StreamOptions) {
     this.read = options.readerOf(this);
   }
 
-  play({ json, ms }: Entry, warn: (what: string) => void): void {
+  play({ json, ms }: Pick<Entry, 'json' | 'ms'>, warn: (what: string) => void): void {
     this.ms = ms;
     this.warn = warn;
     // A replay has no other books to hold up, so a long message is read at once.
@@ -100,7 +105,7 @@ export class PlayedStream implements EventSink {
     for (const symbol of this.carried.keys()) this.fail(symbol, reason, detail && `shows that ${detail}`);
   }
 
-  private carry(symbol: string): { book: PlayedCopies; copy: Copy } | undefined {
+  protected carry(symbol: string): Carried | undefined {
     let carried = this.carried.get(symbol);
     const book = carried?.book ?? this.options.bookOf(symbol);
     if (!book) return undefined;

@@ -7,6 +7,7 @@ import { type Entry, readEntries } from './entries.js';
 import type { FilePlayer } from './file-player.js';
 import { mergeByTime } from './merge.js';
 import { nameBooks } from './names.js';
+import { RawPlayer } from './raw/raw-player.js';
 import type { Recording } from './recording.js';
 import { InBandPlayer } from './in-band-player.js';
 import { RestSyncPlayer } from './rest-sync-player.js';
@@ -42,7 +43,7 @@ export class Player {
   private next: { recording: Recording; entry: Entry } | undefined;
   /** The time of the last line of each file that is over. */
   private readonly ends = new Map<Recording, number>();
-  private readonly players: Record<Adapter['sync'], FilePlayer>;
+  private readonly players: Record<Adapter['sync'] | 'raw', FilePlayer>;
   private readonly warnings = new Map<Recording, number>();
 
   constructor(
@@ -55,13 +56,14 @@ export class Player {
     this.entries = mergeByTime(this.files, (recording) => this.read(recording));
     const unprefixed = new Set<string>();
     const inBand = new InBandPlayer(market);
-    this.players = { rest: new RestSyncPlayer(market, options), 'in-band': inBand };
+    const players = { rest: new RestSyncPlayer(market, options), 'in-band': inBand };
+    this.players = { ...players, raw: new RawPlayer(market, recordings, options) };
     for (const [recording, name] of nameBooks(
-      recordings.filter(({ captured }) => !captured),
+      recordings.filter(({ captured, raw }) => !captured && !raw),
       options.venue,
     )) {
       if (name === recording.symbol) unprefixed.add(recording.venue);
-      this.playerOf(recording).addFile(recording, name);
+      players[VENUES[recording.venue].sync].addFile(recording, name);
     }
     for (const { venue, captured = [] } of recordings) {
       for (const symbol of captured)
@@ -130,8 +132,8 @@ export class Player {
     this.playerOf(recording).endFile(recording);
   }
 
-  private playerOf({ venue }: Recording): FilePlayer {
-    return this.players[VENUES[venue].sync];
+  private playerOf({ venue, raw }: Recording): FilePlayer {
+    return this.players[raw ? 'raw' : VENUES[venue].sync];
   }
 
   private warn(recording: Recording, line: number, what: string): void {

@@ -8,6 +8,7 @@ import { errorMessage, quote } from '../util/text.js';
 import { UsageError } from '../util/usage-error.js';
 import { byTime, type Entry, readEntries } from './entries.js';
 import { type Label, markOf, readLabel, versionOf } from './marks.js';
+import { peekAtRaw, type RawStart } from './raw/raw-start.js';
 
 const FILE_NAME = /^(.+)_\d{8}(?:\D|$)/;
 const BARE_CARRIAGE_RETURN = /\r\d{19}/;
@@ -21,7 +22,7 @@ const NO_RECORDING = /^\.|\.(csv|csv\.gz|parquet)$/i;
 /** How far into a file its symbol is looked for. */
 const MAX_PEEKED_ENTRIES = 5000;
 
-/** A file that is known to hold the traffic of one symbol, or all the messages of a connection. */
+/** A file that is known to hold the traffic of one symbol, of one connection or of a whole run. */
 export interface Recording {
   path: string;
   size: number;
@@ -31,6 +32,8 @@ export interface Recording {
   label?: Label;
   /** Set if it holds an exchange's own messages, of any number of books: those that it starts with. */
   captured?: string[];
+  /** Set if `--record-raw` wrote it. `venue` is then that of names without a prefix. */
+  raw?: RawStart;
   first: Entry;
 }
 
@@ -62,7 +65,16 @@ export async function inspectRecordings(
   if (recordings.length === 0) throw skipped[0];
   for (const { message } of skipped) warn(`${message}. It is skipped`);
   // Names settle ties, so that the order of the arguments never matters.
-  return recordings.sort((a, b) => byTime(a.first, b.first) || (a.path < b.path ? -1 : 1));
+  return ofOneKind(recordings, warn).sort((a, b) => byTime(a.first, b.first) || (a.path < b.path ? -1 : 1));
+}
+
+/** A raw file can hold the same traffic as the recordings beside it. */
+function ofOneKind(recordings: Recording[], warn: (message: string) => void): Recording[] {
+  const others = recordings.filter(({ raw }) => !raw);
+  if (others.length === 0) return recordings;
+  for (const { path, raw } of recordings)
+    if (raw) warn(`${path} is a raw file, which does not play together with other recordings. It is skipped`);
+  return others;
 }
 
 async function filesAt(path: string): Promise<string[]> {
@@ -94,6 +106,8 @@ async function inspect(path: string, venue: VenueName): Promise<Recording> {
     throw new UsageError(`The lines of ${path} end in CR alone. Save it with LF or CRLF line ends`);
   }
   const file = { path, size: stats.size, first: { ...first, json: Buffer.alloc(0) } };
+  const raw = await peekAtRaw(path, first);
+  if (raw) return { ...file, symbol: '', venue: raw.venue, raw };
   const label = labelOf(path, first);
   if (label) return { ...file, symbol: splitName(label.name).symbol, venue: label.venue, label };
   const adapter = VENUES[venue];

@@ -32,6 +32,7 @@ export class RestSyncPlayer implements FilePlayer {
     private readonly options: ReaderOptions,
   ) {}
 
+  /** Call before playing a file. Its book is served as `name`. */
   addFile(recording: Recording, name: string): void {
     const { market, books } = this;
     const { venue, symbol } = recording;

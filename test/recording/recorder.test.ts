@@ -5,7 +5,7 @@ import { VENUES } from '../../src/exchanges/binance/venues.js';
 import { decodeScan } from '../../src/exchanges/binance/wire/scan-decoder.js';
 import { readSnapshot } from '../../src/exchanges/binance/wire/snapshot.js';
 import { SyncedBook } from '../../src/core/market/synced-book.js';
-import { MAX_BACKLOG_BYTES } from '../../src/recording/recorder.js';
+import { MAX_BACKLOG_BYTES } from '../../src/recording/folder-writer.js';
 import { play } from '../support/player.js';
 import { filesIn, readRecording, recordInProcess } from '../support/recorder.js';
 import { entry, saveFile, START_MS, traffic, upTo } from '../support/recording-files.js';

@@ -61,7 +61,9 @@ function takeFlag({ command, given }: Arguments, name: string, value: string | u
     throw new UsageError(`There is no flag ${quote(name)}.${hint}`);
   }
   const { setting } = spelling;
-  if (!setting.commands.includes(command)) {
+  // A gateway's command line works for `doctor` as it stands.
+  const isIgnored = command === 'doctor' && setting.commands.includes('serve');
+  if (!setting.commands.includes(command) && !isIgnored) {
     throw new UsageError(
       `${name} does not apply to "depthgate ${command}", only to ${setting.commands.join(' and ')}`,
     );

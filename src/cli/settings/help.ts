@@ -10,6 +10,7 @@ WebSocket feed.
 Usage:
   depthgate [serve] [flags]        Run the gateway against the exchanges
   depthgate --demo                 Run it against the built-in simulated exchange
+  depthgate doctor [flags]         Find out why books do not go live
   depthgate replay FILE… [flags]   Run it from recordings
   depthgate export FILE… [flags]   Write recordings as CSV or Parquet
   depthgate simulate [flags]       Run the simulated exchange alone
@@ -39,6 +40,11 @@ exchange's spelling. On a pipe, tabs separate these, and there is no header.
 
 Usage:
   depthgate symbols [PATTERN] [flags]   Such as '*USDT', 'okx:BTC*', or a part of a name`,
+  doctor: `Tries the venues of --symbols as the gateway would, and prints a line for each step. A failure names its
+likely cause and what to do. It exits 1 if a book did not go live.
+
+Usage:
+  depthgate doctor [flags]   The gateway's other flags are accepted, and have no effect`,
   token: `Prints a signed token with which USER can use the orders API.
 
 Usage:

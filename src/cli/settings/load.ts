@@ -53,8 +53,8 @@ export function checkSettings(given: Given, command: Command): Settings {
     throw new UsageError(complaints.join('\n'));
   }
   if (ASKERS.includes(command)) checkUpstream(result.data, given);
+  if (command === 'serve' || command === 'doctor') checkMaxLag(result.data, given);
   if (command === 'serve') {
-    checkMaxLag(result.data, given);
     checkOrders(result.data, given);
     checkRole(result.data, given);
   }
@@ -113,7 +113,8 @@ function checkMaxLag({ maxLag, updateSpeed }: Settings, given: Given): void {
   );
 }
 
-function checkRole({ role, natsUrl = [], demo, record, symbols, compat }: Settings, given: Given): void {
+function checkRole(settings: Settings, given: Given): void {
+  const { role, natsUrl = [], symbols, compat } = settings;
   const source = (key: SettingKey): string => given.get(key)?.source ?? key;
   const local = symbols.find(isLocal);
   if (local !== undefined && role !== 'edge')
@@ -129,9 +130,10 @@ function checkRole({ role, natsUrl = [], demo, record, symbols, compat }: Settin
     throw new UsageError(`${source('natsUrl')} does nothing by itself. Add --role ingest or --role edge`);
   if (role !== 'standalone' && natsUrl.length === 0)
     throw new UsageError(`--role ${role} needs --nats-url, such as nats://127.0.0.1:4222`);
-  if (role === 'edge' && (demo || record !== undefined))
+  const ofIngest = (['demo', 'record', 'recordRaw'] as const).find((key) => settings[key]);
+  if (role === 'edge' && ofIngest)
     throw new UsageError(
-      `${source(demo ? 'demo' : 'record')} cannot go with --role edge, which only serves what is published. Give it to an ingest`,
+      `${source(ofIngest)} cannot go with --role edge, which only serves what is published. Give it to an ingest`,
     );
   if (role === 'edge' && compat)
     throw new UsageError(

@@ -1,6 +1,6 @@
 // How each setting is written as a flag, a variable and a key.
 import { about, type About } from './setting.js';
-import { type SettingKey, settingsSchema } from './settings.js';
+import { type SettingKey, settingsSchema, TOPICS } from './settings.js';
 
 export interface SettingInfo extends About {
   key: SettingKey;
@@ -26,11 +26,14 @@ function spell(key: string): Pick<Spelling, 'flag' | 'variable'> {
   };
 }
 
-export const SETTINGS: SettingInfo[] = Object.entries(settingsSchema.shape).map(([key, type]) => ({
-  ...(about.get(type) as About),
-  key: key as SettingKey,
-  ...spell(key),
-}));
+/** `doctor` runs the gateway's engine, and so uses all of its settings. */
+const ENGINE_SETTINGS = { ...TOPICS.Books, ...TOPICS['The exchange'] };
+
+export const SETTINGS: SettingInfo[] = Object.entries(settingsSchema.shape).map(([key, type]) => {
+  const info = about.get(type) as About;
+  const commands = key in ENGINE_SETTINGS ? [...new Set([...info.commands, 'doctor' as const])] : info.commands;
+  return { ...info, commands, key: key as SettingKey, ...spell(key) };
+});
 
 /** Each setting's own name, and the opposite name of each switch. */
 export const SPELLINGS: Spelling[] = SETTINGS.flatMap((setting) => {

@@ -1,7 +1,7 @@
 // What a setting is made of. Each file of topics/ lists some.
 import { z } from 'zod';
 
-export const COMMANDS = ['serve', 'replay', 'export', 'simulate', 'watch', 'symbols', 'token'] as const;
+export const COMMANDS = ['serve', 'replay', 'export', 'simulate', 'watch', 'symbols', 'token', 'doctor'] as const;
 export type Command = (typeof COMMANDS)[number];
 
 export interface About {
@@ -21,7 +21,7 @@ export const about = z.registry<About>();
 
 export const SERVE: Command[] = ['serve'];
 /** The commands that ask an exchange. */
-export const ASKERS: Command[] = ['serve', 'symbols'];
+export const ASKERS: Command[] = ['serve', 'symbols', 'doctor'];
 export const GATEWAY: Command[] = ['serve', 'replay'];
 export const PLAYERS: Command[] = ['replay', 'export'];
 export const SERVERS: Command[] = ['serve', 'replay', 'simulate'];

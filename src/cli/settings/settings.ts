@@ -3,6 +3,7 @@ import { access } from './topics/access.js';
 import { books } from './topics/books.js';
 import { cluster } from './topics/cluster.js';
 import { compat } from './topics/compat.js';
+import { doctor } from './topics/doctor.js';
 import { exchange } from './topics/exchange.js';
 import { orders } from './topics/orders.js';
 import { outputs } from './topics/outputs.js';
@@ -21,6 +22,7 @@ export const TOPICS = {
   "Binance's own API": compat,
   Cluster: cluster,
   Orders: orders,
+  Troubleshooting: doctor,
   'The gateway to watch': watch,
 };
 
@@ -35,6 +37,7 @@ export const settingsSchema = z.object({
   ...compat,
   ...cluster,
   ...orders,
+  ...doctor,
   ...watch,
 });
 

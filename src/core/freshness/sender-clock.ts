@@ -8,10 +8,10 @@ const USUAL_ROUND_TRIP_MS = 200;
  * having taken `transitMs`, and any other is late by as much as it took longer.
  */
 export class SenderClock {
+  leastRoundTripMs: number | undefined;
   /** Our time minus the sender's, at the arrival of the quickest message. */
   private offset = Infinity;
   private readAt = 0;
-  private leastRoundTripMs: number | undefined;
 
   /** What even the quickest round trip took beyond the usual. All of that may lie on the way here. */
   get transitMs(): number {

@@ -9,6 +9,7 @@ import type { Problem } from '../../core/market/status.js';
 import { audit } from '../../core/sync/audit.js';
 import type { BookEvent, QuoteEvent } from '../../exchanges/events.js';
 import { backoffMs } from '../../util/backoff.js';
+import type { CopyObserver } from '../transport/traffic-observer.js';
 
 const RETRY = { firstMs: 250, maxMs: 30_000 };
 /** A book that lasted this long clears the back-off. */
@@ -28,6 +29,7 @@ export interface CopyOptions {
 export class BookCopy implements Copy {
   book: OrderBook | undefined;
   readonly lease: Lease;
+  observer: CopyObserver | undefined;
   /** Why it has no book. Unset until its first request has come to something. */
   problem: Problem | undefined;
   isSubscribed = false;

@@ -233,6 +233,7 @@ export class InBandBook implements FollowedBook {
     copy.lease.publish(synced.entry, now);
     // A book that is not live becomes so only once the updates behind an old snapshot have come.
     if (copy.isLoading) synced.startCatchUp();
+    copy.observer?.onServed();
     synced.serve(book, Date.now());
     synced.setObstacle(undefined);
     this.takeTradesFrom(copy);
@@ -265,6 +266,8 @@ export class InBandBook implements FollowedBook {
     const { tradesFrom: old, synced } = this;
     if (copy === old || !this.options.takesTrades) return;
     this.tradesFrom = copy;
-    synced.countedTrades.catchUp(copy?.trades.splice(0) ?? [], !old || !!copy?.continues(old));
+    const isUnbroken = !old || !!copy?.continues(old);
+    copy?.observer?.onTradesTaken(isUnbroken);
+    synced.countedTrades.catchUp(copy?.trades.splice(0) ?? [], isUnbroken);
   }
 }

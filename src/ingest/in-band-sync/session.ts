@@ -77,6 +77,7 @@ export class Session implements ConnectionHandler, EventSink {
       snapshotBacklogMs: adapter.snapshotBacklogMs ?? 0,
       resubscribe: (now) => this.resubscribe(symbol, copy, now),
     });
+    copy.observer = this.connection.observer?.onCopy?.(book.entry.name, symbol);
     this.carried.set(symbol, { book, copy });
     book.addCopy(copy);
   }

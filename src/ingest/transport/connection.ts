@@ -89,7 +89,7 @@ export class Connection {
   retryAfterMs = 0;
 
   private readonly socket: WebSocket;
-  private readonly observer: ConnectionObserver | undefined;
+  readonly observer: ConnectionObserver | undefined;
   private readonly startedAt = performance.now();
   private readonly sent = new SlidingWindow(SEND_WINDOW_MS);
   private readonly backlog = new Lane(longMessages);

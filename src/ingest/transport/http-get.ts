@@ -10,7 +10,7 @@ export interface HttpReply {
   status: number;
   headers: IncomingHttpHeaders;
   /** Reads the whole body. Call it once, and always, so that the connection is freed. */
-  text(): Promise<string>;
+  body(): Promise<Buffer>;
 }
 
 /** Binance's longest ban. */
@@ -30,7 +30,7 @@ export function httpGet(url: URL, agent: http.Agent, signal: AbortSignal): Promi
         resolve({
           status: response.statusCode ?? 0,
           headers: response.headers,
-          text: () => readBody(response),
+          body: () => readBody(response),
         });
       })
       .on('error', reject);
@@ -39,7 +39,7 @@ export function httpGet(url: URL, agent: http.Agent, signal: AbortSignal): Promi
   });
 }
 
-async function readBody(response: IncomingMessage): Promise<string> {
+async function readBody(response: IncomingMessage): Promise<Buffer> {
   const isGzip = response.headers['content-encoding'] === 'gzip';
   // A failed pipeline destroys its last stream with the error, which the loop then throws.
   const body: AsyncIterable<Buffer> = isGzip ? pipeline(response, createGunzip(), () => undefined) : response;
@@ -50,5 +50,5 @@ async function readBody(response: IncomingMessage): Promise<string> {
     if (size > MAX_BODY_BYTES) throw new Error(`the reply is larger than ${MAX_BODY_BYTES} bytes`);
     chunks.push(chunk);
   }
-  return Buffer.concat(chunks).toString();
+  return Buffer.concat(chunks);
 }

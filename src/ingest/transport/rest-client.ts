@@ -87,8 +87,9 @@ export class RestClient {
       const receivedAt = performance.now();
       this.budget.settle(receipt, this.usedWeight(reply.headers));
       const refusal = this.holdOffIfRefused(reply);
-      const text = await reply.text();
-      this.options.observer?.onReply(url, reply.status, text);
+      const body = await reply.body();
+      this.options.observer?.onReply(url, reply.status, body);
+      const text = body.toString();
       return refusal ? { problem: refusal } : { value: { status: reply.status, text }, receivedAt };
     } catch (error) {
       if (!reply) this.budget.abandon(receipt);

@@ -23,7 +23,7 @@ export const outputs = {
     value: 'LEVEL',
     help: 'debug, info, warn, error or silent',
     more: '`trace` and `fatal` work too',
-    commands: [...SERVERS, 'export'],
+    commands: [...SERVERS, 'export', 'doctor'],
   }),
   drainDelay: setting(field.seconds(0), '0', {
     value: 'SECONDS',
