@@ -56,6 +56,11 @@ export class Listing {
     return this.listed !== undefined;
   }
 
+  /** How many symbols it has, once it is known. */
+  get size(): number | undefined {
+    return this.listed?.size;
+  }
+
   find(symbol: string): Listed | undefined {
     return this.listed?.get(symbol);
   }
