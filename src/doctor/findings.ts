@@ -146,9 +146,7 @@ function streamStep(kind: FrameKind, trial: Trial): Step | undefined {
 }
 
 function isAskedFor(stream: Stream, { adapter, source }: Trial): boolean {
-  if (!source.settings.streams.includes(stream)) return false;
-  if (adapter.sync === 'rest') return true;
-  return adapter.requests({ op: 'subscribe', streams: [stream], symbols: [''], depth: undefined }).length > 0;
+  return source.settings.streams.includes(stream) && (adapter.sync === 'rest' || adapter.streams.includes(stream));
 }
 
 function hasFrames({ frames }: Traffic): boolean {

@@ -66,6 +66,10 @@ export class FetchedConnection implements EventSink<Trade> {
     this.faults.onUnreadable(stream);
   }
 
+  onUnknown(): void {
+    this.faults.onUnreadable(undefined);
+  }
+
   onRefusal(_symbol: string | undefined, error: string): void {
     this.faults.onRefusal(error);
   }
@@ -148,6 +152,10 @@ export class StreamedConnection extends PlayedStream {
   override onBroken(problem: Problem): void {
     if (problem.reason === 'unreadable') this.faults.onUnreadable(undefined);
     super.onBroken(problem);
+  }
+
+  onUnknown(): void {
+    this.faults.onUnreadable(undefined);
   }
 
   onRefusal(_symbol: string | undefined, error: string): void {
