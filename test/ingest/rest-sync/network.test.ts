@@ -1,6 +1,5 @@
 import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:http';
 import { connect, createServer as createTcpServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -9,6 +8,7 @@ import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { poll, simulateClock } from '../../support/clock.js';
 import { startExchange, startGateway } from '../../support/gateway.js';
 import { FAR_HOST, runDepthgate } from '../../support/process.js';
+import { startProxy } from '../../support/proxy.js';
 import { BTC, follow, manySymbols } from './harness.js';
 
 const { private: key, cert } = await generate([{ name: 'commonName', value: 'localhost' }], {
@@ -25,25 +25,6 @@ async function startSecureExchange(host = 'localhost') {
   const exchange = await startExchange({ tls: { key, cert } });
   const authority = `${host}:${exchange.port}`;
   return { ...exchange, restUrl: `https://${authority}`, wsUrl: `wss://${authority}` };
-}
-
-/** A proxy that leads to `exchange` alone. With a `status` other than 200 it refuses, and with 0 it is silent. */
-async function startProxy(exchange, status = 200) {
-  const tunnels = [];
-  const server = createServer().on('connect', ({ url, headers }, socket) => {
-    tunnels.push({ target: url, authorization: headers['proxy-authorization'], socket });
-    socket.on('error', () => undefined);
-    if (status === 0) return void socket.resume();
-    if (status !== 200) return void socket.end(`HTTP/1.1 ${status} No\r\n\r\n`);
-    socket.write('HTTP/1.1 200 OK\r\n\r\n');
-    socket.pipe(connect(exchange.port, '127.0.0.1').on('error', () => socket.destroy())).pipe(socket);
-  });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => {
-    for (const { socket } of tunnels) socket.destroy();
-    server.close();
-  });
-  return { host: `127.0.0.1:${server.address().port}`, tunnels };
 }
 
 /** A TCP relay to `exchange`. */
