@@ -35,19 +35,25 @@ function namesByVenue({ symbols, venue: defaultVenue }: Settings): Map<VenueName
     const { prefix: venue = defaultVenue } = splitName(name);
     if (isVenueName(venue)) venues.set(venue, [...(venues.get(venue) ?? []), name]);
   }
-  if (venues.size === 0) throw new UsageError('--symbols names no book of an exchange, so there is nothing to try');
+  if (venues.size === 0)
+    throw new UsageError('--symbols names no book of an exchange, so there is nothing to try');
   return venues;
 }
 
-async function examineAll(venues: Map<VenueName, string[]>, { settings, log, stop }: Context): Promise<Report> {
+async function examineAll(
+  venues: Map<VenueName, string[]>,
+  { settings, log, stop }: Context,
+): Promise<Report> {
   const { recordRaw, duration, decoder } = settings;
   const market = new Market();
   market.streams = settings.streams;
   const secrets = new Secrets();
   // The findings say all that the engine's log would.
   const isVerbose = log.isLevelEnabled('debug');
-  const logAt = (level: string): typeof log => (isVerbose || log.level === 'silent' ? log : log.child({}, { level }));
-  const raw = recordRaw === undefined ? undefined : await RawRecorder.create(recordRaw, secrets, logAt('error'));
+  const logAt = (level: string): typeof log =>
+    isVerbose || log.level === 'silent' ? log : log.child({}, { level });
+  const raw =
+    recordRaw === undefined ? undefined : await RawRecorder.create(recordRaw, secrets, logAt('error'));
   const traffic = new Map<VenueName, Traffic>();
   const trafficOf = (venue: VenueName): Traffic => {
     const counts = traffic.get(venue) ?? new Traffic(VENUES[venue], decoder);
@@ -68,7 +74,9 @@ async function examineAll(venues: Map<VenueName, string[]>, { settings, log, sto
     void pause(duration * 1000, stop).then(() => ending.abort());
     upstream.start();
     const reports = await Promise.all(
-      [...venues].map(([venue, names]) => examine(venue, names, trafficOf(venue), { market, upstream, secrets, signal })),
+      [...venues].map(([venue, names]) =>
+        examine(venue, names, trafficOf(venue), { market, upstream, secrets, signal }),
+      ),
     );
     const seconds = Math.round((performance.now() - startedAt) / 100) / 10;
     upstream.close();

@@ -15,16 +15,19 @@ export const ADVICE = {
   proxySilent: `The proxy is no HTTP proxy, or it cannot get through. Check ${PROXY_VARIABLES}, and the proxy's log`,
   proxyLogin:
     'The proxy wants a login, or rejects this one. Write it as http://USER:PASSWORD@HOST:PORT, with special characters percent-encoded',
-  proxyForbids: 'The proxy does not allow this host or port. Ask its operator to allow it, or add the host to NO_PROXY',
+  proxyForbids:
+    'The proxy does not allow this host or port. Ask its operator to allow it, or add the host to NO_PROXY',
   proxyCutOff: "The proxy cannot reach this host. Check the URL, and the proxy's log",
-  noTls: 'This port does not speak TLS, or a firewall cuts connections to this name. Check the URL and the firewall',
+  noTls:
+    'This port does not speak TLS, or a firewall cuts connections to this name. Check the URL and the firewall',
   untrusted:
     "A proxy or a virus scanner probably replaces certificates. If you trust that issuer, set NODE_EXTRA_CA_CERTS to a PEM file of the issuer's certificate",
   otherName:
     'Another server answers in place of this host, such as a block page or a login page of the network. Check the URL and the DNS server',
   certificateDates: `If this machine's date is wrong, that is the cause. ${SET_CLOCK}. Otherwise the certificate has to be renewed`,
   wrongClock: `This machine's clock is probably wrong. Prices are not affected, but receive times and the lag metric are. ${SET_CLOCK}`,
-  farAway: 'The link is slow for this --max-lag, so books may be lagging. Run nearer to the exchange, or raise --max-lag',
+  farAway:
+    'The link is slow for this --max-lag, so books may be lagging. Run nearer to the exchange, or raise --max-lag',
   notTheExchange:
     "The address is probably not the exchange's API, or a login page of the network answers in its place. Check --venue, --rest-url, --ws-url and venues",
   exchangeDown: 'The exchange, or a proxy before it, has an outage. See its status page, and try again later',
@@ -37,10 +40,12 @@ export const ADVICE = {
 };
 
 const LOST_DATA = `Updates are lost or wrong on arrival. If the network is sound, ${REPORT}`;
-const LATE_DATA = 'Data stops or comes late. Check the network and the CPU that the process gets, or raise --max-lag';
+const LATE_DATA =
+  'Data stops or comes late. Check the network and the CPU that the process gets, or raise --max-lag';
 
 export const ADVICE_BY_REASON: Partial<Record<Reason, string>> = {
-  starting: "Many books take a while to start within the exchange's limits. Try a longer --duration, or fewer --symbols",
+  starting:
+    "Many books take a while to start within the exchange's limits. Try a longer --duration, or fewer --symbols",
   gap: LOST_DATA,
   crossed: LOST_DATA,
   unreadable: ADVICE.changed,

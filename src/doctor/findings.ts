@@ -56,7 +56,8 @@ function adviceForRefusal(problem: Problem | undefined, status: number | undefin
 function restStep({ source, traffic, hide }: Trial): Step {
   const { replies, bad, firstBad } = traffic.rest;
   const figures = { replies, errors: bad };
-  if (replies === 0) return { step: 'rest', result: 'failed', detail: 'no reply', advice: ADVICE.noAnswer, figures };
+  if (replies === 0)
+    return { step: 'rest', result: 'failed', detail: 'no reply', advice: ADVICE.noAnswer, figures };
   if (!firstBad) return { step: 'rest', result: 'ok', detail: counted(replies, 'reply', 'replies'), figures };
   const { path, status, words } = firstBad;
   const answer = status === 200 ? 'a reply that is not JSON' : `HTTP ${status}`;
@@ -107,7 +108,8 @@ function webSocketStep({ source, traffic, books }: Trial): Step {
 
 function clockStep({ source }: Trial): Step {
   const offsetMs = source.clockOffsetMs;
-  if (offsetMs === undefined) return { step: 'clock', result: 'skipped', detail: 'the exchange told no time' };
+  if (offsetMs === undefined)
+    return { step: 'clock', result: 'skipped', detail: 'the exchange told no time' };
   const detail = `${Math.abs(offsetMs)} ms ${offsetMs < 0 ? 'behind' : 'ahead of'} the exchange's`;
   const step: Step = { step: 'clock', result: 'ok', detail, figures: { offsetMs } };
   // The time that a message takes to get here looks like a clock that is ahead.
@@ -130,7 +132,8 @@ function streamStep(kind: FrameKind, trial: Trial): Step | undefined {
   const { read, notUnderstood, refusals, sample, refusal } = traffic.frames[kind];
   const received = read + notUnderstood;
   if (kind !== 'other' && !isAskedFor(kind, trial)) return undefined;
-  const refused = refusal === undefined ? '' : `, ${counted(refusals, 'refusal')}: ${quote(hide(refusal), MAX_QUOTED)}`;
+  const refused =
+    refusal === undefined ? '' : `, ${counted(refusals, 'refusal')}: ${quote(hide(refusal), MAX_QUOTED)}`;
   const step: Step = {
     step: kind,
     result: 'ok',
@@ -139,14 +142,17 @@ function streamStep(kind: FrameKind, trial: Trial): Step | undefined {
   };
   if (sample !== undefined)
     return { ...step, result: 'failed', sample: hide(sample).slice(0, MAX_QUOTED), advice: ADVICE.changed };
-  if (refusal !== undefined) return { ...step, result: read > 0 ? 'warning' : 'failed', advice: ADVICE.refused };
+  if (refusal !== undefined)
+    return { ...step, result: read > 0 ? 'warning' : 'failed', advice: ADVICE.refused };
   if (received > 0 || (kind === 'other' && hasFrames(traffic))) return step;
   const isExpected = books.some(({ hasBeenLive }) => hasBeenLive);
   return isExpected ? { ...step, result: 'warning', advice: ADVICE.silent } : { ...step, result: 'skipped' };
 }
 
 function isAskedFor(stream: Stream, { adapter, source }: Trial): boolean {
-  return source.settings.streams.includes(stream) && (adapter.sync === 'rest' || adapter.streams.includes(stream));
+  return (
+    source.settings.streams.includes(stream) && (adapter.sync === 'rest' || adapter.streams.includes(stream))
+  );
 }
 
 function hasFrames({ frames }: Traffic): boolean {

@@ -45,14 +45,20 @@ function stepLines(steps: Step[]): string[] {
   return steps.flatMap(({ step, result, detail, sample, advice }, index) => [
     `  ${RESULTS[result].padEnd(RESULT_WIDTH)}${(LABELS[step] ?? step).padEnd(LABEL_WIDTH)}${detail}`,
     ...(sample === undefined ? [] : [`${INDENT}Such as: ${sample}`]),
-    ...(advice && steps.findIndex((other) => other.advice === advice) === index ? [`${INDENT}-> ${advice}.`] : []),
+    ...(advice && steps.findIndex((other) => other.advice === advice) === index
+      ? [`${INDENT}-> ${advice}.`]
+      : []),
   ]);
 }
 
 function summaryOf({ ok, venues }: Report): string {
   const books = venues.flatMap(({ books }) => books);
   const wentLive = books.filter(({ wentLive }) => wentLive).length;
-  const troubled = venues.filter(({ steps }) => steps.some(({ result }) => result === 'failed' || result === 'warning'));
+  const troubled = venues.filter(({ steps }) =>
+    steps.some(({ result }) => result === 'failed' || result === 'warning'),
+  );
   const outcome = ok ? 'Every book went live.' : `${wentLive} of ${counted(books.length, 'book')} went live.`;
-  return troubled.length > 0 ? `${outcome} See the findings for ${troubled.map(({ venue }) => venue).join(', ')}.` : outcome;
+  return troubled.length > 0
+    ? `${outcome} See the findings for ${troubled.map(({ venue }) => venue).join(', ')}.`
+    : outcome;
 }

@@ -30,7 +30,8 @@ export async function tryRoute(origin: string, proxyFor: ProxyLookup, signal: Ab
   try {
     const { step, socket } = await connect(request, url, proxy, signal);
     if (!socket) return [resolved, step];
-    if (socket instanceof TLSSocket && isSecure) return [resolved, step, await shakeHands(socket, url, signal)];
+    if (socket instanceof TLSSocket && isSecure)
+      return [resolved, step, await shakeHands(socket, url, signal)];
     return [resolved, step, { step: 'tls', result: 'skipped', detail: `${url.host} is used without TLS` }];
   } finally {
     request.destroy();
@@ -51,7 +52,12 @@ async function resolve(url: URL, proxy: URL | undefined, signal: AbortSignal): P
     return { step: 'dns', result: 'ok', detail: `${subject} is at ${addresses.join(' and ')}${rest}` };
   } catch (error) {
     const advice = proxy ? ADVICE.noProxyName : ADVICE.noName;
-    return { step: 'dns', result: 'failed', detail: `cannot resolve ${subject} (${errorMessage(error)})`, advice };
+    return {
+      step: 'dns',
+      result: 'failed',
+      detail: `cannot resolve ${subject} (${errorMessage(error)})`,
+      advice,
+    };
   }
 }
 
@@ -102,6 +108,7 @@ async function shakeHands(socket: TLSSocket, { host }: URL, signal: AbortSignal)
     const dates = `is valid from ${validFrom} to ${validTo}, and this machine's time is ${new Date().toISOString()}`;
     return fail(`${certificate} ${dates}`, ADVICE.certificateDates);
   }
-  if (code === 'ERR_TLS_CERT_ALTNAME_INVALID') return fail(`${certificate} is for another name`, ADVICE.otherName);
+  if (code === 'ERR_TLS_CERT_ALTNAME_INVALID')
+    return fail(`${certificate} is for another name`, ADVICE.otherName);
   return fail(`${certificate} is not trusted (${code})`, ADVICE.untrusted);
 }

@@ -3,7 +3,7 @@ import type { Adapter } from '../exchanges/adapter.js';
 import type { EventSink } from '../exchanges/events.js';
 import type { Trade } from '../core/market/trades.js';
 import { wordsIn } from '../ingest/transport/refusal.js';
-import type { ConnectionObserver, TrafficObserver } from '../ingest/transport/traffic-observer.js';
+import type { ConnectionObserver, Purpose, TrafficObserver } from '../ingest/transport/traffic-observer.js';
 
 /** More than is shown, so that a secret is still whole when it is taken out. */
 const KEPT_BYTES = 2000;
@@ -54,12 +54,12 @@ export class Traffic implements TrafficObserver {
     rest.firstBad ??= { path: url.pathname, status, words: wordsIn(text) };
   }
 
-  onConnect(): ConnectionObserver {
+  onConnect(_url: string, purpose: Purpose): ConnectionObserver {
     const { connections } = this;
     connections.tried++;
     return {
       onSent: () => undefined,
-      onFrame: this.frameCounter(),
+      onFrame: purpose === 'books' ? this.frameCounter() : (): void => void this.frames.other.read++,
       onClose(cause) {
         if (cause === undefined) return;
         connections.lost++;
@@ -91,7 +91,9 @@ export class Traffic implements TrafficObserver {
       },
     };
     const read =
-      adapter.sync === 'rest' ? adapter.reader(sink, { decoder, keepsFrames: false }) : adapter.reader(sink, undefined);
+      adapter.sync === 'rest'
+        ? adapter.reader(sink, { decoder, keepsFrames: false })
+        : adapter.reader(sink, undefined);
     return (bytes) => {
       Object.assign(frame, { kind: 'other', isUnderstood: true });
       Array.from(read(bytes) ?? []);

@@ -15,7 +15,8 @@ export class Secrets {
     if (!URL.canParse(text)) return;
     const { username, password, pathname, searchParams } = new URL(text);
     const parts = pathname.split('/').filter((part) => part.length >= MIN_TOKEN_LENGTH);
-    const basic = (username || password) && Buffer.from(decoded(`${username}:${password}`)).toString('base64');
+    const basic =
+      (username || password) && Buffer.from(decoded(`${username}:${password}`)).toString('base64');
     const written = [username, password, pathname.slice(1), ...parts, ...searchParams.values()];
     for (const secret of [...written, ...written.map(decoded), basic]) if (secret) this.known.add(secret);
     const longestFirst = [...this.known].sort((a, b) => b.length - a.length);

@@ -16,15 +16,25 @@ describe('doctor', () => {
     const broker = `nats://127.0.0.1:${await freePort()}`;
     const gatewayFlags = ['--record', recordings, '--role', 'ingest', '--nats-url', broker, '--port', '1'];
 
-    const { code, lines, stderr } = await runDepthgate(['doctor', '--demo', '--config', config, ...gatewayFlags], {
-      env: { DEPTHGATE_DURATION: LONG_ENOUGH },
-    });
+    const { code, lines, stderr } = await runDepthgate(
+      ['doctor', '--demo', '--config', config, ...gatewayFlags],
+      {
+        env: { DEPTHGATE_DURATION: LONG_ENOUGH },
+      },
+    );
 
     const text = lines.join('\n');
-    expect([code, stderr, lines.at(-1)], text).toEqual([0, '', expect.stringContaining('Every book went live.')]);
+    expect([code, stderr, lines.at(-1)], text).toEqual([
+      0,
+      '',
+      expect.stringContaining('Every book went live.'),
+    ]);
     expect(lines.filter((line) => VENUES.includes(line))).toEqual(VENUES);
     for (const step of ['REST', 'listing', 'WebSocket', 'clock', 'round trip', 'depth', 'other', 'books'])
-      expect(lines.filter((line) => line.startsWith(`  ok    ${step} `)), text).toHaveLength(VENUES.length);
+      expect(
+        lines.filter((line) => line.startsWith(`  ok    ${step} `)),
+        text,
+      ).toHaveLength(VENUES.length);
     expect([existsSync(orders), existsSync(recordings)]).toEqual([false, false]);
   });
 
@@ -83,11 +93,16 @@ describe('doctor', () => {
     const [kraken, spot] = report.venues;
     expect(code).toBe(1);
     expect(kraken.ok).toBe(true);
-    expect(kraken.steps).toContainEqual(expect.objectContaining({ detail: expect.stringMatching(/refusals?: ".+"/) }));
+    expect(kraken.steps).toContainEqual(
+      expect.objectContaining({ detail: expect.stringMatching(/refusals?: ".+"/) }),
+    );
     expect(spot.books).toMatchObject([
       { symbol: 'spot:BTCUSDT', wentLive: true },
       { symbol: 'spot:BTCUSDX', wentLive: false, reason: 'unknown-symbol' },
     ]);
-    expect(stepOf('okx', 'books')).toMatchObject({ result: 'failed', detail: expect.stringContaining('matches no') });
+    expect(stepOf('okx', 'books')).toMatchObject({
+      result: 'failed',
+      detail: expect.stringContaining('matches no'),
+    });
   });
 });

@@ -6,7 +6,10 @@ export const LONG_ENOUGH = '5';
 
 /** Runs `doctor --json` to its end. */
 export async function runDoctor(args, { seconds = LONG_ENOUGH, ...options } = {}) {
-  const { code, lines, stderr } = await runDepthgate(['doctor', '--json', '--duration', seconds, ...args], options);
+  const { code, lines, stderr } = await runDepthgate(
+    ['doctor', '--json', '--duration', seconds, ...args],
+    options,
+  );
   expect(stderr).toBe('');
   const report = JSON.parse(lines.join('\n'));
   const stepsOf = (venue) => report.venues.find((found) => found.venue === venue).steps;

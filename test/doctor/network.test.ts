@@ -25,7 +25,12 @@ async function startSecureExchange(name = 'localhost', dates = {}) {
   return { ...exchange, trusted: { NODE_EXTRA_CA_CERTS: scratchFile('ca.pem', cert) } };
 }
 
-const secureUrls = (port) => ['--rest-url', `https://localhost:${port}`, '--ws-url', `wss://localhost:${port}`];
+const secureUrls = (port) => [
+  '--rest-url',
+  `https://localhost:${port}`,
+  '--ws-url',
+  `wss://localhost:${port}`,
+];
 
 describe('doctor behind a proxy', () => {
   test('goes through it at every step, and needs no DNS of its own', async () => {
@@ -63,7 +68,10 @@ describe('doctor behind a proxy', () => {
 
     const { stepOf, adviceOf } = await runDoctor(secureUrls(1), { env, seconds: SHORT });
 
-    expect(stepOf('spot', 'tls')).toMatchObject({ result: 'failed', detail: expect.stringContaining('Office Proxy') });
+    expect(stepOf('spot', 'tls')).toMatchObject({
+      result: 'failed',
+      detail: expect.stringContaining('Office Proxy'),
+    });
     expect(adviceOf('spot')).toEqual([expect.stringContaining('NODE_EXTRA_CA_CERTS')]);
     expect(impostor.stats.requests).toEqual([]);
   });
@@ -99,18 +107,30 @@ describe('doctor with no proxy', () => {
   test('keeps secrets out of its findings and its raw file, even where a server repeats them', async () => {
     const server = createServer(({ url, headers }, response) => {
       const login = Buffer.from(headers.authorization.split(' ')[1], 'base64');
-      response.writeHead(404).end(Buffer.concat([Buffer.from(`No ${url} for ${login} ${headers.authorization} `), Buffer.of(0xff)]));
+      response
+        .writeHead(404)
+        .end(
+          Buffer.concat([Buffer.from(`No ${url} for ${login} ${headers.authorization} `), Buffer.of(0xff)]),
+        );
     });
     await once(server.listen(0, '127.0.0.1'), 'listening');
     onTestFinished(() => void server.close());
     const base = `alice:p%40ssw0rd@127.0.0.1:${server.address().port}/relay/t0ken-of-the-relay`;
-    const venues = JSON.stringify({ okx: { restUrl: `http://${base}`, wsUrl: `ws://${base}` }, usdm: { restUrl: `http://${base}`, wsUrl: `ws://${base}` } });
+    const venues = JSON.stringify({
+      okx: { restUrl: `http://${base}`, wsUrl: `ws://${base}` },
+      usdm: { restUrl: `http://${base}`, wsUrl: `ws://${base}` },
+    });
     const args = ['--venues', venues, '--symbols', 'okx:BTCUSDT,usdm:BTCUSDT', '--api-keys', 'hush-hush'];
 
-    const { report, adviceOf } = await runDoctor([...args, ...secureUrls(1), '--record-raw', scratchFile('raw')], { seconds: SHORT });
+    const { report, adviceOf } = await runDoctor(
+      [...args, ...secureUrls(1), '--record-raw', scratchFile('raw')],
+      { seconds: SHORT },
+    );
 
     const file = gunzipSync(readFileSync(report.rawFile)).toString();
-    const decoded = file.replace(/base64:(\S+)/g, (_, text) => Buffer.from(text, 'base64').toString('latin1'));
+    const decoded = file.replace(/base64:(\S+)/g, (_, text) =>
+      Buffer.from(text, 'base64').toString('latin1'),
+    );
     expect(decoded).toMatch(/reply okx 404 .*instruments.* No .*\xff/);
     const basic = Buffer.from('alice:p@ssw0rd').toString('base64');
     expect(decoded + JSON.stringify(report)).not.toMatch(new RegExp(`alice|ssw0rd|t0ken|hush|${basic}`));

@@ -22,7 +22,8 @@ async function untilAllMove(gateway) {
   await gateway.untilAllLive();
   const { books } = await gateway.json('/books');
   const from = gateway.lines.length;
-  const countOf = ({ symbol }) => gateway.lines.slice(from).filter((line) => line.includes(`"${symbol}"`)).length;
+  const countOf = ({ symbol }) =>
+    gateway.lines.slice(from).filter((line) => line.includes(`"${symbol}"`)).length;
   await expect.poll(() => Math.min(...books.map(countOf))).toBeGreaterThan(3);
 }
 
@@ -33,43 +34,66 @@ async function tradesIn(folder) {
 }
 
 describe('--record-raw', () => {
-  test.each(['1', '2'])('is replayed as it happened on every exchange, with faults and %s lines', async (lines) => {
-    const { all, args } = await startVenues({ activity: 20 });
-    const [raw, recorded] = [scratchFile('raw'), scratchFile('recorded')];
-    const gateway = await startServer([...args, '--lines', lines, '--record-raw', raw, '--record', recorded]);
-    const servedLine = ({ stats }) => ({ connection: stats.connections.find(({ streams }) => streams.some((name) => /BTC/i.test(name)))?.id });
-    const faults = [
-      ({ faults }) => faults.loseTrades({ count: 2 }),
-      ({ faults }) => faults.diffs('lose'),
-      (exchange) => exchange.faults.stall(servedLine(exchange)),
-      (exchange) => exchange.faults.garbage(servedLine(exchange)),
-      ({ faults }) => faults.dropConnections(),
-    ];
-    await untilAllMove(gateway);
-    for (const fault of faults) {
-      all.forEach(fault);
+  test.each(['1', '2'])(
+    'is replayed as it happened on every exchange, with faults and %s lines',
+    async (lines) => {
+      const { all, args } = await startVenues({ activity: 20 });
+      const [raw, recorded] = [scratchFile('raw'), scratchFile('recorded')];
+      const gateway = await startServer([
+        ...args,
+        '--lines',
+        lines,
+        '--record-raw',
+        raw,
+        '--record',
+        recorded,
+      ]);
+      const servedLine = ({ stats }) => ({
+        connection: stats.connections.find(({ streams }) => streams.some((name) => /BTC/i.test(name)))?.id,
+      });
+      const faults = [
+        ({ faults }) => faults.loseTrades({ count: 2 }),
+        ({ faults }) => faults.diffs('lose'),
+        (exchange) => exchange.faults.stall(servedLine(exchange)),
+        (exchange) => exchange.faults.garbage(servedLine(exchange)),
+        ({ faults }) => faults.dropConnections(),
+      ];
       await untilAllMove(gateway);
-    }
-    const counts = [...(await gateway.request('/metrics')).text.matchAll(/^depthgate_unreadable_frames_total.* (\d+)$/gm)];
-    await stop(gateway);
+      for (const fault of faults) {
+        all.forEach(fault);
+        await untilAllMove(gateway);
+      }
+      const counts = [
+        ...(await gateway.request('/metrics')).text.matchAll(/^depthgate_unreadable_frames_total.* (\d+)$/gm),
+      ];
+      await stop(gateway);
 
-    const replayed = await replay(raw);
+      const replayed = await replay(raw);
 
-    expect(replayed.code).toBe(0);
-    expect(replayed.lines).toEqual(gateway.lines);
-    const trades = await tradesIn(recorded);
-    expect(trades.length).toBeGreaterThan(all.length);
-    expect(await tradesIn(raw)).toEqual(trades);
-    expect(replayed.stderr).toMatch(/cannot be read: (\d+ of \w+(, )?){6}/);
-    expect(textOf(filesIn(raw)[0])).toContain(` base64:${Buffer.of(0xff, 0, 0xfe, 0x7b).toString('base64')}\n`);
-  });
+      expect(replayed.code).toBe(0);
+      expect(replayed.lines).toEqual(gateway.lines);
+      const trades = await tradesIn(recorded);
+      expect(trades.length).toBeGreaterThan(all.length);
+      expect(await tradesIn(raw)).toEqual(trades);
+      expect(replayed.stderr).toMatch(/cannot be read: (\d+ of \w+(, )?){6}/);
+      expect(textOf(filesIn(raw)[0])).toContain(
+        ` base64:${Buffer.of(0xff, 0, 0xfe, 0x7b).toString('base64')}\n`,
+      );
+    },
+  );
 
   test('plays runs one after another, with books that come and go, and not beside other recordings', async () => {
     const exchange = await startExchange();
     const folder = scratchFile('data');
     const printed = [];
     for (const extra of [[], ['--admin-token', 'hush']]) {
-      const gateway = await startGateway(exchange, ['--symbols', 'BTCUSDT', '--record-raw', folder, ...extra]);
+      const gateway = await startGateway(exchange, [
+        '--symbols',
+        'BTCUSDT',
+        '--record-raw',
+        folder,
+        ...extra,
+      ]);
       const change = (method, name) =>
         gateway.request(`/books/${name}`, { method, headers: { authorization: 'Bearer hush' } });
       await untilAllMove(gateway);
@@ -84,7 +108,10 @@ describe('--record-raw', () => {
 
     expect(printed.at(-1)).toContain('ETHUSDT');
     expect((await replay(folder)).lines).toEqual(printed);
-    const mixed = await replay(folder, new URL('../released/fixtures/69f1d6f/recording', import.meta.url).pathname);
+    const mixed = await replay(
+      folder,
+      new URL('../released/fixtures/69f1d6f/recording', import.meta.url).pathname,
+    );
     expect([mixed.code, mixed.stderr]).toEqual([0, expect.stringContaining('is a raw file')]);
   });
 
@@ -110,7 +137,9 @@ describe('--record-raw', () => {
   });
 
   test('keeps any bytes on one line, and reads them back', () => {
-    const text = fc.string({ unit: fc.constantFrom(...'{["\\ \n\r\té', 'base64:') }).map((text) => Buffer.from(text));
+    const text = fc
+      .string({ unit: fc.constantFrom(...'{["\\ \n\r\té', 'base64:') })
+      .map((text) => Buffer.from(text));
     const bytes = fc.uint8Array().map((array) => Buffer.from(array));
     fc.assert(
       fc.property(fc.oneof(text, bytes), (body) => {

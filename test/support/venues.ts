@@ -15,7 +15,12 @@ export async function startVenues(options = {}, venues = Object.keys(SYMBOL_BY_V
   const exchanges = {};
   const urls = {};
   for (const venue of venues) {
-    const exchange = await startExchange({ venue, symbols: [SYMBOL_BY_VENUE[venue]], history: 0, ...options });
+    const exchange = await startExchange({
+      venue,
+      symbols: [SYMBOL_BY_VENUE[venue]],
+      history: 0,
+      ...options,
+    });
     exchanges[venue] = exchange;
     urls[venue] = { restUrl: exchange.restUrl, wsUrl: exchange.wsUrl };
   }

@@ -31,7 +31,8 @@ const ENGINE_SETTINGS = { ...TOPICS.Books, ...TOPICS['The exchange'] };
 
 export const SETTINGS: SettingInfo[] = Object.entries(settingsSchema.shape).map(([key, type]) => {
   const info = about.get(type) as About;
-  const commands = key in ENGINE_SETTINGS ? [...new Set([...info.commands, 'doctor' as const])] : info.commands;
+  const commands =
+    key in ENGINE_SETTINGS ? [...new Set([...info.commands, 'doctor' as const])] : info.commands;
   return { ...info, commands, key: key as SettingKey, ...spell(key) };
 });
 

@@ -1,7 +1,16 @@
 // What a setting is made of. Each file of topics/ lists some.
 import { z } from 'zod';
 
-export const COMMANDS = ['serve', 'replay', 'export', 'simulate', 'watch', 'symbols', 'token', 'doctor'] as const;
+export const COMMANDS = [
+  'serve',
+  'replay',
+  'export',
+  'simulate',
+  'watch',
+  'symbols',
+  'token',
+  'doctor',
+] as const;
 export type Command = (typeof COMMANDS)[number];
 
 export interface About {

@@ -97,7 +97,7 @@ export class Connection {
     private readonly handler: ConnectionHandler,
   ) {
     this.lease = new ConnectionLease(options.limits);
-    this.observer = options.observer?.onConnect(handler.url);
+    this.observer = options.observer?.onConnect(handler.url, 'books');
     this.socket = new WebSocket(handler.url, {
       agent: options.agent,
       maxPayload: MAX_PAYLOAD_BYTES,

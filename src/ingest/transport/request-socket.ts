@@ -80,7 +80,7 @@ export class RequestSocket {
     const [address] = options.addresses;
     if (!options.attempts.take(false, performance.now()))
       throw new RequestError({ reason: 'rate-limited', detail: 'too many connections were opened lately' });
-    const observer = options.observer?.onConnect(address.wsUrl);
+    const observer = options.observer?.onConnect(address.wsUrl, 'listing');
     const socket = new WebSocket(address.wsUrl, {
       agent: address.agent,
       maxPayload: MAX_MESSAGE_BYTES,

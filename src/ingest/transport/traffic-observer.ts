@@ -1,7 +1,10 @@
+/** The frames of a connection for the listing are not meant for the adapter's reader. */
+export type Purpose = 'books' | 'listing';
+
 /** Sees one venue's traffic as it is on the wire. What it is given is valid only during the call. */
 export interface TrafficObserver {
   /** A stream connection is being opened. */
-  onConnect(url: string): ConnectionObserver;
+  onConnect(url: string, purpose: Purpose): ConnectionObserver;
   /** A REST reply has been read, whatever its status. */
   onReply(url: URL, status: number, body: Buffer): void;
 }
@@ -27,8 +30,8 @@ export function joinObservers(observers: TrafficObserver[]): TrafficObserver {
   if (observers.length === 1) return observers[0];
   return {
     onReply: (...reply) => observers.forEach((observer) => observer.onReply(...reply)),
-    onConnect(url) {
-      const all = observers.map((observer) => observer.onConnect(url));
+    onConnect(url, purpose) {
+      const all = observers.map((observer) => observer.onConnect(url, purpose));
       return {
         onSent: (text) => all.forEach((one) => one.onSent(text)),
         onFrame: (bytes) => all.forEach((one) => one.onFrame(bytes)),

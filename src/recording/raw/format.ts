@@ -6,7 +6,7 @@ export const RAW_VERSION = 3;
 
 /** How many words follow each kind, before its body. */
 const WORDS = {
-  open: 2,
+  open: 3,
   sent: 1,
   frame: 1,
   close: 1,

@@ -47,7 +47,8 @@ export class FetchedBook extends PlayedBook {
     if (hasOtherConnections && this.mustWait(diff))
       held.splice(held.findLastIndex(({ lastId }) => lastId <= diff.lastId) + 1, 0, cloneDiff(diff));
     else this.takeDiff(diff);
-    while (held.length > 0 && (held.length > MAX_HELD_DIFFS || !this.mustWait(held[0]))) this.takeDiff(held.splice(0, 1)[0]);
+    while (held.length > 0 && (held.length > MAX_HELD_DIFFS || !this.mustWait(held[0])))
+      this.takeDiff(held.splice(0, 1)[0]);
   }
 
   override takeSnapshot(snapshot: Snapshot): SnapshotOutcome {

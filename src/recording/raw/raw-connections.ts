@@ -120,7 +120,8 @@ export class StreamedConnection extends PlayedStream {
   serveTrades(book: StreamedBook, isUnbroken: boolean): void {
     const symbol = this.symbols.get(book) ?? '';
     const carried = this.carry(symbol);
-    if (carried) book.takeTradesFrom(carried.copy, this.subscriptions.get(symbol)?.trades.splice(0) ?? [], isUnbroken);
+    if (carried)
+      book.takeTradesFrom(carried.copy, this.subscriptions.get(symbol)?.trades.splice(0) ?? [], isUnbroken);
   }
 
   override onBook(update: BookEvent): void {
@@ -152,6 +153,8 @@ export class StreamedConnection extends PlayedStream {
   override onBroken(problem: Problem): void {
     if (problem.reason === 'unreadable') this.faults.onUnreadable(undefined);
     super.onBroken(problem);
+    // The gateway closes the connection here, and takes nothing more of this frame.
+    this.subscriptions.clear();
   }
 
   onUnknown(): void {

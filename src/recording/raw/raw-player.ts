@@ -55,7 +55,9 @@ export class RawPlayer implements FilePlayer {
   private startRun(recording: Recording): void {
     const { market, books, current, options } = this;
     if (current && !current.isOver)
-      options.log.warn(`${recording.path} begins before ${current.recording.path} ends, whose rest is skipped`);
+      options.log.warn(
+        `${recording.path} begins before ${current.recording.path} ends, whose rest is skipped`,
+      );
     for (const book of books.values()) book.takeStatus({ reason: 'disconnected' });
     books.clear();
     this.started.add(recording);
@@ -71,7 +73,9 @@ export class RawPlayer implements FilePlayer {
     if (!entry || !venue || !key) return undefined;
     const adapter = VENUES[venue];
     const book =
-      adapter.sync === 'rest' ? new FetchedBook(entry, adapter.rule) : new StreamedBook(entry, adapter.hasIds);
+      adapter.sync === 'rest'
+        ? new FetchedBook(entry, adapter.rule)
+        : new StreamedBook(entry, adapter.hasIds);
     this.books.set(key, book);
     return book;
   }

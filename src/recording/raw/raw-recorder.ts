@@ -2,7 +2,11 @@ import type { Logger } from 'pino';
 import type { Market } from '../../core/market/market.js';
 import { isLocal } from '../../core/market/symbol.js';
 import type { VenueName } from '../../exchanges/registry.js';
-import type { ConnectionObserver, TrafficObserver } from '../../ingest/transport/traffic-observer.js';
+import type {
+  ConnectionObserver,
+  Purpose,
+  TrafficObserver,
+} from '../../ingest/transport/traffic-observer.js';
 import type { Secrets } from '../../util/secrets.js';
 import type { DayFile } from '../day-file.js';
 import { FolderWriter, prepareFolder } from '../folder-writer.js';
@@ -49,12 +53,15 @@ export class RawRecorder extends FolderWriter {
     market.listen('onStatus', ({ name, problem }) => {
       if (!isLocal(name)) this.note('status', `${name} ${problem?.reason ?? 'live'}`, problem?.detail);
     });
-    market.listen('onTradeGap', ({ name, trades }) => isLocal(name) || this.note('gaps', `${name} ${trades.gaps}`));
+    market.listen(
+      'onTradeGap',
+      ({ name, trades }) => isLocal(name) || this.note('gaps', `${name} ${trades.gaps}`),
+    );
     this.start();
   }
 
   readonly observerOf = (venue: VenueName): TrafficObserver => ({
-    onConnect: (url) => this.observeConnection(venue, url),
+    onConnect: (url, purpose) => this.observeConnection(venue, url, purpose),
     onReply: (url, status, body) =>
       this.addTraffic('reply', `${venue} ${status} ${this.shown(url)}`, body, status === 200),
   });
@@ -63,9 +70,9 @@ export class RawRecorder extends FolderWriter {
     if (this.file) this.file.isEnded = true;
   }
 
-  private observeConnection(venue: VenueName, url: string): ConnectionObserver {
+  private observeConnection(venue: VenueName, url: string, purpose: Purpose): ConnectionObserver {
     const id = String(++this.connections);
-    this.note('open', `${id} ${venue}`, this.shown(new URL(url)));
+    this.note('open', `${id} ${venue} ${purpose}`, this.shown(new URL(url)));
     return {
       onSent: (text) => this.addTraffic('sent', id, Buffer.from(text)),
       onFrame: (bytes) => this.addTraffic('frame', id, bytes),
@@ -74,7 +81,8 @@ export class RawRecorder extends FolderWriter {
         this.add(Buffer.from(`copy ${id} ${name} ${JSON.stringify(exchangeSymbol)}`));
         return {
           onServed: () => this.note('serve', `${id} ${name}`),
-          onTradesTaken: (isUnbroken) => this.note('trades', `${id} ${name} ${isUnbroken ? 'unbroken' : 'broken'}`),
+          onTradesTaken: (isUnbroken) =>
+            this.note('trades', `${id} ${name} ${isUnbroken ? 'unbroken' : 'broken'}`),
         };
       },
     };
@@ -95,7 +103,8 @@ export class RawRecorder extends FolderWriter {
     if (!this.isActive) return;
     const { secrets } = this;
     const head = `${kind} ${words} `;
-    if (mayBeData && isPlain(body) && !secrets.areIn(body)) this.add(Buffer.concat([Buffer.from(head), body]));
+    if (mayBeData && isPlain(body) && !secrets.areIn(body))
+      this.add(Buffer.concat([Buffer.from(head), body]));
     else this.add(Buffer.from(head + escapeBody(body, (text) => secrets.hide(text))));
   }
 

@@ -2,7 +2,12 @@ import { tryParseJson } from '../../util/json.js';
 import type { FetchedVenue } from './raw-connections.js';
 
 /** Plays a REST reply, if it is a snapshot or fills a hole in trades. Others only told the gateway what to do next. */
-export function playReply({ market, adapter, bookOf }: FetchedVenue, url: string, body: Buffer, ms: number): void {
+export function playReply(
+  { market, adapter, bookOf }: FetchedVenue,
+  url: string,
+  body: Buffer,
+  ms: number,
+): void {
   if (!URL.canParse(url)) return;
   const { pathname, searchParams } = new URL(url);
   const symbol = searchParams.get('symbol') ?? '';

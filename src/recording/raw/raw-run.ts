@@ -8,12 +8,19 @@ import type { Entry } from '../entries.js';
 import type { Warn } from '../file-player.js';
 import { type RawLine, readLine } from './format.js';
 import { FetchedBook, type RawBook, StreamedBook } from './raw-books.js';
-import { FetchedConnection, type FetchedVenue, type FrameFaults, StreamedConnection } from './raw-connections.js';
+import {
+  FetchedConnection,
+  type FetchedVenue,
+  type FrameFaults,
+  StreamedConnection,
+} from './raw-connections.js';
 import { playReply } from './raw-replies.js';
 
 /** A damaged file cannot hold more open than this. */
 const MAX_CONNECTIONS = 10_000;
 const SAMPLE_LENGTH = 300;
+/** Stands for a connection that brings no book. */
+const UNPLAYED = { play: (): void => undefined, end: (): void => undefined };
 
 export interface RunBooks {
   /** Returns `undefined` if no book can have that name. */
@@ -30,7 +37,7 @@ export class RawRun {
   /** By venue and symbol. */
   private readonly fetchedBooks = new Map<string, FetchedBook>();
   private readonly fetchedVenues = new Map<VenueName, FetchedVenue>();
-  private readonly connections = new Map<string, FetchedConnection | StreamedConnection>();
+  private readonly connections = new Map<string, Pick<StreamedConnection, 'play' | 'end'>>();
   private frame: { body: Buffer; warn: Warn; isUnreadable: boolean } | undefined;
 
   constructor(
@@ -51,7 +58,7 @@ export class RawRun {
     if (kind === 'book') return this.addBook(subject);
     if (kind === 'status') return this.takeStatus(subject, word, body);
     if (kind === 'gaps') return this.takeGaps(subject, Number(word));
-    if (kind === 'open') return this.open(subject, word);
+    if (kind === 'open') return this.open(subject, word, words[2]);
     if (kind !== 'reply') return this.playOnConnection(line, ms, warn);
     const venue = isVenueName(subject) ? this.fetchedVenueOf(subject) : undefined;
     if (venue && word === '200') playReply(venue, words[2], body, ms);
@@ -83,7 +90,8 @@ export class RawRun {
     if (!book) return false;
     const { instrument, trades } = book.entry;
     this.books.set(name, { book, gapsBefore: trades.gaps });
-    if (book instanceof FetchedBook) this.fetchedBooks.set(joinName(instrument?.venue, splitName(name).symbol), book);
+    if (book instanceof FetchedBook)
+      this.fetchedBooks.set(joinName(instrument?.venue, splitName(name).symbol), book);
     return true;
   }
 
@@ -106,13 +114,16 @@ export class RawRun {
     return known !== undefined;
   }
 
-  private open(id: string, venue: string): boolean {
-    if (!isVenueName(venue) || this.connections.has(id) || this.connections.size >= MAX_CONNECTIONS) return false;
+  private open(id: string, venue: string, purpose: string): boolean {
+    if (!isVenueName(venue) || this.connections.has(id) || this.connections.size >= MAX_CONNECTIONS)
+      return false;
     const adapter = VENUES[venue];
     const fetched = this.fetchedVenueOf(venue);
     const faults = this.faultsOf(venue);
-    if (fetched) this.connections.set(id, new FetchedConnection(fetched, faults));
-    else if (adapter.sync === 'in-band') this.connections.set(id, new StreamedConnection(this.market, adapter, faults));
+    if (purpose !== 'books') this.connections.set(id, UNPLAYED);
+    else if (fetched) this.connections.set(id, new FetchedConnection(fetched, faults));
+    else if (adapter.sync === 'in-band')
+      this.connections.set(id, new StreamedConnection(this.market, adapter, faults));
     return true;
   }
 
