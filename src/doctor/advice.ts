@@ -31,7 +31,8 @@ export const ADVICE = {
   notTheExchange:
     "The address is probably not the exchange's API, or a login page of the network answers in its place. Check --venue, --rest-url, --ws-url and venues",
   exchangeDown: 'The exchange, or a proxy before it, has an outage. See its status page, and try again later',
-  noAnswer: 'The host takes connections and is slow to answer. Try again with a longer --duration',
+  noAnswer:
+    'The host takes connections, but sends no reply. A firewall may cut requests off, or the exchange is overloaded. Try again with a longer --duration',
   noWebSocket:
     'A proxy or a firewall may not let WebSockets through, or the exchange has an outage. Check --ws-url, and any proxy on the way',
   changed: `The exchange has probably changed its protocol. Upgrade depthgate. If that does not help, ${REPORT}`,

@@ -1,6 +1,6 @@
 // Turns what the engine did on one venue into steps.
 import type { MarketBook } from '../core/market/market-book.js';
-import { describeProblem, type Problem } from '../core/market/status.js';
+import { describeProblem, type Problem, type Reason } from '../core/market/status.js';
 import type { Stream } from '../core/market/streams.js';
 import type { Adapter } from '../exchanges/adapter.js';
 import type { Source } from '../ingest/source.js';
@@ -12,6 +12,8 @@ import { FRAME_KINDS, type FrameKind, type Traffic } from './traffic.js';
 const WRONG_CLOCK_MS = 1000;
 const MAX_NAMES_SHOWN = 5;
 const MAX_QUOTED = 300;
+/** The detail of a book with one of these repeats that of an earlier step. */
+const REASONS_OF_A_VENUE: Reason[] = ['disconnected', 'rate-limited', 'restricted-location'];
 
 export interface Trial {
   adapter: Adapter;
@@ -176,10 +178,12 @@ function bookSteps({ books, loadFailure }: Trial, isExplained: boolean): Step[] 
     const names = group.slice(0, MAX_NAMES_SHOWN).map(({ name }) => name);
     const more = group.length > names.length ? ` and ${group.length - names.length} more` : '';
     const isVague = reason === 'starting' || reason === 'disconnected' || reason === 'snapshot-failed';
+    const isSaidAbove = isExplained && REASONS_OF_A_VENUE.includes(reason);
+    const why = isSaidAbove ? reason : describeProblem(group[0].problem ?? { reason });
     steps.push({
       step: 'books',
       result: group.every(({ hasBeenLive }) => hasBeenLive) ? 'warning' : 'failed',
-      detail: `not live: ${names.join(', ')}${more} (${describeProblem(group[0].problem ?? { reason })})`,
+      detail: `not live: ${names.join(', ')}${more} (${why})`,
       advice: isExplained && isVague ? undefined : ADVICE_BY_REASON[reason],
     });
   }

@@ -7,7 +7,7 @@ import { isIP, type Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
 import { promisify } from 'node:util';
 import { agentFor, type ProxyLookup } from '../ingest/transport/network.js';
-import { errorMessage, quote } from '../util/text.js';
+import { errorCode, errorMessage, quote } from '../util/text.js';
 import { aborted } from '../util/time.js';
 import { ADVICE } from './advice.js';
 import { hasFailed, type Step } from './step.js';
@@ -96,7 +96,7 @@ async function shakeHands(socket: TLSSocket, { host }: URL, signal: AbortSignal)
   try {
     await once(socket, 'secureConnect', { signal });
   } catch (error) {
-    const cause = signal.aborted ? NO_ANSWER : errorMessage(error).trim();
+    const cause = signal.aborted ? NO_ANSWER : (errorCode(error) ?? errorMessage(error));
     return fail(`no handshake with ${host} (${cause})`, ADVICE.noTls);
   }
   const { issuer = '', validFrom = '', validTo = '' } = socket.getPeerX509Certificate() ?? {};

@@ -51,8 +51,9 @@ describe('doctor', () => {
     for (const venue of VENUES) expect(adviceOf(venue), venue).toEqual([expect.stringContaining('country')]);
   });
 
-  test('tells a ban from a blocked country, and from an outage', async () => {
-    const { exchanges, args } = await startVenues({}, ['bybit', 'okx']);
+  test('tells a ban, an outage and a changed listing apart', async () => {
+    const { exchanges, args } = await startVenues({}, ['bybit', 'okx', 'kraken']);
+    exchanges.kraken.faults.renameField('pairs', 'markets');
     exchanges.bybit.faults.block('rate');
     exchanges.okx.faults.status(503, { count: Infinity });
 
@@ -60,6 +61,7 @@ describe('doctor', () => {
 
     expect(adviceOf('bybit')).toEqual([expect.stringContaining('ends no ban')]);
     expect(adviceOf('okx')).toEqual([expect.stringContaining('outage')]);
+    expect(adviceOf('kraken')).toEqual([expect.stringContaining('changed its protocol')]);
   });
 
   test('shows a wrong clock and a renamed field of trades, while the books are live', async () => {

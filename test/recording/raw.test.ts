@@ -37,7 +37,7 @@ describe('--record-raw', () => {
   test.each(['1', '2'])(
     'is replayed as it happened on every exchange, with faults and %s lines',
     async (lines) => {
-      const { all, args } = await startVenues({ activity: 20 });
+      const { exchanges, all, args } = await startVenues({ activity: 20 });
       const [raw, recorded] = [scratchFile('raw'), scratchFile('recorded')];
       const gateway = await startServer([
         ...args,
@@ -63,9 +63,6 @@ describe('--record-raw', () => {
         all.forEach(fault);
         await untilAllMove(gateway);
       }
-      const counts = [
-        ...(await gateway.request('/metrics')).text.matchAll(/^depthgate_unreadable_frames_total.* (\d+)$/gm),
-      ];
       await stop(gateway);
 
       const replayed = await replay(raw);
@@ -75,7 +72,11 @@ describe('--record-raw', () => {
       const trades = await tradesIn(recorded);
       expect(trades.length).toBeGreaterThan(all.length);
       expect(await tradesIn(raw)).toEqual(trades);
-      expect(replayed.stderr).toMatch(/cannot be read: (\d+ of \w+(, )?){6}/);
+      for (const venue of Object.keys(exchanges)) {
+        const { sample } = gateway.logs().find((log) => log.venue === venue && log.sample);
+        expect(sample).toBe('<<not json>>');
+        expect(replayed.stderr).toMatch(new RegExp(`that cannot be read: .*\\b[1-3] of ${venue}`));
+      }
       expect(textOf(filesIn(raw)[0])).toContain(
         ` base64:${Buffer.of(0xff, 0, 0xfe, 0x7b).toString('base64')}\n`,
       );

@@ -38,6 +38,7 @@ export class RawRun {
   private readonly fetchedBooks = new Map<string, FetchedBook>();
   private readonly fetchedVenues = new Map<VenueName, FetchedVenue>();
   private readonly connections = new Map<string, Pick<StreamedConnection, 'play' | 'end'>>();
+  private readonly warned = new Set<string>();
   private frame: { body: Buffer; warn: Warn; isUnreadable: boolean } | undefined;
 
   constructor(
@@ -71,7 +72,7 @@ export class RawRun {
     if (!connection) return false;
     if (kind === 'frame') {
       this.frame = { body, warn, isUnreadable: false };
-      connection.play({ json: body, ms }, warn);
+      connection.play({ json: body, ms }, (what) => this.warnOnce(what));
     } else if (kind === 'close') {
       connection.end();
       this.connections.delete(id);
@@ -137,6 +138,12 @@ export class RawRun {
     return fetchedVenues.get(name);
   }
 
+  /** A file gets few warnings, and a changed protocol would use them all up on one stream. */
+  private warnOnce(what: string, words: string = ''): void {
+    if (!this.warned.has(what)) this.frame?.warn(what + words);
+    this.warned.add(what);
+  }
+
   private faultsOf(venue: VenueName): FrameFaults {
     return {
       onUnreadable: (stream) => {
@@ -145,9 +152,13 @@ export class RawRun {
         frame.isUnreadable = true;
         unreadable.set(venue, (unreadable.get(venue) ?? 0) + 1);
         const sample = quote(frame.body.toString('utf8', 0, 4 * SAMPLE_LENGTH), SAMPLE_LENGTH);
-        frame.warn(`holds a frame of ${venue}${stream ? `'s ${stream}` : ''} that cannot be read: ${sample}`);
+        this.warnOnce(
+          `holds a frame of ${venue}${stream ? `'s ${stream}` : ''} that cannot be read`,
+          `: ${sample}`,
+        );
       },
-      onRefusal: (error) => this.frame?.warn(`holds a refusal from ${venue}: ${quote(error, SAMPLE_LENGTH)}`),
+      onRefusal: (error) =>
+        this.warnOnce(`holds a refusal from ${venue}`, `: ${quote(error, SAMPLE_LENGTH)}`),
     };
   }
 }
