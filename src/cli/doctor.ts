@@ -1,4 +1,5 @@
 import { setMaxListeners } from 'node:events';
+import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { Market } from '../core/market/market.js';
 import { splitName } from '../core/market/symbol.js';
 import { examine } from '../doctor/examine.js';
@@ -70,6 +71,8 @@ async function examineAll(
   try {
     // Starting the demo's exchanges takes none of the time.
     await Promise.all([...venues.keys()].map((venue) => upstream.sourceOf(venue)));
+    const pauses = monitorEventLoopDelay();
+    pauses.enable();
     const startedAt = performance.now();
     void pause(duration * 1000, stop).then(() => ending.abort());
     upstream.start();
@@ -79,6 +82,7 @@ async function examineAll(
       ),
     );
     const seconds = Math.round((performance.now() - startedAt) / 100) / 10;
+    pauses.disable();
     upstream.close();
     await raw?.close();
     return {
@@ -87,6 +91,7 @@ async function examineAll(
       node: process.versions.node,
       simulated: settings.demo,
       seconds,
+      longestPauseMs: Math.round(pauses.max / 1e6),
       venues: reports,
       rawFile: raw?.path,
     };

@@ -78,7 +78,8 @@ function listingStep({ source, traffic }: Trial): Step {
   const { failure, size: listed } = source.listing;
   if (listed !== undefined)
     return { step: 'listing', result: 'ok', detail: counted(listed, 'symbol'), figures: { symbols: listed } };
-  const { detail = 'no reply' } = failure ?? {};
+  if (!failure) return { step: 'listing', result: 'failed', detail: 'it was not complete in time' };
+  const { detail = failure.reason } = failure;
   // Only REST's own step knows the status of a reply.
   const isExplained = traffic.rest.bad > 0 || traffic.connections.refusedWith !== undefined;
   const guess = /not a listing|is an error|was refused/.test(detail) ? ADVICE.changed : ADVICE.noAnswer;

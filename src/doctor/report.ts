@@ -1,6 +1,8 @@
+import { ADVICE } from './advice.js';
 import type { VenueReport } from './examine.js';
 import { counted, type Step } from './step.js';
 
+const LONG_PAUSE_MS = 1000;
 const LABELS: Partial<Record<Step['step'], string>> = {
   dns: 'DNS',
   tcp: 'TCP',
@@ -21,6 +23,8 @@ export interface Report {
   node: string;
   simulated: boolean;
   seconds: number;
+  /** The longest time for which this process did not get to its sockets. */
+  longestPauseMs: number;
   venues: VenueReport[];
   /** The file that `--record-raw` wrote. */
   rawFile?: string;
@@ -28,12 +32,13 @@ export interface Report {
 
 /** The report for a person, a line at a time. */
 export function reportLines(report: Report): string[] {
-  const { version, node, simulated, seconds, venues, rawFile } = report;
+  const { version, node, simulated, seconds, longestPauseMs, venues, rawFile } = report;
   const lines = [
     `depthgate ${version} on Node ${node}, ${seconds} s${simulated ? ' against the simulated exchange' : ''}`,
     ...venues.flatMap(({ venue, steps }) => ['', venue, ...stepLines(steps)]),
     '',
     summaryOf(report),
+    ...(longestPauseMs > LONG_PAUSE_MS ? [`This process was held up for ${longestPauseMs} ms at a time. ${ADVICE.shortOfCpu}.`] : []),
     ...(rawFile === undefined ? [] : [`The traffic is in ${rawFile}`]),
   ];
   // Others' text must not split a line, or steer the terminal.

@@ -24,7 +24,7 @@ describe('doctor', () => {
     );
 
     const text = lines.join('\n');
-    expect([code, stderr, lines.at(-1)], text).toEqual([
+    expect([code, stderr, text], text).toEqual([
       0,
       '',
       expect.stringContaining('Every book went live.'),
