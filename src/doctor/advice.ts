@@ -28,7 +28,8 @@ export const ADVICE = {
   wrongClock: `This machine's clock is probably wrong. Prices are not affected, but receive times and the lag metric are. ${SET_CLOCK}`,
   farAway:
     'The link is slow for this --max-lag, so books may be lagging. Run nearer to the exchange, or raise --max-lag',
-  shortOfCpu: 'It is short of CPU, which can explain slow round trips and books that stall or do not start. Give it more, or keep fewer books',
+  shortOfCpu:
+    'It is short of CPU, which can explain slow round trips and books that stall or do not start. Give it more, or keep fewer books',
   notTheExchange:
     "The address is probably not the exchange's API, or a login page of the network answers in its place. Check --venue, --rest-url, --ws-url and venues",
   exchangeDown: 'The exchange, or a proxy before it, has an outage. See its status page, and try again later',

@@ -38,7 +38,9 @@ export function reportLines(report: Report): string[] {
     ...venues.flatMap(({ venue, steps }) => ['', venue, ...stepLines(steps)]),
     '',
     summaryOf(report),
-    ...(longestPauseMs > LONG_PAUSE_MS ? [`This process was held up for ${longestPauseMs} ms at a time. ${ADVICE.shortOfCpu}.`] : []),
+    ...(longestPauseMs > LONG_PAUSE_MS
+      ? [`This process was held up for ${longestPauseMs} ms at a time. ${ADVICE.shortOfCpu}.`]
+      : []),
     ...(rawFile === undefined ? [] : [`The traffic is in ${rawFile}`]),
   ];
   // Others' text must not split a line, or steer the terminal.

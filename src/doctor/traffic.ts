@@ -59,7 +59,7 @@ export class Traffic implements TrafficObserver {
     connections.tried++;
     return {
       onSent: () => undefined,
-      onFrame: purpose === 'books' ? this.frameCounter() : (): void => void this.frames.other.read++,
+      onFrame: purpose === 'books' ? this.frameCounter() : (): number => this.frames.other.read++,
       onClose(cause) {
         if (cause === undefined) return;
         connections.lost++;
@@ -98,9 +98,8 @@ export class Traffic implements TrafficObserver {
       Object.assign(frame, { kind: 'other', isUnderstood: true });
       Array.from(read(bytes) ?? []);
       const counts = frames[frame.kind];
-      if (frame.isUnderstood) return void counts.read++;
-      counts.notUnderstood++;
-      counts.sample ??= bytes.toString('utf8', 0, KEPT_BYTES);
+      counts[frame.isUnderstood ? 'read' : 'notUnderstood']++;
+      if (!frame.isUnderstood) counts.sample ??= bytes.toString('utf8', 0, KEPT_BYTES);
     };
   }
 }

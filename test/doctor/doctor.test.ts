@@ -24,11 +24,7 @@ describe('doctor', () => {
     );
 
     const text = lines.join('\n');
-    expect([code, stderr, text], text).toEqual([
-      0,
-      '',
-      expect.stringContaining('Every book went live.'),
-    ]);
+    expect([code, stderr, text], text).toEqual([0, '', expect.stringContaining('Every book went live.')]);
     expect(lines.filter((line) => VENUES.includes(line))).toEqual(VENUES);
     for (const step of ['REST', 'listing', 'WebSocket', 'clock', 'round trip', 'depth', 'other', 'books'])
       expect(
