@@ -91,6 +91,7 @@ export class Session implements ConnectionHandler, EventSink {
     const streams = context.settings.streams.filter((stream) => adapter.streams.includes(stream));
     const subscription = new Subscription(symbol, book, copy, streams);
     this.carried.set(symbol, subscription);
+    copy.observer = this.connection.observer?.onCopy?.(book.entry.name, symbol);
     book.addCopy(copy);
   }
 

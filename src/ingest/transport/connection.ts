@@ -77,7 +77,7 @@ export class Connection {
   retryAfterMs = 0;
 
   private readonly socket: WebSocket;
-  private readonly observer: ConnectionObserver | undefined;
+  readonly observer: ConnectionObserver | undefined;
   private readonly startedAt = performance.now();
   private readonly sent = new SlidingWindow(SEND_WINDOW_MS);
   private pongDue: Buffer | undefined;
@@ -97,7 +97,7 @@ export class Connection {
     private readonly handler: ConnectionHandler,
   ) {
     this.lease = new ConnectionLease(options.limits);
-    this.observer = options.observer?.onConnect(handler.url);
+    this.observer = options.observer?.onConnect(handler.url, 'books');
     this.socket = new WebSocket(handler.url, {
       agent: options.agent,
       maxPayload: MAX_PAYLOAD_BYTES,

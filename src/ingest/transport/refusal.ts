@@ -62,10 +62,10 @@ export async function readUpgradeRefusal(
   const { statusCode: status = 0, headers } = response;
   faults.counts.refusals.connection++;
   const timer = setTimeout(() => response.destroy(), BODY_TIMEOUT_MS);
-  const body = await readBody(response).catch(() => '');
+  const body = await readBody(response).catch(() => Buffer.alloc(0));
   clearTimeout(timer);
   observer?.onReply(new URL(wsUrl), status, body);
-  const words = wordsIn(body);
+  const words = wordsIn(body.toString());
   const asked = retryAfterSeconds(headers) ?? 0;
   const { problem, seconds } =
     status === FIREWALL_STATUS

@@ -99,8 +99,9 @@ export class RestClient {
       const wasHeld = this.budget.isHeld;
       // No other request may leave while the body of a refusal is still on its way.
       const isRefusal = this.holdOffIfRefused(reply, '') !== undefined;
-      const text = await (isRefusal ? reply.text().catch(() => '') : reply.text());
-      this.options.observer?.onReply(url, reply.status, text);
+      const body = await (isRefusal ? reply.body().catch(() => Buffer.alloc(0)) : reply.body());
+      this.options.observer?.onReply(url, reply.status, body);
+      const text = body.toString();
       const refusal = isRefusal ? this.holdOffIfRefused(reply, wordsIn(text)) : undefined;
       if (refusal) return this.noteRefusal(reply.status, refusal, wasHeld);
       this.firewall.pass();
