@@ -5,14 +5,17 @@ import type { HttpError } from '../outputs/http/errors.js';
 import { Ticker } from '../util/ticker.js';
 import { rejected, unavailable } from './errors.js';
 
-const MAX_IN_FLIGHT = 8;
+const MAX_IN_FLIGHT = 32;
 const MAX_WAITING = 1000;
+/** How long a request waits for weight, or in a queue that does not move. */
 const MAX_WAIT_MS = 5000;
+/** How long it waits in one that does. */
+const MAX_MOVING_WAIT_MS = 30_000;
 const HEARTBEAT_MS = 50;
 
 interface Turn {
   weight: number;
-  deadline: number;
+  queuedAt: number;
   start(): void;
   refuse(error: HttpError): void;
 }
@@ -23,6 +26,7 @@ export class Allowance {
   private readonly waiting: Turn[] = [];
   private readonly ticker = new Ticker(HEARTBEAT_MS, () => this.serve());
   private inFlight = 0;
+  private movedAt = -Infinity;
   private isClosed = false;
 
   constructor(private readonly rest: RestClient) {}
@@ -48,7 +52,7 @@ export class Allowance {
             this.ticker.wake();
           }),
         );
-      this.waiting.push({ weight, deadline: performance.now() + MAX_WAIT_MS, start, refuse });
+      this.waiting.push({ weight, queuedAt: performance.now(), start, refuse });
       this.ticker.start();
     });
   }
@@ -73,13 +77,15 @@ export class Allowance {
       budget.countForClients(turn.weight);
       this.spent += turn.weight;
       this.inFlight++;
+      this.movedAt = performance.now();
       turn.start();
     }
     this.ticker.stop();
   }
 
-  private refusalOf({ weight, deadline }: Turn): HttpError | undefined {
+  private refusalOf({ weight, queuedAt }: Turn): HttpError | undefined {
     const { roomForClients, resetMs, holdCause } = this.rest.budget;
+    const deadline = Math.min(Math.max(queuedAt, this.movedAt) + MAX_WAIT_MS, queuedAt + MAX_MOVING_WAIT_MS);
     const leftMs = deadline - performance.now();
     if (this.isClosed) return unavailable('The gateway is shutting down');
     if (roomForClients >= weight || resetMs < leftMs)

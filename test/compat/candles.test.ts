@@ -3,6 +3,7 @@ import { Chart } from '../../src/compat/candles/chart.js';
 import { atStartOfMinute } from '../ingest/rest-sync/harness.js';
 import { elapse, poll } from '../support/clock.js';
 import { startRest, SYMBOLS } from './harness.js';
+import { until } from './streams/harness.js';
 
 /** Some seconds before a minute ends, with its candles seeded. */
 async function startCandles({ venue = 'spot', symbol = 'BTCUSDT', secondsLeft = 8, ...options } = {}) {
@@ -36,8 +37,11 @@ test.each(['spot', 'usdm', 'coinm'])(
     const { settle, expectEqual, fetches } = await startCandles({ venue, symbol: SYMBOLS[venue][1] });
     await elapse(11_000);
     await settle();
-    await expectEqual('');
+    await expectEqual('&limit=99');
     expect(fetches()).toBe(1);
+    // On futures, more candles cost more weight, so they are fetched only now.
+    await expectEqual('');
+    expect(fetches()).toBe(venue === 'spot' ? 1 : 2);
   },
 );
 
@@ -137,6 +141,43 @@ test('a quiet symbol costs no requests while its book shows no trade, and gets i
   expect((await json(path())).at(-1)[8]).toBe(0);
 });
 
+test('a bot that asks for 320 series at once gets them all, for the weight that it would spend itself', async () => {
+  const pairs = Array.from({ length: 80 }, (_, i) => `COIN${i}USDT`);
+  const { gateway, own } = await startRest({
+    ...{ venue: 'usdm', symbols: ['BTCUSDT', ...pairs], weightLimit: 2400, levels: 20, activity: 1 },
+    ...{ restMs: 600, minRestMs: 600, tickMs: 1000 },
+  });
+  const paths = pairs.flatMap((pair) =>
+    ['1m', '3m', '5m', '15m'].map((interval) => `/klines?symbol=${pair}&interval=${interval}&limit=200`),
+  );
+  const replies = await until(
+    Promise.all(paths.map((path) => gateway.request(`${gateway.base}/fapi/v1${path}`))),
+  );
+  expect(replies.map(({ body }) => body.length ?? body.msg)).toEqual(paths.map(() => 200));
+  // The listing and Binance's time take a little too.
+  expect((await own('/metrics')).body).toMatch(/compat_weight_total{venue="usdm"} 64\d\n/);
+});
+
+test("a closed candle that the stream got wrong is replaced by REST's within a minute", async () => {
+  const { json, path, exchange, faults, ask, fetches } = await startCandles({ secondsLeft: 3 });
+  await elapse(6000);
+  const closed = async () => (await json(path('&limit=2')))[0];
+  const streamed = await closed();
+  // From now on, REST counts one more trade in that candle.
+  const { chart } = exchange.market('BTCUSDT');
+  const candles = chart.candles.bind(chart);
+  chart.candles = (...args) =>
+    candles(...args).map((bar) => (bar.openTime === streamed[0] ? { ...bar, trades: bar.trades + 1 } : bar));
+
+  await elapse(43_000);
+  faults.status(500, { endpoint: 'klines' });
+  expect(await ask(path('&limit=2'))).toMatchObject({ status: 200, body: [streamed, expect.anything()] });
+  await elapse(10_100);
+  expect(await closed()).toEqual(streamed.with(8, streamed[8] + 1));
+  await closed();
+  expect(fetches()).toBe(3);
+});
+
 test('an idle series is dropped, with its stream', async () => {
   const { stats } = await startCandles({ activity: 1, args: ['--compat-idle', '1'] });
   await poll(() => stats.subscribersOf('btcusdt@kline_1m')).toBe(1);
@@ -157,6 +198,13 @@ describe('a chart', () => {
     for (const event of [candle(1, 7, true), candle(2, 1)]) chart.takeEvent(event);
     chart.takeReply([candle(0, 3, true), candle(1, 5)], 10);
     expect([tradesOf(chart), chart.hasGap]).toEqual([[3, 7, 1], false]);
+  });
+
+  test('keeps a confirmed candle, even if the stream counted more trades', () => {
+    const chart = new Chart();
+    chart.takeEvent(candle(0, 4, true));
+    chart.takeReply([{ ...candle(0, 3, true), isConfirmed: true }, candle(1, 5)], 10);
+    expect(tradesOf(chart)).toEqual([3, 5]);
   });
 
   test('takes no event that is older than the reply', () => {

@@ -6,6 +6,8 @@ export interface Candle {
   /** Of two states of one candle, the later has more. */
   trades: number;
   isClosed: boolean;
+  /** REST gave it well after it had closed, so nothing that the stream says can change it. */
+  isConfirmed?: boolean;
   /** Its row of `/klines`, in Binance's own digits. */
   json: string;
 }

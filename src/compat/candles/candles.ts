@@ -9,6 +9,8 @@ const MAX_SERIES = 500;
 /** The most that spot gives at once. Futures give more at twice the weight, so those are fetched only if asked for. */
 const USUAL_SIZE = 1000;
 const FUTURES_SIZE = 1500;
+/** On futures, the most candles at each weight below that of the usual size. */
+const CHEAPER_SIZES = [99, 499];
 /** Spot takes times in microseconds too. Any from here on may be one. */
 const LEAST_MICROSECONDS = 1e13;
 /** COIN-M answers about no longer a span, so a short reply does not show that there are no earlier candles. */
@@ -60,7 +62,10 @@ export class Candles {
     if (isHistory || isOdd || !hasRoom) return undefined;
 
     const series = this.series.use(key);
-    await series.update(size);
+    // A bot starts hundreds of series at once, so each takes only the weight that its span needs.
+    const needed = Math.max(limit, Math.ceil(reachMs / length) + 1);
+    const cheaper = family === 'spot' ? undefined : CHEAPER_SIZES.find((cheap) => cheap >= needed);
+    await series.update(cheaper ?? size);
     const found = series.chart.within(span);
     // Of a span with more candles than the limit, COIN-M may give the latest.
     if (!found || (family === 'coinm' && startTime !== undefined && found.length > limit)) return undefined;

@@ -29,6 +29,13 @@ export class Chart {
     return this.candles.at(-1);
   }
 
+  /** When the first candle that ends after `time` does. */
+  nextClose(time: number): number {
+    const { candles } = this;
+    const next = candles.findLastIndex(({ closeTime }) => closeTime <= time) + 1;
+    return candles.at(next)?.closeTime ?? Infinity;
+  }
+
   takeEvent(candle: Candle): void {
     const { streamed } = this;
     streamed.set(candle.openTime, laterOf(streamed.get(candle.openTime), candle));
@@ -82,7 +89,8 @@ export class Chart {
 }
 
 function laterOf(known: Candle | undefined, next: Candle): Candle {
-  if (!known) return next;
+  if (!known || next.isConfirmed) return next;
+  if (known.isConfirmed) return known;
   const isKnownLater =
     known.trades === next.trades ? known.isClosed && !next.isClosed : known.trades > next.trades;
   return isKnownLater ? known : next;

@@ -2,6 +2,7 @@ import type { Market } from '../../core/market/market.js';
 import { limitsFor } from '../../core/freshness/limits.js';
 import type { WeightBudget } from '../../ingest/transport/weight-budget.js';
 import type { BinanceVenue } from '../../exchanges/binance/venues.js';
+import { atMost } from '../../util/time.js';
 import type { Allowance } from '../allowance.js';
 import type { Books } from '../books.js';
 import { unavailable } from '../errors.js';
@@ -16,6 +17,13 @@ import { Chart } from './chart.js';
 const CADENCE_MS = { spot: 2000, usdm: 250, coinm: 250 };
 /** However quiet a symbol is shown to be, Binance is asked after so long. */
 const MAX_QUIET_MS = 30_000;
+/** The stream's last event of a candle can lack a trade. REST is taken to have them all so long after the close. */
+const SETTLED_MS = 5000;
+/** A candle that closed so long ago is confirmed by REST before it is served again. */
+const CONFIRM_AFTER_MS = 45_000;
+/** If REST is slow or fails, the stream's candles are served meanwhile. */
+const CONFIRM_WAIT_MS = 2000;
+const CONFIRM_RETRY_MS = 10_000;
 
 export interface SeriesOptions {
   row: BinanceVenue;
@@ -37,6 +45,7 @@ export class Series {
   private readonly stream: string;
   private streamedAt = -Infinity;
   private fetchedAt = -Infinity;
+  private confirmTriedAt = -Infinity;
   private fetching: Promise<void> | undefined;
 
   constructor(
@@ -59,10 +68,21 @@ export class Series {
 
   /** Resolves once the chart is current, and keeps `size` candles. Throws an `HttpError`. */
   async update(size: number): Promise<void> {
-    if (this.chart.size >= size && this.isCurrent) return;
+    if (this.chart.size >= size && this.isCurrent) return this.confirm(size);
     await this.fetch(size);
     // A request that was under way may have been for fewer, or have left just before a candle closed.
     if (this.chart.size < size || this.missesClose) await this.fetch(size);
+  }
+
+  private async confirm(size: number): Promise<void> {
+    const now = this.options.budget.exchangeTime;
+    const isDue = now - this.chart.nextClose(this.fetchedAt - SETTLED_MS) > CONFIRM_AFTER_MS;
+    if (!isDue || Math.abs(now - Math.max(this.fetchedAt, this.confirmTriedAt)) < CONFIRM_RETRY_MS) return;
+    this.confirmTriedAt = now;
+    await atMost(
+      CONFIRM_WAIT_MS,
+      this.fetch(size).catch(() => undefined),
+    );
   }
 
   private get missesClose(): boolean {
@@ -103,12 +123,15 @@ export class Series {
     const { symbol, interval, chart } = this;
     const { row, allowance, budget } = this.options;
     const askedAt = budget.exchangeTime;
+    const from = Math.min(chart.last?.openTime ?? -Infinity, this.fetchedAt - SETTLED_MS);
     // With some to spare, as the request may have to wait for its turn.
-    const missing = Math.ceil((askedAt - (chart.last?.openTime ?? -Infinity)) / lengthOf(interval)) + 20;
+    const missing = Math.ceil((askedAt - from) / lengthOf(interval)) + 20;
     const limit = chart.size < size ? size : Math.min(Math.max(missing, 2), chart.size);
     const query = { symbol, interval, limit: String(limit) };
     const candles = readRows(await allowance.get('/klines', query, klinesWeight(row, limit)));
     if (!candles) throw unavailable("Binance's reply is not a list of candles");
+    for (const candle of candles)
+      candle.isConfirmed = candle.isClosed && candle.closeTime <= askedAt - SETTLED_MS;
     chart.takeReply(candles, limit);
     this.fetchedAt = askedAt;
   }
