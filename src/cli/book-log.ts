@@ -18,6 +18,13 @@ export function logBookEvents(market: Market, log: Logger): void {
     const level = SHARED_REASONS.includes(problem.reason) ? 'debug' : 'warn';
     log[level]({ symbol: name, reason: problem.reason }, `${name} is not live (${describeProblem(problem)})`);
   });
+  market.listen('onTwins', ({ name }, meant) => {
+    const twins = market.twins.of(name)?.join(' and ') ?? '';
+    log.warn(
+      { symbol: name },
+      `${name} fits ${twins}, which are different markets. Following ${meant.join(', ')}`,
+    );
+  });
   logAudits(market, log);
 }
 

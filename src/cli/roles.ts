@@ -28,6 +28,7 @@ export async function serveEdge(context: Context): Promise<void> {
   const { market } = gateway;
   const edge = new Edge(market, broker, settings.venue, limitsFor(settings.maxLag * 1000), log);
   market.defaultVenue = settings.venue;
+  market.spellings = settings.spellings ?? [];
   market.admin = new EdgeAdmin(market, edge, settings.maxBooks);
   for (const name of settings.symbols) edge.add(name);
   await gateway.listen();

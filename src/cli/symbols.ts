@@ -1,5 +1,13 @@
 import { Market } from '../core/market/market.js';
-import { isPattern, joinName, matcherOf, resolveName, splitName } from '../core/market/symbol.js';
+import {
+  isPattern,
+  joinName,
+  matcherOf,
+  normalizeSymbol,
+  readName,
+  resolveName,
+  splitName,
+} from '../core/market/symbol.js';
 import { isVenueName, VENUE_NAMES } from '../exchanges/registry.js';
 import type { Listed } from '../exchanges/adapter.js';
 import { StartError } from '../util/start-error.js';
@@ -18,6 +26,10 @@ export async function symbols(context: Context): Promise<void> {
 async function printSymbols({ settings, operands: [wanted = '*'], stdout, log }: Context): Promise<void> {
   const { prefix, symbol: pattern } = splitName(resolveName(wanted, settings.venue));
   const venue = prefix ?? settings.venue;
+  if (readName(wanted, settings.venue).symbol.includes(':'))
+    throw new UsageError(
+      `${quote(wanted)} is no future that the venue has. Name another, as in okx:BTC/USDT:USDT`,
+    );
   if (!isVenueName(venue))
     throw new UsageError(`There is no venue ${quote(venue)}. The venues are ${VENUE_NAMES.join(', ')}`);
   if (settings.demo) log.warn('Demo mode: this listing is simulated');
@@ -42,9 +54,15 @@ async function printSymbols({ settings, operands: [wanted = '*'], stdout, log }:
 
 /** A word that is neither a pattern nor a symbol is looked for inside the symbols. */
 function select(listing: [string, Listed][], text: string): [string, Listed][] {
-  const isWhole = isPattern(text) || listing.some(([symbol]) => symbol === text);
-  const matches = matcherOf(isWhole ? text : `*${text}*`);
-  return listing.filter(([symbol]) => matches(symbol));
+  // Twins are found together, whichever of them was asked for.
+  const fitting = (pattern: string): [string, Listed][] => {
+    const matches = matcherOf(pattern);
+    return listing.filter(
+      ([symbol, { exchangeSymbol }]) => matches(symbol) || matches(normalizeSymbol(exchangeSymbol)),
+    );
+  };
+  const whole = fitting(text);
+  return whole.length > 0 || isPattern(text) ? whole : fitting(`*${text}*`);
 }
 
 function cellsOf(name: string, listed: Listed): string[] {

@@ -39,6 +39,7 @@ export function createUpstream(
     proxyFor: demo ? () => '' : getProxyForUrl,
     log,
   });
+  market.spellings = settings.spellings ?? [];
   if (demo) market.provenance = 'simulated';
   else if (settings.restUrl ?? settings.wsUrl ?? settings.venues) market.provenance = 'custom';
   return { upstream, demo };

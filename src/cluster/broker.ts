@@ -1,17 +1,26 @@
 import {
-  connect,
   createInbox,
   type Msg,
   type NatsConnection,
   type Subscription,
+  TimeoutError,
 } from '@nats-io/transport-node';
+import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
 import { backoffMs } from '../util/backoff.js';
 import { errorMessage } from '../util/text.js';
 import { atMost, pause } from '../util/time.js';
 import type { Server } from './servers.js';
+import { connect } from './transport.js';
 
 const RETRY = { firstMs: 100, maxMs: 2000 };
+const SUBSCRIPTION_RETRY = { firstMs: 250, maxMs: 5000 };
+/** A refusal that has not been repeated for so long is over. */
+const REFUSAL_MEMORY_MS = 2 * SUBSCRIPTION_RETRY.maxMs;
+/** One kind of trouble can come with every message, so it is logged only this often. */
+const REPEAT_LOG_MS = 60_000;
+const MAX_LOGGED_KINDS = 100;
+const MAX_QUOTED_LENGTH = 300;
 const CONNECT_TIMEOUT_MS = 5000;
 const PING_MS = 1000;
 /** A broker that takes longer over a ping is given up. That bounds how late messages are, and how many wait to be sent. */
@@ -36,12 +45,22 @@ export class Broker {
   roundTripMs = 0;
   /** The same for the latest ping. */
   lastRoundTripMs = 0;
+  /** Whatever the server refused, and connections that failed or were lost, as it can end one without a word. */
+  refusals = 0;
+  /** Messages that could not be read. */
+  unreadable = 0;
   /** A subject of this process's own, for replies. */
   readonly inbox = createInbox();
   private connection: NatsConnection | undefined;
   private readonly subscriptions = new Map<string, { handler: Handler; open?: Subscription }>();
   private readonly outgoing: { subject: string; payload: string; reply: string | undefined }[] = [];
   private readonly closing = new AbortController();
+  private readonly logged = new LRUCache<string, true>({ max: MAX_LOGGED_KINDS, ttl: REPEAT_LOG_MS });
+  private lastRefusal = { words: '', at: -Infinity };
+  private resubscription: { timer?: NodeJS.Timeout; failures: number; at: number } = {
+    failures: 0,
+    at: -Infinity,
+  };
 
   constructor(
     private readonly servers: Server[],
@@ -56,12 +75,19 @@ export class Broker {
     return this.connection?.info?.max_payload ?? DEFAULT_MAX_PAYLOAD;
   }
 
+  /** What the server has refused lately on this connection, in its own words. */
+  get refusal(): string | undefined {
+    const { words, at } = this.lastRefusal;
+    return performance.now() - at < REFUSAL_MEMORY_MS ? words : undefined;
+  }
+
   start(): void {
     void this.stayConnected();
   }
 
   async close(): Promise<void> {
     this.closing.abort();
+    clearTimeout(this.resubscription.timer);
     await atMost(CLOSE_TIMEOUT_MS, this.flush());
     await atMost(CLOSE_TIMEOUT_MS, this.connection?.close() ?? Promise.resolve());
   }
@@ -92,12 +118,22 @@ export class Broker {
     await atMost(MAX_PING_MS, connection.flush()).catch(() => undefined);
   }
 
+  noteUnreadable(subject: string, payload: string): void {
+    this.unreadable++;
+    if (!this.isDueInLog('unreadable')) return;
+    const sample = payload.slice(0, MAX_QUOTED_LENGTH);
+    this.log.warn(
+      { subject, sample, count: this.unreadable },
+      'Ignoring a message from NATS that cannot be read',
+    );
+  }
+
   private readonly send = (): void => {
     for (const { subject, payload, reply } of this.outgoing.splice(0)) {
       try {
         if (this.isConnected) this.connection?.publish(subject, payload, { reply });
       } catch (error) {
-        this.log.error(`Cannot publish on ${subject}: ${errorMessage(error)}`);
+        this.noteRefusal(`${errorMessage(error)} on "${subject}"`);
       }
     }
   };
@@ -118,13 +154,13 @@ export class Broker {
     for (let turn = Math.floor(Math.random() * servers.length); !isClosing(); turn++) {
       const server = servers[turn % servers.length];
       const startedAt = performance.now();
-      const cause = await this.use(server).catch(errorMessage);
+      const cause = await this.use(server).catch(describeFailure);
       this.connection = undefined;
       if (isClosing()) return;
+      this.refusals++;
       const failure = `NATS at ${server.address}: ${cause}`;
       failures = performance.now() - startedAt > CONNECT_TIMEOUT_MS ? 1 : failures + 1;
-      if (failure !== this.failure && (failures <= servers.length || servers.length === 1))
-        this.log.error(`No connection to ${failure}. Retrying`);
+      if (this.isDueInLog(failure)) this.log.error(`No connection to ${failure}. Retrying`);
       this.failure = failure;
       this.onChange();
       await pause(backoffMs(RETRY, failures), closing.signal);
@@ -132,10 +168,10 @@ export class Broker {
   }
 
   /** Resolves, to the cause, when the connection has ended. */
-  private async use({ address, options }: Server): Promise<string> {
+  private async use({ address, readOptions }: Server): Promise<string> {
     const startedAt = performance.now();
     const connection = await connect({
-      ...options,
+      ...readOptions(),
       ...WRITE_TICKS_WHOLE,
       reconnect: false,
       timeout: CONNECT_TIMEOUT_MS,
@@ -145,9 +181,11 @@ export class Broker {
       this.connection = connection;
       this.roundTripMs = this.lastRoundTripMs = performance.now() - startedAt;
       this.failure = undefined;
+      this.lastRefusal.at = -Infinity;
+      this.logged.clear();
       this.log.info(`Connected to NATS at ${address}`);
       for (const [subject, entry] of this.subscriptions) entry.open = this.open(subject, entry.handler);
-      void this.logRefusals(connection);
+      void this.watchRefusals(connection);
       this.onChange();
     }
     const cause = await untilLost(connection, (ms) => {
@@ -158,14 +196,59 @@ export class Broker {
     return cause;
   }
 
-  /** Missing permissions show here, and would with every message, so only the first is logged. */
-  private async logRefusals(connection: NatsConnection): Promise<void> {
+  /** A message that was refused is a lost one, which readers recover from. A subscription must be made again. */
+  private async watchRefusals(connection: NatsConnection): Promise<void> {
     for await (const status of connection.status()) {
       if (status.type !== 'error') continue;
-      this.log.error(`NATS objects: ${status.error.message}`);
-      return;
+      const { message } = status.error;
+      this.noteRefusal(message);
+      if (/subscription/i.test(message)) this.resubscribeLater();
     }
   }
+
+  private noteRefusal(words: string): void {
+    this.refusals++;
+    this.lastRefusal = { words, at: performance.now() };
+    // Refusals that differ only in their quoted subject are of one kind.
+    if (this.isDueInLog(words.replace(/".*/s, '')))
+      this.log.error(
+        { count: this.refusals },
+        `NATS refuses: ${words.slice(0, MAX_QUOTED_LENGTH)}. Retrying`,
+      );
+  }
+
+  private resubscribeLater(): void {
+    const { timer, failures: before, at } = this.resubscription;
+    if (timer || this.closing.signal.aborted) return;
+    const now = performance.now();
+    const failures = now - at < REFUSAL_MEMORY_MS ? before + 1 : 1;
+    const waitMs = backoffMs(SUBSCRIPTION_RETRY, failures);
+    this.resubscription = { timer: setTimeout(() => this.resubscribe(), waitMs), failures, at: now };
+  }
+
+  /** At its limit, the server does not say which subscription it refuses. It is one of those that have brought nothing. */
+  private resubscribe(): void {
+    this.resubscription.timer = undefined;
+    if (!this.isConnected) return;
+    for (const [subject, entry] of this.subscriptions) {
+      const { open, handler } = entry;
+      if (open && !open.isClosed() && open.getReceived() > 0) continue;
+      open?.unsubscribe();
+      entry.open = this.open(subject, handler);
+    }
+  }
+
+  private isDueInLog(kind: string): boolean {
+    if (this.logged.has(kind)) return false;
+    this.logged.set(kind, true);
+    return true;
+  }
+}
+
+function describeFailure(error: unknown): string {
+  return error instanceof TimeoutError
+    ? `no answer within ${CONNECT_TIMEOUT_MS / 1000} s`
+    : errorMessage(error);
 }
 
 /** Resolves to the cause. The client's own pings cannot end a connection whose socket is full. */

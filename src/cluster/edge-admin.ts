@@ -1,7 +1,7 @@
 import type { BookAdmin, Declined } from '../core/market/book-admin.js';
 import type { MarketBook } from '../core/market/market-book.js';
 import type { Market } from '../core/market/market.js';
-import { isValidName, normalizeName, splitName } from '../core/market/symbol.js';
+import { isValidName, splitName } from '../core/market/symbol.js';
 import { quote } from '../util/text.js';
 import type { Edge } from './edge.js';
 
@@ -17,7 +17,7 @@ export class EdgeAdmin implements BookAdmin {
     const { market, edge } = this;
     const known = market.find(text);
     if (known) return Promise.resolve({ entry: known, isNew: false });
-    const name = normalizeName(text, edge.venue);
+    const name = market.nameOf(text);
     const declined = checkName(name) ?? this.checkAvailable(name);
     if (declined) return Promise.resolve(declined);
     const entry = edge.add(name);
@@ -26,13 +26,13 @@ export class EdgeAdmin implements BookAdmin {
   }
 
   remove(text: string): Declined | undefined {
-    const name = normalizeName(text, this.edge.venue);
+    const name = this.market.nameOf(text);
     this.edge.remove(name);
     return checkName(name);
   }
 
   private checkAvailable(name: string): Declined | undefined {
-    const { edge, maxBooks } = this;
+    const { market, edge, maxBooks } = this;
     if (edge.size >= maxBooks) {
       const message = `The edge serves ${edge.size} books. Remove one, or raise --max-books from ${maxBooks}`;
       return { cause: 'too-many-books', message };
@@ -43,7 +43,9 @@ export class EdgeAdmin implements BookAdmin {
         message: `Cannot check that ${name} is published: no ingest is heard`,
       };
     if (edge.isPublished(name)) return undefined;
-    return { cause: 'unknown-symbol', message: `No ingest publishes ${name}. Add it to an ingest first` };
+    const message =
+      market.describeAmbiguity(name) ?? `No ingest publishes ${name}. Add it to an ingest first`;
+    return { cause: 'unknown-symbol', message };
   }
 }
 

@@ -4,10 +4,10 @@ import type { MarketBook } from '../core/market/market-book.js';
 import type { Market, SourceHealth } from '../core/market/market.js';
 import type { Problem } from '../core/market/status.js';
 import type { FreshnessLimits } from '../core/freshness/limits.js';
-import { isLocal } from '../core/market/symbol.js';
+import { isLocal, splitName } from '../core/market/symbol.js';
 import { Ticker } from '../util/ticker.js';
 import type { Broker } from './broker.js';
-import { type Heartbeat, scanMessage, SILENCE_MS } from './messages.js';
+import { type BookState, type Heartbeat, scanMessage, SILENCE_MS } from './messages.js';
 import { Mirror } from './mirror.js';
 import { Roster } from './roster.js';
 import { bookSubject, clusterName, HEARTBEAT_SUBJECT, snapshotSubject, streamSubject } from './subjects.js';
@@ -30,7 +30,8 @@ export class Edge implements SourceHealth {
   private readonly mirrors = new Map<string, Mirror>();
   private readonly roster: Roster;
   private connectedAt = 0;
-  private hasWarned = false;
+  /** The message that is being handled. */
+  private packet: Msg | undefined;
   private readonly ticker = new Ticker(TICK_MS, () => this.tick());
 
   constructor(
@@ -38,7 +39,7 @@ export class Edge implements SourceHealth {
     private readonly broker: Broker,
     readonly venue: string,
     private readonly limits: FreshnessLimits,
-    private readonly log: Logger,
+    log: Logger,
   ) {
     this.roster = new Roster(log);
     broker.subscribe(HEARTBEAT_SUBJECT, this.onMessage);
@@ -49,6 +50,10 @@ export class Edge implements SourceHealth {
       this.forgetAll();
     };
     market.sources.push(this);
+    market.listen('onTwins', (entry, meant) => {
+      for (const name of meant) if (!market.get(name)) this.add(name);
+      if (!meant.includes(entry.name)) this.remove(entry.name);
+    });
   }
 
   get connected(): boolean {
@@ -83,7 +88,7 @@ export class Edge implements SourceHealth {
 
   add(name: string): MarketBook {
     const book = clusterName(name, this.venue);
-    const mirror = new Mirror(this.market.add(name), this.limits);
+    const mirror = new Mirror(this.market.add(name), this.limits, this.noteUnreadable);
     this.mirrors.set(book, mirror);
     for (const subject of this.subjectsOf(book)) this.broker.subscribe(subject, this.onMessage);
     return mirror.entry;
@@ -106,10 +111,11 @@ export class Edge implements SourceHealth {
 
   private readonly onMessage = (packet: Msg): void => {
     const now = performance.now();
-    const { data } = packet;
+    const { data } = (this.packet = packet);
     const message = scanMessage(Buffer.from(data.buffer, data.byteOffset, data.length));
-    if (!message) return this.noteUnreadable(packet);
+    if (!message) return this.noteUnreadable();
     if (message.type === 'heartbeat') return this.onHeartbeat(message, now);
+    if ('twins' in message) this.learnTwins(message);
     const mirror = this.mirrorFor(message.book, message.ingest);
     if (!mirror) return;
     if (message.type === 'quote') return mirror.onQuote(message, now);
@@ -129,8 +135,15 @@ export class Edge implements SourceHealth {
     market.provenance = roster.source ?? market.provenance;
     const { ingest, books } = heartbeat;
     const sentAt = this.sentAt(heartbeat, now);
+    for (const state of books) this.learnTwins(state);
     for (const state of books) this.mirrorFor(state.book, ingest)?.onState(ingest, state, now, sentAt);
     this.ticker.wake();
+  }
+
+  /** An edge reads no listing, so the ingests tell it which of their books have twins. */
+  private learnTwins({ book, twins }: Pick<BookState, 'book' | 'twins'>): void {
+    const { market } = this;
+    if (twins) market.announceTwins(market.twins.learn(market.prefixOf(splitName(book).prefix), twins));
   }
 
   private sentAt({ ingest, sentAt }: Pick<Heartbeat, 'ingest' | 'sentAt'>, now: number): number {
@@ -144,12 +157,11 @@ export class Edge implements SourceHealth {
     return mirror.holders.size === 0 || mirror.holders.has(ingest) ? mirror : undefined;
   }
 
-  private noteUnreadable({ subject, data }: Msg): void {
+  private readonly noteUnreadable = (): void => {
+    const { packet } = this;
     // An empty one is the broker's word that nobody heard a request.
-    if (data.length === 0 || this.hasWarned) return;
-    this.hasWarned = true;
-    this.log.warn({ subject }, 'Ignoring messages from NATS that are not those of an ingest');
-  }
+    if (packet?.data.length) this.broker.noteUnreadable(packet.subject, packet.string());
+  };
 
   private forgetAll(): void {
     const now = performance.now();
@@ -158,8 +170,11 @@ export class Edge implements SourceHealth {
 
   /** What to say of a book that no ingest speaks of. */
   private absenceOf(book: string, { entry }: Mirror, now: number): Problem | undefined {
-    const { isConnected, failure } = this.broker;
+    const { isConnected, failure, refusal } = this.broker;
     if (!isConnected) return failure === undefined ? undefined : { reason: 'no-broker', detail: failure };
+    if (refusal && !this.connected) return { reason: 'no-broker', detail: `NATS refuses: ${refusal}` };
+    const detail = this.market.twins.of(entry.name) && this.market.describeAmbiguity(entry.name);
+    if (detail) return { reason: 'unknown-symbol', detail };
     const isExpected = now - this.connectedAt < SILENCE_MS || this.roster.offers(book);
     return isExpected && !entry.live && entry.problem?.reason !== 'no-ingest' ? undefined : NO_INGEST;
   }

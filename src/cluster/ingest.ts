@@ -59,7 +59,10 @@ export class Ingest {
   }
 
   private add(entry: MarketBook): void {
-    const book = new PublishedBook(entry, clusterName(entry.name, this.defaultVenue), this.id, this.broker);
+    const name = clusterName(entry.name, this.defaultVenue);
+    const book = new PublishedBook(entry, name, this.id, this.broker, () =>
+      this.market.twins.of(entry.name)?.slice(),
+    );
     this.books.set(entry, book);
     entry.taps = [...entry.taps, book];
     this.broker.subscribe(snapshotSubject(book.name), (message) => {

@@ -54,6 +54,8 @@ const traits = z.object({
     .catch(undefined),
   ownIds: z.object({ updates: z.boolean(), trades: z.boolean() }).optional(),
   idsMayGoBack: z.boolean().optional(),
+  /** The exchange's spellings of the book and its twins. Every heartbeat has them, as edges need them first. */
+  twins: z.array(z.string()).optional(),
 });
 
 const state = traits.extend({

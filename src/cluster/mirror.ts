@@ -51,13 +51,18 @@ export class Mirror extends SyncedBook {
   private lease: ConnectionLease;
   private readonly limits: FreshnessLimits;
 
-  constructor(entry: MarketBook, limits: FreshnessLimits) {
+  /** `onUnreadable` is called if the prices in the message at hand cannot be read. */
+  constructor(
+    entry: MarketBook,
+    limits: FreshnessLimits,
+    private readonly onUnreadable: () => void = () => undefined,
+  ) {
     // The ingests have judged the venue's sequence, and say of each diff which ids it leads from and to.
     super(entry, contiguousIds);
     this.limits = { ...limits, connectionLeaseMs: limits.leaseMs };
     this.lease = new ConnectionLease(this.limits);
     this.following = new Following(entry, this.holders, limits.leaseMs);
-    this.mirroredTrades = new MirroredTrades(this, this.holders, this.following);
+    this.mirroredTrades = new MirroredTrades(this, this.holders, this.following, onUnreadable);
   }
 
   /** The ingest has audited its book already. A difference here is its repair, and no fault of the edge's. */
@@ -105,6 +110,7 @@ export class Mirror extends SyncedBook {
     if (this.entry.live && this.lease.problemAt(now, true)) this.judge(now);
     const quote = this.following.follows(message.ingest) && readQuote(message);
     if (quote) this.entry.publishQuote(quote, now);
+    else if (quote === undefined) this.onUnreadable();
   }
 
   tick(now: number, absence: Problem | undefined): void {
@@ -151,7 +157,7 @@ export class Mirror extends SyncedBook {
   private takeDiff(message: DiffMessage, now: number): void {
     if (message.updateId <= (this.sync.book?.updateId ?? -1)) return;
     const diff = readDiff(message);
-    if (!diff) return;
+    if (!diff) return this.onUnreadable();
     this.recent.add(diff, now);
     this.newestId = Math.max(this.newestId, diff.lastId);
     this.advance(now, diff);
@@ -182,7 +188,7 @@ export class Mirror extends SyncedBook {
     const { isStandby } = holder;
     if (isStandby && !this.following.mayTakeOver(holder, now)) return;
     const book = readBook(message);
-    if (!book) return;
+    if (!book) return this.onUnreadable();
     const checkedId = message.checkedId ?? message.updateId;
     if (!isStandby) return this.takeBook(holder, book, checkedId, now);
     // The evidence for an ingest's last book holds for its next one too.

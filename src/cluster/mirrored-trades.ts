@@ -14,11 +14,12 @@ export class MirroredTrades {
     private readonly book: SyncedBook,
     private readonly holders: ReadonlyMap<string, Holder>,
     private readonly following: Following,
+    private readonly onUnreadable: () => void,
   ) {}
 
   push(message: TradeMessage, now: number): void {
     const trade = readTrade(message);
-    if (!trade) return;
+    if (!trade) return this.onUnreadable();
     const { id, label } = trade;
     if (label === undefined) {
       this.book.trades.push(trade, now);

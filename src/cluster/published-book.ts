@@ -34,6 +34,7 @@ export class PublishedBook implements BookTap {
     readonly name: string,
     private readonly ingest: string,
     private readonly broker: Broker,
+    private readonly twins: () => string[] | undefined = () => undefined,
   ) {
     this.subject = bookSubject(name);
     this.quoteSubject = streamSubject(name, 'bbo');
@@ -59,6 +60,7 @@ export class PublishedBook implements BookTap {
       ...entry.problem,
       generation,
       updateId: book?.updateId ?? null,
+      twins: this.twins(),
       ...(ageMs !== undefined && { ageMs: Math.ceil(ageMs + this.broker.roundTripMs), quiet: entry.isQuiet }),
     };
   }
@@ -138,6 +140,7 @@ export class PublishedBook implements BookTap {
     const { instrument, ownIds, idsMayGoBack } = this.entry;
     return {
       instrument,
+      twins: this.twins(),
       ...((ownIds.updates || ownIds.trades) && { ownIds }),
       ...(idsMayGoBack && { idsMayGoBack }),
     };

@@ -19,25 +19,31 @@ export interface NatsSettings {
 export interface Server {
   /** Host and port, which are safe to show. */
   address: string;
-  options: NodeConnectionOptions;
+  /** Reads the files anew, as credentials and certificates are renewed while a process runs. */
+  readOptions: () => NodeConnectionOptions;
 }
 
 /** How to reach each server, as the client called `name`. Throws a `UsageError` for a file that cannot be used. */
 export function serversOf(settings: NatsSettings, name: string): Server[] {
-  const authenticator = readCreds(settings.natsCreds);
-  const certificates = readCertificates(settings);
+  readCreds(settings.natsCreds);
+  readCertificates(settings);
   return (settings.natsUrl ?? []).map((text) => {
     const url = new URL(text);
-    // Without `host`, a server at an IP address would have to show a certificate for localhost.
-    const tls = { ...certificates, host: url.hostname.replace(/^\[|\]$/g, '') };
-    const options = {
-      name,
-      servers: url.host,
-      ...(authenticator ? { authenticator } : loginOf(url, settings)),
-      ...((certificates ?? url.protocol === 'tls:') && { tls }),
-    };
-    return { address: url.host, options };
+    const readOptions = (): NodeConnectionOptions => ({ name, ...optionsOf(url, settings) });
+    return { address: url.host, readOptions };
   });
+}
+
+function optionsOf(url: URL, settings: NatsSettings): NodeConnectionOptions {
+  const authenticator = readCreds(settings.natsCreds);
+  const certificates = readCertificates(settings);
+  // Without `host`, a server at an IP address would have to show a certificate for localhost.
+  const tls = { ...certificates, host: url.hostname.replace(/^\[|\]$/g, '') };
+  return {
+    servers: url.host,
+    ...(authenticator ? { authenticator } : loginOf(url, settings)),
+    ...((certificates ?? url.protocol === 'tls:') && { tls }),
+  };
 }
 
 /** The client ignores what a URL holds before its host. A name alone there is a token, as with NATS's own tools. */

@@ -57,7 +57,7 @@ export class Books {
 
   /** The book if it is followed, which does not count as a use. */
   find(symbol: string): MarketBook | undefined {
-    return this.options.market.find(this.nameOf(symbol));
+    return this.options.market.get(this.nameOf(symbol));
   }
 
   /** For how long the book has been live without a break. */
@@ -127,7 +127,7 @@ export class Books {
 
   private nameOf(symbol: string): string {
     const { market, source } = this.options;
-    return joinName(source.venue === market.defaultVenue ? undefined : source.venue, symbol);
+    return joinName(market.prefixOf(source.venue), symbol);
   }
 }
 

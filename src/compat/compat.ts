@@ -6,6 +6,7 @@ import type { Upstream } from '../ingest/upstream.js';
 import type { CompatApi, Shared } from '../outputs/http/app.js';
 import { handleNotFound, type Refusal, refuse } from '../outputs/http/errors.js';
 import type { CompatCounts } from '../outputs/metrics/counts.js';
+import { sharedAttempt } from '../util/shared-attempt.js';
 import { binanceError } from './errors.js';
 import { addRestRoutes } from './rest/routes.js';
 import { addStreamRoutes } from './streams/routes.js';
@@ -68,9 +69,7 @@ export class Compat implements CompatApi {
   }
 
   private venue(name: Name, market: Market): Promise<CompatVenue> {
-    let venue = this.opening.get(name);
-    if (!venue) this.opening.set(name, (venue = this.open(name, market)));
-    return venue;
+    return sharedAttempt(this.opening, name, () => this.open(name, market));
   }
 
   private async open(name: Name, market: Market): Promise<CompatVenue> {

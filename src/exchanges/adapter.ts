@@ -149,6 +149,8 @@ export interface Listed extends Omit<Instrument, 'venue'> {
 
 export interface ListingReply {
   rows: Listed[];
+  /** The rows that could not be read: for each, its symbol if it has one, and what is wrong. */
+  skipped?: string[];
   /** It has only the symbols that were named. */
   isPartial?: boolean;
   weightLimit?: { limit: number; windowMs: number };

@@ -1,9 +1,10 @@
 import type { Logger } from 'pino';
+import { ZodError } from 'zod';
+import type { Market } from '../core/market/market.js';
 import type { Problem } from '../core/market/status.js';
-import { normalizeName } from '../core/market/symbol.js';
 import type { Adapter, ExchangeApi, Listed, ListingReply } from '../exchanges/adapter.js';
 import { backoffMs } from '../util/backoff.js';
-import { didYouMean, quote } from '../util/text.js';
+import { didYouMean, errorMessage, quote } from '../util/text.js';
 import { RequestError } from './exchange-client.js';
 import type { RestClient } from './transport/rest-client.js';
 import { HORIZON_SHARE, URGENT_SHARE } from './transport/weight-budget.js';
@@ -12,7 +13,10 @@ const RETRY = { firstMs: 1000, maxMs: 30_000 };
 const MIN_SPACING_MS = 1000;
 /** A poll by name cannot find a symbol that was unknown, so while there is one, every tenth poll asks for all. */
 const POLLS_PER_WHOLE_LISTING = 10;
-const NO_LISTING = new RequestError({ reason: 'disconnected', detail: 'the reply is not a listing' });
+/** A failure that lasts is logged again this often. */
+const REPEAT_WARNING_MS = 60_000;
+const MAX_SKIPPED_WARNINGS = 100;
+const MAX_CAUSE_LENGTH = 300;
 
 /** What stands in the way of following a symbol, if anything, or why that cannot be told now. */
 export type LookUp = { problem: Problem | undefined } | { failure: string };
@@ -24,6 +28,10 @@ export interface ListingOptions {
   adapter: Adapter;
   api: ExchangeApi;
   rest: RestClient;
+  /** It is told of the symbols that have twins. */
+  market: Market;
+  /** That of the venue's books. */
+  prefix: string | undefined;
   /** The symbols that are followed. */
   symbols: () => string[];
   intervalMs: number;
@@ -39,6 +47,8 @@ export class Listing {
   /** By the gateway's spelling. The last one that could be read stands. */
   private listed: Map<string, Listed> | undefined;
   private failures = 0;
+  private warnedAt = -Infinity;
+  private readonly skipped = new Set<string>();
   private wholePoll: Promise<void> | undefined;
   private pollsSinceWhole = Infinity;
   private polledAt = -Infinity;
@@ -65,7 +75,9 @@ export class Listing {
     const { listed } = this;
     const row = listed?.get(symbol);
     if (row) return row.halt === undefined ? undefined : haltProblem(row.halt);
-    return listed && unknownProblem(symbol, listed);
+    const { market, prefix } = this.options;
+    const detail = market.twins.describeAmbiguity(prefix, symbol);
+    return detail ? { reason: 'unknown-symbol', detail } : listed && unknownProblem(symbol, listed);
   }
 
   tick(now: number): void {
@@ -87,9 +99,10 @@ export class Listing {
   }
 
   /** A symbol is called unknown only by a listing as new as the exchange's limits allow. */
-  async lookUp(symbol: string): Promise<LookUp> {
+  async lookUp(spelling: string): Promise<LookUp> {
     const isRecent = performance.now() - this.wholeAt <= this.options.intervalMs;
-    const failure = isRecent && this.find(symbol) ? undefined : await this.pollOnRequest();
+    const failure = isRecent && this.find(this.symbolOf(spelling)) ? undefined : await this.pollOnRequest();
+    const symbol = this.symbolOf(spelling);
     return failure !== undefined && !this.find(symbol) ? { failure } : { problem: this.problemOf(symbol) };
   }
 
@@ -102,19 +115,23 @@ export class Listing {
   async take(poll: Promise<ListingReply>): Promise<void> {
     const { adapter, rest, intervalMs, log, onPolled } = this.options;
     const result = await poll.then(
-      (reply) => (reply.rows.length > 0 ? reply : NO_LISTING),
-      (error: unknown) => (error instanceof RequestError ? error : NO_LISTING),
+      (reply) => (reply.rows.length > 0 ? reply : notAListing(describeEmpty(reply))),
+      (error: unknown) => (error instanceof RequestError ? error : notAListing(describeUnreadable(error))),
     );
     if (rest.isClosed) return;
     const now = (this.polledAt = performance.now());
     const { listingMs = MIN_SPACING_MS, retryMs = 0 } = adapter.limits;
     if (result instanceof RequestError) {
-      if (this.failures++ === 0) log.warn(`Could not read the listing: ${result.message}`);
+      if (this.failures++ === 0 || now - this.warnedAt >= REPEAT_WARNING_MS) {
+        this.warnedAt = now;
+        log.warn({ failures: this.failures }, `Could not read the listing: ${result.message}`);
+      }
       this.failure = result.problem;
       this.pollsSinceWhole = Infinity;
       this.notBefore = now + Math.max(result.waitMs, retryMs, Math.min(listingMs, MIN_SPACING_MS));
       this.nextPollAt = this.notBefore + backoffMs(RETRY, this.failures);
     } else {
+      this.warnOfSkipped(result.skipped ?? []);
       this.store(result, now);
       this.failure = undefined;
       this.failures = 0;
@@ -125,16 +142,36 @@ export class Listing {
   }
 
   private store({ rows, isPartial, weightLimit, clock }: ListingReply, now: number): void {
-    const { budget } = this.options.rest;
+    const { market, prefix, rest } = this.options;
+    const { budget } = rest;
     const { limit, windowMs } = weightLimit ?? budget;
     budget.calibrate(limit, windowMs, clock?.serverTime, clock?.receivedAt ?? now);
     const listed = (isPartial && this.listed) || new Map<string, Listed>();
-    // Of two symbols that differ only in their marks, one that trades goes last, and wins.
+    const shared = market.twins.learn(
+      prefix,
+      rows.map((row) => row.exchangeSymbol),
+    );
+    // If a symbol is listed twice, a row that trades goes last, and wins.
     for (const row of rows.toSorted((a, b) => Number(a.halt === undefined) - Number(b.halt === undefined)))
-      listed.set(normalizeName(row.exchangeSymbol), row);
+      listed.set(this.symbolOf(row.exchangeSymbol), row);
     this.listed = listed;
     this.pollsSinceWhole = isPartial ? this.pollsSinceWhole + 1 : 0;
     if (!isPartial) this.wholeAt = now;
+    market.announceTwins(shared);
+  }
+
+  private symbolOf(spelling: string): string {
+    const { market, prefix } = this.options;
+    return market.twins.symbolOf(prefix, spelling);
+  }
+
+  private warnOfSkipped(rows: string[]): void {
+    const { skipped } = this;
+    for (const row of rows.map((text) => quote(text, MAX_CAUSE_LENGTH))) {
+      if (skipped.has(row) || skipped.size >= MAX_SKIPPED_WARNINGS) continue;
+      const last = skipped.add(row).size === MAX_SKIPPED_WARNINGS ? '. Further rows are not logged' : '';
+      this.options.log.warn(`Skipping a row of the listing that cannot be read: ${row}${last}`);
+    }
   }
 
   /** Returns why there is no new listing, if that is a failure. */
@@ -154,6 +191,21 @@ export class Listing {
     const { adapter, rest } = this.options;
     return rest.budget.hasRoom(adapter.rest?.listingWeight ?? 0, share);
   }
+}
+
+function notAListing(cause: string): RequestError {
+  return new RequestError({ reason: 'disconnected', detail: `the reply is not a listing: ${cause}` });
+}
+
+function describeEmpty({ skipped = [] }: ListingReply): string {
+  if (skipped.length === 0) return 'it has no symbols';
+  return `none of its ${skipped.length} rows can be read, such as ${quote(skipped[0], MAX_CAUSE_LENGTH)}`;
+}
+
+function describeUnreadable(error: unknown): string {
+  if (!(error instanceof ZodError)) return errorMessage(error).slice(0, MAX_CAUSE_LENGTH);
+  const [{ path, message }] = error.issues;
+  return `${path.length > 0 ? `at ${path.join('.')}, ` : ''}${message}`.slice(0, MAX_CAUSE_LENGTH);
 }
 
 function haltProblem(status: string): Problem {

@@ -68,6 +68,8 @@ export class Source implements SourceHealth {
       adapter,
       api,
       rest,
+      market,
+      prefix: market.prefixOf(settings.venueName),
       symbols: () => [...this.strategy.books.keys()],
       intervalMs: Math.min(Math.max(3 * staleAfterMs, LISTING_INTERVAL_MS.least), LISTING_INTERVAL_MS.most),
       log,

@@ -6,9 +6,12 @@ import {
   isValidName,
   joinName,
   matcherOf,
-  normalizeName,
+  type NameParts,
+  normalizeSymbol,
+  readName,
   splitName,
 } from '../core/market/symbol.js';
+import { sharedAttempt } from '../util/shared-attempt.js';
 import { StartError } from '../util/start-error.js';
 import { quote } from '../util/text.js';
 import { UsageError } from '../util/usage-error.js';
@@ -48,6 +51,7 @@ export class Upstream implements BookAdmin {
   ) {
     market.defaultVenue = options.defaultVenue;
     market.admin = this;
+    market.listen('onTwins', (entry, meant) => this.replace(entry, meant));
   }
 
   /**
@@ -55,8 +59,8 @@ export class Upstream implements BookAdmin {
    * symbols that trade now. If that cannot be told, or they are none or too many, it rejects and takes no book.
    */
   async load(names: string[]): Promise<void> {
-    for (const name of await this.expand(names)) {
-      const place = this.locate(name);
+    for (const name of await this.expand(this.market.spellingsOf(names))) {
+      const place = this.locate(name, splitName(name));
       if ('cause' in place) throw new RangeError(place.message);
       (await this.sourceOf(place.venue)).add(place.symbol);
     }
@@ -101,7 +105,7 @@ export class Upstream implements BookAdmin {
 
     const { venue, symbol } = place;
     const source = await this.sourceOf(venue);
-    const listing = await source.listing.lookUp(symbol);
+    const listing = await source.listing.lookUp(readName(name, this.options.defaultVenue).symbol);
     if ('failure' in listing) {
       const message = `Cannot check that ${venue} lists ${symbol}: ${listing.failure}`;
       return { cause: 'exchange-unavailable', message };
@@ -113,7 +117,8 @@ export class Upstream implements BookAdmin {
     // Other requests may have been served meanwhile.
     const overtaken = this.settledAnswer(name);
     if (overtaken) return overtaken;
-    const entry = source.add(symbol);
+    // Only the listing tells whether the symbol has twins, and so what the book's name is.
+    const entry = source.add(splitName(this.market.nameOf(name)).symbol);
     this.market.latecomers.add(entry);
     if (isOnDemand) this.market.onDemand.add(entry);
     this.options.log.info({ symbol: entry.name }, `${entry.name} was added`);
@@ -127,23 +132,34 @@ export class Upstream implements BookAdmin {
     return undefined;
   }
 
+  private replace(entry: MarketBook, meant: string[]): void {
+    const { market, opened, options } = this;
+    const source = opened.get((splitName(entry.name).prefix ?? options.defaultVenue) as VenueName);
+    for (const name of meant.filter((name) => !market.get(name))) {
+      const added = source?.add(splitName(name).symbol);
+      if (added && market.latecomers.has(entry)) market.latecomers.add(added);
+    }
+    if (!meant.includes(entry.name)) this.remove(entry.name);
+  }
+
   /** Puts the books that each pattern matches in its place. */
   private async expand(names: string[]): Promise<Set<string>> {
     const { defaultVenue, maxBooks, log } = this.options;
     const listings = new Map<VenueName, [string, Listed][]>();
-    const books = new Set<string>();
+    const spellings: string[] = [];
     for (const name of names) {
-      const { prefix, symbol: pattern } = splitName(normalizeName(name, defaultVenue));
+      const { prefix, symbol: pattern } = splitName(this.market.nameOf(name));
       const venue = prefix ?? defaultVenue;
       if (!isPattern(pattern) || !isVenueName(venue)) {
-        books.add(joinName(prefix, pattern));
+        spellings.push(name);
         continue;
       }
       const listing = listings.get(venue) ?? (await this.list(venue));
       listings.set(venue, listing);
       const matches = matcherOf(pattern);
       const found = listing.filter(
-        ([symbol, { halt }]) => halt === undefined && isValidName(symbol) && matches(symbol),
+        ([symbol, { halt, exchangeSymbol }]) =>
+          halt === undefined && isValidName(symbol) && matches(normalizeSymbol(exchangeSymbol)),
       );
       if (found.length === 0) {
         throw new UsageError(
@@ -151,8 +167,10 @@ export class Upstream implements BookAdmin {
         );
       }
       log.info({ venue }, `${name} matches ${found.length} of the symbols that trade on ${venue}`);
-      for (const [symbol] of found) books.add(joinName(prefix, symbol));
+      for (const [symbol] of found) spellings.push(joinName(venue, symbol));
     }
+    // The listings have shown which symbols have twins.
+    const books = new Set(spellings.map((text) => this.market.nameOf(text)));
     if (listings.size === 0 || books.size <= maxBooks) return books;
     throw new UsageError(
       `With its patterns, --symbols comes to ${books.size} books. Narrow them, or raise --max-books from ${maxBooks}`,
@@ -169,8 +187,10 @@ export class Upstream implements BookAdmin {
     return count >= maxBooks ? { cause: 'too-many-books', message } : undefined;
   }
 
-  private locate(name: string): { venue: VenueName; symbol: string } | Declined {
-    const { prefix: venue = this.options.defaultVenue, symbol } = splitName(normalizeName(name));
+  private locate(
+    name: string,
+    { prefix: venue = this.options.defaultVenue, symbol }: NameParts = splitName(this.market.nameOf(name)),
+  ): { venue: VenueName; symbol: string } | Declined {
     if (!isVenueName(venue)) {
       const message = `Only books of ${VENUE_NAMES.join(', ')} can be added or removed, not of ${quote(venue)}`;
       return { cause: 'bad-name', message };
@@ -181,9 +201,7 @@ export class Upstream implements BookAdmin {
 
   /** A source contacts its exchange only once it has a book, or is asked something. */
   sourceOf(name: VenueName): Promise<Source> {
-    let source = this.sources.get(name);
-    if (!source) this.sources.set(name, (source = this.open(name)));
-    return source;
+    return sharedAttempt(this.sources, name, () => this.open(name));
   }
 
   private async open(venueName: VenueName): Promise<Source> {

@@ -76,6 +76,7 @@ function untilStarted(market: Market): Promise<void> {
   const starting = new Set(market.books.filter(isStarting));
   return new Promise((resolve) => {
     if (starting.size === 0) resolve();
+    market.listen('onAdded', (entry) => starting.add(entry));
     market.listen('onStatus', (entry) => {
       if (!isStarting(entry) && starting.delete(entry) && starting.size === 0) resolve();
     });

@@ -43,6 +43,13 @@ export class LocalFeed implements Recipient {
     this.isOpen = false;
   }
 
+  startOver(): void {
+    this.listeners.disconnected('a name has turned out to fit several books');
+    this.later(this.feed.removeAll(this));
+    this.listeners.connected();
+    this.sendRequests();
+  }
+
   reply(event: object): void {
     this.listeners.handle(event as FeedEvent);
     this.sendRequests();

@@ -1,6 +1,6 @@
 import { unlistedInstrument } from '../core/market/instrument.js';
 import type { Market } from '../core/market/market.js';
-import { isValidName, joinName, normalizeName } from '../core/market/symbol.js';
+import { isValidName, joinName } from '../core/market/symbol.js';
 import type { SyncedBook } from '../core/market/synced-book.js';
 import type { InBandAdapter } from '../exchanges/adapter.js';
 import { type VenueName, VENUES } from '../exchanges/registry.js';
@@ -71,7 +71,7 @@ export class InBandPlayer implements FilePlayer {
     return new PlayedStream({
       market,
       readerOf: (sink) => (label ? recordedReader(symbol, sink) : adapter.reader(sink, undefined)),
-      bookOf: (spelling) => this.bookOf(venue, normalizeName(spelling)),
+      bookOf: (spelling) => this.bookOf(venue, label ? symbol : market.twins.symbolOf(undefined, spelling)),
       servesQuotes: adapter.servesQuotes,
     });
   }

@@ -25,6 +25,8 @@ export interface Label {
   name: string;
   venue: VenueName;
   simulated: boolean;
+  /** The exchange's spellings of the book and its twins, if it has any. */
+  twins?: readonly string[];
 }
 
 /**
@@ -74,11 +76,12 @@ export function markOf(snapshot: unknown): Record<string, unknown> | undefined {
   return isRecord(snapshot) && isRecord(snapshot.depthgate) ? snapshot.depthgate : undefined;
 }
 
-export function readLabel({ name, venue, simulated }: Record<string, unknown>): Label | undefined {
+export function readLabel({ name, venue, simulated, twins }: Record<string, unknown>): Label | undefined {
   if (typeof name !== 'string' || typeof venue !== 'string' || !isVenueName(venue)) return undefined;
   const { prefix = venue, symbol } = splitName(name);
   if ((prefix !== venue && !isLocal(name)) || !isValidName(symbol)) return undefined;
-  return { name, venue, simulated: simulated === true };
+  const spellings = Array.isArray(twins) ? twins.filter((twin) => typeof twin === 'string') : undefined;
+  return { name, venue, simulated: simulated === true, twins: spellings };
 }
 
 /** The book that `captureBook` wrote, or `undefined` if it is damaged. */

@@ -1,6 +1,7 @@
 import type { Logger } from 'pino';
 import { type VenueName, VENUES } from '../exchanges/registry.js';
 import type { Market } from '../core/market/market.js';
+import { splitName } from '../core/market/symbol.js';
 import type { Adapter, ReaderOptions } from '../exchanges/adapter.js';
 import { pause } from '../util/time.js';
 import { type Entry, readEntries } from './entries.js';
@@ -60,11 +61,17 @@ export class Player {
       recordings.filter(({ captured }) => !captured),
       options.venue,
     )) {
+      market.twins.learn(splitName(name).prefix, recording.label?.twins ?? []);
       if (name === recording.symbol) unprefixed.add(recording.venue);
       this.playerOf(recording).addFile(recording, name);
     }
+    market.twins.learn(
+      undefined,
+      recordings.flatMap(({ captured = [] }) => captured),
+    );
+    market.ccxtVenue = options.venue;
     for (const { venue, captured = [] } of recordings) {
-      for (const symbol of captured)
+      for (const symbol of captured.map((spelling) => market.twins.symbolOf(undefined, spelling)))
         if (inBand.bookOf(venue, symbol)?.entry.name === symbol) unprefixed.add(venue);
     }
     // With two, a name with a prefix could find the other venue's book.

@@ -60,7 +60,15 @@ export class Recorder implements LineSink {
       const simulated = market.provenance === 'simulated';
       // The matching engine has no wire of its own, so its markets are written as spot's are.
       const own = isLocal(name) ? 'spot' : ((splitName(name).prefix ?? venue) as VenueName);
-      const label = { name, venue: own, simulated: simulated && !isLocal(name) };
+      const label = {
+        name,
+        venue: own,
+        simulated: simulated && !isLocal(name),
+        // They are known only once the listing has been read.
+        get twins(): readonly string[] | undefined {
+          return market.twins.of(name);
+        },
+      };
       const recorder = new BookRecorder(label, this);
       this.books.set(entry, recorder);
       entry.taps = [...entry.taps, recorder];

@@ -29,7 +29,7 @@ export interface Recording {
   venue: VenueName;
   /** Set if `--record` wrote it. */
   label?: Label;
-  /** Set if it holds an exchange's own messages, of any number of books: those that it starts with. */
+  /** Set if it holds an exchange's own messages, of any number of books: those that it starts with, as the exchange spells them. */
   captured?: string[];
   first: Entry;
 }
@@ -137,7 +137,7 @@ function labelOf(path: string, first: Entry): Label | undefined {
 async function peekAtCapture(path: string, adapter: InBandAdapter): Promise<string[] | undefined> {
   const symbols = new Set<string>();
   const ignore = (): void => undefined;
-  const read = adapter.reader({ onBook: ({ symbol }) => symbols.add(normalizeName(symbol)) }, undefined);
+  const read = adapter.reader({ onBook: ({ symbol }) => symbols.add(symbol) }, undefined);
   for await (const { json, line } of readEntries(path, { onRead: ignore, onDamage: ignore })) {
     Array.from(read(json) ?? []);
     if (line > MAX_PEEKED_ENTRIES) break;

@@ -1,8 +1,7 @@
+import { writeFileSync } from 'node:fs';
 import { nkeys } from '@nats-io/transport-node';
-import { pino } from 'pino';
-import { expect, onTestFinished, test } from 'vitest';
-import { Broker } from '../../src/cluster/broker.js';
-import { serversOf } from '../../src/cluster/servers.js';
+import { expect, test } from 'vitest';
+import { connectBroker } from '../support/broker.js';
 import { startEdge } from '../support/edge.js';
 import { startExchange } from '../support/gateway.js';
 import { scratchFile } from '../support/scratch.js';
@@ -11,16 +10,19 @@ import { startBroker, startIngest } from './support/cluster.js';
 
 /** `connected`, or why not. */
 async function tryConnecting(url, settings = {}) {
-  const broker = new Broker(serversOf({ natsUrl: [url], ...settings }, 'test'), pino({ level: 'silent' }));
-  onTestFinished(() => broker.close());
-  broker.start();
+  const { broker } = connectBroker(url, settings);
   await new Promise((resolve) => (broker.onChange = resolve));
   return broker.failure ?? 'connected';
 }
 
-function signJwt(issuer, subject, nats) {
+function signJwt(issuer, subject, nats, exp?) {
   const encode = (value) => Buffer.from(JSON.stringify(value)).toString('base64url');
-  const claims = { iss: issuer.getPublicKey(), sub: subject.getPublicKey(), nats: { ...nats, version: 2 } };
+  const claims = {
+    iss: issuer.getPublicKey(),
+    sub: subject.getPublicKey(),
+    exp,
+    nats: { ...nats, version: 2 },
+  };
   const text = `${encode({ typ: 'JWT', alg: 'ed25519-nkey' })}.${encode(claims)}`;
   return `${text}.${Buffer.from(issuer.sign(Buffer.from(text))).toString('base64url')}`;
 }
@@ -70,7 +72,7 @@ test('a token is taken from its setting or the URL, and tls:// never falls back 
   expect(await tryConnecting(url.replace('nats', 'tls'), { natsToken: 's3cret' })).toMatch(/tls/);
 });
 
-test('a credentials file signs in to a server that trusts its operator', async () => {
+test('a credentials file signs in to a server that trusts its operator, and is read again when it expires', async () => {
   const [operator, account, user] = [nkeys.createOperator(), nkeys.createAccount(), nkeys.createUser()];
   const unlimited = { subs: -1, data: -1, payload: -1 };
   const accountJwt = signJwt(operator, account, { type: 'account', limits: { ...unlimited, conn: -1 } });
@@ -79,11 +81,16 @@ test('a credentials file signs in to a server that trusts its operator', async (
     resolver: MEMORY
     resolver_preload: { ${account.getPublicKey()}: "${accountJwt}" }`);
   const block = (name, text) => `-----BEGIN ${name}-----\n${text}\n------END ${name}------\n\n`;
-  const creds =
-    block('NATS USER JWT', signJwt(account, user, { type: 'user', ...unlimited })) +
+  const creds = (exp?) =>
+    block('NATS USER JWT', signJwt(account, user, { type: 'user', ...unlimited }, exp)) +
     block('USER NKEY SEED', Buffer.from(user.getSeed()).toString());
-  expect(await tryConnecting(url, { natsCreds: scratchFile('user.creds', creds) })).toBe('connected');
   expect(await tryConnecting(url)).toMatch(/authorization/i);
+
+  const natsCreds = scratchFile('user.creds', creds(Math.ceil(Date.now() / 1000) + 2));
+  const { broker, logs } = connectBroker(url, { natsCreds });
+  await expect.poll(logs).toMatch(/Connected[^]*User Authentication Expired[^]*Authorization Violation/);
+  writeFileSync(natsCreds, creds());
+  await expect.poll(() => broker.isConnected).toBe(true);
 });
 
 test('a server that is down is passed over for the next', async () => {

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { expect, test } from 'vitest';
 import { advance } from '../../src/client/local-book.js';
+import { startKrakenWithTwins } from '../support/twins.js';
 import { startEdge } from '../support/edge.js';
 import { startExchange } from '../support/gateway.js';
 import { kill, startBroker, startIngest } from './support/cluster.js';
@@ -74,3 +75,30 @@ test.each([
     }
   },
 );
+
+test('an edge learns of twins from its ingest, and never serves one for the other', async () => {
+  const [broker, kraken] = await Promise.all([startBroker(), startKrakenWithTwins()]);
+  const edge = await startEdge(broker, ['--symbols', 'kraken:HDx/USD', '--admin-token', 't']);
+  const change = (gateway, name) =>
+    gateway.request(`/books/${encodeURIComponent(name)}`, {
+      method: 'PUT',
+      headers: { authorization: 'Bearer t' },
+    });
+  const ingest = await startIngest(kraken, broker, [
+    '--venue',
+    'kraken',
+    '--symbols',
+    'HDX/USD',
+    '--admin-token',
+    't',
+  ]);
+  await edge.untilBook('kraken:HDx/USD', { symbol: 'kraken:HDxUSD', reason: 'no-ingest' });
+  expect(edge.lines).toEqual([]);
+
+  await change(ingest, 'HDx/USD');
+  await edge.untilBook('kraken:HDx/USD', { status: 'live', exchangeSymbol: 'HDx/USD' });
+  expect((await edge.request('/books/kraken:HDX%2FUSD/top')).status).toBe(404);
+  expect((await change(edge, 'kraken:hdx/usd')).body.message).toContain('HDX/USD and HDx/USD');
+  await change(edge, 'kraken:HDX/USD');
+  await edge.untilBook('kraken:HDXUSD', { status: 'live', exchangeSymbol: 'HDX/USD' });
+});

@@ -163,10 +163,10 @@ export function symbols(): z.ZodType<string[]> {
   return list(
     (item) => {
       const { prefix, symbol } = splitName(normalizeName(item));
-      // A pattern's star can stand for any letter.
-      return isValidName(symbol.replaceAll('*', 'X')) &&
+      // A pattern's star can stand for any letter. A colon is left by a ccxt name, which is checked with --venue.
+      return isValidName(symbol.replace(/[*:]/g, 'X')) &&
         (prefix === undefined || prefix === LOCAL_PREFIX || isVenueName(prefix))
-        ? normalizeName(item)
+        ? item
         : undefined;
     },
     (item) =>

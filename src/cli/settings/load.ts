@@ -1,4 +1,5 @@
-import { isLocal, isPattern, normalizeName, resolveName } from '../../core/market/symbol.js';
+import { isLocal, isPattern, normalizeName, readName, resolveName } from '../../core/market/symbol.js';
+import { quote } from '../../util/text.js';
 import { UsageError } from '../../util/usage-error.js';
 import type { Arguments } from './arguments.js';
 import { CONFIG_VARIABLE, type Environment, readEnvironment } from './environment.js';
@@ -52,23 +53,39 @@ export function checkSettings(given: Given, command: Command): Settings {
     });
     throw new UsageError(complaints.join('\n'));
   }
-  if (ASKERS.includes(command)) checkUpstream(result.data, given);
+  const settings = { ...result.data, ...bookNames(result.data, given, command) };
+  if (ASKERS.includes(command)) checkUpstream(settings, given);
+  if (SETTINGS.some(({ key, commands }) => key === 'symbols' && commands.includes(command)))
+    checkFutures(settings, given);
   if (command === 'serve') {
-    checkMaxLag(result.data, given);
-    checkOrders(result.data, given);
-    checkRole(result.data, given);
+    checkMaxLag(settings, given);
+    checkOrders(settings, given);
+    checkRole(settings, given);
   }
-  const settings = { ...result.data, symbols: bookNames(result.data, given, command) };
   if (command === 'simulate') checkOneVenue(settings);
   if (PLAYERS.includes(command)) checkPlayback(settings, given);
   return command === 'replay' ? { ...settings, mayChangePort: !given.has('port') } : settings;
 }
 
-function bookNames({ symbols, venue }: Settings, given: Given, command: Command): string[] {
-  if (venue === 'coinm' && !given.has('symbols')) return COINM_SYMBOLS;
+function bookNames(
+  { symbols, venue }: Settings,
+  given: Given,
+  command: Command,
+): Pick<Settings, 'symbols' | 'spellings'> {
+  if (venue === 'coinm' && !given.has('symbols')) return { symbols: COINM_SYMBOLS };
   // A simulated venue lists whatever it is given.
   const nameOf = command === 'simulate' ? normalizeName : resolveName;
-  return [...new Set(symbols.map((name) => nameOf(name, venue)))];
+  return { symbols: [...new Set(symbols.map((name) => nameOf(name, venue)))], spellings: symbols };
+}
+
+function checkFutures({ spellings = [], venue: defaultVenue }: Settings, given: Given): void {
+  for (const text of spellings) {
+    const { prefix: venue = defaultVenue, symbol } = readName(text, defaultVenue);
+    if (!symbol.includes(':')) continue;
+    throw new UsageError(
+      `${given.get('symbols')?.source ?? 'symbols'} holds ${quote(text)}, but ${venue} has no such future. For another exchange's, put its venue first, as in okx:BTC/USDT:USDT`,
+    );
+  }
 }
 
 function checkOneVenue({ symbols, venue }: Settings): void {

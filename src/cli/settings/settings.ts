@@ -41,5 +41,7 @@ export const settingsSchema = z.object({
 export type Settings = z.infer<typeof settingsSchema> & {
   /** Nobody asked for `port`, so another will do if it is in use. */
   mayChangePort?: boolean;
+  /** `symbols` as they were written, with their case and marks. */
+  spellings?: string[];
 };
 export type SettingKey = keyof typeof settingsSchema.shape;

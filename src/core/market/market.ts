@@ -3,13 +3,23 @@ import type { Audit } from '../sync/audit.js';
 import { quote } from '../../util/text.js';
 import type { BookAdmin } from './book-admin.js';
 import { type BookListener, MarketBook } from './market-book.js';
-import { Namesakes } from './namesakes.js';
 import type { Provenance } from './provenance.js';
+import { SimilarSymbols } from './similar-symbols.js';
 import type { Problem } from './status.js';
 import { type Stream, STREAMS } from './streams.js';
 import type { Trade } from './trades.js';
+import { Twins } from './twins.js';
 import type { VenueCounts } from './venue-counts.js';
-import { isLocal, normalizeName, resolveName } from './symbol.js';
+import {
+  isLocal,
+  joinName,
+  type NameParts,
+  needsCoinmPrefix,
+  normalizeSymbol,
+  readName,
+  resolveName,
+  splitName,
+} from './symbol.js';
 
 /** What a source of books tells about itself. */
 export interface SourceHealth {
@@ -33,6 +43,8 @@ export interface MarketListener extends BookListener {
   onAdded(entry: MarketBook): void;
   /** The book has already announced its last status, whose reason is `removed`. */
   onRemoved(entry: MarketBook): void;
+  /** The book's name has turned out to fit several symbols. `meant` are the books that whoever added it asked for. */
+  onTwins(entry: MarketBook, meant: string[]): void;
   /** How long a diff took from its arrival until every output had it, and how old it was by the local clock. */
   onTiming(durationMs: number, lagMs: number): void;
 }
@@ -48,6 +60,11 @@ export class Market implements BookListener {
   streams: readonly Stream[] = STREAMS;
   /** The venue of names without a prefix, if there is one. */
   defaultVenue: string | undefined;
+  /** Where there is no default venue, a ccxt name without a prefix means the exchange of this one. */
+  ccxtVenue = 'spot';
+  /** The books of the settings as they were written, which alone tells twins apart. */
+  spellings: readonly string[] = [];
+  readonly twins = new Twins();
   /** Unset where the books are fixed. */
   admin: BookAdmin | undefined;
   /** Ends the message about a book that is not here. */
@@ -59,10 +76,11 @@ export class Market implements BookListener {
   readonly sources: SourceHealth[] = [];
   private reviewedAt = -Infinity;
   private readonly entries = new Map<string, MarketBook>();
-  private readonly namesakes = new Namesakes();
+  private readonly similar = new SimilarSymbols();
   private readonly listeners: Listeners = {
     onAdded: [],
     onRemoved: [],
+    onTwins: [],
     onUpdate: [],
     onTop: [],
     onStatus: [],
@@ -80,7 +98,7 @@ export class Market implements BookListener {
   add(name: string): MarketBook {
     const entry = new MarketBook(name, this);
     this.entries.set(name, entry);
-    this.namesakes.add(name);
+    this.similar.add(name);
     for (const listener of this.listeners.onAdded) listener(entry);
     return entry;
   }
@@ -88,7 +106,7 @@ export class Market implements BookListener {
   /** Its source must have stopped feeding it. */
   remove(entry: MarketBook): void {
     this.entries.delete(entry.name);
-    this.namesakes.delete(entry.name);
+    this.similar.delete(entry.name);
     entry.goDown({ reason: 'removed' });
     for (const listener of this.listeners.onRemoved) listener(entry);
   }
@@ -100,6 +118,11 @@ export class Market implements BookListener {
     for (const source of this.sources) source.review(now);
   }
 
+  /** Looks a book up by its name, and no other spelling. */
+  get(name: string): MarketBook | undefined {
+    return this.entries.get(name);
+  }
+
   /** Looks a book up by any spelling of its name. */
   find(name: string): MarketBook | undefined {
     return this.entries.get(name) ?? this.entries.get(this.nameOf(name));
@@ -107,16 +130,58 @@ export class Market implements BookListener {
 
   /** The name of the book that `text` means, whether or not it is here. */
   nameOf(text: string): string {
-    const name = normalizeName(text, this.defaultVenue);
-    return this.entries.has(name) ? name : resolveName(text, this.defaultVenue);
+    const { prefix, symbol } = this.read(text);
+    return joinName(prefix, this.twins.symbolOf(prefix, symbol));
+  }
+
+  /** The prefix of a venue's books. */
+  prefixOf(venue: string | undefined): string | undefined {
+    return venue === this.defaultVenue ? undefined : venue;
+  }
+
+  /** What to tell someone whose name for a book fits several twins, if it does. */
+  describeAmbiguity(text: string): string | undefined {
+    const { prefix, symbol } = this.read(text);
+    return this.twins.describeAmbiguity(prefix, symbol);
   }
 
   /** What to tell someone who asks for a book that `find` does not find. */
   describeMissing(text: string): string {
+    const missing = `No book named ${quote(text)} is configured.`;
+    const ambiguity = this.describeAmbiguity(text);
+    if (ambiguity) return `${missing} ${ambiguity}`;
     const name = this.nameOf(text);
-    const others = this.namesakes.of(name);
+    const others = this.similar.of(name);
     const hint = others.length > 0 ? ` Did you mean ${others.join(' or ')}?` : '';
-    return `No book named ${quote(text)} is configured.${hint} ${this.howToAdd(name)}`;
+    return `${missing}${hint} ${this.howToAdd(name)}`;
+  }
+
+  /** How the settings spell each of these normalized names. One that is not in them stands for itself. */
+  spellingsOf(names: readonly string[]): string[] {
+    const byName = new Map<string, string[]>();
+    for (const text of this.spellings) {
+      const name = resolveName(text, this.defaultVenue);
+      byName.set(name, [...(byName.get(name) ?? []), text]);
+    }
+    return names.flatMap((name) => byName.get(name) ?? name);
+  }
+
+  /** Call with what `twins.learn` returned. A book that has had a listing stays with its asset, under whatever name. */
+  announceTwins(names: readonly string[]): void {
+    for (const entry of names.flatMap((name) => this.entries.get(name) ?? [])) {
+      const listed = entry.instrument?.exchangeSymbol;
+      const asked = listed
+        ? [joinName(splitName(entry.name).prefix, listed)]
+        : this.spellingsOf([entry.name]);
+      const meant = [...new Set(asked.map((text) => this.nameOf(text)))];
+      for (const listener of this.listeners.onTwins) listener(entry, meant);
+    }
+  }
+
+  private read(text: string): NameParts {
+    const parts = readName(text, this.defaultVenue ?? this.ccxtVenue);
+    const isCoinm = needsCoinmPrefix(parts) && !this.entries.has(normalizeSymbol(parts.symbol));
+    return { prefix: this.prefixOf(isCoinm ? 'coinm' : parts.prefix), symbol: parts.symbol };
   }
 
   private howToAdd(name: string): string {

@@ -1,36 +1,65 @@
+import { FUTURE_SPELLERS } from './ccxt-names.js';
+
 export const MAX_NAME_LENGTH = 50;
 /** Binance allows letters and digits of any script, and a few marks. */
 const SYMBOL = /^[\p{L}\p{N}_.]+$/u;
-/** A future as ccxt writes it: `BASE/QUOTE:SETTLEMENT`, and `-YYMMDD` unless it is perpetual. */
-const UNIFIED_FUTURE = /^([^/:-]+)[/-]([^/:-]+):([^/:-]+)(?:-(\d{6}))?$/;
-const INVERSE_FUTURE = /^[^:]+USD_(PERP|\d{6})$/;
+/** A future as ccxt writes it, after any prefix: `BASE/QUOTE:SETTLE`, and `-YYMMDD` unless it is perpetual. */
+const CCXT_FUTURE = /^(?:([^:]+):)?([^/:-]+)[/-]([^/:-]+):([^/:-]+)(?:-(\d{6}))?$/;
+const COINM_SYMBOL = /^.+USD_(PERP|\d{6})$/;
 
-/** Turns a name as people write it (`btc/usdt`, `USDM:BTC-USDT`, `BTC/USDT:USDT`) into the name of its book. */
+export interface NameParts {
+  prefix: string | undefined;
+  symbol: string;
+}
+
+/**
+ * Reads a name as people write it (`btc/usdt`, `USDM:BTC-USDT`, `BTC/USDT:USDT`). The symbol keeps its case and marks.
+ * A ccxt name stays on the exchange of its prefix, or else on that of `defaultVenue`.
+ */
+export function readName(text: string, defaultVenue: string = 'spot'): NameParts {
+  const name = text.replace(/\s/gu, '');
+  const { prefix, symbol } = splitName(name);
+  return readFuture(name, defaultVenue) ?? { prefix: prefix && venueOf(prefix), symbol };
+}
+
+/** Turns a name as people write it into the name of its book, unless that has twins. */
 export function normalizeName(text: string, defaultVenue?: string): string {
-  const { prefix, symbol } = splitName((futureName(text) ?? text).replace(/[\s/-]/gu, ''));
-  // The hyphen of a venue's name went with the others.
-  const venue = prefix?.toLowerCase().replace(/(?<=.)linear$/, '-linear');
-  return joinName(venue === defaultVenue ? undefined : venue, symbol.toUpperCase());
+  const { prefix, symbol } = readName(text, defaultVenue);
+  return joinName(prefix === defaultVenue ? undefined : prefix, normalizeSymbol(symbol));
+}
+
+export function normalizeSymbol(spelling: string): string {
+  return spelling.replace(/[\s/-]/gu, '').toUpperCase();
 }
 
 /** As `normalizeName`, and a symbol that only COIN-M can list needs no prefix. */
 export function resolveName(text: string, defaultVenue?: string): string {
-  const name = normalizeName(text);
-  return normalizeName(INVERSE_FUTURE.test(name) ? joinName('coinm', name) : name, defaultVenue);
+  return normalizeName(needsCoinmPrefix(readName(text, defaultVenue)) ? `coinm:${text}` : text, defaultVenue);
 }
 
-/** The asset in which a future settles tells its venue. */
-function futureName(text: string): string | undefined {
-  const match = UNIFIED_FUTURE.exec(text.replace(/\s/gu, '').toUpperCase());
+export function needsCoinmPrefix({ prefix, symbol }: NameParts): boolean {
+  return prefix === undefined && COINM_SYMBOL.test(normalizeSymbol(symbol));
+}
+
+function venueOf(prefix: string): string {
+  const letters = normalizeSymbol(prefix).toLowerCase();
+  return letters === 'binance' ? 'spot' : letters.replace(/(?<=.)linear$/, '-linear');
+}
+
+function readFuture(name: string, defaultVenue: string): NameParts | undefined {
+  const match = CCXT_FUTURE.exec(name.toUpperCase());
   if (!match) return undefined;
-  const [, base, quote, settlement] = match;
-  const expiry = match.at(4);
-  if (settlement === quote) return `usdm:${base}${quote}${expiry ? `_${expiry}` : ''}`;
-  return settlement === base && quote === 'USD' ? `coinm:${base}USD_${expiry ?? 'PERP'}` : undefined;
+  const [, , base, quote, settle] = match;
+  const isInverse = settle === base && quote === 'USD';
+  if (settle !== quote && !isInverse) return undefined;
+  const venue = venueOf(match.at(1) ?? defaultVenue);
+  const spelled = FUTURE_SPELLERS.get(venue)?.({ base, quote, isInverse, expiry: match.at(5) });
+  // With its colon, this symbol is valid nowhere.
+  return spelled ?? { prefix: venue, symbol: `${base}${quote}:${settle}` };
 }
 
 /** A book from another venue than the default one has that venue as a prefix: `usdm:BTCUSDT`. */
-export function splitName(name: string): { prefix: string | undefined; symbol: string } {
+export function splitName(name: string): NameParts {
   const colon = name.indexOf(':');
   return { prefix: colon < 0 ? undefined : name.slice(0, colon), symbol: name.slice(colon + 1) };
 }

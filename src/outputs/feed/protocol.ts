@@ -4,7 +4,13 @@ import { isRecord, tryParseJson } from '../../util/json.js';
 import { shownAs } from '../json-schemas.js';
 import { CHANNELS, DEFAULT_DEPTH, DEPTHS } from './channels.js';
 
-export const CLOSE = { ended: 1000, shutdown: 1001, abuse: 1008, stoppedReading: 1013 } as const;
+export const CLOSE = {
+  ended: 1000,
+  shutdown: 1001,
+  abuse: 1008,
+  startOver: 1012,
+  stoppedReading: 1013,
+} as const;
 
 export const MAX_MESSAGE_BYTES = 64 * 1024;
 export const MAX_MESSAGES = 2000;

@@ -182,6 +182,10 @@ export class Subscriber {
     this.webSocket.close(code, reason);
   }
 
+  startOver(): void {
+    this.close(CLOSE.startOver, 'a name has turned out to fit several books: connect again');
+  }
+
   closeAsStalled(reason: string = 'the client stopped reading'): void {
     this.outbox.stalledClients++;
     this.close(CLOSE.stoppedReading, reason);

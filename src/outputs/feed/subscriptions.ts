@@ -52,6 +52,7 @@ export class Subscriptions {
       }
     });
     market.listen('onAdded', (entry) => this.onAdded(entry));
+    market.listen('onTwins', (entry) => this.onTwins(entry));
     market.listen('onRemoved', (entry) => this.onRemoved(entry));
   }
 
@@ -201,6 +202,14 @@ export class Subscriptions {
       }
     }
     if (book.status.subscribers.size > 0) this.awaited.set(entry.name, book);
+  }
+
+  /** Whoever named this book may have meant its twin, and only a new request can tell. */
+  private onTwins(entry: MarketBook): void {
+    for (const topic of this.books.get(entry)?.views ?? []) {
+      for (const subscriber of topic.subscribers)
+        if (this.holdingsOf(subscriber).views.get(topic)?.isNamed) subscriber.startOver();
+    }
   }
 
   private findAwaited(name: string): MarketBook | undefined {

@@ -3,7 +3,6 @@ import type { ZodTypeProvider } from 'fastify-type-provider-zod';
 import { z } from 'zod';
 import type { BookAdmin, Declined } from '../../core/market/book-admin.js';
 import type { Market } from '../../core/market/market.js';
-import { resolveName } from '../../core/market/symbol.js';
 import { shownAs } from '../json-schemas.js';
 import { accessGuard, bearerToken, secretMatcher } from './access.js';
 import { documentRefusals } from './api-docs.js';
@@ -87,7 +86,7 @@ export function addAdminRoutes(
       },
     },
     async ({ params }, reply) => {
-      const outcome = await admin().add(resolveName(params.symbol));
+      const outcome = await admin().add(params.symbol);
       if ('cause' in outcome) throw declinedError(outcome);
       return reply.code(outcome.isNew ? 201 : 200).send(bookSummary(outcome.entry));
     },
@@ -109,7 +108,7 @@ export function addAdminRoutes(
       },
     },
     ({ params }, reply) => {
-      const declined = admin().remove(resolveName(params.symbol));
+      const declined = admin().remove(params.symbol);
       if (declined) throw declinedError(declined);
       void reply.code(204).send();
     },

@@ -13,7 +13,7 @@ export interface OutputCounters {
   logs: { dropped: number };
   recorder?: { isActive: boolean; hasFailed: boolean; bytesWritten: number };
   orders?: { openCount: number };
-  broker?: { isConnected: boolean };
+  broker?: { isConnected: boolean; refusals: number; unreadable: number };
   compat?: { counts: CompatCounts[] };
 }
 
@@ -98,6 +98,12 @@ export const COUNTS: [name: string, help: string, reader: Reader][] = [
     '1 while an ingest or edge has no NATS, else 0',
     one(({ broker }) => (broker?.isConnected === false ? 1 : 0)),
   ],
+  [
+    'broker_refusals_total',
+    'NATS refusals and failed connections',
+    one(({ broker }) => broker?.refusals ?? 0),
+  ],
+  ['broker_unreadable_total', 'Unreadable messages from NATS', one(({ broker }) => broker?.unreadable ?? 0)],
   ['rest_weight_used', 'Request weight used by this IP in this window', perVenue((s) => s.weightUsed)],
   ['rest_weight_limit', 'Request weight allowed in a window', perVenue((s) => s.weightLimit)],
   ['feed_clients', 'Connected feed clients', one(({ feed }) => feed.clients)],

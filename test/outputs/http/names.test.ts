@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { Market } from '../../../src/core/market/market.js';
+import { readSettings } from '../../../src/library/settings.js';
 import { startApp } from '../../support/app.js';
 import { startServer } from '../../support/gateway.js';
 
@@ -18,6 +19,8 @@ test('a name finds the instrument that it means, and no other', async () => {
   const { ask, feed } = await start();
   const meanings = {
     'BTC/USDT': 'BTCUSDT',
+    'binance:BTCUSDT': 'BTCUSDT',
+    'Binance:BTC/USDT:USDT': 'usdm:BTCUSDT',
     'usdm:btc/usdt': 'usdm:BTCUSDT',
     'btc/usdt:usdt': 'usdm:BTCUSDT',
     'BTC-USDT:USDT-270326': 'usdm:BTCUSDT_270326',
@@ -35,6 +38,47 @@ test('a name finds the instrument that it means, and no other', async () => {
     expect((await ask(name)).code, name).toBe('BOOK_NOT_FOUND');
   }
   expect((await (await start(['BTCUSDT'], 'usdm')).ask('BTC/USDT:USDT')).symbol).toBe('BTCUSDT');
+});
+
+test.for([
+  ['okx', 'ETH/USDT:USDT', 'ETHUSDTSWAP'],
+  ['okx', 'btc/usd:btc-250328', 'BTCUSD250328'],
+  ['okx', 'BTC/USD:USD', 'BTCUSD_UMSWAP'],
+  ['okx', 'binance:BTC/USD:BTC', 'coinm:BTCUSD_PERP'],
+  ['okx', 'binance:BTCUSDT', 'spot:BTCUSDT'],
+  ['okx', '*/USDT:USDT', '*USDTSWAP'],
+  ['spot', 'okx:BTC/USDT:USDT', 'okx:BTCUSDTSWAP'],
+  ['spot', 'bybit:BTC/USDT:USDT', 'bybit-linear:BTCUSDT'],
+  ['spot', 'bybit-linear:BTCUSDT-28MAR25', 'bybit-linear:BTCUSDT28MAR25'],
+  ['bybit', 'BTC/USDT:USDT-250328', 'bybit-linear:BTCUSDT28MAR25'],
+  ['bybit-linear', 'BTC/USDC:USDC', 'BTCPERP'],
+])('with --venue %s, %s is %s in settings and in requests', ([venue, text, name]) => {
+  expect(readSettings({ venue, symbols: [text] }).symbols).toEqual([name]);
+  expect(Object.assign(new Market(), { defaultVenue: venue }).nameOf(text)).toBe(name);
+});
+
+test.for([
+  ['kraken', 'BTC/USDT:USDT'],
+  ['coinbase', 'BTC/USDT:USDT'],
+  ['us', 'BTC/USDT:USDT'],
+  ['bybit', 'BTC/USD:BTC'],
+])("%s has no %s, and Binance's is not served in its place", async ([venue, text]) => {
+  expect(() => readSettings({ venue, symbols: [text] })).toThrow(`${venue} has no such future`);
+  const { ask } = await start([...BOOKS, 'BTCUSD'], venue);
+  expect((await ask(text)).code).toBe('BOOK_NOT_FOUND');
+});
+
+test("a ccxt name is added to the gateway's own exchange", async () => {
+  const args = ['--demo', '--venue', 'okx', '--symbols', 'ETH/USDT:USDT', '--admin-token', 't'];
+  const gateway = await startServer(args);
+  await gateway.untilBook('ETH/USDT:USDT', { status: 'live', venue: 'okx', exchangeSymbol: 'ETH-USDT-SWAP' });
+  const put = (name) =>
+    gateway.request(`/books/${encodeURIComponent(name)}`, {
+      method: 'PUT',
+      headers: { authorization: 'Bearer t' },
+    });
+  expect((await put('BTC/USD:BTC')).body.symbol).toBe('BTCUSDSWAP');
+  expect((await put('kraken:BTC/USD:USD')).status).toBe(400);
 });
 
 test('a missing book gets a suggestion only of the same asset, and is told how to be added', async () => {

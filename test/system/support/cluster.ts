@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
 import { expect, onTestFinished } from 'vitest';
 import { freePort } from '../../support/free-port.js';
 import { startGateway } from '../../support/gateway.js';
@@ -10,20 +11,27 @@ import { ensureApt } from './tools.js';
 export async function startBroker(config = '') {
   const command = await ensureApt('nats-server');
   const port = await freePort();
-  const file = scratchFile('nats.conf', `listen: "127.0.0.1:${port}"\n${config}`);
+  const withAddress = (text) => `listen: "127.0.0.1:${port}"\n${text}`;
+  const file = scratchFile('nats.conf', withAddress(config));
   let child;
   let exited;
+  let log;
   const broker = {
     port,
     url: `nats://127.0.0.1:${port}`,
     async start() {
       child = spawn(command, ['-c', file], { stdio: ['ignore', 'ignore', 'pipe'] });
       exited = once(child, 'exit');
-      let log = '';
+      log = '';
       child.stderr.on('data', (text) => (log = (log + text).slice(-4000)));
       await expect.poll(() => log, { interval: 20 }).toContain('Server is ready');
     },
+    log: () => log,
     signal: (name) => child.kill(name),
+    reload(next) {
+      writeFileSync(file, withAddress(next));
+      child.kill('SIGHUP');
+    },
     async kill() {
       child.kill('SIGKILL');
       await exited;

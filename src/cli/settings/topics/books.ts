@@ -6,7 +6,7 @@ export const books = {
   symbols: setting(field.symbols(), 'BTCUSDT,ETHUSDT', {
     value: 'LIST',
     help: "Books to keep, or patterns such as '*USDT'",
-    more: 'Any case, `BTC/USDT` and `BTC-USDT` work, and duplicates are merged. See [Finding symbols](#finding-symbols)',
+    more: 'Any case, `BTC/USDT` and `BTC-USDT` work, and duplicates are merged. See [Names](names.md) and [Finding symbols](#finding-symbols)',
     commands: ['serve', 'simulate'],
   }),
   venue: setting(field.oneOf(VENUE_NAMES), 'spot', {

@@ -1,13 +1,13 @@
 import { splitName } from './symbol.js';
 
-const CONTRACT_SUFFIX = /(?<=.)(_?PERP|\.P|_\d{6})$/;
+const CONTRACT_SUFFIX = /(?<=.)(_?PERP|SWAP|\.P|_\d{6})$/;
 const MAX_LISTED = 3;
 
 /**
  * Finds the books that someone who asks for a missing one may want: the same pair on another venue, as another
  * contract, or in another dollar. Spelling counts for nothing, as SOLUSDT and SOLVUSDT are different assets.
  */
-export class Namesakes {
+export class SimilarSymbols {
   private readonly byPair = new Map<string, Set<string>>();
 
   add(name: string): void {
