@@ -57,6 +57,7 @@ export function createUpstream(
       observers.length > 0 ? (venue) => joinObservers(observers.map((make) => make(venue))) : undefined,
     log,
   });
+  market.spellings = settings.spellings ?? [];
   if (demo) market.provenance = 'simulated';
   else if (settings.restUrl ?? settings.wsUrl ?? settings.venues) market.provenance = 'custom';
   return { upstream, demo };
