@@ -13,6 +13,7 @@ RUN npm run build -- --declaration false \
 FROM ${BASE_IMAGE}
 LABEL org.opencontainers.image.title="depthgate" \
   org.opencontainers.image.description="Synced order books of crypto exchanges over stdout, REST, WebSocket and Prometheus" \
+  org.opencontainers.image.version="0.3.0" \
   org.opencontainers.image.licenses="MIT"
 WORKDIR /app
 # Root owns the files, so the gateway cannot change them.
