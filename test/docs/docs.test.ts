@@ -28,7 +28,7 @@ test('the generated tables are those of the source', () => {
   expect(status, stderr).toBe(0);
 });
 
-describe.each(['README.md', ...DOCS])('%s', (page) => {
+describe.each(['README.md', 'SECURITY.md', ...DOCS])('%s', (page) => {
   const text = read(page);
 
   test('links only to pages and headings that exist', () => {
