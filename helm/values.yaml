@@ -19,7 +19,9 @@ settings:
   symbols: [BTCUSDT, ETHUSDT]
   # '::' on an IPv6 cluster.
   host: 0.0.0.0
-  # Seconds that a stopping pod keeps serving, while proxies take it out of rotation.
+  # With `any`, one exchange's outage does not keep a pod out of service. With `all`, a new pod waits for every book.
+  readyWhen: any
+  # Seconds that a pod keeps serving after SIGTERM, while its clients move to another.
   drainDelay: 5
   # A line in the pod's log for each update. docs/guides/deployment.md gives the volume.
   stdout: true
@@ -66,8 +68,19 @@ recording:
 # Each replica keeps every book, and replicas behind one IP address share each exchange's limits.
 replicaCount: 2
 containerPort: 8080
-# At least settings.drainDelay + 5.
+# A second port, such as 9090, which the probes and Prometheus then use. 0 means none.
+metricsPort: 0
+# Seconds that a stopping pod waits for the Service to drop it, before it gets SIGTERM and tells clients to move.
+preStopSeconds: 5
+# At least settings.drainDelay + 5. If it has no room for preStopSeconds too, that wait is shortened.
 terminationGracePeriodSeconds: 30
+
+# One new pod at a time, because each spends request weight on its snapshots.
+rollingUpdate: { maxSurge: 1, maxUnavailable: 0 }
+minReadySeconds: 0
+progressDeadlineSeconds: 600
+revisionHistoryLimit: 10
+deploymentAnnotations: {}
 
 # No CPU limit, because throttling delays prices.
 resources:
@@ -110,15 +123,32 @@ nodeSelector: {}
 tolerations: []
 affinity: {}
 priorityClassName: ''
+runtimeClassName: ''
+dnsPolicy: ''
+dnsConfig: {}
+hostAliases: []
 # Its token is never mounted.
 serviceAccountName: ''
+serviceAccount:
+  # Makes the account. It is named after the release, unless serviceAccountName is set.
+  create: false
+  annotations: {}
 podLabels: {}
 podAnnotations: {}
 # For HTTPS_PROXY and NODE_EXTRA_CA_CERTS, say.
 extraEnv: []
+extraEnvFrom: []
 extraVolumes: []
 extraVolumeMounts: []
+# Added to the pods of gateways and ingests.
+initContainers: []
+extraContainers: []
+# Further manifests, as objects or text. They may use Helm's templates.
+extraObjects: []
 
+# Added to every object that the chart makes, and to the pods.
+commonLabels: {}
+commonAnnotations: {}
 nameOverride: ''
 fullnameOverride: ''
 
@@ -127,11 +157,22 @@ service:
   port: 8080
   # kubernetes.io/ws, for a Gateway that passes WebSockets on only if told to.
   appProtocol: ''
+  labels: {}
   annotations: {}
+  # These are fields of the Service, and are left out while empty.
+  nodePort: 0
+  externalTrafficPolicy: ''
+  loadBalancerClass: ''
+  loadBalancerSourceRanges: []
+  ipFamilyPolicy: ''
+  ipFamilies: []
+  trafficDistribution: ''
 
 podDisruptionBudget:
   enabled: true
   maxUnavailable: 1
+  # If this is not 0, it is used in place of maxUnavailable.
+  minAvailable: 0
 
 # Needs the Gateway API, and a Gateway of yours.
 httpRoute:
@@ -156,6 +197,7 @@ ingress:
   # How long a feed connection may be idle, as annotations for ingress-nginx. They are written only if className has
   # nginx in it, or if you change this.
   websocketTimeoutSeconds: 3600
+  labels: {}
   annotations: {}
 
 # Takes over from replicaCount.
@@ -177,6 +219,8 @@ networkPolicy:
   # Who may connect: this namespace. Add those of Prometheus and your Gateway or ingress controller.
   ingressFrom:
     - podSelector: {}
+  # Who else may connect, but only to metricsPort.
+  metricsFrom: []
   # DNS, 443 for every exchange, and 9443 for Binance's spot streams. Their addresses change, so they are not listed.
   egress:
     - ports: [{ port: 53, protocol: UDP }, { port: 53, protocol: TCP }]
@@ -191,6 +235,8 @@ serviceMonitor:
   enabled: false
   labels: {}
   interval: 15s
+  # Empty means Prometheus's default.
+  scrapeTimeout: ''
   relabelings: []
   metricRelabelings: []
 
@@ -209,3 +255,10 @@ dashboard:
   enabled: false
   labels: { grafana_dashboard: '1' }
   annotations: {}
+
+# The pod of `helm test`.
+tests:
+  # Keeps the pod after the test, and so after `helm uninstall` too. Helm 3 needs this for `helm test --logs`.
+  keepPod: false
+  # Empty means requests of 100m and 64Mi, and limits of twice that.
+  resources: {}

@@ -1,6 +1,6 @@
 {{/* Takes a workload's values. These are the rules for which values.schema.json could not name the mend. */}}
 {{- define "depthgate.checkValues" -}}
-{{- $elsewhere := dict "port" "containerPort" "demo" "demo" "noDemo" "demo" "noStdout" "settings.stdout"
+{{- $elsewhere := dict "port" "containerPort" "metricsPort" "metricsPort" "demo" "demo" "noDemo" "demo" "noStdout" "settings.stdout"
   "role" "cluster.enabled" "natsUrl" "cluster.natsUrls, or secretSettings.natsUrl"
   "ordersDir" "orders.enabled" "record" "recording.enabled" -}}
 {{- range $key, $value := .settings -}}
@@ -8,7 +8,7 @@
     {{- fail (printf "The chart does not take settings.%s. Set the value %s" $key .) -}}
   {{- end -}}
   {{- if or (regexMatch "(Keys|Token|Secret|Password)$" $key) (regexMatch "://[^/]*@" (toString $value)) -}}
-    {{- fail (printf "settings.%s holds a secret, and settings go into a ConfigMap. Put it in a Secret, and name that in secretSettings.%s" $key $key) -}}
+    {{- fail (printf "settings.%s holds a secret, and settings are written into the pod as plain text. Put it in a Secret, and name that in secretSettings.%s" $key $key) -}}
   {{- end -}}
 {{- end -}}
 
@@ -29,9 +29,15 @@
   {{- end -}}
 {{- end -}}
 
-{{- /* After the delay, clients get 2 s to answer the close, and the last lines 2 s to be read. */ -}}
-{{- $needed := addf (.settings.drainDelay | default 0) 5 | ceil -}}
-{{- if lt (float64 .terminationGracePeriodSeconds) $needed -}}
+{{- if eq (int .metricsPort) (int .containerPort) -}}
+  {{- fail "metricsPort must differ from containerPort, which serves the metrics too. 0 means no port of their own" -}}
+{{- end -}}
+{{- if and .networkPolicy.metricsFrom (not .metricsPort) -}}
+  {{- fail "networkPolicy.metricsFrom needs metricsPort. Set that, or use networkPolicy.ingressFrom" -}}
+{{- end -}}
+
+{{- $needed := include "depthgate.shutdownSeconds" . | int -}}
+{{- if lt (int .terminationGracePeriodSeconds) $needed -}}
   {{- fail (printf "terminationGracePeriodSeconds is %v, but must be at least %v (settings.drainDelay + 5), or pods are killed while they drain" .terminationGracePeriodSeconds $needed) -}}
 {{- end -}}
 {{- end }}

@@ -18,6 +18,16 @@
 {{ .Values.orders.existingClaim | default (printf "%s-orders" (include "depthgate.fullname" .)) }}
 {{- end }}
 
+{{/* Empty means the namespace's default account. */}}
+{{- define "depthgate.serviceAccountName" -}}
+{{ .Values.serviceAccountName | default ((.Values.serviceAccount).create | default false | ternary (include "depthgate.fullname" .) "") }}
+{{- end }}
+
+{{/* Takes .Values. The name of the port that the probes and Prometheus use. */}}
+{{- define "depthgate.monitoredPort" -}}
+{{ if .metricsPort }}metrics{{ else }}http{{ end }}
+{{- end }}
+
 {{- define "depthgate.image" -}}
 {{- with .Values.image -}}
 {{ .repository }}{{ if .digest }}@{{ .digest }}{{ else }}:{{ .tag | default $.Chart.AppVersion }}{{ end }}
@@ -35,11 +45,16 @@ depthgate/shard: {{ quote . }}
 {{- end }}
 
 {{/* Takes root and component. */}}
-{{- define "depthgate.labels" -}}
+{{- define "depthgate.ownLabels" -}}
 {{ include "depthgate.selectorLabels" . }}
 app.kubernetes.io/version: {{ .root.Chart.AppVersion | quote }}
 app.kubernetes.io/managed-by: {{ .root.Release.Service }}
 helm.sh/chart: {{ printf "%s-%s" .root.Chart.Name .root.Chart.Version | replace "+" "_" }}
+{{- end }}
+
+{{/* Takes root and component, and optionally further labels. None of the user's can replace one of the chart's. */}}
+{{- define "depthgate.labels" -}}
+{{ merge (include "depthgate.ownLabels" . | fromYaml) (.labels | default dict) (.root.Values.commonLabels | default dict) | toYaml }}
 {{- end }}
 
 {{/* Takes root, component and name, and optionally further labels and annotations. */}}
@@ -47,8 +62,8 @@ helm.sh/chart: {{ printf "%s-%s" .root.Chart.Name .root.Chart.Version | replace 
 name: {{ .name | quote }}
 namespace: {{ .root.Release.Namespace | quote }}
 labels:
-  {{- merge (include "depthgate.labels" . | fromYaml) (.labels | default dict) | toYaml | nindent 2 }}
-{{- with .annotations }}
+  {{- include "depthgate.labels" . | nindent 2 }}
+{{- with merge dict (.annotations | default dict) (.root.Values.commonAnnotations | default dict) }}
 annotations:
   {{- toYaml . | nindent 2 }}
 {{- end }}

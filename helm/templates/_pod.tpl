@@ -2,16 +2,24 @@
 The templates here take a workload, which is a dict of:
   root       the chart's context
   component  its app.kubernetes.io/component label
-  name       the name of its Deployment and of its settings' ConfigMap
+  name       the name of its Deployment
   values     .Values, or a copy with the workload's own settings, resources and so on
 and optionally:
   role         ingest or edge
   shard        the name of an ingest's shard
   isExclusive  true if a rollout must stop the old pod before it starts the new one
+
+`helm upgrade --reuse-values` passes an older chart's defaults in place of this one's. So every template must work
+without the values that were added after the first release.
 */}}
 
 {{- define "depthgate.settingsFile" -}}
-{{ omit .values.settings "host" | toYaml }}
+{{- $settings := omit .values.settings "host" "readyWhen" -}}
+{{- /* The gateway takes an empty variable as unset, and would then ask for no key. With this it exits instead. */ -}}
+{{- if .values.secretSettings.apiKeys -}}
+{{- $_ := set $settings "apiKeys" "${DEPTHGATE_API_KEYS}" -}}
+{{- end -}}
+{{ toYaml $settings }}
 {{- end }}
 
 {{/* Takes secretSettings, or a part of it. */}}
@@ -30,7 +38,10 @@ automountServiceAccountToken: false
 enableServiceLinks: false
 securityContext:
   {{- toYaml .values.podSecurityContext | nindent 2 }}
-{{- range $field := list "imagePullSecrets" "serviceAccountName" "priorityClassName" "nodeSelector" "tolerations" "affinity" }}
+{{- with include "depthgate.serviceAccountName" .root }}
+serviceAccountName: {{ quote . }}
+{{- end }}
+{{- range $field := list "imagePullSecrets" "priorityClassName" "runtimeClassName" "nodeSelector" "tolerations" "affinity" "dnsPolicy" "dnsConfig" "hostAliases" }}
 {{- with get $.values $field }}
 {{ dict $field . | toYaml }}
 {{- end }}
@@ -82,12 +93,50 @@ securityContext:
 {{- end }}
 
 {{- define "depthgate.env" -}}
+{{- /* An image older than 0.3.0 ignores this variable, but would refuse the same as a flag or in the file. */}}
+- name: DEPTHGATE_READY_WHEN
+  value: {{ .values.settings.readyWhen | default "any" }}
 {{- include "depthgate.secretEnv" .values.secretSettings }}
 {{- if .values.recording.enabled }}
 - name: POD_NAME
   valueFrom:
     fieldRef: { fieldPath: metadata.name }
 {{- end }}
+{{- end }}
+
+{{/* Takes a workload's values. After the delay, clients get 2 s to answer the close, and the last lines 2 s to be read. */}}
+{{- define "depthgate.shutdownSeconds" -}}
+{{ addf (.settings.drainDelay | default 0) 5 | ceil | int }}
+{{- end }}
+
+{{/*
+On SIGTERM the gateway tells its clients to connect again, so the Service must have stopped sending them to this pod by
+then. The wait counts towards the grace period, and takes only what the shutdown leaves of it. It is of no use to an
+ingest, which has no clients, or to a pod that has no other to take over.
+*/}}
+{{- define "depthgate.lifecycle" -}}
+{{- $spare := sub .values.terminationGracePeriodSeconds (include "depthgate.shutdownSeconds" .values) -}}
+{{- $seconds := min $spare (dig "preStopSeconds" 5 (pick .values "preStopSeconds")) -}}
+{{- if and (gt $seconds 0) (eq .component "gateway") (not .isExclusive) -}}
+lifecycle:
+  preStop:
+    {{- if semverCompare ">=1.30.0-0" .root.Capabilities.KubeVersion.Version }}
+    sleep: { seconds: {{ $seconds }} }
+    {{- else }}
+    exec: { command: [sleep, {{ quote $seconds }}] }
+    {{- end }}
+{{- end -}}
+{{- end }}
+
+{{/* Takes a workload's values. A probe of the port `http` moves to the metrics port, if there is one. */}}
+{{- define "depthgate.probes" -}}
+{{- $probes := pick . "startupProbe" "livenessProbe" "readinessProbe" | deepCopy -}}
+{{- range $probes -}}
+  {{- if eq (toString (.httpGet).port) "http" -}}
+    {{- $_ := set .httpGet "port" (include "depthgate.monitoredPort" $) -}}
+  {{- end -}}
+{{- end -}}
+{{- with $probes }}{{ toYaml . }}{{ end -}}
 {{- end }}
 
 {{- define "depthgate.podTemplate" -}}
@@ -97,9 +146,10 @@ securityContext:
 {{- include "depthgate.checkValues" $values -}}
 metadata:
   labels:
-    {{- merge (include "depthgate.labels" . | fromYaml) $values.podLabels | toYaml | nindent 4 }}
+    {{- include "depthgate.labels" (merge (dict "labels" $values.podLabels) (pick . "root" "component" "shard")) | nindent 4 }}
   annotations:
-    {{- merge (dict "checksum/settings" (include "depthgate.settingsFile" . | sha256sum)) $values.podAnnotations | toYaml | nindent 4 }}
+    {{- /* Each pod carries its own settings file, so an upgrade cannot change what an old pod reads when it restarts. */}}
+    {{- merge (dict "depthgate/settings" (include "depthgate.settingsFile" .)) $values.podAnnotations ($values.commonAnnotations | default dict) | toYaml | nindent 4 }}
 spec:
   {{- include "depthgate.podBasics" . | nindent 2 }}
   terminationGracePeriodSeconds: {{ int $values.terminationGracePeriodSeconds }}
@@ -109,6 +159,10 @@ spec:
     - {{ set (deepCopy .) "labelSelector" (.labelSelector | default (dict "matchLabels" $selector)) | toYaml | nindent 6 | trim }}
     {{- end }}
   {{- end }}
+  {{- with $values.initContainers }}
+  initContainers:
+    {{- toYaml . | nindent 4 }}
+  {{- end }}
   containers:
     - name: depthgate
       {{- include "depthgate.containerBasics" . | nindent 6 }}
@@ -117,6 +171,9 @@ spec:
         - --config=/etc/depthgate/settings.yaml
         - {{ printf "--host=%s" $values.settings.host | quote }}
         - --port={{ $values.containerPort }}
+        {{- with $values.metricsPort }}
+        - --metrics-port={{ . }}
+        {{- end }}
         {{- if $values.demo }}
         - --demo
         {{- end }}
@@ -129,14 +186,25 @@ spec:
         {{- range $storage }}
         {{- toYaml .flags | nindent 8 }}
         {{- end }}
-      {{- with concat (include "depthgate.env" . | fromYamlArray) $values.extraEnv }}
       env:
+        {{- concat (include "depthgate.env" . | fromYamlArray) $values.extraEnv | toYaml | nindent 8 }}
+      {{- with $values.extraEnvFrom }}
+      envFrom:
         {{- toYaml . | nindent 8 }}
       {{- end }}
       ports:
         - name: http
           containerPort: {{ $values.containerPort }}
-      {{- pick $values "startupProbe" "livenessProbe" "readinessProbe" "resources" | toYaml | nindent 6 }}
+        {{- with $values.metricsPort }}
+        - name: metrics
+          containerPort: {{ . }}
+        {{- end }}
+      {{- include "depthgate.probes" $values | nindent 6 }}
+      {{- include "depthgate.lifecycle" . | nindent 6 }}
+      {{- with $values.resources }}
+      resources:
+        {{- toYaml . | nindent 8 }}
+      {{- end }}
       {{- /* So that `kubectl describe pod` shows why a setting was refused. */}}
       terminationMessagePolicy: FallbackToLogsOnError
       volumeMounts:
@@ -149,10 +217,16 @@ spec:
         {{- with $values.extraVolumeMounts }}
         {{- toYaml . | nindent 8 }}
         {{- end }}
+    {{- with $values.extraContainers }}
+    {{- toYaml . | nindent 4 }}
+    {{- end }}
   volumes:
     - name: settings
-      configMap:
-        name: {{ .name | quote }}
+      downwardAPI:
+        items:
+          - path: settings.yaml
+            fieldRef:
+              fieldPath: metadata.annotations['depthgate/settings']
     {{- range $storage }}
     {{- list (set .source "name" .name) | toYaml | nindent 4 }}
     {{- end }}

@@ -1,31 +1,35 @@
 {{/* The objects of one workload, which _pod.tpl describes. */}}
 {{- define "depthgate.workload" -}}
 {{- $values := .values -}}
-apiVersion: v1
-kind: ConfigMap
-metadata:
-  {{- include "depthgate.metadata" . | nindent 2 }}
-data:
-  settings.yaml: |
-    {{- include "depthgate.settingsFile" . | nindent 4 }}
+{{- $annotations := deepCopy ($values.deploymentAnnotations | default dict) -}}
+{{- $keptReplicas := include "depthgate.keptReplicas" . -}}
+{{- if $keptReplicas -}}
+{{- $_ := set $annotations "depthgate/keeps-replicas" "true" -}}
+{{- end -}}
+{{- with include "depthgate.oldSettings" . }}
+{{ . }}
 ---
+{{- end }}
 apiVersion: apps/v1
 kind: Deployment
 metadata:
-  {{- include "depthgate.metadata" . | nindent 2 }}
+  {{- include "depthgate.metadata" (set (pick . "root" "component" "shard" "name") "annotations" $annotations) | nindent 2 }}
 spec:
   {{- if not $values.autoscaling.enabled }}
   replicas: {{ $values.replicaCount }}
+  {{- else if $keptReplicas }}
+  replicas: {{ $keptReplicas }}
+  {{- end }}
+  {{- with pick $values "revisionHistoryLimit" "minReadySeconds" "progressDeadlineSeconds" }}
+  {{- toYaml . | nindent 2 }}
   {{- end }}
   strategy:
     {{- if .isExclusive }}
     type: Recreate
     {{- else }}
-    {{- /* One new pod at a time: each spends weight on its snapshots. */}}
     type: RollingUpdate
     rollingUpdate:
-      maxSurge: 1
-      maxUnavailable: 0
+      {{- $values.rollingUpdate | default (dict "maxSurge" 1 "maxUnavailable" 0) | toYaml | nindent 6 }}
     {{- end }}
   selector:
     matchLabels:
@@ -39,7 +43,11 @@ kind: PodDisruptionBudget
 metadata:
   {{- include "depthgate.metadata" . | nindent 2 }}
 spec:
+  {{- with $values.podDisruptionBudget.minAvailable }}
+  minAvailable: {{ . }}
+  {{- else }}
   maxUnavailable: {{ $values.podDisruptionBudget.maxUnavailable }}
+  {{- end }}
   {{- /* While the exchanges are down no pod is ready, and that must not block the drain of a node. */}}
   unhealthyPodEvictionPolicy: AlwaysAllow
   selector:

@@ -13,6 +13,11 @@ spec:
     - name: http
       port: {{ .Values.containerPort }}
       targetPort: http
+    {{- with .Values.metricsPort }}
+    - name: metrics
+      port: {{ . }}
+      targetPort: metrics
+    {{- end }}
 {{- range .Values.cluster.shards }}
 {{- $values := mergeOverwrite (deepCopy $.Values) (deepCopy $.Values.cluster.ingest) (deepCopy (omit . "name" "symbols")) }}
 {{- $_ := set $values.settings "symbols" .symbols }}

@@ -12,7 +12,7 @@
 apiVersion: networking.k8s.io/v1
 kind: Ingress
 metadata:
-  {{- include "depthgate.metadata" (dict "root" . "component" "gateway" "name" $name "annotations" (mergeOverwrite $timeouts $ingress.annotations)) | nindent 2 }}
+  {{- include "depthgate.metadata" (dict "root" . "component" "gateway" "name" $name "labels" $ingress.labels "annotations" (mergeOverwrite $timeouts $ingress.annotations)) | nindent 2 }}
 spec:
   {{- with $ingress.className }}
   ingressClassName: {{ quote . }}

@@ -10,12 +10,17 @@ spec:
       {{- include "depthgate.selectorLabels" . | nindent 6 }}
   policyTypes: [Ingress, Egress]
   {{- /* A rule with an empty `from` would admit everybody. */}}
+  {{- $rules := list }}
   {{- with .from }}
+  {{- $rules = append $rules (dict "ports" (list (dict "port" "http")) "from" .) }}
+  {{- end }}
+  {{- $policy := .root.Values.networkPolicy }}
+  {{- with and .root.Values.metricsPort (concat $policy.ingressFrom ($policy.metricsFrom | default list)) }}
+  {{- $rules = append $rules (dict "ports" (list (dict "port" "metrics")) "from" .) }}
+  {{- end }}
+  {{- with $rules }}
   ingress:
-    - ports:
-        - port: http
-      from:
-        {{- toYaml . | nindent 8 }}
+    {{- toYaml . | nindent 4 }}
   {{- end }}
   egress:
     {{- toYaml .egress | nindent 4 }}

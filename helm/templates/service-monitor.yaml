@@ -14,9 +14,16 @@ spec:
   selector:
     matchLabels:
       {{- include "depthgate.selectorLabels" $monitor | nindent 6 }}
+  {{- if $.Values.metricsPort }}
+  {{- /* The job keeps its name, which the alerts select by. A Service without this label gives its own name. */}}
+  jobLabel: depthgate/job
+  {{- end }}
   endpoints:
-    - port: http
+    - port: {{ include "depthgate.monitoredPort" $.Values }}
       path: /metrics
+      {{- with $.Values.serviceMonitor.scrapeTimeout }}
+      scrapeTimeout: {{ . }}
+      {{- end }}
       {{- pick $.Values.serviceMonitor "interval" "relabelings" "metricRelabelings" | toYaml | nindent 6 }}
 {{- end }}
 {{- end }}

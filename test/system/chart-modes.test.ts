@@ -1,6 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { parse } from 'yaml';
-import { CLUSTER_VALUES, notes, ORDERS_VALUES, render, selects } from './support/helm.js';
+import { CLUSTER_VALUES, notes, ORDERS_VALUES, render, selects, settingsOf } from './support/helm.js';
 
 const withCluster = (cluster, values = {}) => ({
   ...CLUSTER_VALUES,
@@ -17,7 +16,7 @@ const overlapping = [
 describe('cluster mode', () => {
   it('gives each shard its symbols, replicas and overrides, and the edges all symbols', async () => {
     const chart = await render(CLUSTER_VALUES);
-    const settings = WORKLOADS.map((name) => parse(chart.find('ConfigMap', name).data['settings.yaml']));
+    const settings = WORKLOADS.map((name) => settingsOf(chart.find('Deployment', name).spec.template));
     expect(settings).toMatchObject([
       { symbols: ['BTCUSDT', 'ETHUSDT', 'usdm:BTCUSDT'], natsUser: 'edge', stdout: true, drainDelay: 5 },
       { symbols: ['BTCUSDT', 'ETHUSDT'], natsUser: 'ingest', stdout: false, drainDelay: 0 },
@@ -62,6 +61,28 @@ describe('cluster mode', () => {
     expect(portsOf(edges)).toEqual([53, 53, 4222]);
     expect(portsOf(ingests)).toEqual([53, 53, 443, 9443, 4222]);
     expect(ingests).not.toHaveProperty('ingress');
+  });
+
+  it('with a metrics port, scrapes that port in the same jobs, and opens only it to metricsFrom', async () => {
+    const metricsFrom = [{ namespaceSelector: {} }];
+    const networkPolicy = { enabled: true, ingressFrom: [], metricsFrom };
+    const chart = await render(withCluster({}, { metricsPort: 9090, networkPolicy }));
+    const jobs = ofKind(chart, 'ServiceMonitor').flatMap(({ spec: { selector, endpoints, jobLabel } }) =>
+      ofKind(chart, 'Service')
+        .filter((service) => selects(selector.matchLabels, service))
+        .filter(({ spec }) =>
+          spec.ports.some(({ name, port }) => name === endpoints[0].port && port === 9090),
+        )
+        .map(({ metadata }) => metadata.labels[jobLabel] ?? metadata.name),
+    );
+    expect(jobs).toEqual(['depthgate', 'depthgate-ingest']);
+    expect(chart.find('Service', 'depthgate').spec.ports).toMatchObject([{ name: 'http' }]);
+    expect(chart.find('NetworkPolicy', 'depthgate-ingest').spec.ingress).toEqual([
+      { ports: [{ port: 'metrics' }], from: metricsFrom },
+    ]);
+    const [{ startupProbe, livenessProbe, readinessProbe }] = chart.pod.spec.containers;
+    for (const { httpGet } of [startupProbe, livenessProbe, readinessProbe])
+      expect(httpGet.port).toBe('metrics');
   });
 
   it('alerts on edges and ingests apart, and pages once for a book that is down', async () => {

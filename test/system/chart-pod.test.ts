@@ -1,10 +1,9 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
-import { parse } from 'yaml';
 import { spawnDepthgate } from '../support/process.js';
 import { scratchFile } from '../support/scratch.js';
-import { FULL_VALUES } from './support/helm.js';
+import { FULL_VALUES, settingsOf } from './support/helm.js';
 import { startPod } from './support/pod.js';
 
 const ADMIN_TOKEN = 'the-admin-token';
@@ -33,12 +32,22 @@ it('takes its settings from the file and its keys from the Secret, and records, 
   );
   expect(await pod.metric('updates_total{symbol="BTCUSDT"}')).toBeGreaterThan(0);
   expect(pod.lines).toEqual([]);
+  const [{ port, path }] = pod.chart.find('ServiceMonitor').spec.endpoints;
+  expect(pod.urlOf(port)).not.toBe(pod.url);
+  const version = pod.chart.pod.metadata.labels['app.kubernetes.io/version'];
+  expect(await (await fetch(pod.urlOf(port) + path)).text()).toContain(`build_info{version="${version}"} 1`);
 
   await expect.poll(() => readdirSync(join(pod.claims.recordings, pod.name))).toHaveLength(2);
   const remove = (token) =>
     pod.request('/books/SOLUSDT', { method: 'DELETE', headers: { authorization: `Bearer ${token}` } });
   expect((await remove('second-key')).status).toBe(401);
   expect((await remove(ADMIN_TOKEN)).status).toBe(204);
+});
+
+it.each(['', '\n', ','])('does not start if the Secret of its API keys holds %j', async (keys) => {
+  const values = { demo: true, secretSettings: { apiKeys: { name: 'keys', key: 'all' } } };
+  const pod = await startPod(values, { secrets: { keys: { all: keys } }, logged: 'apiKeys in' });
+  expect(await pod.exited).toBe(2);
 });
 
 it('ignores the variables that a Service named depthgate injects', async () => {
@@ -61,7 +70,7 @@ it('ignores the variables that a Service named depthgate injects', async () => {
 
 it('on SIGTERM fails readiness, serves for the drain delay, closes with 1001 and exits in the grace period', async () => {
   const pod = await startPod({ demo: true });
-  const { drainDelay } = parse(pod.chart.find('ConfigMap').data['settings.yaml']);
+  const { drainDelay } = settingsOf(pod.chart.pod);
   await untilReady(pod);
   const client = await pod.feed('?symbols=BTCUSDT');
   // A client that never answers the close makes the exit as late as it gets.

@@ -13,6 +13,7 @@ import {
   readChartFile,
   render,
   selects,
+  settingsOf,
 } from './support/helm.js';
 import { validateObjects } from './support/kubernetes-schemas.js';
 import { ROOT } from './support/tools.js';
@@ -41,7 +42,7 @@ describe.each([
     const { objects, find } = await render(values);
     const pods = objects.filter(({ kind }) => kind === 'Deployment').map(({ spec }) => spec.template);
     for (const { spec } of [...pods, find('Pod')]) {
-      expect(spec).toMatchObject({
+      expect({ ...spec, containers: spec.containers.slice(0, 1) }).toMatchObject({
         automountServiceAccountToken: false,
         enableServiceLinks: false,
         securityContext: { runAsNonRoot: true, runAsUser: 1000, seccompProfile: { type: 'RuntimeDefault' } },
@@ -62,13 +63,15 @@ describe.each([
 
 describe('the objects', () => {
   it('are those that a bare cluster knows, until options are turned on', async () => {
-    const basic = ['ConfigMap', 'Deployment', 'Pod', 'PodDisruptionBudget', 'Service'];
+    const basic = ['Deployment', 'Pod', 'PodDisruptionBudget', 'Service'];
     const optional = [
+      'ConfigMap',
       'HorizontalPodAutoscaler',
       'HTTPRoute',
       'Ingress',
       'NetworkPolicy',
       'PrometheusRule',
+      'ServiceAccount',
       'ServiceMonitor',
     ];
     expect(kinds(await render())).toEqual(basic);
@@ -92,7 +95,8 @@ describe('the objects', () => {
     const { pod, find } = await render(FULL_VALUES);
     const other = await render(FULL_VALUES, { release: 'other' });
     const selectors = [
-      find('Service').spec.selector,
+      find('Service', 'depthgate').spec.selector,
+      find('Service', 'depthgate-metrics').spec.selector,
       find('Deployment').spec.selector.matchLabels,
       find('PodDisruptionBudget').spec.selector.matchLabels,
       find('NetworkPolicy').spec.podSelector.matchLabels,
@@ -125,6 +129,68 @@ describe('the objects', () => {
     const { find } = await render(FULL_VALUES);
     expect(find('Deployment').spec).not.toHaveProperty('replicas');
     expect(find('HorizontalPodAutoscaler').spec.scaleTargetRef.name).toBe(find('Deployment').metadata.name);
+  });
+
+  it('carry the common labels and annotations, which cannot change what is selected', async () => {
+    const commonLabels = { team: 'a', 'app.kubernetes.io/name': 'other' };
+    const values = {
+      ...FULL_VALUES,
+      commonLabels,
+      commonAnnotations: { b: 'c' },
+      podLabels: {},
+      extraObjects: [],
+    };
+    const { objects, pod } = await render(values);
+    for (const { metadata } of [...objects, pod]) {
+      expect(metadata).toMatchObject({
+        labels: { team: 'a', 'app.kubernetes.io/name': 'depthgate' },
+        annotations: { b: 'c' },
+      });
+    }
+  });
+
+  it('take the values that are fields of Kubernetes as they are', async () => {
+    const { find, pod } = await render(FULL_VALUES);
+    const { type, port, appProtocol, nodePort, labels, annotations, ...fields } = FULL_VALUES.service;
+    expect(find('Service', 'depthgate')).toMatchObject({
+      metadata: { labels, annotations },
+      spec: { type, ...fields, ports: [{ port, appProtocol, nodePort }] },
+    });
+    expect(find('Deployment')).toMatchObject({
+      metadata: { annotations: FULL_VALUES.deploymentAnnotations },
+      spec: {
+        minReadySeconds: 5,
+        progressDeadlineSeconds: 900,
+        revisionHistoryLimit: 3,
+        strategy: { rollingUpdate: { maxSurge: '50%', maxUnavailable: 0 } },
+      },
+    });
+    for (const field of ['runtimeClassName', 'dnsPolicy', 'dnsConfig', 'hostAliases', 'initContainers']) {
+      expect(pod.spec[field]).toEqual(FULL_VALUES[field]);
+    }
+    expect(pod.spec.containers).toMatchObject([{ envFrom: FULL_VALUES.extraEnvFrom }, { name: 'upload' }]);
+    expect(find('Pod').spec.containers).toMatchObject([FULL_VALUES.tests]);
+    expect(find('ConfigMap', 'depthgate-extra')).toBeDefined();
+
+    const other = await render({
+      serviceAccount: { create: true },
+      podDisruptionBudget: { minAvailable: 2 },
+    });
+    expect(other.find('ServiceAccount').metadata.name).toBe(other.pod.spec.serviceAccountName);
+    expect(other.find('PodDisruptionBudget').spec.minAvailable).toBe(2);
+    expect(other.find('PodDisruptionBudget').spec).not.toHaveProperty('maxUnavailable');
+  });
+
+  it.each([
+    ['by default', {}, '1.30.0', { sleep: { seconds: 5 } }],
+    ['on a Kubernetes with no sleep action', {}, '1.29.0', { exec: { command: ['sleep', '5'] } }],
+    ['in a short grace period', { terminationGracePeriodSeconds: 12 }, '1.30.0', { sleep: { seconds: 2 } }],
+    ['in the shortest grace period', { terminationGracePeriodSeconds: 10 }, '1.30.0', undefined],
+    ['when it is turned off', { preStopSeconds: 0 }, '1.30.0', undefined],
+    ['when no other pod can take over', ORDERS_VALUES, '1.30.0', undefined],
+  ])('have the right wait before SIGTERM %s', async (_name, values, kubernetes, preStop) => {
+    const { pod } = await render(values, { kubernetes });
+    expect(pod.spec.containers[0].lifecycle?.preStop).toEqual(preStop);
   });
 
   it("give WebSockets a long time-out, which the user's annotations override", async () => {
@@ -176,8 +242,17 @@ describe('settings', () => {
 
   it('reach the file as given, also those that the chart has never heard of', async () => {
     const settings = { symbols: ['币安人生USDT'], staleAfter: 0.5, future: '{{ .Release.Name }}: #1' };
-    const { find } = await render({ settings });
-    expect(parse(find('ConfigMap').data['settings.yaml'])).toMatchObject(settings);
+    expect(settingsOf((await render({ settings })).pod)).toMatchObject(settings);
+  });
+
+  it.each([
+    [undefined, 'any'],
+    [null, 'any'],
+    ['all', 'all'],
+  ])('give readyWhen %s as a variable, which an older image ignores', async (readyWhen, value) => {
+    const { pod } = await render({ settings: { readyWhen } });
+    expect(pod.spec.containers[0].env).toEqual([{ name: 'DEPTHGATE_READY_WHEN', value }]);
+    expect(settingsOf(pod)).not.toHaveProperty('readyWhen');
   });
 
   it.each(SETTINGS.filter(({ secret, commands }) => secret && commands.includes('serve')))(
@@ -190,7 +265,7 @@ describe('settings', () => {
       const secretKeyRef = { name: 'mine', key: 'k' };
       const cluster = key === 'natsUrl' ? { ...CLUSTER_VALUES.cluster, natsUrls: [] } : {};
       const { pod } = await render({ cluster, secretSettings: { [key]: secretKeyRef } });
-      expect(pod.spec.containers[0].env).toEqual([{ name: variable, valueFrom: { secretKeyRef } }]);
+      expect(pod.spec.containers[0].env).toContainEqual({ name: variable, valueFrom: { secretKeyRef } });
     },
   );
 });
@@ -207,6 +282,8 @@ describe('bad values', () => {
     [{ ingress: { enabled: true } }, 'hosts'],
     [{ httpRoute: { enabled: true } }, 'parentRefs'],
     [{ httpRoute: { prefix: 'md' } }, 'prefix'],
+    [{ metricsPort: 80 }, 'metricsPort'],
+    [{ settings: { readyWhen: 'some' } }, 'readyWhen'],
     [{ settings: { symbols: [] } }, 'symbols'],
     [{ settings: { host: '127.0.0.1' } }, 'host'],
     [{ settings: { drainDelay: '5s' } }, 'drainDelay'],
@@ -218,6 +295,9 @@ describe('bad values', () => {
 
   it.each([
     [{ settings: { drainDelay: 25.5 } }, 'terminationGracePeriodSeconds is 30, but must be at least 31'],
+    [{ settings: { metricsPort: 9000 } }, 'Set the value metricsPort'],
+    [{ metricsPort: 8080 }, 'metricsPort must differ from containerPort'],
+    [{ networkPolicy: { metricsFrom: [{ podSelector: {} }] } }, 'needs metricsPort'],
     [{ settings: { port: 9000 } }, 'Set the value containerPort'],
     [{ settings: { restUrl: 'http://user:hush@127.0.0.1' } }, 'secretSettings.restUrl'],
     [{ demo: true, settings: { wsUrl: 'ws://127.0.0.1' } }, 'demo brings its own exchange'],
@@ -240,6 +320,8 @@ describe('the notes', () => {
     expect(plain).not.toMatch(/DEMO|WARNING/);
     expect(full).toContain('all prices are simulated');
     expect(full).not.toMatch(/No image|WARNING|stdout=false/);
+    expect(await notes({ image: { tag: '0.1.0' } })).toContain('is older than this chart');
+    expect(plain + full).not.toContain('is older');
     expect(open).toContain('asks for no key');
     expect(await notes({ httpRoute: ROUTE })).toContain('asks for no key');
   });

@@ -34,6 +34,7 @@ test('the image runs Node 24 as a numeric user that is not root, and declares po
 test("its arguments are the gateway's, and the base image's command is not among them", async () => {
   expect(image.config.Cmd ?? []).toEqual([]);
   expect(await exec([...image.config.Entrypoint, '--version'])).toBe(`${manifest.version}\n`);
+  expect(image.config.Labels['org.opencontainers.image.version']).toBe(manifest.version);
 });
 
 test('it holds the build and the production dependencies only, all owned by root', async () => {

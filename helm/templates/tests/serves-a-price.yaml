@@ -1,5 +1,7 @@
 {{- $service := include "depthgate.fullname" . }}
-{{- $hook := dict "helm.sh/hook" "test" "helm.sh/hook-delete-policy" "before-hook-creation" }}
+{{- /* `helm uninstall` does not remove a hook, so the test removes its own pod. */}}
+{{- $removal := (.Values.tests).keepPod | default false | ternary "before-hook-creation" "before-hook-creation,hook-succeeded,hook-failed" }}
+{{- $hook := dict "helm.sh/hook" "test" "helm.sh/hook-delete-policy" $removal "helm.sh/hook-output-log-policy" "hook-failed" }}
 {{- $test := dict "root" . "component" "test" "name" (printf "%s-test" $service) "values" .Values "annotations" $hook -}}
 apiVersion: v1
 kind: Pod
@@ -24,5 +26,10 @@ spec:
         {{- include "depthgate.secretEnv" . | trim | nindent 8 }}
       {{- end }}
       resources:
-        requests: { cpu: 50m, memory: 64Mi }
-        limits: { memory: 128Mi }
+        {{- with (.Values.tests).resources }}
+        {{- toYaml . | nindent 8 }}
+        {{- else }}
+        {{- /* A namespace's quota can require any of the four. */}}
+        requests: { cpu: 100m, memory: 64Mi }
+        limits: { cpu: 200m, memory: 128Mi }
+        {{- end }}

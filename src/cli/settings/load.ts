@@ -3,7 +3,7 @@ import { UsageError } from '../../util/usage-error.js';
 import type { Arguments } from './arguments.js';
 import { CONFIG_VARIABLE, type Environment, readEnvironment } from './environment.js';
 import { give, type Given } from './given.js';
-import { whyNoKey } from './no-key.js';
+import { checkKeysFromVariables, whyNoKey } from './no-key.js';
 import { readSettingsFile } from './settings-file.js';
 import { SETTINGS } from './names.js';
 import { ASKERS, type Command, PLAYERS } from './setting.js';
@@ -30,6 +30,7 @@ export function loadSettings(args: Arguments, env: Environment, warn: (message: 
   }
   const settings = checkSettings(given, args.command);
   if (args.command === 'serve' || args.command === 'replay') {
+    checkKeysFromVariables(settings, entries);
     const cause = whyNoKey(settings, given, env, file && entries.length === 0 ? file : undefined);
     if (cause)
       warn(`No API key is asked for, and ${cause}. Whoever can connect can read the books. See --api-keys`);

@@ -1,7 +1,17 @@
 import { isLoopback } from '../../client/scheme.js';
+import { UsageError } from '../../util/usage-error.js';
 import { CONFIG_VARIABLE, type Environment } from './environment.js';
 import type { Given } from './given.js';
+import type { FileEntry } from './settings-file.js';
 import type { Settings } from './settings.js';
+import { hasVariables } from './variables.js';
+
+/** A file that takes its keys from a variable must get one. A variable of only spaces or commas holds none. */
+export function checkKeysFromVariables({ apiKeys }: Settings, entries: FileEntry[]): void {
+  const entry = entries.find(({ spelling }) => spelling.setting.key === 'apiKeys');
+  if (apiKeys.length > 0 || !entry || !hasVariables(entry.value)) return;
+  throw new UsageError(`${entry.source} takes its keys from a variable, which holds no key. Put one in it`);
+}
 
 /** Why it may be an accident that the gateway asks for no API key, if it asks for none. */
 export function whyNoKey(

@@ -5,6 +5,9 @@ import { parse } from 'yaml';
 import { render } from '../../system/support/helm.js';
 import { leavesOf } from '../support/facts.js';
 
+/** Old and new pods shared a ConfigMap of settings, so a bad upgrade broke both. Each pod now carries its own. */
+export const corrected = /: ConfigMap (?!\S+-dashboard)|\.configMap\.name = "other-full-name"$/;
+
 export function store(checkout, folder) {
   cpSync(join(checkout, 'helm/ci'), folder, { recursive: true });
   cpSync(new URL('values', import.meta.url), folder, { recursive: true });

@@ -1,4 +1,5 @@
 import { declarationsProbe } from '../support/declarations.js';
+import * as chartArchive from './chart-archive.js';
 import * as chartValues from './chart-values.js';
 import * as exchanges from './exchanges.js';
 import * as gateway from './gateway.js';
@@ -18,6 +19,7 @@ export const PROBES = {
   exchanges,
   library,
   refusals,
+  'chart-archive': chartArchive,
   'chart-values': chartValues,
   'client-types': declarationsProbe({ name: './client', root: 'dist/client', storedEntry: 'index.d.ts' }),
   'library-types': declarationsProbe({ name: '.', root: 'dist', storedEntry: 'library/index.d.ts' }),

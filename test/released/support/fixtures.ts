@@ -11,6 +11,8 @@ export interface Probe {
   /** Has the release make files, as its users would have. */
   store?(checkout: string, folder: string): Promise<void> | void;
   describe(checkout: string, folder?: string): Promise<string[]> | string[];
+  /** Released facts that described a fault, and were made untrue on purpose. */
+  corrected?: RegExp;
 }
 
 const factsFile = (commit, name) => join(FIXTURES, commit, `${name}.txt`);
@@ -19,9 +21,9 @@ export function writeFacts(commit: string, name: string, facts: string[]) {
   writeFileSync(factsFile(commit, name), `${[...new Set(facts)].sort().join('\n')}\n`);
 }
 
-function expectKept(commit, name, today: string[]) {
+function expectKept(commit, name, { corrected }: Probe, today: string[]) {
   const released = readFileSync(factsFile(commit, name), 'utf8').trimEnd().split(/\r?\n/);
-  const lost = released.filter((fact) => !today.includes(fact));
+  const lost = released.filter((fact) => !today.includes(fact) && !corrected?.test(fact));
   expect.soft(lost, `True of ${commit}, and no longer`).toEqual([]);
 }
 
@@ -33,12 +35,12 @@ export function holdToReleases(probes: Record<string, Probe>) {
       throw new Error(`No release has ${name}.txt. Run: npm run pin -- COMMIT ${name}`);
     if (probe.store) {
       test.each(commits)(`${name}: what %s stored gives the same results`, async (commit) => {
-        expectKept(commit, name, await probe.describe(TODAY, join(FIXTURES, commit, name)));
+        expectKept(commit, name, probe, await probe.describe(TODAY, join(FIXTURES, commit, name)));
       });
     } else {
       test(`${name}: all that was released is still there`, async () => {
         const today = await probe.describe(TODAY);
-        for (const commit of commits) expectKept(commit, name, today);
+        for (const commit of commits) expectKept(commit, name, probe, today);
       });
     }
   }

@@ -18,14 +18,17 @@ function variablesOf({ env = [] }, secrets, podName?) {
 }
 
 /** A scratch folder with what the volume holds. A claim keeps its folder in `claims`. */
-function folderOf({ name, configMap, projected, persistentVolumeClaim }, { find, secrets, claims }) {
+function folderOf({ name, downwardAPI, projected, persistentVolumeClaim }, { annotations, secrets, claims }) {
   const folder = dirname(scratchFile(name));
   if (persistentVolumeClaim) return (claims[persistentVolumeClaim.claimName] ??= folder);
   const files = projected
     ? projected.sources.flatMap(({ secret }) =>
         secret.items.map(({ key, path }) => [path, secrets[secret.name][key]]),
       )
-    : Object.entries(find('ConfigMap', configMap.name)?.data ?? {});
+    : (downwardAPI?.items ?? []).map(({ path, fieldRef }) => [
+        path,
+        annotations[/^metadata\.annotations\['(.*)'\]$/.exec(fieldRef.fieldPath)[1]],
+      ]);
   for (const [file, text] of files) writeFileSync(join(folder, file), text);
   return folder;
 }
@@ -50,14 +53,18 @@ function argumentsOf({ containers: [container], volumes }, variables, cluster) {
 /**
  * Does what a kubelet would with a pod of `deployment`, for a process on this machine: its arguments, variables and
  * files are those rendered. `secrets` stands for the namespace's Secrets, `claims` for its volumes, and `env` for
- * what else sets variables.
+ * what else sets variables. It returns once the log has the text `logged`.
  */
 export async function startPod(
   values,
-  { secrets = {}, env = {}, claims = {}, deployment = 'depthgate' } = {},
+  { secrets = {}, env = {}, claims = {}, deployment = 'depthgate', logged = 'Listening on' } = {},
 ) {
-  const chart = await render({ ...values, containerPort: await freePort() });
-  const { spec } = chart.find('Deployment', deployment).spec.template;
+  const chart = await render({
+    ...values,
+    containerPort: await freePort(),
+    metricsPort: values.metricsPort ? await freePort() : 0,
+  });
+  const { metadata, spec } = chart.find('Deployment', deployment).spec.template;
   const [container] = spec.containers;
   const urlOf = (port) =>
     `http://127.0.0.1:${container.ports.find(({ name }) => name === port).containerPort}`;
@@ -66,19 +73,20 @@ export async function startPod(
 
   const name = `${deployment}-0`;
   const variables = { ...env, ...variablesOf(container, secrets, name) };
-  const args = argumentsOf(spec, variables, { find: chart.find, secrets, claims });
+  const args = argumentsOf(spec, variables, { annotations: metadata.annotations, secrets, claims });
   if (args.includes('--role=edge')) {
     // An edge uses no exchange. Should a bug make it try, it finds one where nothing listens, and not Binance.
     const nowhere = `127.0.0.1:${await freePort()}`;
     args.push('--rest-url', `http://${nowhere}`, '--ws-url', `ws://${nowhere}`);
   }
   const started = spawnDepthgate(args, { env: variables });
-  await expect.poll(() => started.stderr.join('\n')).toContain('Listening on');
+  await expect.poll(() => started.stderr.join('\n')).toContain(logged);
 
   return {
     ...started,
     ...clientsFor(url),
     url,
+    urlOf,
     chart,
     name,
     claims,

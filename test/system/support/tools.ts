@@ -47,7 +47,7 @@ async function exclusively<T>(name: string, work: () => Promise<T>) {
 }
 
 /** Also looks in the sbin directories, which only root has on its PATH. */
-function locate(command: string) {
+export function locate(command: string) {
   return [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', '/sbin']
     .map((directory) => resolve(directory, command))
     .find((path) => existsSync(path));
