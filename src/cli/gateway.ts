@@ -1,15 +1,15 @@
 import type { Compat } from '../compat/compat.js';
 import { Feed } from '../outputs/feed/feed.js';
-import { buildApp } from '../outputs/http/app.js';
+import { type AppOptions, buildApp, buildOperationsApp } from '../outputs/http/app.js';
 import { Market } from '../core/market/market.js';
-import { whyNotReady } from '../core/market/readiness.js';
+import { AnyVenueReadiness, whyNotReady } from '../core/market/readiness.js';
 import type { OutputCounters } from '../outputs/metrics/counts.js';
 import { Metrics } from '../outputs/metrics/metrics.js';
 import { printUpdates } from '../outputs/stdout/update-lines.js';
 import { pause } from '../util/time.js';
 import { logBookEvents } from './book-log.js';
 import type { Context } from './context.js';
-import { listenAsSet } from './listen.js';
+import { listenAsSet, listenOn } from './listen.js';
 import { listenError } from './listen-error.js';
 import { OpenFiles, readOpenFileLimit } from './open-files.js';
 import type { Orders } from './orders.js';
@@ -56,8 +56,13 @@ export async function createGateway(
       return openFiles.maxClients;
     },
   });
-  const obstacles = [() => (stop.aborted ? 'draining' : whyNotReady(market))];
-  const app = await buildApp({
+  let listeningSince = Infinity;
+  const anyVenue = settings.readyWhen === 'any' ? new AnyVenueReadiness(market) : undefined;
+  const obstacles = [
+    () => (stop.aborted ? 'draining' : undefined),
+    () => (anyVenue ? anyVenue.whyNotReady(performance.now() - listeningSince) : whyNotReady(market)),
+  ];
+  const options: AppOptions = {
     ...settings,
     market,
     feed,
@@ -69,8 +74,20 @@ export async function createGateway(
     whyNotReady: () => obstacles.map((obstacle) => obstacle()).find(Boolean),
     addOrderRoutes: orders?.addRoutes,
     compatApi: compat,
-  });
+  };
+  const app = await buildApp(options);
   await app.ready();
+  const operationsApp = settings.metricsPort === undefined ? undefined : buildOperationsApp(options);
+
+  async function listenForOperations(): Promise<void> {
+    if (!operationsApp) return;
+    const { host, metricsPort: port = 0 } = settings;
+    await listenOn(operationsApp, host, port).catch((error: unknown) => {
+      throw listenError({ host, port }, error, '--metrics-port');
+    });
+    const metricsUrl = operationsApp.listeningOrigin;
+    log.info({ metricsUrl }, `Serving /metrics, /healthz and /readyz on ${metricsUrl} too`);
+  }
 
   return {
     market,
@@ -78,10 +95,12 @@ export async function createGateway(
     obstacles,
     async listen() {
       await orders?.start(market);
-      openFiles.guard(app.server);
+      openFiles.guard(app.server, ...(operationsApp ? [operationsApp.server] : []));
+      await listenForOperations();
       await listenAsSet(app, settings, log).catch((error: unknown) => {
         throw listenError(settings, error);
       });
+      listeningSince = performance.now();
       const url = app.listeningOrigin;
       log.info({ url }, `Listening on ${url}. The web page is at /, and the API reference at /docs`);
       if (compat) log.info(`Binance's own API is at ${url}/compat/VENUE, such as /compat/spot/api/v3/time`);
@@ -93,6 +112,7 @@ export async function createGateway(
         await pause(settings.drainDelay * 1000, hurry);
       }
       await app.close();
+      await operationsApp?.close();
       await orders?.close();
     },
   };

@@ -56,14 +56,18 @@ export class OpenFiles {
     return Math.min(this.options.maxClients, this.feedRoom);
   }
 
-  /** Call once the market has its books, and before `server` listens. */
-  guard(server: Server): void {
+  /** Call once the market has its books, and before the servers listen. */
+  guard(...servers: Server[]): void {
     const { limit, log } = this.options;
     if (limit === Infinity) return;
     log.info(
       { openFiles: limit },
       `The limit of ${limit} open files leaves room for ${this.feedRoom} feed clients`,
     );
+    for (const server of servers) this.watch(server);
+  }
+
+  private watch(server: Server): void {
     server.on('connection', (socket: Duplex) => {
       this.keep(socket, this.requests);
       this.makeRoom();

@@ -6,7 +6,7 @@ import { give, type Given } from './given.js';
 import { whyNoKey } from './no-key.js';
 import { readSettingsFile } from './settings-file.js';
 import { SETTINGS } from './names.js';
-import { ASKERS, type Command, PLAYERS } from './setting.js';
+import { ASKERS, type Command, GATEWAY, PLAYERS } from './setting.js';
 import { type SettingKey, type Settings, settingsSchema } from './settings.js';
 import { expandVariables, hasVariables } from './variables.js';
 
@@ -58,6 +58,7 @@ export function checkSettings(given: Given, command: Command): Settings {
     checkOrders(result.data, given);
     checkRole(result.data, given);
   }
+  if (GATEWAY.includes(command)) checkPorts(result.data, given);
   const settings = { ...result.data, symbols: bookNames(result.data, given, command) };
   if (command === 'simulate') checkOneVenue(settings);
   if (PLAYERS.includes(command)) checkPlayback(settings, given);
@@ -69,6 +70,13 @@ function bookNames({ symbols, venue }: Settings, given: Given, command: Command)
   // A simulated venue lists whatever it is given.
   const nameOf = command === 'simulate' ? normalizeName : resolveName;
   return [...new Set(symbols.map((name) => nameOf(name, venue)))];
+}
+
+function checkPorts({ port, metricsPort }: Settings, given: Given): void {
+  if (port === 0 || metricsPort !== port) return;
+  throw new UsageError(
+    `${given.get('metricsPort')?.source ?? ''} is ${port}, as --port is. That port serves /metrics already, so choose another or drop it`,
+  );
 }
 
 function checkOneVenue({ symbols, venue }: Settings): void {

@@ -4,6 +4,7 @@ import { books } from './topics/books.js';
 import { cluster } from './topics/cluster.js';
 import { compat } from './topics/compat.js';
 import { exchange } from './topics/exchange.js';
+import { operations } from './topics/operations.js';
 import { orders } from './topics/orders.js';
 import { outputs } from './topics/outputs.js';
 import { replay } from './topics/replay.js';
@@ -17,6 +18,7 @@ export const TOPICS = {
   'The exchange': exchange,
   'The simulated exchange': simulator,
   Outputs: outputs,
+  Operations: operations,
   'Access and limits': access,
   "Binance's own API": compat,
   Cluster: cluster,
@@ -31,6 +33,7 @@ export const settingsSchema = z.object({
   ...exchange,
   ...simulator,
   ...outputs,
+  ...operations,
   ...access,
   ...compat,
   ...cluster,

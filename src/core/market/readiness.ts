@@ -1,9 +1,14 @@
 import type { MarketBook } from './market-book.js';
 import type { Market } from './market.js';
-import { describeProblem } from './status.js';
+import { describeProblem, type Reason } from './status.js';
 import { isLocal } from './symbol.js';
+import { booksByVenue } from './venues.js';
 
 const NAMED_BOOKS = 3;
+/** A venue that has no live book after this time counts as not answering. */
+export const VENUE_START_MS = 10_000;
+/** A book with one of these waits for its turn. Any other reason means that its start has failed. */
+const WAITING: (Reason | undefined)[] = ['starting', 'rate-limited'];
 
 /** Why the market should get no traffic, or `undefined` if it should. One book's resync is no reason. */
 export function whyNotReady(market: Market): string | undefined {
@@ -22,6 +27,35 @@ export function whyNotReady(market: Market): string | undefined {
   );
   if (starting.length > 0) return `waiting for ${summarize(starting)}`;
   return down.length === books.length ? `no book is live: ${summarize(down)}` : undefined;
+}
+
+/** The rule of `--ready-when any`: some book is live, and no venue that answers still has books starting. */
+export class AnyVenueReadiness {
+  /** From then on no venue is waited for, or its return from an outage would take every replica out of service. */
+  private hasBeenReady = false;
+
+  constructor(private readonly market: Market) {}
+
+  /** `runningMs` is the time since the sources started. */
+  whyNotReady(runningMs: number): string | undefined {
+    const { market } = this;
+    const kept = market.books.filter((entry) => !market.onDemand.has(entry));
+    if (!kept.some((entry) => entry.live)) return `no book is live: ${summarize(kept)}`;
+    const starting = this.hasBeenReady ? [] : this.startingBooks(runningMs);
+    if (starting.length > 0) return `waiting for ${summarize(starting)}`;
+    this.hasBeenReady = true;
+    return undefined;
+  }
+
+  private startingBooks(runningMs: number): MarketBook[] {
+    const { market } = this;
+    return [...booksByVenue(market).values()]
+      .filter((books) => runningMs < VENUE_START_MS || books.some((entry) => entry.live))
+      .flat()
+      .filter(
+        (entry) => !entry.hasBeenLive && WAITING.includes(entry.problem?.reason) && !market.latecomers.has(entry),
+      );
+  }
 }
 
 function summarize(entries: MarketBook[]): string {

@@ -1,40 +1,23 @@
 import websocket from '@fastify/websocket';
-import Fastify, { type FastifyBaseLogger, type FastifyInstance, LogController } from 'fastify';
-import { serializerCompiler, validatorCompiler } from 'fastify-type-provider-zod';
-import type { ZodType } from 'zod';
+import type { FastifyInstance } from 'fastify';
 import type { Feed } from '../feed/feed.js';
 import { MAX_MESSAGE_BYTES } from '../feed/protocol.js';
 import type { Market } from '../../core/market/market.js';
-import type { Metrics } from '../metrics/metrics.js';
 import { accessGuard, type AccessOptions, ANY_ORIGIN } from './access.js';
 import { addAdminRoutes, type AdminOptions } from './admin-routes.js';
-import { Admission } from './admission.js';
+import type { Admission } from './admission.js';
 import { addApiDocs, documentRefusals } from './api-docs.js';
 import { addBestRoute } from './best-route.js';
 import { addBookRoutes } from './book-routes.js';
-import { FeedUpgradesOnly } from './connections.js';
-import {
-  handleError,
-  handleNotFound,
-  handleUnreadable,
-  HttpError,
-  isCompatUrl,
-  MAX_HEADER_BYTES,
-  type Wording,
-  wordRefusals,
-} from './errors.js';
+import { HttpError, type Wording, wordRefusals } from './errors.js';
 import { addFeedRoute } from './feed-route.js';
 import { LongReplies } from './long-replies.js';
-import { forbidCaching } from './no-store.js';
 import { addOperationsRoutes } from './operations-routes.js';
 import { addPageRoute } from './page-route.js';
 import { PriceReplies } from './price-replies.js';
-import { bookParams } from './schemas.js';
+import { createServer, type ServerOptions } from './server.js';
 import { addStreamRoutes } from './stream-routes.js';
 import { addTopsRoute } from './tops-route.js';
-
-const MAX_BODY_BYTES = 16 * 1024;
-const MAX_PARAM_LENGTH = 512;
 
 /** What Binance's API shares with the gateway's own. */
 export interface Shared {
@@ -53,81 +36,28 @@ export interface CompatApi {
   close(): void;
 }
 
-export interface AppOptions extends AccessOptions, AdminOptions {
-  market: Market;
+export interface AppOptions extends AccessOptions, AdminOptions, ServerOptions {
   feed: Feed;
-  metrics: Metrics;
-  log: FastifyBaseLogger;
   version: string;
   /** Requests a second for each client address. 0 for no limit. */
   rateLimit: number;
-  trustProxy: boolean;
-  /** How long a client may take to send its headers, and its whole request. */
-  requestTimeoutMs: number;
   whyNotReady: () => string | undefined;
   /** Gets a scope that asks for no API key, as its routes have tokens of their own. */
   addOrderRoutes?: (scope: FastifyInstance) => void;
   compatApi?: CompatApi;
 }
 
+/** Builds what `--metrics-port` serves, without listening. */
+export function buildOperationsApp(options: AppOptions): FastifyInstance {
+  const { app } = createServer(options);
+  addOperationsRoutes(app, options.metrics, options.whyNotReady);
+  return app;
+}
+
 /** Builds the HTTP side, without listening. */
 export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
-  const { market, feed, metrics, allowedOrigins, requestTimeoutMs, compatApi } = options;
-  const app = Fastify({
-    loggerInstance: options.log,
-    // Requests are counted, not logged, so none needs a logger of its own.
-    childLoggerFactory: (logger) => logger,
-    logController: new LogController({ disableRequestLogging: true }),
-    // Only the last address in X-Forwarded-For is the proxy's word. A client can make up the others.
-    trustProxy: options.trustProxy && ((_address, hop) => hop === 0),
-    bodyLimit: MAX_BODY_BYTES,
-    requestTimeout: requestTimeoutMs,
-    forceCloseConnections: true,
-    // Books stay live until the port is closed.
-    return503OnClosing: false,
-    // It would also cut off a shutdown that waits for the order store.
-    pluginTimeout: 0,
-    // These come ahead of every hook.
-    frameworkErrors: (error, request, reply) => {
-      if (compatApi && isCompatUrl(request.url)) wordRefusals(reply, compatApi.wording);
-      handleError(error, request, forbidCaching(reply));
-    },
-    clientErrorHandler: handleUnreadable,
-    // Zod does this work. Left to itself, Fastify would load its own compilers at every start.
-    schemaController: { compilersFactory: { buildValidator: unused, buildSerializer: unused } },
-    routerOptions: { ignoreTrailingSlash: true, maxParamLength: MAX_PARAM_LENGTH },
-    http: {
-      IncomingMessage: FeedUpgradesOnly,
-      maxHeaderSize: MAX_HEADER_BYTES,
-      headersTimeout: requestTimeoutMs,
-      requestTimeout: requestTimeoutMs,
-      connectionsCheckingInterval: Math.ceil(requestTimeoutMs / 4),
-    },
-  });
-  const admission = new Admission(app.server, (request, response) => app.routing(request, response));
-  // A path's parts are text already, so the busiest routes are spared that check.
-  app.setValidatorCompiler<ZodType>((route) =>
-    route.schema === bookParams ? () => true : validatorCompiler(route),
-  );
-  app.setSerializerCompiler(serializerCompiler);
-  app.setErrorHandler(handleError);
-  app.setNotFoundHandler(handleNotFound);
-  app.addHook('preHandler', (_request, _reply, done) => {
-    market.review(performance.now());
-    done();
-  });
-  app.addHook('onRequest', (_request, reply, done) => {
-    void forbidCaching(reply);
-    done();
-  });
-  app.addHook('onResponse', (request, reply, done) => {
-    metrics.observeRequest(
-      request.routeOptions.url ?? 'unmatched',
-      reply.statusCode,
-      reply.elapsedTime / 1000,
-    );
-    done();
-  });
+  const { market, feed, metrics, allowedOrigins, compatApi } = options;
+  const { app, admission } = createServer(options, compatApi?.wording);
 
   await app.register(websocket, {
     // The feed answers pings itself, within its limits.
@@ -197,10 +127,6 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
     await app.register(addCompat, { prefix: '/compat' });
   }
   return app;
-}
-
-function unused(): never {
-  throw new Error('A route was added outside the scope of the Zod compilers');
 }
 
 async function limitRate(app: FastifyInstance, max: number): Promise<void> {

@@ -1,6 +1,10 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
+import { AnyVenueReadiness, VENUE_START_MS } from '../../../src/core/market/readiness.js';
 import { BTC, ETH, follow, manySymbols, startLive } from '../../ingest/rest-sync/harness.js';
+import { startApp } from '../../support/app.js';
+import { freePort } from '../../support/free-port.js';
 import { startExchange, startGateway } from '../../support/gateway.js';
+import { scratchFile } from '../../support/scratch.js';
 
 test('readiness waits until each book has been live', async () => {
   const exchange = await startExchange();
@@ -56,4 +60,56 @@ test('/readyz follows the connection to the exchange, and /healthz does not', as
 
   exchange.faults.clear();
   await expect.poll(() => statusOf('/readyz')).toBe(200);
+});
+
+describe('--ready-when any', () => {
+  /** As on an edge, only their names tell the venues of these books. */
+  async function startWith(starting, live = ['BTCUSDT']) {
+    const app = await startApp({ symbols: live });
+    app.market.defaultVenue = 'spot';
+    for (const name of starting) app.market.add(name);
+    return { ...app, readiness: new AnyVenueReadiness(app.market) };
+  }
+
+  test('waits only so long for a venue that hangs', async () => {
+    const { readiness } = await startWith(['okx:BTCUSDT']);
+    expect(readiness.whyNotReady(VENUE_START_MS - 1)).toBe('waiting for okx:BTCUSDT (starting)');
+    expect(readiness.whyNotReady(VENUE_START_MS)).toBeUndefined();
+  });
+
+  test('waits for the books of a venue that answers, unless their start fails', async () => {
+    const { readiness, goDown } = await startWith(['ETHUSDT']);
+    goDown('ETHUSDT', 'rate-limited');
+    expect(readiness.whyNotReady(10 * VENUE_START_MS)).toBe('waiting for ETHUSDT (rate-limited)');
+    goDown('ETHUSDT', 'snapshot-failed');
+    expect(readiness.whyNotReady(0)).toBeUndefined();
+  });
+
+  test('stays ready while a venue comes back, and fails when no book is live', async () => {
+    const { readiness, goLive, goDown } = await startWith(['okx:BTCUSDT', 'okx:ETHUSDT']);
+    expect(readiness.whyNotReady(VENUE_START_MS)).toBeUndefined();
+    goLive('okx:BTCUSDT');
+    expect(readiness.whyNotReady(VENUE_START_MS)).toBeUndefined();
+    for (const name of ['BTCUSDT', 'okx:BTCUSDT']) goDown(name, 'disconnected');
+    expect(readiness.whyNotReady(VENUE_START_MS)).toMatch(/^no book is live: BTCUSDT, okx:BTCUSDT \(disc/);
+  });
+
+  test('keeps the orders in service when every exchange is down', async () => {
+    const { readiness, goDown } = await startWith(['BTCUSDT'], ['local:DEMO']);
+    goDown('BTCUSDT', 'disconnected');
+    expect(readiness.whyNotReady(0)).toBeUndefined();
+  });
+
+  test('lets a gateway start while one of its exchanges is down, which the default does not', async () => {
+    const exchange = await startExchange();
+    const nowhere = `127.0.0.1:${await freePort()}`;
+    const venues = { okx: { restUrl: `http://${nowhere}`, wsUrl: `ws://${nowhere}` } };
+    const file = scratchFile('settings.yaml', JSON.stringify({ venues, symbols: [BTC, 'okx:BTCUSDT'] }));
+    const [all, any] = await Promise.all(
+      [[], ['--ready-when', 'any']].map((args) => startGateway(exchange, ['--config', file, ...args])),
+    );
+    await expect.poll(() => any.json('/readyz')).toEqual({ status: 'ok' });
+    await all.untilBook(BTC, { status: 'live' });
+    expect((await all.json('/readyz')).message).toMatch(/^waiting for okx:BTCUSDT/);
+  });
 });
