@@ -194,7 +194,7 @@ describe('the objects', () => {
   });
 
   it("give WebSockets a long time-out, which the user's annotations override", async () => {
-    expect((await render(FULL_VALUES)).find('Ingress').metadata.annotations).toEqual({
+    expect((await render({ ingress: FULL_VALUES.ingress })).find('Ingress').metadata.annotations).toEqual({
       'nginx.ingress.kubernetes.io/proxy-read-timeout': '3600',
       'nginx.ingress.kubernetes.io/proxy-send-timeout': '600',
     });
