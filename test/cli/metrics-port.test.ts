@@ -21,5 +21,8 @@ test('a --metrics-port that cannot be used is named as the cause', async () => {
     ['0', port].map((main) => runDepthgate(['--demo', '--port', main, '--metrics-port', port])),
   );
   expect(taken).toMatchObject({ code: 1, stderr: expect.stringContaining('another with --metrics-port') });
-  expect(same).toMatchObject({ code: 2, stderr: expect.stringContaining(`--metrics-port is ${port}, as --port`) });
+  expect(same).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining(`--metrics-port is ${port}, as --port`),
+  });
 });

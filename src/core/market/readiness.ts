@@ -53,7 +53,8 @@ export class AnyVenueReadiness {
       .filter((books) => runningMs < VENUE_START_MS || books.some((entry) => entry.live))
       .flat()
       .filter(
-        (entry) => !entry.hasBeenLive && WAITING.includes(entry.problem?.reason) && !market.latecomers.has(entry),
+        (entry) =>
+          !entry.hasBeenLive && WAITING.includes(entry.problem?.reason) && !market.latecomers.has(entry),
       );
   }
 }
