@@ -22,3 +22,19 @@ spec:
       {{- with .Values.service.appProtocol }}
       appProtocol: {{ quote . }}
       {{- end }}
+{{- if .Values.metricsPort }}
+{{- /* A Service of its own, so that a load balancer for the main one does not open this port too. */}}
+{{- $name := include "depthgate.fullname" . }}
+{{- $metrics := dict "root" . "component" "gateway" "name" (printf "%s-metrics" $name) "labels" (dict "depthgate/job" $name) }}
+---
+apiVersion: v1
+kind: Service
+metadata:
+  {{- include "depthgate.metadata" $metrics | nindent 2 }}
+spec:
+  clusterIP: None
+  selector:
+    {{- include "depthgate.selectorLabels" $metrics | nindent 4 }}
+  ports:
+    - { name: metrics, port: {{ .Values.metricsPort }}, targetPort: metrics }
+{{- end }}
