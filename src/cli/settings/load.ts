@@ -4,10 +4,10 @@ import { UsageError } from '../../util/usage-error.js';
 import type { Arguments } from './arguments.js';
 import { CONFIG_VARIABLE, type Environment, readEnvironment } from './environment.js';
 import { give, type Given } from './given.js';
-import { whyNoKey } from './no-key.js';
+import { checkKeysFromVariables, whyNoKey } from './no-key.js';
 import { readSettingsFile } from './settings-file.js';
 import { SETTINGS } from './names.js';
-import { ASKERS, type Command, PLAYERS } from './setting.js';
+import { ASKERS, type Command, GATEWAY, PLAYERS } from './setting.js';
 import { type SettingKey, type Settings, settingsSchema } from './settings.js';
 import { expandVariables, hasVariables } from './variables.js';
 
@@ -31,6 +31,7 @@ export function loadSettings(args: Arguments, env: Environment, warn: (message: 
   }
   const settings = checkSettings(given, args.command);
   if (args.command === 'serve' || args.command === 'replay') {
+    checkKeysFromVariables(settings, entries);
     const cause = whyNoKey(settings, given, env, file && entries.length === 0 ? file : undefined);
     if (cause)
       warn(`No API key is asked for, and ${cause}. Whoever can connect can read the books. See --api-keys`);
@@ -62,6 +63,7 @@ export function checkSettings(given: Given, command: Command): Settings {
     checkOrders(settings, given);
     checkRole(settings, given);
   }
+  if (GATEWAY.includes(command)) checkPorts(settings, given);
   if (command === 'simulate') checkOneVenue(settings);
   if (PLAYERS.includes(command)) checkPlayback(settings, given);
   return command === 'replay' ? { ...settings, mayChangePort: !given.has('port') } : settings;
@@ -86,6 +88,13 @@ function checkFutures({ spellings = [], venue: defaultVenue }: Settings, given: 
       `${given.get('symbols')?.source ?? 'symbols'} holds ${quote(text)}, but ${venue} has no such future. For another exchange's, put its venue first, as in okx:BTC/USDT:USDT`,
     );
   }
+}
+
+function checkPorts({ port, metricsPort }: Settings, given: Given): void {
+  if (port === 0 || metricsPort !== port) return;
+  throw new UsageError(
+    `${given.get('metricsPort')?.source ?? ''} is ${port}, as --port is. That port serves /metrics already, so choose another or drop it`,
+  );
 }
 
 function checkOneVenue({ symbols, venue }: Settings): void {

@@ -5,6 +5,7 @@ import { cluster } from './topics/cluster.js';
 import { compat } from './topics/compat.js';
 import { doctor } from './topics/doctor.js';
 import { exchange } from './topics/exchange.js';
+import { operations } from './topics/operations.js';
 import { orders } from './topics/orders.js';
 import { outputs } from './topics/outputs.js';
 import { replay } from './topics/replay.js';
@@ -18,6 +19,7 @@ export const TOPICS = {
   'The exchange': exchange,
   'The simulated exchange': simulator,
   Outputs: outputs,
+  Operations: operations,
   'Access and limits': access,
   "Binance's own API": compat,
   Cluster: cluster,
@@ -33,6 +35,7 @@ export const settingsSchema = z.object({
   ...exchange,
   ...simulator,
   ...outputs,
+  ...operations,
   ...access,
   ...compat,
   ...cluster,
