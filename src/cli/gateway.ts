@@ -6,7 +6,7 @@ import { AnyVenueReadiness, whyNotReady } from '../core/market/readiness.js';
 import type { OutputCounters } from '../outputs/metrics/counts.js';
 import { Metrics } from '../outputs/metrics/metrics.js';
 import { printUpdates } from '../outputs/stdout/update-lines.js';
-import { pause } from '../util/time.js';
+import { atMost, pause, unlessAborted } from '../util/time.js';
 import { logBookEvents } from './book-log.js';
 import type { Context } from './context.js';
 import { listenAsSet, listenOn } from './listen.js';
@@ -14,6 +14,9 @@ import { listenError } from './listen-error.js';
 import { OpenFiles, readOpenFileLimit } from './open-files.js';
 import type { Orders } from './orders.js';
 import { VERSION } from './version.js';
+
+/** How long clients that move to another gateway are served after the drain delay. The chart allows 5 s to exit. */
+const HANDOVER_MS = 3000;
 
 /** A market with all its outputs, waiting for a source. */
 export interface Gateway {
@@ -23,7 +26,7 @@ export interface Gateway {
   obstacles: (() => string | undefined)[];
   /** Call once the market has its books, so that no request finds one missing. */
   listen(): Promise<void>;
-  /** After a signal: fails readiness, keeps serving for the drain delay, then closes. Otherwise closes at once. */
+  /** After a signal, it drains first. Otherwise it closes at once. */
   close(): Promise<void>;
 }
 
@@ -62,16 +65,19 @@ export async function createGateway(
     () => (stop.aborted ? 'draining' : undefined),
     () => (anyVenue ? anyVenue.whyNotReady(performance.now() - listeningSince) : whyNotReady(market)),
   ];
+  const about = {
+    version: VERSION,
+    whyNotReady: () => obstacles.map((obstacle) => obstacle()).find(Boolean),
+  };
   const options: AppOptions = {
     ...settings,
+    ...about,
     market,
     feed,
-    metrics: new Metrics(market, { feed, stdout, logs: stderr, recorder, broker, orders, compat }),
+    metrics: new Metrics(market, { ...about, feed, stdout, logs: stderr, recorder, broker, orders, compat }),
     // Fastify's own notes repeat ours.
     log: log.child({}, { level: log.levelVal === log.levels.values.info ? 'warn' : log.level }),
-    version: VERSION,
     requestTimeoutMs: Math.ceil(settings.requestTimeout * 1000),
-    whyNotReady: () => obstacles.map((obstacle) => obstacle()).find(Boolean),
     addOrderRoutes: orders?.addRoutes,
     compatApi: compat,
   };
@@ -89,13 +95,30 @@ export async function createGateway(
     log.info({ metricsUrl }, `Serving /metrics, /healthz and /readyz on ${metricsUrl} too`);
   }
 
+  /** Readiness fails already. This keeps serving while clients go elsewhere. */
+  async function drain(): Promise<void> {
+    log.info({ drainDelay: settings.drainDelay }, 'Draining');
+    feed.announceDraining();
+    await pause(settings.drainDelay * 1000, hurry);
+    // A replay has stopped playing, so it has nothing more to give them.
+    const handovers = market.provenance === 'replay' ? [] : feed.pendingHandovers();
+    if (handovers.length === 0) return;
+    log.info(
+      { clients: handovers.length },
+      `Waiting up to ${HANDOVER_MS / 1000} s for clients to move to another gateway`,
+    );
+    // With the port closed, even a balancer that has not noticed must send them elsewhere.
+    app.server.close();
+    await atMost(HANDOVER_MS, unlessAborted(hurry, Promise.all(handovers)));
+  }
+
   return {
     market,
     feed,
     obstacles,
     async listen() {
       await orders?.start(market);
-      openFiles.guard(app.server, ...(operationsApp ? [operationsApp.server] : []));
+      openFiles.guard(app.server, operationsApp?.server);
       await listenForOperations();
       await listenAsSet(app, settings, log).catch((error: unknown) => {
         throw listenError(settings, error);
@@ -107,10 +130,7 @@ export async function createGateway(
       orders?.showExamples(url);
     },
     async close() {
-      if (stop.aborted) {
-        log.info({ drainDelay: settings.drainDelay }, 'Draining');
-        await pause(settings.drainDelay * 1000, hurry);
-      }
+      if (stop.aborted) await drain();
       await app.close();
       await operationsApp?.close();
       await orders?.close();

@@ -56,22 +56,20 @@ export class OpenFiles {
     return Math.min(this.options.maxClients, this.feedRoom);
   }
 
-  /** Call once the market has its books, and before the servers listen. */
-  guard(...servers: Server[]): void {
+  /** Call once the market has its books, and before the servers listen. Only `server` has the feed. */
+  guard(server: Server, operationsServer?: Server): void {
     const { limit, log } = this.options;
     if (limit === Infinity) return;
     log.info(
       { openFiles: limit },
       `The limit of ${limit} open files leaves room for ${this.feedRoom} feed clients`,
     );
-    for (const server of servers) this.watch(server);
-  }
-
-  private watch(server: Server): void {
-    server.on('connection', (socket: Duplex) => {
+    const onConnection = (socket: Duplex): void => {
       this.keep(socket, this.requests);
       this.makeRoom();
-    });
+    };
+    server.on('connection', onConnection);
+    operationsServer?.on('connection', onConnection);
     server.prependListener('upgrade', (_request, socket: Duplex) => {
       this.requests.delete(socket);
       this.keep(socket, this.feeds);

@@ -1,16 +1,13 @@
 import type { ConnectOptions } from './connect-options.js';
-import { Link, type OpenSocket } from './link.js';
+import { Connections } from './connections.js';
+import type { OpenSocket } from './link.js';
 import { clientOver } from './methods.js';
 import { feedUrl } from './protocol.js';
 import { type HttpGet, Rest } from './rest.js';
-import { Subscriptions } from './subscriptions.js';
 import type { Client } from './types.js';
-import type { Problem } from './watch.js';
 
 const TIMEOUT_MS = { default: 5000, min: 200, max: 3_600_000 };
 const MAX_LAG_MS = { default: 3000, min: 500, max: 3_600_000 };
-/** None of these makes a request due. */
-const FREQUENT_EVENTS = new Set(['top', 'bbo', 'trade']);
 
 /** All that differs between Node and a browser. */
 export interface Platform {
@@ -33,47 +30,23 @@ export function createClient(
       `maxLagMs is ${maxLagMs}, but it must be 0, or ${MAX_LAG_MS.min} to ${MAX_LAG_MS.max}`,
     );
   }
-  const detail = `The feed from ${url.host} is over ${maxLagMs} ms behind.`;
-  const lagging: Problem = { status: 'syncing', reason: 'lagging', detail };
-
-  const report = (message: string): void => queueMicrotask(() => onError?.(new Error(message)));
-  const subscriptions = new Subscriptions({ report, distrust: (cause) => link.fail(cause) });
-  const limits = { timeoutMs, maxLagMs };
-  const link: Link = new Link((events) => openSocket(url, key, events), limits, {
-    ready() {
-      subscriptions.connected();
-      sendRequests();
-    },
-    received(event) {
-      subscriptions.handle(event);
-      if (!FREQUENT_EVENTS.has(event.type)) sendRequests();
-    },
-    lagChanged: (isLate) => subscriptions.setLag(isLate ? lagging : undefined),
-    failed(cause) {
-      // The rest of the URL can hold a secret.
-      const message = `No feed from ${url.host}: ${cause}`;
-      subscriptions.disconnected(message);
-      report(message);
-    },
+  // It has the gateway wait for this client when it stops.
+  url.searchParams.set('handover', 'true');
+  const connections = new Connections({
+    open: (events) => openSocket(url, key, events),
+    host: url.host,
+    limits: { timeoutMs, maxLagMs },
+    report: (message) => queueMicrotask(() => onError?.(new Error(message))),
     ended: () => client.close(),
   });
-  const retries = setInterval(() => {
-    subscriptions.retryRefused();
-    sendRequests();
-  }, timeoutMs);
   const rest = new Rest(get, address, { key, timeoutMs });
 
-  function sendRequests(): void {
-    for (let request; link.canSend && (request = subscriptions.nextRequest());) link.send(request);
-  }
-
   const client = clientOver({
-    subscriptions,
-    sendRequests,
+    subscriptions: connections,
+    sendRequests: () => connections.sendRequests(),
     ask: rest.ask,
     close(error) {
-      clearInterval(retries);
-      link.close();
+      connections.close();
       rest.abort(error);
     },
   });

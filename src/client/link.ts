@@ -1,8 +1,9 @@
 import { LagTimer } from './lag-timer.js';
 import { type FeedEvent, parseEvent, type Request } from './protocol.js';
 
-const FIRST_RETRY_MS = 250;
-const MAX_RETRY_MS = 5000;
+const RETRY_MS = { first: 250, max: 5000 };
+/** A gateway that drains waits only a few seconds, and a balancer may lead back to it more than once. */
+const STANDBY_RETRY_MS = { first: 25, max: 1000 };
 /** The gateway allows 2000 messages in 10 s, and any 10 s touch at most three of these windows. */
 const REQUESTS_PER_WINDOW = 600;
 const WINDOW_MS = 5000;
@@ -49,13 +50,15 @@ export function describeClose({ code, reason }: { code: number; reason: string }
 
 /** Keeps one working socket to the gateway: replaces it when it closes, falls silent or stays late. */
 export class Link {
+  /** It is about to replace another link, and so tries again sooner. */
+  isStandby = false;
   private socket: Socket | undefined;
   private lag: LagTimer | undefined;
   private openedAt: number | undefined;
   private heardAt = 0;
   private isReplyDue = false;
   /** The gateway is a replay that waits for this client. */
-  private isLossless = false;
+  isLossless = false;
   private failures = 0;
   private sentInWindow = 0;
   private windowTimer: Timer | undefined;
@@ -70,8 +73,12 @@ export class Link {
     this.connect();
   }
 
+  get isOpen(): boolean {
+    return this.openedAt !== undefined;
+  }
+
   get canSend(): boolean {
-    return this.openedAt !== undefined && this.sentInWindow < REQUESTS_PER_WINDOW;
+    return this.isOpen && this.sentInWindow < REQUESTS_PER_WINDOW;
   }
 
   send(request: Request): void {
@@ -176,9 +183,10 @@ export class Link {
   /** Gives up the socket, and tries another after a wait. */
   fail(cause: string): void {
     // Opening alone is no success, or a gateway that accepts and then drops would be called in a tight loop.
-    if (this.openedAt !== undefined && this.heardAt - this.openedAt > MAX_RETRY_MS) this.failures = 0;
+    if (this.openedAt !== undefined && this.heardAt - this.openedAt > RETRY_MS.max) this.failures = 0;
     this.close();
-    const ceiling = Math.min(MAX_RETRY_MS, FIRST_RETRY_MS * 2 ** this.failures++);
+    const { first, max } = this.isStandby ? STANDBY_RETRY_MS : RETRY_MS;
+    const ceiling = Math.min(max, first * 2 ** this.failures++);
     this.timer = setTimeout(() => this.connect(), (ceiling * (1 + Math.random())) / 2);
     this.events.failed(cause);
   }

@@ -11,7 +11,7 @@ const CLOSED = 'This client is closed';
 
 /** Where a client's books are: at a gateway, or in this process. */
 export interface Backend {
-  subscriptions: Subscriptions;
+  subscriptions: Pick<Subscriptions, 'add' | 'remove' | 'removeAll'>;
   /** Sends what `subscriptions` has to ask for. */
   sendRequests: () => void;
   ask: Ask;

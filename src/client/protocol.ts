@@ -20,6 +20,9 @@ export type BookEvent = Omit<Book, 'status'> & { depth: Depth; checksum: number 
     { type: 'snapshot' } | { type: 'delta'; prevUpdateId: number }
   );
 
+/** Tells a trade from the others of its book, on any gateway. */
+export type TradeMark = Pick<Trade, 'id' | 'ts'>;
+
 /** The events that the client acts on. A gateway may send others, and more members. */
 export type FeedEvent =
   | { type: 'subscribed'; id?: number; symbols: string[]; lossless?: boolean }
@@ -27,6 +30,8 @@ export type FeedEvent =
   | { type: 'error'; id?: number; code: string; message: string }
   | { type: 'status'; symbol: string; status: 'live' }
   | ({ type: 'status' } & NotLive)
+  | { type: 'draining' }
+  | { type: 'trades-start'; symbol: string; after: TradeMark | null }
   | Trade
   | TradeGap
   | ({ type: 'top' | 'bbo' } & Omit<Top, 'status'>)

@@ -8,23 +8,36 @@ export interface SubscriptionEvents {
   distrust: (cause: string) => void;
 }
 
-/** Brings what the gateway sends into line with what listeners want, and hands each its events. */
+/**
+ * Brings what one link's gateway sends into line with what listeners want, and hands each its events. A standby
+ * subscribes to the same, but tells them nothing until it takes over.
+ */
 export class Subscriptions {
   private readonly watches = new Set<Watch>();
   private unasked = new Set<Watch>();
   /** The gateway can gain a book, or room for one, at any time. */
-  private readonly refused = new Set<Watch>();
+  private readonly refused = new Map<Watch, Problem>();
   private readonly unanswered = new Map<number | undefined, Watch>();
   private readonly channels = new Map<View, Channel>();
   private lastId = 0;
   private lag: Problem | undefined;
   private outage: Problem = { status: 'offline', reason: 'connecting' };
 
-  constructor(private readonly events: SubscriptionEvents) {}
+  private isStandby: boolean;
+
+  /** Given `active`, this is its standby. */
+  constructor(
+    private readonly events: SubscriptionEvents,
+    active?: Subscriptions,
+  ) {
+    this.isStandby = active !== undefined;
+    for (const watch of active?.watches ?? []) this.add(watch);
+  }
 
   add(watch: Watch): void {
     this.watches.add(watch);
     this.unasked.add(watch);
+    if (this.isStandby) return;
     watch.setLag(this.lag);
     watch.tellAll(this.outage);
   }
@@ -43,7 +56,7 @@ export class Subscriptions {
 
   retryRefused(): void {
     const asked = new Set(this.unanswered.values());
-    for (const watch of this.refused) if (!asked.has(watch)) this.unasked.add(watch);
+    for (const watch of this.refused.keys()) if (!asked.has(watch)) this.unasked.add(watch);
   }
 
   /** One name a request, as a request fails whole and only its reply tells which book a spelling means. */
@@ -68,6 +81,8 @@ export class Subscriptions {
         return this.channels.get('trades')?.pass(event);
       case 'gap':
         return this.channels.get('trades')?.pass({ type: 'gap', symbol: event.symbol, missed: event.missed });
+      case 'trades-start':
+        return this.channels.get('trades')?.onTradesStart(event.symbol, event.after);
       case 'top':
       case 'bbo': {
         const { symbol, bid, bidQty, ask, askQty, spread, mid, updateId, ts } = event;
@@ -96,24 +111,47 @@ export class Subscriptions {
 
   setLag(lag: Problem | undefined): void {
     this.lag = lag;
-    for (const watch of this.watches) watch.setLag(lag);
+    if (!this.isStandby) for (const watch of this.watches) watch.setLag(lag);
   }
 
   /** Voids every price. The next connection is asked for everything again. */
   disconnected(detail: string): void {
     this.outage = { status: 'offline', reason: 'connection-failed', detail };
     this.unasked = new Set(this.watches);
-    for (const held of [this.unanswered, this.refused, this.channels]) held.clear();
-    for (const watch of this.watches) {
+    for (const watch of this.isStandby ? [] : this.watches) {
       watch.tellAll(this.outage);
-      watch.cutOff();
+      this.channel(watch.view).cutOff(watch);
     }
+    for (const held of [this.unanswered, this.refused, this.channels]) held.clear();
     this.setLag(undefined);
+  }
+
+  /** Whether listeners would lose nothing if this standby took over now. */
+  canReplace(active: Subscriptions): boolean {
+    if (this.unasked.size > 0 || this.unanswered.size > 0 || (this.lag && !active.lag)) return false;
+    return [...active.channels].every(([view, channel]) => channel.isCoveredBy(this.channels.get(view)));
+  }
+
+  /** Ends the standby. Watches that are not subscribed here yet are offline, with `detail`, until they are. */
+  takeOver(previous: Subscriptions, detail: string): void {
+    this.isStandby = false;
+    for (const watch of this.watches) {
+      const channel = this.channel(watch.view);
+      previous.channel(watch.view).cutOff(watch, channel);
+      if (channel.has(watch)) continue;
+      watch.tellAll(this.refused.get(watch) ?? { status: 'offline', reason: 'connection-failed', detail });
+    }
+    for (const [view, channel] of this.channels) channel.takeOver(previous.channel(view));
+    this.setLag(this.lag);
+  }
+
+  endHandover(): void {
+    for (const channel of this.channels.values()) channel.endHandover();
   }
 
   private channel(view: View): Channel {
     let channel = this.channels.get(view);
-    if (!channel) this.channels.set(view, (channel = new Channel(view)));
+    if (!channel) this.channels.set(view, (channel = new Channel(view, this.isStandby)));
     return channel;
   }
 
@@ -140,9 +178,10 @@ export class Subscriptions {
 
   private refuse(watch: Watch | undefined, reason: string, detail: string): void {
     if (watch) {
-      watch.tellAll({ status: 'unavailable', reason, detail });
+      const problem: Problem = { status: 'unavailable', reason, detail };
+      if (!this.isStandby) watch.tellAll(problem);
       if (!this.refused.has(watch)) this.events.report(`Cannot subscribe to ${watch.name}: ${detail}`);
-      if (this.watches.has(watch)) this.refused.add(watch);
+      if (this.watches.has(watch)) this.refused.set(watch, problem);
     } else if (reason === 'too-many-subscriptions') {
       // A book was added that `*` has no room for.
       this.events.report(detail);

@@ -11,8 +11,6 @@ const MAX_WAIT_MS = 100;
 
 /** One listener's interest in one name, and what it was last told. */
 export class Watch {
-  /** The gateway's names for the books that it confirmed on this connection. */
-  books = new Set<string>();
   private readonly told = new Map<string, State>();
   /** Each book's newest state, which is what was told unless `lag` stands in for it. */
   private readonly newest = new Map<string, State>();
@@ -32,13 +30,6 @@ export class Watch {
     queueMicrotask(() => {
       if (!this.isClosed) this.listener(named);
     });
-  }
-
-  /** Its connection is gone, and with it any trades until the next. */
-  cutOff(): void {
-    if (this.view !== 'trades') return;
-    for (const symbol of this.books) this.pass({ type: 'gap', symbol, missed: null });
-    this.books.clear();
   }
 
   tell(state: State): void {
@@ -66,8 +57,7 @@ export class Watch {
     for (const symbol of symbols) this.tell({ symbol, ...problem });
   }
 
-  confirm(books: string[]): void {
-    this.books = new Set(books);
+  confirm(books: Iterable<string>): void {
     if (this.name !== ALL_BOOKS) return;
     const gone = new Set(this.told.keys());
     for (const book of books) gone.delete(book);
@@ -78,7 +68,6 @@ export class Watch {
   }
 
   forget(book: string): void {
-    this.books.delete(book);
     this.told.delete(book);
     this.newest.delete(book);
   }

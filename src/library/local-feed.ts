@@ -13,6 +13,7 @@ import { inOneStep, Lane, type Steps, Turns } from '../util/turns.js';
  */
 export class LocalFeed implements Recipient {
   readonly isBehind = false;
+  readonly handsOver = false;
   readonly listeners: Listeners;
   private readonly feed: Subscriptions;
   private readonly jobs = new Lane(new Turns());

@@ -41,14 +41,14 @@ export async function startApp({ symbols = ['BTCUSDT', 'ETHUSDT'], extend, ...se
     ...settings,
   };
   const feed = new Feed(market, options);
+  const about = { version: '0.0.0', whyNotReady: () => whyNotReady(market) };
   const app = await buildApp({
     ...options,
+    ...about,
     market,
     feed,
-    metrics: new Metrics(market, { feed, stdout: { dropped: 0 }, logs: { dropped: 0 } }),
+    metrics: new Metrics(market, { ...about, feed, stdout: { dropped: 0 }, logs: { dropped: 0 } }),
     log: pino({ level: 'warn' }, { write: (line) => logs.push(JSON.parse(line)) }),
-    version: '0.0.0',
-    whyNotReady: () => whyNotReady(market),
   });
   extend?.(app);
   const connections = [];
@@ -76,6 +76,7 @@ export async function startApp({ symbols = ['BTCUSDT', 'ETHUSDT'], extend, ...se
     url,
     market,
     lockstep: feed.lockstep,
+    announceDraining: () => feed.announceDraining(),
     logs,
     /** The server's ends of all connections, oldest first. */
     connections,

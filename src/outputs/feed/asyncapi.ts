@@ -30,6 +30,12 @@ export function describeFeed(version: string, needsKey: boolean): object {
   const inUrl = subscription.pick({ channel: true, depth: true });
   const query = schemas.of(inUrl, 'input');
   const symbols = { type: 'string', description: 'Subscribes at once to these books, separated by commas' };
+  const handover = {
+    type: 'string',
+    enum: ['true'],
+    description:
+      'The client moves to another gateway after draining, so this one waits a little for it to leave',
+  };
 
   return {
     asyncapi: '3.0.0',
@@ -52,7 +58,9 @@ export function describeFeed(version: string, needsKey: boolean): object {
     channels: {
       feed: {
         address: '/ws',
-        bindings: { ws: { query: { ...query, properties: { symbols, ...(query.properties as object) } } } },
+        bindings: {
+          ws: { query: { ...query, properties: { symbols, ...(query.properties as object), handover } } },
+        },
         messages: { ...describe(REQUESTS, 'input'), ...describe(EVENTS, 'output') },
       },
     },

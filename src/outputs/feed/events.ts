@@ -24,7 +24,7 @@ const view = {
 };
 
 function event(type: string, description: string, members: z.ZodRawShape): [type: string, schema: z.ZodType] {
-  const name = `${type[0].toUpperCase()}${type.slice(1)}Event`;
+  const name = `${type.replace(/(?:^|-)(.)/g, (_, letter: string) => letter.toUpperCase())}Event`;
   return [type, z.object({ type: z.literal(type), ...members }).meta({ id: name, description })];
 }
 
@@ -51,9 +51,17 @@ export const EVENTS = Object.fromEntries([
     symbol,
     missed: z.int().nullable().describe('How many, or null if that is unknown'),
   }),
+  event('trades-start', 'With handover=true, on subscribing to trades: where they start', {
+    symbol,
+    after: trade
+      .pick({ id: true, ts: true })
+      .nullable()
+      .describe('The last trade before them, or null if the gateway has had none'),
+  }),
   event('snapshot', 'The best levels, which replace any copy of them', view),
   event('delta', 'The levels that changed. A quantity of "0" removes one', {
     ...view,
     prevUpdateId: updateId.describe('The updateId of the last event of this book and depth'),
   }),
+  event('draining', 'The gateway is about to stop. Open the next connection before this one closes', {}),
 ]);

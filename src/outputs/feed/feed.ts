@@ -13,6 +13,7 @@ import { Subscriptions } from './subscriptions.js';
 
 const CLOSE_HANDSHAKE_MS = 2000;
 const PINGS_PER_TIMEOUT = 3;
+const DRAINING = { type: 'draining' };
 
 export interface FeedOptions {
   maxClients: number;
@@ -35,6 +36,9 @@ export class Feed {
   /** Set if there are `awaitedClients`. */
   readonly lockstep: Lockstep | undefined;
   private readonly subscribers = new Set<Subscriber>();
+  /** Those that speak the feed's own protocol. */
+  private readonly ownSubscribers = new Set<Subscriber>();
+  private isDraining = false;
   private readonly subscriptions: Subscriptions;
   private readonly outbox: Outbox;
   private readonly pinger: NodeJS.Timeout;
@@ -80,6 +84,9 @@ export class Feed {
       answer: (message) => this.answer(subscriber, parseMessage(message)),
       end: () => this.subscriptions.removeAll(subscriber),
     }));
+    subscriber.handsOver = query.handover === 'true';
+    this.ownSubscribers.add(subscriber);
+    if (this.isDraining) subscriber.reply(DRAINING);
     const request = parseQuery(query);
     if (request) subscriber.inTurn(this.answer(subscriber, request));
   }
@@ -102,6 +109,7 @@ export class Feed {
     webSocket.on('close', () => {
       subscriber.inTurn(session.end());
       this.subscribers.delete(subscriber);
+      this.ownSubscribers.delete(subscriber);
     });
     if (this.lockstep) {
       webSocket.on('pong', this.lockstep.notice).on('close', this.lockstep.notice);
@@ -110,6 +118,19 @@ export class Feed {
     // Ahead of any data, so that even the slowest reader soon shows whether it echoes pings.
     subscriber.ping();
     return subscriber;
+  }
+
+  /** Tells every client, and each that still connects, that the gateway is about to stop. */
+  announceDraining(): void {
+    this.isDraining = true;
+    for (const subscriber of this.ownSubscribers) subscriber.reply(DRAINING);
+  }
+
+  /** One for each client that has said that it will move to another gateway. It resolves when the client has left. */
+  pendingHandovers(): Promise<unknown>[] {
+    return [...this.ownSubscribers]
+      .filter(({ handsOver, isOpen }) => handsOver && isOpen)
+      .map(({ webSocket }) => new Promise((resolve) => webSocket.once('close', resolve)));
   }
 
   /** Sends what is due, says goodbye, and cuts off whoever does not answer. */

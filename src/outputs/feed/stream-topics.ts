@@ -60,6 +60,15 @@ export class BboTopic extends Topic {
 
 /** The `trades` channel of one book. No trade stands for those before it, so whoever misses some is told how many. */
 export class TradeTopic extends Topic {
+  override add(subscriber: Recipient): void {
+    super.add(subscriber);
+    if (!subscriber.handsOver) return;
+    const { name, trades } = this.book.entry;
+    const last = trades.newest(1).at(0);
+    const after = last ? { id: last.label ?? String(last.id), ts: last.time } : null;
+    subscriber.reply({ type: 'trades-start', symbol: name, after });
+  }
+
   /** `missed` is NaN if it is not known. */
   current(missed: number = 0): Buffer | undefined {
     if (missed === 0) return undefined;

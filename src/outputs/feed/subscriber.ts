@@ -32,6 +32,8 @@ export interface Followed {
 export class Subscriber {
   /** Pings since the client last showed that it reads. Unlike time, they stand still while the process is frozen. */
   unansweredPings = 0;
+  /** It connected with `handover=true`: after `draining`, it moves to another gateway and then leaves. */
+  handsOver = false;
   /** Its requests and what they bring, in order. */
   private readonly requests: Lane;
   /** The events of the `book` channel that wait to be made. No request holds them up. */

@@ -1,4 +1,6 @@
 import { expect, test } from 'vitest';
+import { VERSION } from '../../../src/cli/version.js';
+import { VenueCounts } from '../../../src/core/market/venue-counts.js';
 import { METRICS } from '../../../src/outputs/metrics/metrics.js';
 import { startApp } from '../../support/app.js';
 import { startExchange, startGateway } from '../../support/gateway.js';
@@ -26,6 +28,9 @@ test('the metrics of the real process count what happened', async () => {
     'resyncs_total{symbol="ETHUSDT",reason="gap"}': 0,
     'audit_mismatches_total{symbol="BTCUSDT"}': 0,
     upstream_connections: 1,
+    ready: 1,
+    [`build_info{version="${VERSION}"}`]: 1,
+    'venue_connections{venue="spot"}': 1,
     'rest_weight_limit{venue="spot"}': 6000,
     feed_clients: 1,
     stdout_dropped_total: 0,
@@ -52,6 +57,41 @@ test('book_live is 0 while a book is down', async () => {
   const app = await startApp();
   app.goDown('BTCUSDT', 'gap');
   expect(await app.metric('book_live{symbol="BTCUSDT"}')).toBe(0);
+});
+
+test('books are counted by venue, status and reason, and an edge reports no connection to a venue', async () => {
+  const app = await startApp({ symbols: ['BTCUSDT', 'okx:BTCUSDT', 'okx:ETHUSDT', 'okx:SOLUSDT'] });
+  app.market.defaultVenue = 'spot';
+  app.market.sources.push({ venue: 'spot', connected: false, connections: 1, review: () => undefined });
+  for (const name of ['okx:BTCUSDT', 'okx:ETHUSDT']) app.goDown(name, 'stalled');
+  app.goDown('okx:SOLUSDT', 'no-ingest');
+  const { text } = await app.request('/metrics');
+
+  expect(text.match(/(?<=^depthgate_)(ready |books\{|venue_connections|book_info.*SOL).*/gm)).toEqual([
+    'ready 0',
+    'books{venue="spot",status="live",reason=""} 1',
+    'books{venue="okx",status="live",reason=""} 0',
+    'books{venue="okx",status="syncing",reason="stalled"} 2',
+    'books{venue="okx",status="unavailable",reason="no-ingest"} 1',
+    'book_info{symbol="okx:SOLUSDT",venue="okx",reason="no-ingest"} 1',
+  ]);
+});
+
+test("a venue's counts and clock offset are exported", async () => {
+  const app = await startApp();
+  const counts = new VenueCounts();
+  counts.unreadableFrames = 3;
+  counts.reconnects.stalled = 2;
+  counts.refusals.trades = 1;
+  app.market.sources.push({ venue: 'okx', counts, clockOffsetMs: -1500.2, review: () => undefined });
+  const series = [
+    'unreadable_frames_total{venue="okx"}',
+    'reconnects_total{venue="okx",cause="stalled"}',
+    'refusals_total{venue="okx",stream="trades"}',
+    'refusals_total{venue="okx",stream="rest"}',
+    'clock_offset_seconds{venue="okx"}',
+  ];
+  expect(await Promise.all(series.map(app.metric))).toEqual([3, 2, 1, 0, -1.5]);
 });
 
 test('unknown paths and symbols create no series', async () => {
