@@ -64,33 +64,244 @@ tests:
               description: See DepthgateBookDown in depthgate's docs/operations.md
       - { alertname: DepthgateBookNotLive, eval_time: 12m, exp_alerts: [] }
 
-  - name: evidence stays old on a live book, but not on one that is quiet, down or soon confirmed
+  - name: an outage raises one alert through changes of its reason, and nothing else during it or after it
+    interval: 1m
+    input_series:
+      - series: depthgate_books{job="depthgate", instance="a", venue="okx", status="live"}
+        values: 200x4 0x19 200x20
+      - series: depthgate_books{job="depthgate", instance="a", venue="okx", status="syncing", reason="stalled"}
+        values: _x5 200 stale
+      - series: depthgate_books{job="depthgate", instance="a", venue="okx", status="syncing", reason="disconnected"}
+        values: _x6 190x18 stale
+      - series: depthgate_books{job="depthgate", instance="a", venue="okx", status="syncing", reason="lagging"}
+        values: _x6 10x18 stale
+      - series: depthgate_books{job="depthgate", instance="b", venue="okx", status="live"}
+        values: 200x4 0x19 200x20
+      - series: depthgate_books{job="depthgate", instance="b", venue="okx", status="syncing", reason="disconnected"}
+        values: _x5 200x19 stale
+      - series: depthgate_book_info{job="depthgate", instance="a", venue="okx", symbol="okx:A"}
+        values: 1x45
+      - series: depthgate_book_live{job="depthgate", instance="a", symbol="okx:A"}
+        values: 1x4 0x19 1x20
+      - series: depthgate_trade_gaps_total{job="depthgate", instance="a", symbol="okx:A"}
+        values: 0x4 1x19 2x20
+      - series: depthgate_resyncs_total{job="depthgate", instance="a", symbol="okx:A", reason="gap"}
+        values: 0x4 2+2x19 40x20
+      - series: depthgate_refusals_total{job="depthgate", instance="a", venue="okx", stream="connection"}
+        values: 0x4 2+2x19 40x20
+      - series: depthgate_unreadable_frames_total{job="depthgate", instance="a", venue="okx"}
+        values: 0x4 2+2x19 40x20
+      - series: depthgate_event_lag_seconds_bucket{job="depthgate", instance="a", le="2.5"}
+        values: 0x4 9+9x19 180x20
+      - series: depthgate_event_lag_seconds_bucket{job="depthgate", instance="a", le="+Inf"}
+        values: 0x4 9+9x19 180x20
+      - series: depthgate_rest_weight_used{job="depthgate", instance="a", venue="okx"}
+        values: 0x4 99x19 0x20
+      - series: depthgate_rest_weight_limit{job="depthgate", instance="a", venue="okx"}
+        values: 100x45
+    alert_rule_test:
+      - { alertname: DepthgateVenueDown, eval_time: 6m, exp_alerts: [] }
+      - alertname: DepthgateVenueDown
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: { job: depthgate, venue: okx, severity: critical }
+            exp_annotations:
+              summary: 'okx has 200 books down: disconnected'
+              description: See DepthgateVenueDown in depthgate's docs/operations.md
+    promql_expr_test:
+      - expr: count by (alertname) (count_over_time(ALERTS{alertstate="firing", alertname!="DepthgateDown"}[1h]))
+        eval_time: 45m
+        exp_samples: [{ labels: '{alertname="DepthgateVenueDown"}', value: 1 }]
+
+  - name: one replica loses a venue
+    interval: 1m
+    input_series:
+      - series: depthgate_books{job="depthgate", instance="a", venue="spot", status="live"}
+        values: 0x10
+      - series: depthgate_books{job="depthgate", instance="a", venue="spot", status="syncing", reason="rate-limited"}
+        values: 200x10
+      - series: depthgate_books{job="depthgate", instance="b", venue="spot", status="live"}
+        values: 200x10
+      - series: depthgate_book_info{job="depthgate", instance="a", venue="spot", symbol="A", reason="rate-limited"}
+        values: 1x10
+      - series: depthgate_book_live{job="depthgate", instance="a", symbol="A"}
+        values: 0x10
+      - series: depthgate_book_live{job="depthgate", instance="b", symbol="A"}
+        values: 1x10
+    alert_rule_test:
+      - { alertname: DepthgateVenueNotLive, eval_time: 4m, exp_alerts: [] }
+      - alertname: DepthgateVenueNotLive
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: { job: depthgate, instance: a, venue: spot, severity: warning }
+            exp_annotations:
+              summary: 'spot has 200 books down on a: rate-limited'
+              description: See DepthgateVenueNotLive in depthgate's docs/operations.md
+      - { alertname: DepthgateVenueDown, eval_time: 9m, exp_alerts: [] }
+      - { alertname: DepthgateBookNotLive, eval_time: 9m, exp_alerts: [] }
+
+  - name: a lone book is named with its venue and reason, also during a partial outage of another venue
+    interval: 1m
+    input_series:
+      - series: depthgate_books{job="depthgate", instance="a", venue="spot", status="live"}
+        values: 0x5
+      - series: depthgate_books{job="depthgate", instance="a", venue="spot", status="unavailable", reason="not-trading"}
+        values: 1x5
+      - series: depthgate_books{job="depthgate", instance="a", venue="okx", status="live"}
+        values: 189x5
+      - series: depthgate_books{job="depthgate", instance="a", venue="okx", status="syncing", reason="stalled"}
+        values: 11x5
+      - series: depthgate_book_info{job="depthgate", instance="a", venue="spot", symbol="A", reason="not-trading"}
+        values: 1x5
+      - series: depthgate_book_live{job="depthgate", instance="a", symbol="A"}
+        values: 0x5
+    alert_rule_test:
+      - alertname: DepthgateBookDown
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: { job: depthgate, symbol: A, severity: critical }
+            exp_annotations:
+              summary: 'No replica serves A (spot: not-trading)'
+              description: See DepthgateBookDown in depthgate's docs/operations.md
+      - alertname: DepthgateVenueDown
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: { job: depthgate, venue: okx, severity: critical }
+            exp_annotations:
+              summary: 'okx has 11 books down: stalled'
+              description: See DepthgateVenueDown in depthgate's docs/operations.md
+
+  - name: lost trades, and books that keep resyncing, raise one alert each for their venue
+    interval: 1m
+    input_series:
+      - series: depthgate_book_info{job="depthgate", instance="a", venue="spot", symbol="A"}
+        values: 1x20
+      - series: depthgate_trade_gaps_total{job="depthgate", instance="a", symbol="A"}
+        values: 0x4 1x15
+      - series: depthgate_resyncs_total{job="depthgate", instance="a", symbol="A", reason="gap"}
+        values: 0x4 3+3x15
+      - series: depthgate_book_info{job="depthgate", instance="a", venue="spot", symbol="B"}
+        values: 1x20
+      - series: depthgate_trade_gaps_total{job="depthgate", instance="a", symbol="B"}
+        values: 0x4 1x15
+      - series: depthgate_resyncs_total{job="depthgate", instance="a", symbol="B", reason="gap"}
+        values: 0x4 3+3x15
+    alert_rule_test:
+      - { alertname: DepthgateTradesLost, eval_time: 4m, exp_alerts: [] }
+      - alertname: DepthgateTradesLost
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: { job: depthgate, venue: spot, severity: warning }
+            exp_annotations:
+              summary: Trades were lost on 2 of the books of spot
+              description: See DepthgateTradesLost in depthgate's docs/operations.md
+      - { alertname: DepthgateTradesLost, eval_time: 12m, exp_alerts: [] }
+      - { alertname: DepthgateVenueUnstable, eval_time: 4m, exp_alerts: [] }
+      - alertname: DepthgateVenueUnstable
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: { job: depthgate, venue: spot, severity: warning }
+            exp_annotations:
+              summary: 2 books of spot keep resyncing
+              description: See DepthgateVenueUnstable in depthgate's docs/operations.md
+      - { alertname: DepthgateResyncStorm, eval_time: 12m, exp_alerts: [] }
+
+  - name: unreadable frames fire, and so do refusals that last, but not one refusal
+    interval: 1m
+    input_series:
+      - series: depthgate_unreadable_frames_total{job="depthgate", instance="a", venue="kraken"}
+        values: 0x4 1x20
+      - series: depthgate_refusals_total{job="depthgate", instance="a", venue="kraken", stream="trades"}
+        values: 0+1x25
+      - series: depthgate_refusals_total{job="depthgate", instance="a", venue="kraken", stream="rest"}
+        values: 0x4 1x20
+    alert_rule_test:
+      - { alertname: DepthgateUnreadableFrames, eval_time: 4m, exp_alerts: [] }
+      - alertname: DepthgateUnreadableFrames
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: { job: depthgate, venue: kraken, severity: warning }
+            exp_annotations:
+              summary: kraken sends frames that cannot be read
+              description: See DepthgateUnreadableFrames in depthgate's docs/operations.md
+      - { alertname: DepthgateUnreadableFrames, eval_time: 20m, exp_alerts: [] }
+      - { alertname: DepthgateRefusals, eval_time: 9m, exp_alerts: [] }
+      - alertname: DepthgateRefusals
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: { job: depthgate, venue: kraken, stream: trades, severity: warning }
+            exp_annotations:
+              summary: kraken keeps refusing requests (trades)
+              description: See DepthgateRefusals in depthgate's docs/operations.md
+
+  - name: a wrong clock raises one alert for all venues, and none for the lag that it seems to cause
+    interval: 1m
+    input_series:
+      - series: depthgate_clock_offset_seconds{job="depthgate", instance="a", venue="okx"}
+        values: 5.2x10
+      - series: depthgate_clock_offset_seconds{job="depthgate", instance="a", venue="spot"}
+        values: 5x10
+      - series: depthgate_clock_offset_seconds{job="depthgate", instance="b", venue="spot"}
+        values: -0.9x10
+      - series: depthgate_event_lag_seconds_bucket{job="depthgate", instance="a", le="10"}
+        values: 0+9x10
+      - series: depthgate_event_lag_seconds_bucket{job="depthgate", instance="a", le="+Inf"}
+        values: 0+9x10
+    alert_rule_test:
+      - { alertname: DepthgateClockOffset, eval_time: 4m, exp_alerts: [] }
+      - alertname: DepthgateClockOffset
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: { job: depthgate, instance: a, severity: warning }
+            exp_annotations:
+              summary: The clock of a is 5.2 s off that of okx
+              description: See DepthgateClockOffset in depthgate's docs/operations.md
+      - { alertname: DepthgateLagHigh, eval_time: 9m, exp_alerts: [] }
+
+  - name: evidence stays old on a live book, but not on one that is quiet or down
     interval: 1m
     input_series:
       - series: depthgate_book_confirmed_age_seconds{job="depthgate", instance="a", symbol="OLD"}
         values: 0+60x10
-      - series: depthgate_book_live{job="depthgate", instance="a", symbol="OLD"}
+      - series: depthgate_book_info{job="depthgate", instance="a", venue="spot", symbol="OLD"}
         values: 1x10
       - series: depthgate_book_confirmed_age_seconds{job="depthgate", instance="a", symbol="QUIET"}
         values: 6x10
-      - series: depthgate_book_live{job="depthgate", instance="a", symbol="QUIET"}
+      - series: depthgate_book_info{job="depthgate", instance="a", venue="spot", symbol="QUIET"}
         values: 1x10
       - series: depthgate_book_confirmed_age_seconds{job="depthgate", instance="a", symbol="DOWN"}
         values: 0+60x10
-      - series: depthgate_book_live{job="depthgate", instance="a", symbol="DOWN"}
-        values: 0x10
-      - series: depthgate_book_confirmed_age_seconds{job="depthgate", instance="a", symbol="BRIEF"}
-        values: 0 60 120 0 60 120 180 0x3
-      - series: depthgate_book_live{job="depthgate", instance="a", symbol="BRIEF"}
+      - series: depthgate_book_info{job="depthgate", instance="a", venue="spot", symbol="DOWN", reason="gap"}
         values: 1x10
     alert_rule_test:
       - { alertname: DepthgateEvidenceOld, eval_time: 5m, exp_alerts: [] }
       - alertname: DepthgateEvidenceOld
         eval_time: 6m
         exp_alerts:
-          - exp_labels: { job: depthgate, instance: a, symbol: OLD, severity: warning }
+          - exp_labels: { job: depthgate, venue: spot, severity: warning }
             exp_annotations:
-              summary: OLD is live on a with no recent evidence that it is current
+              summary: Nothing has shown lately that 1 of the live books of spot are current
+              description: See DepthgateEvidenceOld in depthgate's docs/operations.md
+
+  - name: old evidence on Coinbase is usual, until its probes stop
+    interval: 1m
+    input_series:
+      - series: depthgate_book_confirmed_age_seconds{job="depthgate", instance="a", symbol="coinbase:A"}
+        values: 0+60x20
+      - series: depthgate_book_info{job="depthgate", instance="a", venue="coinbase", symbol="coinbase:A"}
+        values: 1x20
+      - series: depthgate_probes_total{job="depthgate", instance="a", venue="coinbase", result="current"}
+        values: 0+12x10 120x10
+      - series: depthgate_probes_total{job="depthgate", instance="a", venue="coinbase", result="failed"}
+        values: 0x20
+    alert_rule_test:
+      - { alertname: DepthgateEvidenceOld, eval_time: 10m, exp_alerts: [] }
+      - alertname: DepthgateEvidenceOld
+        eval_time: 18m
+        exp_alerts:
+          - exp_labels: { job: depthgate, venue: coinbase, severity: warning }
+            exp_annotations:
+              summary: Nothing has shown lately that 1 of the live books of coinbase are current
               description: See DepthgateEvidenceOld in depthgate's docs/operations.md
 
   - name: a short resync is quiet

@@ -39,6 +39,6 @@ spec:
     {{- include "depthgate.ruleGroup" (dict "root" . "job" $name "without" list "labels" dict) | nindent 4 }}
     {{- if .Values.cluster.enabled }}
     {{- /* A book that no ingest has is down on the edges too, and one page is enough. */}}
-    {{- include "depthgate.ruleGroup" (dict "root" . "job" (include "depthgate.ingestName" .) "without" (list "DepthgateBookDown") "labels" (dict "role" "ingest")) | nindent 4 }}
+    {{- include "depthgate.ruleGroup" (dict "root" . "job" (include "depthgate.ingestName" .) "without" (list "DepthgateVenueDown" "DepthgateBookDown" "DepthgateTradesLost") "labels" (dict "role" "ingest")) | nindent 4 }}
     {{- end }}
 {{- end }}

@@ -66,8 +66,8 @@ describe('cluster mode', () => {
 
   it('alerts on edges and ingests apart, and pages once for a book that is down', async () => {
     const [edges, ingests] = (await render(CLUSTER_VALUES)).find('PrometheusRule').spec.groups;
-    const shared = edges.rules.filter(({ alert }) => alert !== 'DepthgateBookDown');
-    expect(shared).toHaveLength(edges.rules.length - 1);
+    const shared = edges.rules.filter(({ alert }) => !/(VenueDown|BookDown|TradesLost)$/.test(alert));
+    expect(shared).toHaveLength(edges.rules.length - 3);
     expect(ingests.rules.map(({ expr }) => expr)).toEqual(
       shared.map(({ expr }) => expr.replaceAll('job="depthgate"', 'job="depthgate-ingest"')),
     );

@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { parse, stringify } from 'yaml';
+import { manySymbols } from '../ingest/rest-sync/harness.js';
 import { startExchange, startGateway } from '../support/gateway.js';
 import { scratchFile } from '../support/scratch.js';
 import { CHART, FULL_VALUES, readChartFile, render } from './support/helm.js';
@@ -16,9 +17,11 @@ const dashboard = JSON.parse(readChartFile('monitoring/dashboard.json'));
 const panelQueries = dashboard.panels.flatMap(({ targets }) => targets.map(({ expr }) => expr));
 const promtool = () => ensureApt('promtool', 'prometheus');
 
-const scraping = (url, labels = {}) => ({
+const scraping = (urls, labels = {}) => ({
   global: { scrape_interval: '1s', evaluation_interval: '1s' },
-  scrape_configs: [{ job_name: 'depthgate', static_configs: [{ targets: [new URL(url).host], labels }] }],
+  scrape_configs: [
+    { job_name: 'depthgate', static_configs: [{ targets: urls.map((url) => new URL(url).host), labels }] },
+  ],
 });
 const loadedRules = async (prometheus) => (await prometheus.api('rules')).groups[0].rules;
 
@@ -64,24 +67,26 @@ describe('the alerts', () => {
       })),
     );
     const selectors = rendered.rules.flatMap(({ expr }) => expr.match(/\b(up|depthgate_\w+)\b(\{.*?\})?/g));
-    expect(new Set(selectors.map((selector) => selector.replace(/^\w+|, route=.*(?=\})/g, '')))).toEqual(
-      new Set([`{job="${find('Service').metadata.name}", namespace="markets"}`]),
-    );
+    expect(
+      new Set(selectors.map((selector) => selector.replace(/^\w+|, (route|status|reason)=.*(?=\})/g, ''))),
+    ).toEqual(new Set([`{job="${find('Service').metadata.name}", namespace="markets"}`]));
   });
 
-  it('see a real outage of the exchange, as a plain file without Helm', async () => {
-    const exchange = await startExchange();
-    const gateway = await startGateway(exchange);
-    await gateway.untilAllLive();
-    const prometheus = await startPrometheus({ ...scraping(gateway.url), rule_files: [ALERTS] });
+  it('see a real outage under 200 books on two replicas as one, as a plain file without Helm', async () => {
+    const symbols = manySymbols(200);
+    const exchange = await startExchange({ symbols, levels: 20, tickMs: 1000 });
+    const args = ['--symbols', [...symbols, 'TYPOUSDT'].join(), '--no-stdout', '--max-lag', '20'];
+    const gateways = await Promise.all([startGateway(exchange, args), startGateway(exchange, args)]);
+    const urls = gateways.map(({ url }) => url);
+    const prometheus = await startPrometheus({ ...scraping(urls), rule_files: [ALERTS] });
     const active = async () =>
       (await prometheus.api('alerts')).alerts.map(({ annotations }) => annotations.summary).sort();
-    await expect.poll(() => prometheus.query('depthgate_book_live == 1')).toHaveLength(2);
-    await expect.poll(active).toEqual([]);
+    await expect.poll(() => prometheus.query('depthgate_book_live == 1')).toHaveLength(400);
+    await expect.poll(active).toEqual(['No replica serves TYPOUSDT (spot: unknown-symbol)']);
 
     await exchange.close();
-    await expect.poll(active).toEqual(['No replica serves BTCUSDT', 'No replica serves ETHUSDT']);
-    gateway.child.kill('SIGKILL');
+    await expect.poll(active).toEqual(['spot has 201 books down: disconnected']);
+    for (const { child } of gateways) child.kill('SIGKILL');
     await expect.poll(active).toEqual(['No replica of depthgate can be scraped']);
   });
 });
@@ -105,7 +110,7 @@ describe('the demo, as the chart runs it', () => {
     const { text } = await pod.request(pod.chart.find('ServiceMonitor').spec.endpoints[0].path);
     execFileSync(await promtool(), ['check', 'metrics'], { input: text });
 
-    const exported = new Set(['up', ...text.match(/^\w+/gm)]);
+    const exported = new Set(['up', 'ALERTS', ...text.match(/^\w+/gm)]);
     const variableQueries = dashboard.templating.list.map(({ query }) => query);
     const queries = [...rules.map(({ expr }) => expr), ...panelQueries, ...variableQueries];
     const named = queries.join('\n').match(/\bdepthgate_\w+|\w+(?=\{)/g);
@@ -116,7 +121,7 @@ describe('the demo, as the chart runs it', () => {
   it('is scraped by Prometheus, which runs the rendered rules and has data for every panel', async () => {
     const { url, chart } = await startDemo();
     const prometheus = await startPrometheus({
-      ...scraping(url, { namespace: 'markets' }),
+      ...scraping([url], { namespace: 'markets' }),
       rule_files: [scratchFile('rules.yaml', stringify(chart.find('PrometheusRule').spec))],
     });
     const shipped = chart.find('ConfigMap', 'depthgate-dashboard').data['depthgate.json'];
