@@ -12,4 +12,5 @@ export type Recipient = Pick<
   | 'owe'
   | 'owedCount'
   | 'startOver'
+  | 'handsOver'
 >;
