@@ -6,7 +6,10 @@ import { nodeResolveHost, NodeTransport } from '@nats-io/transport-node/lib/node
 
 const REFUSAL = /^-ERR '(.*)'/m;
 
-/** The client's own transport leaves its socket open if an attempt times out before the server's greeting or in TLS. */
+/**
+ * This extends parts of the client that are not public, which is why package.json pins its version.
+ * The client's own transport leaves its socket open if an attempt times out before the server's greeting or in TLS.
+ */
 class ClosingTransport extends NodeTransport {
   private dialed: Socket | undefined;
 

@@ -1,6 +1,7 @@
 import { readListing } from '../exchanges/binance/listing.js';
 import type { BinanceVenue } from '../exchanges/binance/venues.js';
 import type { Source } from '../ingest/source.js';
+import { isRecord } from '../util/json.js';
 import { Lane, type Steps, Turns } from '../util/turns.js';
 import type { Allowance } from './allowance.js';
 import { unavailable, unknownSymbol } from './errors.js';
@@ -14,8 +15,10 @@ const ROWS_A_STEP = 10;
 /** `exchangeInfo`, whose shape `readListing` has checked. */
 interface Reply {
   serverTime?: unknown;
-  symbols: { symbol: string; permissionSets?: unknown }[];
+  symbols: unknown[];
 }
+
+type Row = Record<string, unknown> & { symbol: string };
 
 /** The symbols as JSON: all with commas between, and each as a view of that. */
 export interface Rows {
@@ -102,7 +105,8 @@ export class Listing {
   }
 }
 
-function* editionOf({ symbols, ...members }: Reply): Steps<Edition> {
+function* editionOf({ symbols: all, ...members }: Reply): Steps<Edition> {
+  const symbols = all.filter(isRecord) as Row[];
   delete members.serverTime;
   const whole = yield* rowsOf(symbols);
   const brief = symbols.some((row) => row.permissionSets)
@@ -111,7 +115,7 @@ function* editionOf({ symbols, ...members }: Reply): Steps<Edition> {
   return { members, whole, brief, fetchedAt: performance.now() };
 }
 
-function* rowsOf(symbols: Reply['symbols']): Steps<Rows> {
+function* rowsOf(symbols: Row[]): Steps<Rows> {
   const parts: Buffer[] = [];
   for (const row of symbols)
     if (parts.push(Buffer.from(`,${JSON.stringify(row)}`)) % ROWS_A_STEP === 0) yield;

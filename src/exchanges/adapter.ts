@@ -162,10 +162,15 @@ export interface Listed extends Omit<Instrument, 'venue'> {
   aliasOf?: string;
 }
 
+/** A row of a listing that could not be read. */
+export interface SkippedRow {
+  symbol: string | undefined;
+  cause: string;
+}
+
 export interface ListingReply {
   rows: Listed[];
-  /** The rows that could not be read: for each, its symbol if it has one, and what is wrong. */
-  skipped?: string[];
+  skipped?: SkippedRow[];
   /** It has only the symbols that were named. */
   isPartial?: boolean;
   weightLimit?: { limit: number; windowMs: number };

@@ -1,12 +1,12 @@
 import type { z } from 'zod';
 import { isRecord } from '../util/json.js';
-import { quote } from '../util/text.js';
-import type { Listed, ListingReply } from './adapter.js';
+import { textOf } from './reading.js';
+import type { Listed, ListingReply, SkippedRow } from './adapter.js';
 
 /** Gathers the rows of a listing. One that cannot be read is left out and named, so that it costs no other symbol. */
 export class ListingRows<Row> implements ListingReply {
   readonly rows: Listed[] = [];
-  readonly skipped: string[] = [];
+  readonly skipped: SkippedRow[] = [];
 
   /** `symbolKey` is the member of a row that holds its symbol. */
   constructor(
@@ -20,10 +20,9 @@ export class ListingRows<Row> implements ListingReply {
       const { data, error } = this.schema.safeParse(row);
       if (!error) this.rows.push(this.read(data));
       else {
-        const symbol = isRecord(row) ? row[this.symbolKey] : undefined;
+        const symbol = textOf(isRecord(row) && row[this.symbolKey]);
         const [{ path, message }] = error.issues;
-        const name = typeof symbol === 'string' ? quote(symbol) : 'a row without a symbol';
-        this.skipped.push(`${name} (${[path.join('.'), message].filter(Boolean).join(': ')})`);
+        this.skipped.push({ symbol, cause: [path.join('.'), message].filter(Boolean).join(': ') });
       }
     }
     return this;

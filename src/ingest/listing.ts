@@ -2,7 +2,7 @@ import type { Logger } from 'pino';
 import { ZodError } from 'zod';
 import type { Market } from '../core/market/market.js';
 import type { Problem } from '../core/market/status.js';
-import type { Adapter, ExchangeApi, Listed, ListingReply } from '../exchanges/adapter.js';
+import type { Adapter, ExchangeApi, Listed, ListingReply, SkippedRow } from '../exchanges/adapter.js';
 import { backoffMs } from '../util/backoff.js';
 import { didYouMean, errorMessage, quote } from '../util/text.js';
 import { RequestError } from './exchange-client.js';
@@ -146,7 +146,7 @@ export class Listing {
     onPolled();
   }
 
-  private store({ rows, isPartial, weightLimit, clock }: ListingReply, now: number): void {
+  private store({ rows, skipped = [], isPartial, weightLimit, clock }: ListingReply, now: number): void {
     const { market, prefix, rest } = this.options;
     const { budget } = rest;
     const { limit, windowMs } = weightLimit ?? budget;
@@ -159,6 +159,11 @@ export class Listing {
     // If a symbol is listed twice, a row that trades goes last, and wins.
     for (const row of rows.toSorted((a, b) => Number(a.halt === undefined) - Number(b.halt === undefined)))
       listed.set(this.symbolOf(row.exchangeSymbol), row);
+    // A row that can no longer be read does not mean that its symbol is gone.
+    for (const name of skipped.map(({ symbol = '' }) => this.symbolOf(symbol))) {
+      const last = listed.get(name) ?? this.listed?.get(name);
+      if (last) listed.set(name, last);
+    }
     this.listed = listed;
     this.pollsSinceWhole = isPartial ? this.pollsSinceWhole + 1 : 0;
     if (!isPartial) this.wholeAt = now;
@@ -170,9 +175,9 @@ export class Listing {
     return market.twins.symbolOf(prefix, spelling);
   }
 
-  private warnOfSkipped(rows: string[]): void {
+  private warnOfSkipped(rows: SkippedRow[]): void {
     const { skipped } = this;
-    for (const row of rows.map((text) => quote(text, MAX_CAUSE_LENGTH))) {
+    for (const row of rows.map(describeSkipped)) {
       if (skipped.has(row) || skipped.size >= MAX_SKIPPED_WARNINGS) continue;
       const last = skipped.add(row).size === MAX_SKIPPED_WARNINGS ? '. Further rows are not logged' : '';
       this.options.log.warn(`Skipping a row of the listing that cannot be read: ${row}${last}`);
@@ -202,9 +207,13 @@ function notAListing(cause: string): RequestError {
   return new RequestError({ reason: 'disconnected', detail: `the reply is not a listing: ${cause}` });
 }
 
+function describeSkipped({ symbol, cause }: SkippedRow): string {
+  return `${symbol === undefined ? 'a row without a symbol' : quote(symbol)} (${cause.slice(0, MAX_CAUSE_LENGTH)})`;
+}
+
 function describeEmpty({ skipped = [] }: ListingReply): string {
   if (skipped.length === 0) return 'it has no symbols';
-  return `none of its ${skipped.length} rows can be read, such as ${quote(skipped[0], MAX_CAUSE_LENGTH)}`;
+  return `none of its ${skipped.length} rows can be read, such as ${describeSkipped(skipped[0])}`;
 }
 
 function describeUnreadable(error: unknown): string {

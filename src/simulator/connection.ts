@@ -2,9 +2,9 @@ import type { Duplex } from 'node:stream';
 import type { WebSocket } from 'ws';
 import { DelayLine } from './delay-line.js';
 import type { Exchange } from './exchange.js';
-import type { SummaryKind } from './fault-plan.js';
+import type { StreamKind, SummaryKind } from './fault-plan.js';
 import type { Rate, RateWindow } from './rate-window.js';
-import { Stalls, type StreamKind } from './stalls.js';
+import { Stalls } from './stalls.js';
 import { count, type Violation } from './stats.js';
 import { Timers } from './timers.js';
 

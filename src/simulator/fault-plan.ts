@@ -1,6 +1,6 @@
-import type { StreamKind } from './stalls.js';
 import { count, type Stats } from './stats.js';
 
+export type StreamKind = 'depth' | 'bookTicker' | 'trade';
 export type DiffFault = 'lose' | 'repeat' | 'overlap' | 'garble' | 'truncate' | 'cross' | 'omit';
 /** What only some exchanges do to a book's stream. */
 export type Quirk = 'reset' | 'snapshot' | 'empty' | 'checksum';

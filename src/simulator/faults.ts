@@ -1,7 +1,16 @@
 import type { Connection } from './connection.js';
 import type { Exchange } from './exchange.js';
-import type { DiffFault, Endpoint, Quirk, Scope, SnapshotFault, SummaryKind, Times } from './fault-plan.js';
-import type { Stall, StreamKind } from './stalls.js';
+import type {
+  DiffFault,
+  Endpoint,
+  Quirk,
+  Scope,
+  SnapshotFault,
+  StreamKind,
+  SummaryKind,
+  Times,
+} from './fault-plan.js';
+import type { Stall } from './stalls.js';
 import { count } from './stats.js';
 import type { Protocol } from './venue.js';
 

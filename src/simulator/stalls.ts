@@ -1,6 +1,4 @@
-import type { SummaryKind } from './fault-plan.js';
-
-export type StreamKind = 'depth' | 'bookTicker' | 'trade';
+import type { StreamKind, SummaryKind } from './fault-plan.js';
 
 /** The market data that has stopped. What is not named means all. */
 export interface Stall {

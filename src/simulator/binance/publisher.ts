@@ -2,9 +2,8 @@ import type { Binance } from './apis.js';
 import type { Connection } from '../connection.js';
 import { canSpoil, spoilDiff } from '../corruption.js';
 import { mergeDiffs, type Diff } from '../diff.js';
-import type { SummaryKind } from '../fault-plan.js';
+import type { SummaryKind, StreamKind } from '../fault-plan.js';
 import type { Market, Publication } from '../market.js';
-import type { StreamKind } from '../stalls.js';
 import { openSummaryStream, type SummaryStream } from './summary-streams.js';
 import { combinedFrame } from './wire.js';
 

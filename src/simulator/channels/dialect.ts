@@ -2,12 +2,11 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Connection } from '../connection.js';
 import type { Exchange } from '../exchange.js';
-import type { Quirk } from '../fault-plan.js';
+import type { Quirk, StreamKind } from '../fault-plan.js';
 import type { Level } from '../ladder.js';
 import type { Market } from '../market.js';
 import type { Rate } from '../rate-window.js';
 import type { Reply } from '../replies.js';
-import type { StreamKind } from '../stalls.js';
 import type { Trade } from '../tape.js';
 import type { Snapshot } from '../true-book.js';
 import type { Venue } from '../venue.js';

@@ -1,6 +1,5 @@
 // The topics of quotes and trades, and the choice of a topic for a channel.
 import type { Publication } from '../market.js';
-import type { StreamKind } from '../stalls.js';
 import type { Snapshot } from '../true-book.js';
 import { BookTopic } from './book-topic.js';
 import { FIRST_SERIAL, type Frames, type Setting, type Topic } from './topic.js';

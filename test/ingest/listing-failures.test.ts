@@ -18,14 +18,25 @@ async function follow(change) {
 }
 
 test('each skipped row is logged once, up to a bound, and holds up no book', async () => {
-  let skipped = ['BAD-USDT: tickSz is null'];
+  let skipped = [{ symbol: 'BAD-USDT', cause: 'tickSz is null' }];
   const { book, logged } = await follow((reply) => ({ ...reply, skipped }));
   await poll(() => book.status).toBe('live');
   await elapse(7000);
-  expect(logged('Skipping')).toEqual([expect.stringContaining('BAD-USDT: tickSz is null')]);
-  skipped = Array.from({ length: 500 }, (_, i) => `ROW${i}`);
+  expect(logged('Skipping')).toEqual([expect.stringContaining('"BAD-USDT" (tickSz is null)')]);
+  skipped = Array.from({ length: 500 }, (_, i) => ({ symbol: `ROW${i}`, cause: 'odd' }));
   await elapse(7000);
   expect(logged('Skipping')).toHaveLength(100);
+});
+
+test('a book stays live when its row can no longer be read', async () => {
+  let isOdd = false;
+  const { book, logged } = await follow((reply) =>
+    isOdd ? { rows: reply.rows.slice(1), skipped: [{ symbol: 'BTC-USDT', cause: 'odd' }] } : reply,
+  );
+  await poll(() => book.status).toBe('live');
+  isOdd = true;
+  await poll(() => logged('Skipping')).toHaveLength(1);
+  expect(book.status).toBe('live');
 });
 
 test('a listing that cannot be read is logged with its cause while that lasts, and is tried until it works', async () => {
