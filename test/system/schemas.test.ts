@@ -101,7 +101,7 @@ test('/asyncapi.json is valid, and describes each message of a running feed to t
   const requests = checksOf(document.operations().filterByReceive());
   const events = checksOf(document.operations().filterBySend());
 
-  const feed = await gateway.feed(`?key=${KEY}&symbols=BTCUSDT`);
+  const feed = await gateway.feed(`?key=${KEY}&symbols=BTCUSDT&handover=true`);
   for (const request of [
     { op: 'subscribe', channel: 'book', symbols: ['BTCUSDT'], depth: 5, id: 1 },
     { op: 'subscribe', channel: 'bbo', symbols: ['*'], id: 'two' },
@@ -121,6 +121,8 @@ test('/asyncapi.json is valid, and describes each message of a running feed to t
   exchange.faults.loseTrades({ count: 3 });
   exchange.faults.diffs('lose', { symbol: 'BTCUSDT' });
   await feed.next({ type: 'status', reason: 'gap' });
+  await feed.next({ type: 'gap' });
+  gateway.child.kill('SIGTERM');
 
   await expect.poll(() => new Set(feed.events.map(({ type }) => type))).toEqual(new Set(events.keys()));
   for (const event of feed.events)
