@@ -15,7 +15,7 @@ import { OpenFiles, readOpenFileLimit } from './open-files.js';
 import type { Orders } from './orders.js';
 import { VERSION } from './version.js';
 
-/** How long clients that move to another gateway are served after the drain delay. The chart allows 5 s to exit. */
+/** How long clients that move to another gateway are served after the drain delay. */
 const HANDOVER_MS = 3000;
 
 /** A market with all its outputs, waiting for a source. */

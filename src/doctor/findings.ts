@@ -3,13 +3,13 @@ import type { MarketBook } from '../core/market/market-book.js';
 import { describeProblem, type Problem, type Reason } from '../core/market/status.js';
 import type { Stream } from '../core/market/streams.js';
 import type { Adapter } from '../exchanges/adapter.js';
-import type { Source } from '../ingest/source.js';
+import { describeSkipped } from '../ingest/listing.js';
+import { type Source, WRONG_CLOCK_MS } from '../ingest/source.js';
 import { quote } from '../util/text.js';
 import { ADVICE, ADVICE_BY_REASON, adviceForStatus } from './advice.js';
 import { counted, hasFailed, type Step } from './step.js';
 import { FRAME_KINDS, type FrameKind, type Traffic } from './traffic.js';
 
-const WRONG_CLOCK_MS = 1000;
 const MAX_NAMES_SHOWN = 5;
 const MAX_QUOTED = 300;
 /** The detail of a book with one of these repeats that of an earlier step. */
@@ -62,7 +62,7 @@ function restStep({ source, traffic, hide }: Trial): Step {
     return { step: 'rest', result: 'failed', detail: 'no reply', advice: ADVICE.noAnswer, figures };
   if (!firstBad) return { step: 'rest', result: 'ok', detail: counted(replies, 'reply', 'replies'), figures };
   const { path, status, words } = firstBad;
-  const answer = status === 200 ? 'a reply that is not JSON' : `HTTP ${status}`;
+  const answer = status === 200 ? 'HTTP 200 with no data' : `HTTP ${status}`;
   const said = words && ` ${quote(hide(words), MAX_QUOTED)}`;
   const isOccasional = bad < replies && !source.rest.refusal;
   return {
@@ -75,9 +75,14 @@ function restStep({ source, traffic, hide }: Trial): Step {
 }
 
 function listingStep({ source, traffic }: Trial): Step {
-  const { failure, size: listed } = source.listing;
-  if (listed !== undefined)
-    return { step: 'listing', result: 'ok', detail: counted(listed, 'symbol'), figures: { symbols: listed } };
+  const { failure, size: listed, skippedRows } = source.listing;
+  if (listed !== undefined) {
+    const figures = { symbols: listed };
+    const step: Step = { step: 'listing', result: 'ok', detail: counted(listed, 'symbol'), figures };
+    if (skippedRows.length === 0) return step;
+    const detail = `${step.detail}, and ${counted(skippedRows.length, 'row')} not understood, such as ${describeSkipped(skippedRows[0])}`;
+    return { ...step, result: 'warning', detail, advice: ADVICE.changed };
+  }
   if (!failure) return { step: 'listing', result: 'failed', detail: 'it was not complete in time' };
   const { detail = failure.reason } = failure;
   // Only REST's own step knows the status of a reply.

@@ -4,6 +4,7 @@ import type { EventSink } from '../exchanges/events.js';
 import type { Trade } from '../core/market/trades.js';
 import { wordsIn } from '../ingest/transport/refusal.js';
 import type { ConnectionObserver, Purpose, TrafficObserver } from '../ingest/transport/traffic-observer.js';
+import { tryParseJson } from '../util/json.js';
 
 /** More than is shown, so that a secret is still whole when it is taken out. */
 const KEPT_BYTES = 2000;
@@ -49,7 +50,7 @@ export class Traffic implements TrafficObserver {
     if (url.protocol.startsWith('ws')) return void (connections.refusedWith = status);
     rest.replies++;
     const text = body.toString('utf8', 0, KEPT_BYTES);
-    if (status === 200 && /^\s*[{[]/.test(text)) return;
+    if (status === 200 && /^\s*[{[]/.test(text) && !this.isErrorReply(text)) return;
     rest.bad++;
     rest.firstBad ??= { path: url.pathname, status, words: wordsIn(text) };
   }
@@ -66,6 +67,11 @@ export class Traffic implements TrafficObserver {
         connections.lastCause = cause;
       },
     };
+  }
+
+  private isErrorReply(text: string): boolean {
+    // A long reply is cut here, and so is no JSON. Errors are short.
+    return this.adapter.isErrorReply?.(tryParseJson(text)) ?? false;
   }
 
   /** A frame counts once, and as not understood if any part of it is. */

@@ -27,6 +27,8 @@ export interface EventSink<OwnTrade extends Trade = LabelledTrade> {
   onBook(update: BookEvent): void;
   onQuote?(quote: QuoteEvent): void;
   onTrade?(symbol: string, trade: OwnTrade): void;
+  /** A trade of this symbol was in a message that is reported as unreadable. */
+  onTradeLost?(symbol: string): void;
   /** The exchange has carried out the request with this id. */
   onAcknowledgement?(id: number): void;
   /** The exchange has confirmed that this stream of the symbol is on. */

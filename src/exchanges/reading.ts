@@ -60,11 +60,16 @@ export function recordsIn(list: unknown): Record<string, unknown>[] {
   return Array.isArray(list) ? list.filter(isRecord) : [];
 }
 
-/** The trades of a message. If it has no list of them, the sink is told. */
-export function tradesIn(sink: EventSink, list: unknown): Record<string, unknown>[] {
+/** The trades of a message, which are those of `symbol` if it names one. If it has no list of them, the sink is told. */
+export function tradesIn(sink: EventSink, list: unknown, symbol?: unknown): Record<string, unknown>[] {
   const trades = recordsIn(list);
-  if (!Array.isArray(list) || trades.length < list.length) sink.onUnreadable?.(undefined, 'trades');
+  if (!Array.isArray(list) || trades.length < list.length) loseTrade(sink, symbol);
   return trades;
+}
+
+function loseTrade(sink: EventSink, symbol: unknown): void {
+  sink.onUnreadable?.(undefined, 'trades');
+  if (typeof symbol === 'string') sink.onTradeLost?.(symbol);
 }
 
 /** The stream that an exchange's table of channels gives this name. */
@@ -129,7 +134,7 @@ export function deliverTrade(sink: EventSink, parts: TradeParts): void {
     time > 0 &&
     packNumber(textOf(price) ?? '', level.data, 0) &&
     packNumber(textOf(qty) ?? '', level.data, QTY);
-  if (!isReadable) return sink.onUnreadable?.(undefined, 'trades');
+  if (!isReadable) return loseTrade(sink, symbol);
   level.count = 1;
   const lastNumber = Number.isSafeInteger(number) && fills > 0 ? number : 0;
   const firstNumber = lastNumber && lastNumber - fills + 1;

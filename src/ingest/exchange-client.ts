@@ -5,8 +5,6 @@ import { RequestError, RequestSocket } from './transport/request-socket.js';
 import type { RestClient } from './transport/rest-client.js';
 import { CHECK_SHARE } from './transport/weight-budget.js';
 
-export { RequestError };
-
 /** Makes an adapter's requests, over REST or a stream. It rejects them only with a `RequestError`. */
 export class ExchangeClient implements ExchangeApi {
   private readonly lane = new Lane(new Turns());

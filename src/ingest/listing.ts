@@ -5,7 +5,7 @@ import type { Problem } from '../core/market/status.js';
 import type { Adapter, ExchangeApi, Listed, ListingReply, SkippedRow } from '../exchanges/adapter.js';
 import { backoffMs } from '../util/backoff.js';
 import { didYouMean, errorMessage, quote } from '../util/text.js';
-import { RequestError } from './exchange-client.js';
+import { RequestError } from './transport/request-socket.js';
 import type { RestClient } from './transport/rest-client.js';
 import { HORIZON_SHARE, URGENT_SHARE } from './transport/weight-budget.js';
 
@@ -44,6 +44,8 @@ export interface ListingOptions {
 export class Listing {
   /** Why the last poll failed, if it did. */
   failure: Problem | undefined;
+  /** Those of the last listing. */
+  skippedRows: readonly SkippedRow[] = [];
   /** By the gateway's spelling. The last one that could be read stands. */
   private listed: Map<string, Listed> | undefined;
   private failures = 0;
@@ -80,6 +82,12 @@ export class Listing {
     const { listed } = this;
     const row = listed?.get(symbol);
     if (row) return row.halt === undefined ? undefined : haltProblem(row.halt);
+    const odd = this.skippedRows.find((skipped) => this.symbolOf(skipped.symbol ?? '') === symbol);
+    if (odd)
+      return {
+        reason: 'unknown-symbol',
+        detail: `its row of the listing cannot be read: ${describeSkipped(odd)}`,
+      };
     const { market, prefix } = this.options;
     const detail = market.twins.describeAmbiguity(prefix, symbol);
     return detail ? { reason: 'unknown-symbol', detail } : listed && unknownProblem(symbol, listed);
@@ -152,10 +160,10 @@ export class Listing {
     const { limit, windowMs } = weightLimit ?? budget;
     budget.calibrate(limit, windowMs, clock?.serverTime, clock?.receivedAt ?? now);
     const listed = (isPartial && this.listed) || new Map<string, Listed>();
-    const shared = market.twins.learn(
-      prefix,
-      rows.map((row) => row.exchangeSymbol),
-    );
+    const shared = market.twins.learn(prefix, [
+      ...rows.map((row) => row.exchangeSymbol),
+      ...skipped.flatMap(({ symbol }) => symbol ?? []),
+    ]);
     // If a symbol is listed twice, a row that trades goes last, and wins.
     for (const row of rows.toSorted((a, b) => Number(a.halt === undefined) - Number(b.halt === undefined)))
       listed.set(this.symbolOf(row.exchangeSymbol), row);
@@ -165,6 +173,7 @@ export class Listing {
       if (last) listed.set(name, last);
     }
     this.listed = listed;
+    this.skippedRows = skipped;
     this.pollsSinceWhole = isPartial ? this.pollsSinceWhole + 1 : 0;
     if (!isPartial) this.wholeAt = now;
     market.announceTwins(shared);
@@ -207,7 +216,7 @@ function notAListing(cause: string): RequestError {
   return new RequestError({ reason: 'disconnected', detail: `the reply is not a listing: ${cause}` });
 }
 
-function describeSkipped({ symbol, cause }: SkippedRow): string {
+export function describeSkipped({ symbol, cause }: SkippedRow): string {
   return `${symbol === undefined ? 'a row without a symbol' : quote(symbol)} (${cause.slice(0, MAX_CAUSE_LENGTH)})`;
 }
 

@@ -5,8 +5,8 @@ import type { CheckedBook } from '../core/freshness/prober.js';
 import { type ListedQuote, QuietBookCheck } from '../core/freshness/quiet-books.js';
 import { emptyTop } from '../core/market/quotes.js';
 import type { Adapter, ExchangeApi, QuoteRow } from '../exchanges/adapter.js';
-import { RequestError } from './exchange-client.js';
 import type { Listing } from './listing.js';
+import { RequestError } from './transport/request-socket.js';
 import type { RestClient } from './transport/rest-client.js';
 
 /** Kraken allows about one call a second. */

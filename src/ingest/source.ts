@@ -24,7 +24,7 @@ import type { WeightBudget } from './transport/weight-budget.js';
 
 const TICK_MS = 100;
 /** Well beyond what the link's delay can explain. */
-const WRONG_CLOCK_MS = 1000;
+export const WRONG_CLOCK_MS = 1000;
 const LISTING_INTERVAL_MS = { least: 3000, most: 60_000 };
 
 /**

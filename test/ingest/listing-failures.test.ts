@@ -14,7 +14,7 @@ async function follow(change) {
   const exchange = await startExchange({ venue: 'okx', levels: 20, tickMs: 0 });
   const adapter = { ...VENUES.okx, list: async (api) => change(await VENUES.okx.list(api)) };
   const { market, logs } = connect('okx', exchange, [BTC], { adapter, staleAfterMs: 1000 });
-  return { book: market.find(BTC), logged: (words) => logs.filter((line) => line.includes(words)) };
+  return { market, book: market.find(BTC), logged: (words) => logs.filter((line) => line.includes(words)) };
 }
 
 test('each skipped row is logged once, up to a bound, and holds up no book', async () => {
@@ -37,6 +37,13 @@ test('a book stays live when its row can no longer be read', async () => {
   isOdd = true;
   await poll(() => logged('Skipping')).toHaveLength(1);
   expect(book.status).toBe('live');
+});
+
+test('a twin whose row cannot be read is still told from the other', async () => {
+  const skipped = [{ symbol: 'BTc-USDT', cause: 'odd' }];
+  const { book, market } = await follow((reply) => ({ rows: reply.rows, skipped }));
+  await poll(() => market.find('BTC-USDT')?.status).toBe('live');
+  expect([market.find('BTC-USDT'), market.find('BTc-USDT')]).toEqual([book, undefined]);
 });
 
 test('a listing that cannot be read is logged with its cause while that lasts, and is tried until it works', async () => {

@@ -23,10 +23,10 @@ test.each([
   ['coinbase', /"status":"online"/, '"status":7'],
 ])('a row of the listing of %s that cannot be read is skipped alone', async (venue, good, bad) => {
   const edited = await startEditor(await startExchange({ venue }), (text) => text.replace(good, bad));
-  const client = connect(venue, edited, [ETH]);
-  await client.untilAllLive();
+  const client = connect(venue, edited, [BTC, ETH]);
+  await client.until(ETH, 'live');
 
-  expect(client.source.listing.find(BTC)).toBeUndefined();
+  expect(client.book(BTC).problem.detail).toContain('its row of the listing cannot be read');
   expect(client.logs).toContainEqual(expect.stringMatching(/"BTC.?USDT" \(\w+/));
 });
 
@@ -53,6 +53,19 @@ test.each([
   await source.rest.get({ path, weight: 5 });
 
   expect(source.weightUsed).toBe(isBelieved ? 2000 : 5);
+});
+
+test("an error page that repeats a relay's token is quoted without it", async () => {
+  const server = createServer(({ url }, response) => response.writeHead(404).end(`Cannot GET ${url}`));
+  onTestFinished(() => void server.close());
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const address = `127.0.0.1:${server.address().port}/secret-token`;
+  const client = connect('spot', { restUrl: `http://${address}`, wsUrl: `ws://${address}` }, [BTC]);
+  await expect
+    .poll(() => client.logs.filter((line) => line.includes('Cannot GET /…/')).length)
+    .toBeGreaterThan(1);
+
+  expect(client.logs.join()).not.toContain('secret-token');
 });
 
 test("every page of Coinbase's listing is read", async () => {

@@ -1,7 +1,9 @@
 // Whatever an exchange refuses or sends garbled is logged, counted and tried again, and costs no other book.
 import { describe, expect, test } from 'vitest';
-import { elapse, poll } from '../support/clock.js';
-import { BTC, ETH, IN_BAND_VENUES, start, startLive } from './in-band-sync/harness.js';
+import { VENUES } from '../../src/exchanges/registry.js';
+import { elapse, poll, simulateClock } from '../support/clock.js';
+import { startExchange } from '../support/gateway.js';
+import { BTC, connect, ETH, IN_BAND_VENUES, start, startLive } from './in-band-sync/harness.js';
 
 const sum = (counts) => Object.values(counts).reduce((a, b) => a + b);
 const coins = (count) => Array.from({ length: count }, (_, i) => `C${i}USDT`);
@@ -55,6 +57,42 @@ describe.each(IN_BAND_VENUES)('on %s', (venue) => {
       expect(sum(client.source.counts.reconnects)).toBe(0);
     },
   );
+
+  test('trades whose subscription is never confirmed are asked for again', async () => {
+    simulateClock();
+    const exchange = await startExchange({ venue, ...SMALL });
+    // The first request leaves the trades out, as an exchange does that passes over them in silence.
+    let isFirst = true;
+    const requests = (change) => {
+      const streams = isFirst ? change.streams.filter((stream) => stream !== 'trades') : change.streams;
+      isFirst = false;
+      return VENUES[venue].requests({ ...change, streams });
+    };
+    const client = connect(venue, exchange, [BTC], { adapter: { ...VENUES[venue], requests } });
+    await poll(() => tradesOf(client, BTC)).toBeGreaterThan(0);
+
+    expect(client.logs).toContain('The exchange did not acknowledge a subscription to trades');
+    expect([client.source.counts.refusals.trades, client.states[BTC]]).toEqual([1, ['live']]);
+  });
+
+  test('trades stay with their line while those of the line that takes over are refused', async () => {
+    const { exchange, faults, client, expectTrueTrades } = await startLive(venue, {
+      symbols: [BTC],
+      lines: 2,
+    });
+    await poll(() => exchange.stats.connections.length).toBe(2);
+    await elapse(2000);
+    const [first, second] = exchange.stats.connections.map(({ id }) => id);
+    faults.refuseSubscriptions({ stream: 'trade', count: Infinity });
+    faults.dropConnections({ connection: second });
+    await elapse(8000);
+    faults.stall({ connection: first, stream: 'depth' });
+    await elapse(1500);
+    faults.clear();
+    await elapse(20_000);
+
+    expectTrueTrades(BTC);
+  });
 
   test('a connection is not given up for one that lacks the trades', async () => {
     const { faults, client, expectTrueTrades } = await startLive(venue, { connectionMaxAgeMs: 5000 });
@@ -115,6 +153,14 @@ test.each([
   const samples = client.entries.filter((entry) => entry.sample && entry.stream === stream);
   expect(samples).toMatchObject([{ level: 40, sample: expect.stringContaining('"renamed":') }]);
   if (stream) expect(client.states[BTC]).toEqual(['live']);
+});
+
+test('on Bybit, whose trades have no numbers, one that cannot be read leaves a gap', async () => {
+  const { faults, client } = await startLive('bybit');
+  faults.raw('{"topic":"publicTrade.BTCUSDT","data":[{"i":"1","T":1,"p":"1","S":"Buy"}]}');
+  await elapse(100);
+
+  expect([BTC, ETH].map((symbol) => client.trades[symbol]?.includes('gap') ?? false)).toEqual([true, false]);
 });
 
 describe("Bybit's firewall", () => {

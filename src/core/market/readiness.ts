@@ -7,6 +7,8 @@ import { booksByVenue } from './venues.js';
 const NAMED_BOOKS = 3;
 /** A venue that has no live book after this time counts as not answering. */
 export const VENUE_START_MS = 10_000;
+/** Books that wait for request weight get it within a minute. A longer wait is the exchange's ban. */
+const NO_PROGRESS_MS = 75_000;
 /** A book with one of these waits for its turn. Any other reason means that its start has failed. */
 const WAITING: (Reason | undefined)[] = ['starting', 'rate-limited'];
 
@@ -33,6 +35,8 @@ export function whyNotReady(market: Market): string | undefined {
 export class AnyVenueReadiness {
   /** From then on no venue is waited for, or its return from an outage would take every replica out of service. */
   private hasBeenReady = false;
+  /** How many books were starting when that number last changed. */
+  private progress = { starting: 0, atMs: 0 };
 
   constructor(private readonly market: Market) {}
 
@@ -42,7 +46,10 @@ export class AnyVenueReadiness {
     const kept = market.books.filter((entry) => !market.onDemand.has(entry));
     if (!kept.some((entry) => entry.live)) return `no book is live: ${summarize(kept)}`;
     const starting = this.hasBeenReady ? [] : this.startingBooks(runningMs);
-    if (starting.length > 0) return `waiting for ${summarize(starting)}`;
+    if (starting.length !== this.progress.starting)
+      this.progress = { starting: starting.length, atMs: runningMs };
+    const isProgressing = runningMs - this.progress.atMs < NO_PROGRESS_MS;
+    if (starting.length > 0 && isProgressing) return `waiting for ${summarize(starting)}`;
     this.hasBeenReady = true;
     return undefined;
   }

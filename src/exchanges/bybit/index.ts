@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { STREAMS } from '../../core/market/streams.js';
 import { isRecord } from '../../util/json.js';
+import { errorMessage } from '../../util/text.js';
 import type { ExchangeApi, InBandAdapter, Listed, ListingReply, QuoteRow } from '../adapter.js';
 import { ListingRows } from '../listing-rows.js';
 import { recordsIn, sizeOf } from '../reading.js';
@@ -85,7 +86,10 @@ async function list(api: ExchangeApi, category: Category): Promise<ListingReply>
   // Pre-market contracts are listed only on request. Without them, the others are still of use.
   const isPartial = await addPages(api, rows, { category, limit: '1000', status: 'PreLaunch' }).then(
     () => false,
-    () => true,
+    (error: unknown) => {
+      rows.skipped.push({ symbol: undefined, cause: `of the pre-market contracts: ${errorMessage(error)}` });
+      return true;
+    },
   );
   return { rows: rows.rows, skipped: rows.skipped, isPartial };
 }

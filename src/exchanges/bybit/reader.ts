@@ -84,7 +84,8 @@ class BybitWire implements Wire {
       if (book[1] === '1') sink.onUnreadable?.(undefined, 'bbo');
       else sink.onUnreadable?.(book[2], 'depth');
     } else if (topic.startsWith('publicTrade.')) {
-      for (const { s: symbol, i: label, p: price, v: qty, S: side, T } of tradesIn(sink, message.data))
+      const symbol = topic.slice(topic.indexOf('.') + 1);
+      for (const { i: label, p: price, v: qty, S: side, T } of tradesIn(sink, message.data, symbol))
         deliverTrade(sink, {
           symbol,
           label,

@@ -76,7 +76,7 @@ class OkxWire implements Wire {
     } else if (event !== undefined) {
       if (event === 'notice' && code === UPGRADE_NOTICE) sink.onShutdownNotice?.();
     } else if (channel === CHANNELS.trades) {
-      for (const { tradeId: label, px: price, sz: qty, side, ts, count } of tradesIn(sink, data)) {
+      for (const { tradeId: label, px: price, sz: qty, side, ts, count } of tradesIn(sink, data, instId)) {
         const parts = { symbol: instId, label, price, qty, side, sides: SIDES };
         deliverTrade(sink, {
           ...parts,

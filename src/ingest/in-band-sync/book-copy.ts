@@ -45,6 +45,8 @@ export class BookCopy implements Copy {
   needsAudit = false;
   /** The exchange's quotes have started their ids over, and those that are served may not have. */
   quotesWentBack = false;
+  /** Infinity while its trades may be refused, and afterwards when they began. */
+  tradesSince = -Infinity;
   /** Its latest trades, while another copy's are served. */
   readonly trades: LabelledTrade[] = [];
   /** Set from a snapshot until the updates that follow an old one have come. `replaced` is the book before it. */
@@ -95,7 +97,8 @@ export class BookCopy implements Copy {
     const { lease } = other;
     const mayHaveStopped = other.hasMissedChange || lease.isProbing || lease.isBehind;
     return (
-      this.startedAt <= Math.min(lease.connection.completeUntil, mayHaveStopped ? other.updatedAt : Infinity)
+      Math.max(this.startedAt, this.tradesSince) <=
+      Math.min(lease.connection.completeUntil, mayHaveStopped ? other.updatedAt : Infinity)
     );
   }
 

@@ -128,7 +128,7 @@ export class InBandBook implements FollowedBook {
     else copy.keepTrade(trade);
   }
 
-  /** The exchange has ended the copy's stream of trades. */
+  /** The copy has missed a trade, or the exchange has ended its stream of them. */
   loseTradesOf(copy: BookCopy): void {
     if (copy === this.tradesFrom) this.synced.countedTrades.markGap();
   }
@@ -241,7 +241,7 @@ export class InBandBook implements FollowedBook {
     copy.observer?.onServed();
     synced.serve(book, Date.now());
     synced.setObstacle(undefined);
-    this.takeTradesFrom(copy);
+    if (copy.tradesSince < Infinity) this.takeTradesFrom(copy);
   }
 
   /** No copy is current. The first reason for that stands. */

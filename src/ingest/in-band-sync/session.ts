@@ -56,6 +56,7 @@ export class Session implements ConnectionHandler, EventSink {
   private readonly maxRequests: number;
   private readonly writer: RequestWriter;
   private isNew = true;
+  private mayLackGreeting = false;
   private keptAliveAt = performance.now();
   /** When requests last had to wait for the exchange's limits. */
   private queuedAt = -Infinity;
@@ -160,13 +161,17 @@ export class Session implements ConnectionHandler, EventSink {
   onTick(now: number): void {
     const { adapter } = this.options;
     if (this.outbox.length > 0) this.queuedAt = now;
-    for (const subscription of this.carried.values())
-      if (subscription.copy.askedAt < Infinity) this.checkForAnswer(subscription, now);
+    for (const subscription of this.carried.values()) {
+      if (subscription.copy.askedAt < Infinity) this.checkForSnapshot(subscription, now);
+      else if (subscription.unconfirmed.size > 0) this.checkForConfirmation(subscription, now);
+    }
     if (this.outbox.length > 0) return;
     this.askForWhatIsDue(now);
-    if (adapter.keepAlive === undefined || now - this.keptAliveAt < KEEP_ALIVE_MS) return;
+    if (now - this.keptAliveAt < KEEP_ALIVE_MS) return;
     this.keptAliveAt = now;
-    this.outbox.push(adapter.keepAlive);
+    if (adapter.keepAlive !== undefined) this.outbox.push(adapter.keepAlive);
+    if (adapter.greeting !== undefined && this.mayLackGreeting) this.outbox.push(adapter.greeting);
+    this.mayLackGreeting = false;
   }
 
   onLost(problem: Problem): void {
@@ -204,6 +209,11 @@ export class Session implements ConnectionHandler, EventSink {
     carried?.book.takeTrade(carried.copy, trade);
   }
 
+  onTradeLost(symbol: string): void {
+    const carried = this.carried.get(symbol);
+    carried?.book.loseTradesOf(carried.copy);
+  }
+
   onSubscribed(symbol: string, stream: Stream): void {
     // Only a snapshot shows that a subscription to depth works.
     if (stream !== 'depth') this.carried.get(symbol)?.confirm(stream);
@@ -227,13 +237,14 @@ export class Session implements ConnectionHandler, EventSink {
     const now = performance.now();
     linesOptions.faults.refusedSubscription(words, stream, symbol);
     listing.hasten();
-    if (symbol === undefined) return this.carried.forEach((each) => each.takeRefusal(words, now));
+    this.mayLackGreeting ||= symbol === undefined;
+    if (symbol === undefined) return this.carried.forEach((each) => each.takeRefusal(words, false, now));
     const named = this.carried.get(symbol);
     if (!named?.copy.isSubscribed) return;
     if (stream === 'depth') named.copy.markAsked(now);
     if (stream === 'trades' && !named.unconfirmed.has(stream)) named.book.loseTradesOf(named.copy);
     if (stream && stream !== 'depth') named.unconfirmed.add(stream);
-    named.takeRefusal(words, now);
+    named.takeRefusal(words, true, now);
     if (stream === 'depth') this.fail(symbol, refusalProblem(words));
   }
 
@@ -251,19 +262,28 @@ export class Session implements ConnectionHandler, EventSink {
     carried?.book.failCopy(carried.copy, problem, performance.now());
   }
 
-  /** Gives up on a snapshot that should have come by now. Others that are being loaded can hold it up. */
-  private checkForAnswer(subscription: Subscription, now: number): void {
+  /** When an answer could last have been held up, by requests that wait or by snapshots that are being loaded. */
+  private get busyAt(): number {
+    return Math.max(this.queuedAt, this.loadedAt, this.connection.input.transfer.at);
+  }
+
+  /** An exchange can refuse a stream by leaving it out of its acknowledgement. */
+  private checkForConfirmation(subscription: Subscription, now: number): void {
+    const { symbol, copy, unconfirmed, requestedAt, retryAt } = subscription;
+    const { patienceMs, faults } = this.options.context.linesOptions;
+    if (!copy.book || retryAt < Infinity || now - Math.max(requestedAt, this.busyAt) <= patienceMs) return;
+    for (const stream of unconfirmed) faults.refusedSubscription(undefined, stream, symbol);
+    subscription.takeRefusal('', true, now);
+  }
+
+  /** Gives up on a snapshot that should have come by now. */
+  private checkForSnapshot(subscription: Subscription, now: number): void {
     const { book, copy, depthRefusal } = subscription;
     const { linesOptions, freshness } = this.options.context;
     const { patienceMs } = linesOptions;
     const refusal = depthRefusal && depthRefusal.at >= copy.askedAt ? depthRefusal : undefined;
     const waitMs = refusal ? AFTER_REFUSAL_MS + freshness.clock.sender.transitMs : patienceMs;
-    const since = Math.max(
-      refusal?.at ?? copy.askedAt,
-      this.queuedAt,
-      this.loadedAt,
-      this.connection.input.transfer.at,
-    );
+    const since = Math.max(refusal?.at ?? copy.askedAt, this.busyAt);
     if (now - since <= waitMs) return;
     if (!refusal) {
       subscription.depthRefusal = undefined;
@@ -284,7 +304,9 @@ export class Session implements ConnectionHandler, EventSink {
     const due = all.filter(({ copy }) => copy.wantsSnapshot(now));
     if (due.length === 0) due.push(...this.nextAudit(all, now));
     const fresh = due.filter(({ copy }) => !copy.isSubscribed).map(({ symbol }) => symbol);
-    const retried = all.filter(({ retryAt }) => now >= retryAt);
+    // Those that were refused together are asked for together.
+    const dueCounts = new Set(all.flatMap(({ retryAt, refusals }) => (now >= retryAt ? refusals : [])));
+    const retried = all.filter(({ retryAt, refusals }) => retryAt < Infinity && dueCounts.has(refusals));
     const requests = [
       ...(this.isNew && adapter.greeting !== undefined ? [adapter.greeting] : []),
       ...writer.write('unsubscribe', streams, [...this.dropped]),
@@ -304,7 +326,7 @@ export class Session implements ConnectionHandler, EventSink {
     this.dropped.clear();
     for (const { copy } of due) copy.markAsked(now);
     for (const subscription of retried) subscription.retryAt = Infinity;
-    for (const subscription of [...due, ...retried]) subscription.markAsked();
+    for (const subscription of [...due, ...retried]) subscription.markRequested(now);
   }
 
   private nextAudit(all: Subscription[], now: number): Subscription[] {

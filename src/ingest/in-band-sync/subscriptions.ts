@@ -9,7 +9,10 @@ import type { InBandBook } from './book.js';
 export class Subscription {
   /** How many requests for it in a row may have been refused. */
   refusals = 0;
-  /** When to ask again for the streams that are `unconfirmed`. */
+  /** How many of those refusals named no symbol, so that it may have shared a request with the one at fault. */
+  unnamedRefusals = 0;
+  /** When its streams were last asked for, and when to ask again for those that are `unconfirmed`. */
+  requestedAt = Infinity;
   retryAt = Infinity;
   /** The exchange's last refusal that may concern its depth, and when it came. */
   depthRefusal: { words: string; at: number } | undefined;
@@ -36,20 +39,26 @@ export class Subscription {
   confirm(stream: Stream): void {
     if (stream === 'depth') this.depthRefusal = undefined;
     else if (!this.unconfirmed.delete(stream)) return;
-    if (this.unconfirmed.size === 0 && !this.depthRefusal) this.refusals = 0;
+    if (this.unconfirmed.size === 0 && !this.depthRefusal) this.refusals = this.unnamedRefusals = 0;
+    if (stream === 'trades' && this.copy.tradesSince === Infinity) this.copy.tradesSince = performance.now();
   }
 
   /** The exchange has refused something that may be this symbol's. One refusal can fail all streams of a request. */
-  takeRefusal(words: string, now: number): void {
+  takeRefusal(words: string, isNamed: boolean, now: number): void {
     const awaitsSnapshot = this.copy.askedAt < Infinity;
     if (!this.copy.isSubscribed || (!awaitsSnapshot && this.unconfirmed.size === 0)) return;
     if (awaitsSnapshot) this.depthRefusal = { words, at: now };
-    if (!this.isRefusalCounted) this.refusals++;
+    if (this.unconfirmed.has('trades')) this.copy.tradesSince = Infinity;
+    if (!this.isRefusalCounted) {
+      this.refusals++;
+      if (!isNamed) this.unnamedRefusals++;
+    }
     this.isRefusalCounted = true;
     if (this.retryAt === Infinity) this.retryAt = now + backoffMs(REFUSAL_RETRY, this.refusals);
   }
 
-  markAsked(): void {
+  markRequested(now: number): void {
+    this.requestedAt = now;
     this.isRefusalCounted = false;
   }
 }
@@ -65,11 +74,13 @@ export class RequestWriter {
     return symbols.length > 0 ? this.adapter.requests({ op, streams, symbols, depth: this.depth }) : [];
   }
 
-  /** Asks for one stream again, in requests that get smaller with each refusal. */
+  /** Asks for one stream again, in requests that get smaller with each refusal that names no symbol. */
   retry(stream: Stream, subscriptions: Subscription[]): string[] {
     const { booksPerConnection } = this.adapter.limits;
-    return [...new Set(subscriptions.map(({ refusals }) => refusals))].flatMap((count) => {
-      const symbols = subscriptions.filter(({ refusals }) => refusals === count).map(({ symbol }) => symbol);
+    return [...new Set(subscriptions.map(({ unnamedRefusals }) => unnamedRefusals))].flatMap((count) => {
+      const symbols = subscriptions
+        .filter(({ unnamedRefusals }) => unnamedRefusals === count)
+        .map(({ symbol }) => symbol);
       return retryGroups(symbols, booksPerConnection, count).flatMap((group) =>
         this.write('subscribe', [stream], group),
       );

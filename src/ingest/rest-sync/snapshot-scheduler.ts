@@ -195,9 +195,11 @@ export class SnapshotScheduler {
   private serve(need: Need, queue: RestSyncBook[]): boolean {
     const { budget } = this.options.rest;
     const maxInFlight = isUrgent(need) ? MAX_IN_FLIGHT : MAX_IN_FLIGHT_FOR_BACKGROUND;
-    queue.sort((a, b) => this.stateOf(a).notBefore - this.stateOf(b).notBefore);
-    if (need === 'deepen') queue.sort((a, b) => Number(b.silences.isSteady) - Number(a.silences.isSteady));
-    if (need === 'deepen') queue.sort((a, b) => this.stateOf(a).depth - this.stateOf(b).depth);
+    queue.sort(
+      (a, b) =>
+        (need === 'deepen' && this.compareForDeepening(a, b)) ||
+        this.stateOf(a).notBefore - this.stateOf(b).notBefore,
+    );
     for (const [served, book] of queue.entries()) {
       const tier = this.tierFor(book, need, queue.length - served);
       if (this.inFlight >= maxInFlight || budget.awaitsCount) return false;
@@ -205,6 +207,14 @@ export class SnapshotScheduler {
       void this.fetch(book, need, tier);
     }
     return true;
+  }
+
+  /** The shallowest books go first, and of those the steady ones. */
+  private compareForDeepening(a: RestSyncBook, b: RestSyncBook): number {
+    return (
+      this.stateOf(a).depth - this.stateOf(b).depth ||
+      Number(b.silences.isSteady) - Number(a.silences.isSteady)
+    );
   }
 
   private roomFor(need: Need): number {

@@ -15,15 +15,22 @@ export class FaultLog {
 
   constructor(private readonly log: Logger) {}
 
-  /** `words` are the exchange's own. */
-  refusedSubscription(words: string, stream: Stream | undefined, symbol: string | undefined): void {
+  /** `words` are the exchange's own. There are none if it has only failed to acknowledge the subscription. */
+  refusedSubscription(
+    words: string | undefined,
+    stream: Stream | undefined,
+    symbol: string | undefined,
+  ): void {
     const refused: Refused = stream ?? 'subscription';
     const count = ++this.counts.refusals[refused];
     // The words often hold a symbol, a time or an id, which make no new kind.
-    if (!this.isNews(`${refused} ${words.replace(symbol ?? '', '').replace(/\d+/g, '')}`)) return;
+    if (!this.isNews(`${refused} ${words?.replace(symbol ?? '', '').replace(/\d+/g, '') ?? ''}`)) return;
+    const what = `a subscription${stream ? ` to ${stream}` : ''}`;
     this.log.warn(
       { stream, exchangeSymbol: symbol, count },
-      `The exchange refused a subscription${stream ? ` to ${stream}` : ''}, which will be tried again: ${quote(words, 200)}`,
+      words === undefined
+        ? `The exchange did not acknowledge ${what}`
+        : `The exchange refused ${what}: ${quote(words, 200)}`,
     );
   }
 

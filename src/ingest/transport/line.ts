@@ -78,7 +78,8 @@ export class Line {
       if (cause !== undefined) this.startHandover(cause, now);
     }
     this.isHurried = this.next !== undefined && (this.isHurried || fault !== undefined);
-    if (isOldNeeded && !isNextNeeded && now - this.replacedAt > MAX_HANDOVER_MS)
+    const progressAt = Math.max(this.replacedAt, next?.input.transfer.at ?? -Infinity);
+    if (isOldNeeded && !isNextNeeded && now - progressAt > MAX_HANDOVER_MS)
       next?.fail('it could not take over every book');
     if (!current || !next || isOldNeeded || !this.hasHandedOver(current, next, isHolding, now)) return false;
     current.close();

@@ -2,6 +2,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { Problem } from '../../core/market/status.js';
 import { isRecord, tryParseJson } from '../../util/json.js';
+import { Secrets } from '../../util/secrets.js';
 import { quote } from '../../util/text.js';
 import { type Firewall, FIREWALL_STATUS } from './firewall.js';
 import { readBody, retryAfterSeconds } from './http-get.js';
@@ -30,9 +31,11 @@ export interface UpgradeOptions {
   observer: TrafficObserver | undefined;
 }
 
-/** What the body of an error reply says, without its JSON or HTML. */
-export function wordsIn(body: string): string {
-  const text = body.slice(0, MAX_READ_CHARACTERS);
+/** What the body of an error reply says, without its JSON or HTML. A relay's page can repeat the secrets of its `url`. */
+export function wordsIn(body: string, url: string = ''): string {
+  const secrets = new Secrets();
+  secrets.addUrl(url);
+  const text = secrets.hide(body.slice(0, MAX_READ_CHARACTERS));
   const json = tryParseJson(text);
   const messages = isRecord(json) ? MESSAGE_KEYS.flatMap((key) => json[key]) : [];
   const message = messages.find((value): value is string => typeof value === 'string' && value !== '');
@@ -65,7 +68,7 @@ export async function readUpgradeRefusal(
   const body = await readBody(response).catch(() => Buffer.alloc(0));
   clearTimeout(timer);
   observer?.onReply(new URL(wsUrl), status, body);
-  const words = wordsIn(body.toString());
+  const words = wordsIn(body.toString(), wsUrl);
   const asked = retryAfterSeconds(headers) ?? 0;
   const { problem, seconds } =
     status === FIREWALL_STATUS

@@ -102,7 +102,9 @@ export class RestClient {
       const body = await (isRefusal ? reply.body().catch(() => Buffer.alloc(0)) : reply.body());
       this.options.observer?.onReply(url, reply.status, body);
       const text = body.toString();
-      const refusal = isRefusal ? this.holdOffIfRefused(reply, wordsIn(text)) : undefined;
+      const refusal = isRefusal
+        ? this.holdOffIfRefused(reply, wordsIn(text, this.options.restUrl))
+        : undefined;
       if (refusal) return this.noteRefusal(reply.status, refusal, wasHeld);
       this.firewall.pass();
       if (!this.budget.isHeld) this.refused = undefined;
@@ -167,7 +169,7 @@ export class RestClient {
     if (rules?.isUnknownSymbol(body))
       return { problem: { reason: 'unknown-symbol', detail: 'the exchange does not list this symbol' } };
     const { problem } = failure(status === 200 ? 'the reply is an error' : `HTTP ${status}`);
-    return { problem: withWords(problem, wordsIn(text)) };
+    return { problem: withWords(problem, wordsIn(text, this.options.restUrl)) };
   }
 }
 

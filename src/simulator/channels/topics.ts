@@ -1,4 +1,5 @@
 // The topics of quotes and trades, and the choice of a topic for a channel.
+import type { StreamKind } from '../fault-plan.js';
 import type { Publication } from '../market.js';
 import type { Snapshot } from '../true-book.js';
 import { BookTopic } from './book-topic.js';

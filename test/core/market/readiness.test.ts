@@ -85,6 +85,16 @@ describe('--ready-when any', () => {
     expect(readiness.whyNotReady(0)).toBeUndefined();
   });
 
+  test('does not wait out a ban', async () => {
+    const { readiness, goDown } = await startWith(['ETHUSDT']);
+    goDown('ETHUSDT', 'rate-limited');
+    expect([0, 70_000, 80_000].map((ms) => readiness.whyNotReady(ms) === undefined)).toEqual([
+      false,
+      false,
+      true,
+    ]);
+  });
+
   test('stays ready while a venue comes back, and fails when no book is live', async () => {
     const { readiness, goLive, goDown } = await startWith(['okx:BTCUSDT', 'okx:ETHUSDT']);
     expect(readiness.whyNotReady(VENUE_START_MS)).toBeUndefined();
