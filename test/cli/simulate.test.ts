@@ -58,7 +58,16 @@ test('each fault is in the manual, and starts with the parameters that its usage
   let client = await join(exchange, 'okx');
   for (const usage of usages) {
     const [name, ...keys] = usage.split(' ').filter((word) => !word.startsWith('['));
-    const values = { seconds: 1, status: 503, pace: 0.5, weight: 1, kind: kinds[name] };
+    const values = {
+      seconds: 1,
+      status: 503,
+      pace: 0.5,
+      weight: 1,
+      cause: 'rate',
+      from: 'a',
+      to: 'b',
+      kind: kinds[name],
+    };
     const query = keys.map((key) => `${key}=${values[key]}`).join('&');
     expect(await exchange.control('POST', `/${name}?${query}`)).toBe(`200 Started ${name}`);
     expect(manual).toContain(`| \`${name}\``);

@@ -134,11 +134,14 @@ export class Lease {
     this.updatedAt = now;
   }
 
-  /** If a steady book's evidence was old when it came, there is no time for a silence and a probe on top of that. */
+  /**
+   * If a steady book's evidence was old when it came, there is no time for a silence and a probe on top of that.
+   * Nor may it wait for its turn while it rests on a snapshot alone, as its stream may still be stopped.
+   */
   limitOldEvidence(now: number): void {
     const { limits, clock } = this.venue;
     const arrivalAt = this.confirmedAt + clock.sender.transitMs;
-    const isOld = now - arrivalAt > USUAL_DELAY_MS && this.silences.isSteady;
+    const isOld = this.silences.isSteady && (now - arrivalAt > USUAL_DELAY_MS || this.silences.isUnproven);
     this.expiresAt = isOld ? arrivalAt + limits.leaseMs : Infinity;
   }
 

@@ -75,8 +75,8 @@ export class SnapshotScheduler {
   private inFlight = 0;
   /** Books whose stream is still to come. Their first snapshots are set aside in the budget. */
   private expected = 0;
-  /** Live books that rest on the cheapest snapshot, and the steady ones among them, which soon reach its horizon. */
-  private shallow = { all: 0, steady: 0 };
+  /** Live books that rest on the cheapest snapshot, and those among them that have moved, and so may reach its horizon. */
+  private shallow = { all: 0, moving: 0 };
   private readonly starts = new SlidingWindow(STARTS_COUNTED_MS);
   private isShortOfWeight = false;
 
@@ -96,7 +96,7 @@ export class SnapshotScheduler {
       deepen: [],
     };
     this.expected = 0;
-    this.shallow = { all: 0, steady: 0 };
+    this.shallow = { all: 0, moving: 0 };
     for (const book of this.options.books.values()) {
       const state = this.stateOf(book);
       // Waiting for an answer that would be ignored only delays the request that is needed now.
@@ -111,7 +111,7 @@ export class SnapshotScheduler {
       if (book.awaitsStream || awaitsDiff) this.expected++;
       if (!book.entry.live || !isCutOff(book) || !this.isShallow(state)) continue;
       this.shallow.all++;
-      if (book.silences.isSteady) this.shallow.steady++;
+      if (book.entry.updates > 0) this.shallow.moving++;
     }
     let isAllServed = true;
     for (const need of NEEDS) {
@@ -232,8 +232,7 @@ export class SnapshotScheduler {
   /** What books that start leave to those that are served. They get it as the window ends, so that none is wasted. */
   private get reserveForHorizons(): number {
     const { limit, resetMs, windowMs } = this.options.rest.budget;
-    const { all, steady } = this.shallow;
-    const wanted = all * this.options.tiers[0].weight + steady * this.secondTier.weight;
+    const wanted = this.shallow.moving * this.secondTier.weight;
     return Math.min(wanted, limit * BACKGROUND_SHARE) * Math.min(resetMs / (windowMs / 4), 1);
   }
 
