@@ -61,9 +61,9 @@ export function exchangeLanes(world) {
           stallBook(symbol);
           return [symbol];
         }),
-        'stalled diffs, while quotes flow': resubscribing(() => {
-          faults.stall({ stream: 'depth', until: 'resubscribe' });
-          return ticking;
+        'stalled diffs, while quotes flow': resubscribing((symbol) => {
+          faults.stall({ symbol: bare(symbol), stream: 'depth', until: 'resubscribe' });
+          return [symbol];
         }),
         'growing backlog': replacing(({ pick }) =>
           faults.throttle(0.2, { promptPongs: pick([true, false]) }),

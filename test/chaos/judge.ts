@@ -159,6 +159,7 @@ export class Judge {
           for (const view of Object.values(views)) this.#held('held book', view, url, id);
         }
       },
+      draining: () => undefined,
       subscribed: () => undefined,
       unsubscribed: () => undefined,
       error: () => undefined,

@@ -21,6 +21,8 @@ export class ConnectionLease {
   /** When the last update of any book came. */
   updatedAt = -Infinity;
   hasBeenOnTime = false;
+  /** When an update last came too late to be served, as after a pause of the process. */
+  wasLateAt = -Infinity;
   private updateSentAt = -Infinity;
   /** It answers pings, but its market data has stopped. */
   private hasStopped = false;
@@ -52,6 +54,7 @@ export class ConnectionLease {
     if (sentAt > this.updateSentAt) this.updateSentAt = sentAt;
     this.updatedAt = now;
     this.hasBeenOnTime ||= now - sentAt < this.limits.silenceMs;
+    if (now - sentAt > this.limits.leaseMs) this.wasLateAt = now;
     this.hasStopped = false;
     this.missedChanges = 0;
   }

@@ -56,14 +56,17 @@ export class Lease {
   /** It also tells the connection of a probe that has just run out of time. */
   problemAt(now: number, wasLive: boolean): Problem | undefined {
     const { connection, silences } = this;
-    const { leaseMs, silenceMs } = this.venue.limits;
+    const { clock, limits } = this.venue;
+    const { leaseMs, silenceMs } = limits;
     const hasFailedProbe = this.reportFailedProbe(connection, now);
     const problem = connection.problemAt(now, wasLive);
     if (problem) return problem;
     if (now < this.lateUntil) return LAGGING;
     if (hasFailedProbe || now - this.behindSince > leaseMs || now > this.expiresAt) return STALLED;
     // A steady book's stream may have stopped during an outage, when it could not be probed.
-    const mustWait = !wasLive && silences.isSteady && now - this.confirmedAt > leaseMs;
+    const hadOutage = !wasLive || connection.wasLateAt > this.confirmedAt;
+    const mustWait =
+      hadOutage && silences.isSteady && now - this.confirmedAt > silenceMs + clock.sender.transitMs;
     return mustWait && silences.overdueRatio(now, silenceMs) >= 1 ? STALLED : undefined;
   }
 

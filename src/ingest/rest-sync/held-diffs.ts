@@ -53,7 +53,7 @@ export class HeldDiffs {
     const isOver = (): boolean =>
       this.levels > MAX_HELD_LEVELS ||
       now - queue.since > MAX_WAIT_MS ||
-      book.carriers.every(({ connection }) => passed.has(connection));
+      book.carriers.every(({ connection }) => passed.has(connection) || connection.problemAt(now, true));
     while (diffs.length > 0) {
       const [diff] = diffs;
       if (!mustWait(book, diff)) passed.clear();
