@@ -194,7 +194,7 @@ export class InBandBook implements FollowedBook {
   private finishLoading(copy: BookCopy, now: number): void {
     const { silences } = this;
     const result = copy.finishLoading(now);
-    if (!result || copy !== this.checked) return;
+    if (!result || (copy !== this.followed && copy !== this.checked)) return;
     if (result === 'changed') silences.restart(now, now);
     else silences.confirm(now, this.options.silenceMs);
   }
