@@ -76,7 +76,7 @@ describe.each(IN_BAND_VENUES)('on %s', (venue) => {
   });
 
   test('trades stay with their line while those of the line that takes over are refused', async () => {
-    const { exchange, faults, client, expectTrueTrades } = await startLive(venue, {
+    const { exchange, faults, expectTrueTrades } = await startLive(venue, {
       symbols: [BTC],
       lines: 2,
     });

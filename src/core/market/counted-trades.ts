@@ -34,7 +34,8 @@ export class CountedTrades {
     const isPast = lastNumber > 0 && lastNumber <= this.lastNumber && time <= this.lastTime;
     if (isPast || this.hasHad(label, time)) return;
     if (this.lastNumber > 0 && firstNumber > this.lastNumber + 1) this.markGap();
-    if (this.labels.size === MAX_TRADES_APART) [this.olderLabels, this.labels] = [this.labels, new Map()];
+    if (this.labels.size === MAX_TRADES_APART)
+      [this.olderLabels, this.labels] = [this.labels, new Map<string, number>()];
     this.labels.set(label, time);
     this.lastNumber = lastNumber;
     this.lastTime = time;
