@@ -49,12 +49,18 @@ const OWN = {
 /** Lanes and faults have the venue in their names. */
 export function venueLanes(venue, world) {
   const { exchange, books } = world;
-  const { armed, liveBook } = faultMakers(world);
+  const { armed, liveBook, oldRest } = faultMakers(world);
   const all = exchangeLanes(world);
   const lanes = mapValues({ ...COMMON, ...OWN[venue].shared }, (kinds, lane) => ({
     ...all[lane],
     faults: Object.fromEntries(kinds.map((kind) => [kind, all[lane].faults[kind]])),
   }));
+  // A stopped stream whose probe then gets no answer is two faults at once.
+  const { snapshots, handshakes } = lanes;
+  snapshots.faults = mapValues(snapshots.faults, (fault) => oldRest(fault));
+  handshakes.faults['unacknowledged subscription'] = oldRest(
+    handshakes.faults['unacknowledged subscription'],
+  );
   for (const kind of OWN[venue].quirks) {
     lanes.diffs.faults[`quirk: ${kind}`] = async (tools) => {
       const symbol = bare(await liveBook(books.busy, tools));

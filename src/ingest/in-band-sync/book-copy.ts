@@ -37,6 +37,8 @@ export class BookCopy implements Copy {
   askedAt = Infinity;
   /** When it last got a snapshot, or gave up waiting for one. */
   snapshotAt = -Infinity;
+  /** When its last snapshot or update came. */
+  heardAt = -Infinity;
   /** Requests in a row that brought no snapshot. */
   unanswered = 0;
   /** Updates have been left out, so none counts before a snapshot. */
@@ -115,6 +117,14 @@ export class BookCopy implements Copy {
     return true;
   }
 
+  /** A request that is under way costs no probe, so an overdue book need not wait for its turn to get a deadline. */
+  useRequestAsProbe(now: number): void {
+    const { silences, freshness } = this.options;
+    const { isEnabled, leaseMs, silenceMs } = freshness.limits;
+    const isDue = isEnabled && this.book !== undefined && silences.overdueRatio(now, silenceMs) >= 1;
+    if (isDue && now - this.askedAt < leaseMs && this.sendProbe(now)) this.lease.startProbe(now);
+  }
+
   interrupt(now: number): void {
     this.isInterrupted = true;
     this.lease.markBehind(now);
@@ -146,6 +156,7 @@ export class BookCopy implements Copy {
     if (update.isSnapshot) this.takeSnapshot(update, replaced, now);
     if (update.sequence < this.sequence) this.quote.updateId = 0;
     this.sequence = update.sequence;
+    this.heardAt = now;
     this.lease.markCaughtUp();
     if (this.differsFromQuote) this.lease.markBehind(now);
   }

@@ -195,7 +195,7 @@ export class InBandBook implements FollowedBook {
     const { silences } = this;
     const result = copy.finishLoading(now);
     if (!result || (copy !== this.followed && copy !== this.checked)) return;
-    if (result === 'changed') silences.restart(now, now);
+    if (result === 'changed') silences.restart(copy.heardAt, copy.heardAt);
     else silences.confirm(now, this.options.silenceMs);
   }
 

@@ -281,6 +281,7 @@ export class Session implements ConnectionHandler, EventSink {
     const { book, copy, depthRefusal } = subscription;
     const { linesOptions, freshness } = this.options.context;
     const { patienceMs } = linesOptions;
+    copy.useRequestAsProbe(now);
     const refusal = depthRefusal && depthRefusal.at >= copy.askedAt ? depthRefusal : undefined;
     const waitMs = refusal ? AFTER_REFUSAL_MS + freshness.clock.sender.transitMs : patienceMs;
     const since = Math.max(refusal?.at ?? copy.askedAt, this.busyAt);
