@@ -116,9 +116,14 @@ test('the list of books and the metrics come whole, a few books in each turn', a
 describe('a long reply', () => {
   test('is shared by those who wait for it together, though the book keeps moving', async () => {
     const app = await startDeep();
+    // The server accepts connections in order, one in a turn. So once a later one is answered, all can ask together.
+    const sockets = await Promise.all(many(20, () => connectRaw(app.url)));
+    await pipeline(app, ['/healthz']);
     const copies = countInTurns(Side.prototype, 'clone');
     let isDone = false;
-    const replies = Promise.all(many(20, () => pipeline(app, [WHOLE]))).finally(() => (isDone = true));
+    const replies = Promise.all(sockets.map((socket) => pipelineOn(socket, [WHOLE]))).finally(
+      () => (isDone = true),
+    );
     await turnWhen(() => app.update('BTCUSDT', {}) && isDone);
     expect((await replies).flat()).toEqual(many(20, () => '200'));
     expect(copies.total / 2).toBeLessThan(10);
